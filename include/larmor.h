@@ -1,0 +1,123 @@
+/* Larmor: ensembles of charged particles in strong magnetic fields.
+ * SPDX-License-Identifier: GPL-3.0-or-later
+ *
+ * The library never prints, exits or installs signal handlers, and it keeps no global state.
+ * Only larmor_run needs MPI to be started. Use an object from one thread at a time.
+ */
+#ifndef LARMOR_H
+#define LARMOR_H
+
+#include <mpi.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define LARMOR_VERSION "1.0.0"
+
+/* The values are the command's exit statuses. */
+typedef enum {
+    LARMOR_OK = 0,
+    LARMOR_FAILED = 1,    /* I/O, memory or MPI */
+    LARMOR_BAD_INPUT = 2, /* nothing was written */
+    LARMOR_STOPPED = 75   /* stopped on request; the result is whole and can be resumed */
+} larmor_status;
+
+/* Says why a call did not return LARMOR_OK. Every `error` argument may be NULL. */
+typedef struct {
+    char message[1024];
+} larmor_error;
+
+/* ---- Inputs ---- */
+
+typedef struct larmor_input larmor_input;
+
+/* `settings` is NULL, or a NULL-terminated list of "section.key=value" that add or replace keys. */
+larmor_status larmor_input_from_file(const char *path, const char *const *settings,
+                                     larmor_input **input, larmor_error *error);
+larmor_status larmor_input_from_string(const char *text, const char *const *settings,
+                                       larmor_input **input, larmor_error *error);
+void larmor_input_free(larmor_input *input);
+
+/* Every key and method, as text for people. Release it with free(); NULL if memory ran out. */
+char *larmor_input_help(void);
+
+/* Reads a duration: [D-]H:MM:SS, or a number with s, m, h or d. */
+larmor_status larmor_parse_duration(const char *text, double *seconds, larmor_error *error);
+
+/* ---- Runs ---- */
+
+/* Explains the run that `input` would make on `ranks` ranks. *warnings has one a line.
+ * Release both texts with free(). */
+larmor_status larmor_check(const larmor_input *input, int ranks, char **report, char **warnings,
+                           larmor_error *error);
+
+/* What to do if the output exists: refuse, replace it, or go on from it. */
+typedef enum { LARMOR_CREATE, LARMOR_REPLACE, LARMOR_RESUME } larmor_mode;
+
+/* Later versions may add members at the end. */
+typedef struct {
+    const char *note;    /* a warning or remark, on rank 0 only; otherwise NULL */
+    int64_t step, steps; /* where the run is, and where it ends */
+    double seconds_left; /* an estimate; negative while unknown */
+} larmor_progress;
+
+/* Called on every rank, several times a second. Nonzero on any rank stops the run on all. */
+typedef int (*larmor_callback)(const larmor_progress *progress, void *context);
+
+/* Runs `input` and writes the HDF5 file `output`. Collective: all ranks of `comm` pass the same
+ * arguments and get the same status and message. With `wall_seconds` > 0 it stops in time to
+ * return within that long. `callback` may be NULL. */
+larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *output,
+                         larmor_mode mode, double wall_seconds, larmor_callback callback,
+                         void *context, larmor_error *error);
+
+/* ---- Results ---- */
+
+typedef struct larmor_result larmor_result;
+
+larmor_status larmor_result_open(const char *path, larmor_result **result, larmor_error *error);
+void larmor_result_free(larmor_result *result);
+
+int64_t larmor_result_rows(const larmor_result *result);
+
+/* Copies a dataset that has one value a row, such as "time" or "boris/energy_error/std", into
+ * `values`, which has room for larmor_result_rows() numbers. */
+larmor_status larmor_result_series(const larmor_result *result, const char *name, double *values,
+                                   larmor_error *error);
+
+/* The summary as a table, or as CSV. Release it with free(); NULL if memory ran out. */
+char *larmor_result_summary(const larmor_result *result, int as_csv);
+
+/* ---- Advancing your own particles ---- */
+
+typedef struct larmor_pusher larmor_pusher;
+
+typedef enum {
+    LARMOR_ALIVE = 0,
+    LARMOR_PAST_RADIUS = 1,
+    LARMOR_NOT_FINITE = 2,
+    LARMOR_UNSOLVED = 3,
+    LARMOR_LOST = 4
+} larmor_fate;
+
+/* `name` is a method's. `input` needs only its field and `step`, and may be freed afterwards. */
+larmor_status larmor_pusher_create(const larmor_input *input, const char *name,
+                                   larmor_pusher **pusher, larmor_error *error);
+void larmor_pusher_free(larmor_pusher *pusher);
+
+/* Advances `count` particles by `steps` steps in place. `positions` and `velocities` hold x, y, z
+ * for each particle in turn; `fates` receives one value each and may be NULL.
+ *
+ * A particle that stands at the same index with the values the last call returned goes on with
+ * the bits of an unbroken run, or stays where it ended. Any other starts afresh. */
+larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double *positions,
+                                    double *velocities, int64_t steps, larmor_fate *fates,
+                                    larmor_error *error);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,78 @@
+#include "base/memory.h"
+
+#include "base/files.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+void *pool_take(pool *p, double count, size_t item_size)
+{
+    void *array = p->base ? p->base + (size_t)p->bytes : NULL;
+    p->bytes += ceil(count * (double)item_size / 64) * 64;
+    return array;
+}
+
+bool pool_allocate(pool *p)
+{
+    if (p->bytes > 0x1p60)
+        return false;
+    size_t size = (size_t)p->bytes + 1;
+    void *base = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (base == MAP_FAILED)
+        return false;
+    madvise(base, size, MADV_HUGEPAGE); /* page faults are much of the cost of a short run */
+    *p = (pool){.base = base, .mapped = size};
+    return true;
+}
+
+void pool_free(pool *p)
+{
+    if (p->base)
+        munmap(p->base, p->mapped);
+    *p = (pool){0};
+}
+
+/* The least limit on the way from a control group up to the root. Batch systems set these. */
+static double group_limit(const char *root, const char *group, const char *file)
+{
+    double least = INFINITY;
+    for (int length = (int)strcspn(group, "\n"); length >= 0; length--) {
+        if (!strchr("/\n", group[length]))
+            continue;
+        buffer path = {0}, content = {0};
+        buffer_print(&path, "%s%.*s/%s", root, length, group, file);
+        file_read(buffer_text(&path), &content);
+        double limit = (double)strtoull(buffer_text(&content), NULL, 10);
+        least = limit > 0 ? fmin(least, limit) : least;
+        buffer_free(&path);
+        buffer_free(&content);
+    }
+    return least;
+}
+
+double memory_of_node(void)
+{
+    double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    buffer groups = {0};
+    file_read("/proc/self/cgroup", &groups);
+    const char *v1 = strstr(buffer_text(&groups), ":memory:"),
+               *v2 = strstr(buffer_text(&groups), "0::");
+    if (v1)
+        bytes = fmin(bytes, group_limit("/sys/fs/cgroup/memory", v1 + strlen(":memory:"),
+                                        "memory.limit_in_bytes"));
+    if (v2)
+        bytes = fmin(bytes, group_limit("/sys/fs/cgroup", v2 + strlen("0::"), "memory.max"));
+    buffer_free(&groups);
+    return bytes;
+}
+
+double memory_of_process(void)
+{
+    struct rlimit limit;
+    bool limited = getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
+    return limited ? (double)limit.rlim_cur : INFINITY;
+}

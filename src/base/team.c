@@ -1,0 +1,86 @@
+#include "base/team.h"
+
+static team team_on(MPI_Comm comm)
+{
+    team t = {.comm = comm};
+    MPI_Comm_rank(comm, &t.rank);
+    MPI_Comm_size(comm, &t.size);
+    return t;
+}
+
+team team_join(MPI_Comm comm)
+{
+    MPI_Comm own;
+    MPI_Comm_dup(comm, &own);
+    /* A collective that fails unnoticed would give wrong statistics. */
+    MPI_Comm_set_errhandler(own, MPI_ERRORS_ARE_FATAL);
+    return team_on(own);
+}
+
+team team_of_kind(const team *all, uint64_t kind)
+{
+    if (all->size == 1)
+        return team_alone();
+    MPI_Comm comm;
+    MPI_Comm_split(all->comm, (int)(kind >> 33), all->rank, &comm);
+    return team_on(comm);
+}
+
+team team_of_node(const team *all)
+{
+    if (all->size == 1)
+        return team_alone();
+    MPI_Comm comm;
+    MPI_Comm_split_type(all->comm, MPI_COMM_TYPE_SHARED, all->rank, MPI_INFO_NULL, &comm);
+    return team_on(comm);
+}
+
+void team_leave(team *t)
+{
+    if (t->comm != MPI_COMM_NULL)
+        MPI_Comm_free(&t->comm);
+}
+
+share team_share(const team *t, int64_t total)
+{
+    int64_t each = total / t->size, extra = total % t->size;
+    return (share){.first = each * t->rank + (t->rank < extra ? t->rank : extra),
+                   .count = each + (t->rank < extra),
+                   .total = total};
+}
+
+void team_reduce(const team *t, void *values, int count, MPI_Datatype type, MPI_Op op)
+{
+    if (t->size > 1)
+        MPI_Allreduce(MPI_IN_PLACE, values, count, type, op, t->comm);
+}
+
+void team_broadcast(const team *t, void *bytes, size_t count, int from)
+{
+    if (t->size > 1)
+        MPI_Bcast(bytes, (int)count, MPI_BYTE, from, t->comm);
+}
+
+int team_first(const team *t, int holds)
+{
+    int first = holds ? t->rank : t->size;
+    team_reduce(t, &first, 1, MPI_INT, MPI_MIN);
+    return first;
+}
+
+bool team_all_same(const team *t, uint64_t value)
+{
+    uint64_t both[2] = {value, ~value};
+    team_reduce(t, both, 2, MPI_UINT64_T, MPI_BOR);
+    return (both[0] & both[1]) == 0;
+}
+
+larmor_status team_agree(const team *t, larmor_status status, larmor_error *error)
+{
+    int first = team_first(t, status != LARMOR_OK);
+    if (first == t->size)
+        return status;
+    team_broadcast(t, &status, sizeof status, first);
+    team_broadcast(t, error, sizeof *error, first);
+    return status;
+}

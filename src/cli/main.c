@@ -1,0 +1,172 @@
+/* The larmor command: a client of larmor.h like any other. */
+#include "options.h"
+#include "progress.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+typedef struct {
+    bool mpi;
+    int rank, size;
+} world;
+
+static volatile sig_atomic_t stop_requested;
+
+static void request_stop(int signal_number)
+{
+    (void)signal_number;
+    stop_requested = 1;
+}
+
+static void catch_signals(void)
+{
+    const int stops[] = {SIGUSR1, SIGUSR2, SIGTERM, SIGINT};
+    struct sigaction action = {.sa_handler = request_stop, .sa_flags = SA_RESTART};
+    for (size_t i = 0; i < sizeof stops / sizeof *stops; i++)
+        sigaction(stops[i], &action, NULL);
+    /* A write past a size limit should fail, and a closed log should not end a run. */
+    signal(SIGXFSZ, SIG_IGN);
+    signal(SIGPIPE, SIG_IGN);
+}
+
+static int on_progress(const larmor_progress *progress, void *shown)
+{
+    display_update(shown, progress);
+    return stop_requested;
+}
+
+/* Gives every rank the outcome of the first that failed. */
+static larmor_status agree(const world *w, larmor_status status, larmor_error *error)
+{
+    if (!w->mpi)
+        return status;
+    int first = status == LARMOR_OK ? w->size : w->rank, code = (int)status;
+    MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+    if (first < w->size) {
+        MPI_Bcast(&code, 1, MPI_INT, first, MPI_COMM_WORLD);
+        MPI_Bcast(error, sizeof *error, MPI_BYTE, first, MPI_COMM_WORLD);
+    }
+    return (larmor_status)code;
+}
+
+/* Prints and frees a text from the library. */
+static larmor_status print(char *text, larmor_error *error)
+{
+    bool printed = text && fputs(text, stdout) >= 0 && fflush(stdout) == 0;
+    if (!printed)
+        snprintf(error->message, sizeof error->message, "%s",
+                 text ? "cannot write to standard output" : "out of memory");
+    free(text);
+    return printed ? LARMOR_OK : LARMOR_FAILED;
+}
+
+static larmor_status summarise(const char *path, bool csv, larmor_error *error)
+{
+    larmor_result *result;
+    larmor_status status = larmor_result_open(path, &result, error);
+    if (status == LARMOR_OK)
+        status = print(larmor_result_summary(result, csv), error);
+    larmor_result_free(result);
+    return status;
+}
+
+static larmor_status check(const options *o, const world *w, larmor_error *error)
+{
+    larmor_input *input;
+    char *report = NULL, *warnings = NULL, *rest = NULL;
+    larmor_status status = larmor_input_from_file(o->file, o->settings, &input, error);
+    if (status == LARMOR_OK)
+        status = larmor_check(input, o->ranks ? o->ranks : w->size, &report, &warnings, error);
+    if (status == LARMOR_OK)
+        status = print(report, error);
+    for (char *line = warnings ? strtok_r(warnings, "\n", &rest) : NULL; line;
+         line = strtok_r(NULL, "\n", &rest))
+        fprintf(stderr, "larmor: %s\n", line);
+    free(warnings);
+    larmor_input_free(input);
+    return status;
+}
+
+static larmor_status run(const options *o, const world *w, double began, larmor_error *error)
+{
+    char by_default[4096];
+    const char *slash = strrchr(o->file, '/'), *name = slash ? slash + 1 : o->file,
+               *dot = strrchr(name, '.');
+    snprintf(by_default, sizeof by_default, "%.*s.h5",
+             (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
+    const char *output = o->output ? o->output : by_default;
+
+    larmor_input *input;
+    larmor_status status =
+        agree(w, larmor_input_from_file(o->file, o->settings, &input, error), error);
+    if (status == LARMOR_OK) {
+        display shown = display_create(o->quiet || w->rank > 0);
+        double left = o->wall_seconds - (seconds_now() - began);
+        status = larmor_run(input, MPI_COMM_WORLD, output, o->mode,
+                            o->wall_seconds == 0 ? 0
+                            : left > 1e-9        ? left
+                                                 : 1e-9,
+                            on_progress, &shown, error);
+        display_clear(&shown);
+    }
+    larmor_input_free(input);
+    /* The result is whole by now, so a summary that cannot be shown does not change the status. */
+    larmor_error unshown;
+    if (w->rank == 0 && (status == LARMOR_OK || status == LARMOR_STOPPED) &&
+        summarise(output, false, &unshown) != LARMOR_OK)
+        fprintf(stderr, "larmor: no summary: %s\n", unshown.message);
+    return status;
+}
+
+static larmor_status obey(const options *o, const world *w, double began, larmor_error *error)
+{
+    if (o->command == COMMAND_RUN && !o->help)
+        return run(o, w, began, error);
+    if (w->rank > 0)
+        return LARMOR_OK;
+    if (o->help)
+        options_print_help(o->command);
+    else if (o->version)
+        printf("larmor %s\n", LARMOR_VERSION);
+    else
+        return o->command == COMMAND_CHECK ? check(o, w, error) : summarise(o->file, o->csv, error);
+    return LARMOR_OK;
+}
+
+int main(int argc, char **argv)
+{
+    const double began = seconds_now();
+    options o;
+    larmor_error error = {""};
+    larmor_status status = options_parse(&o, argc, argv, &error);
+    bool running = status == LARMOR_OK && o.command == COMMAND_RUN && !o.help;
+    if (running)
+        catch_signals();
+
+    /* Login nodes may not allow MPI, so the other commands start it only under mpirun. */
+    world w = {.mpi = running || getenv("OMPI_COMM_WORLD_RANK"), .size = 1};
+    if (w.mpi) {
+        MPI_Init(NULL, NULL);
+        MPI_Comm_rank(MPI_COMM_WORLD, &w.rank);
+        MPI_Comm_size(MPI_COMM_WORLD, &w.size);
+    }
+    if (status == LARMOR_OK)
+        status = obey(&o, &w, began, &error);
+    if (status != LARMOR_OK && w.rank == 0)
+        fprintf(stderr, "%s\n", error.message);
+    fflush(stdout);
+    status = agree(&w, status, &error);
+    free(o.settings);
+
+    /* After a failed write, MPI_Finalize and HDF5's exit handler can crash. */
+    if (running && status == LARMOR_FAILED && w.size > 1)
+        MPI_Abort(MPI_COMM_WORLD, LARMOR_FAILED);
+    if (running && status == LARMOR_FAILED)
+        _exit(LARMOR_FAILED);
+    if (w.mpi)
+        MPI_Finalize();
+    return (int)status;
+}

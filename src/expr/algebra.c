@@ -1,0 +1,168 @@
+/* Building formulas. A difference is a sum with -1 times its second term, a quotient a product
+ * with a power -1, and a root a power 1/2, so that later passes have few cases. */
+#include "expr/expr.h"
+
+#include <math.h>
+
+double expr_compute(expr_op op, double a, double b, double c)
+{
+    switch (op) {
+#define CALL(op, name, arity)                                                                      \
+    case op: return name(EXPR_ARGUMENTS_##arity(a, b, c));
+        EXPR_FUNCTIONS(CALL)
+    case OP_ADD: return a + b;
+    case OP_SUB: return a - b;
+    case OP_MUL: return a * b;
+    case OP_DIV: return a / b;
+    case OP_SQRT: return sqrt(a);
+    case OP_ABS: return fabs(a);
+    case OP_FMA: return fma(a, b, c);
+    case OP_FMS: return fma(a, b, -c);
+    case OP_FNMA: return fma(-a, b, c);
+    case OP_IF_POSITIVE: return a > 0 ? b : c;
+    case OP_IF_NOT_NEGATIVE: return a >= 0 ? b : c;
+    default: return a;
+    }
+}
+
+expr expr_constant(expr_graph *graph, double value)
+{
+    return expr_intern(graph, OP_CONSTANT, isnan(value) ? NAN : value, NULL);
+}
+
+expr expr_variable(expr_graph *graph, int number)
+{
+    return expr_intern(graph, OP_VARIABLE, number, NULL);
+}
+
+static double value_of(expr e) { return expr_node_of(e).value; }
+static bool is_integer(double p) { return p == floor(p); }
+static bool is_even(double p) { return fmod(p, 2) == 0; }
+static bool is_negation(expr e) { return expr_has_op(e, OP_MUL) && expr_is(expr_arg(e, 0), -1); }
+
+expr expr_add(expr a, expr b)
+{
+    if (expr_is_constant(a) && expr_is_constant(b))
+        return expr_constant(a.graph, value_of(a) + value_of(b));
+    if (expr_is(a, 0) || expr_is(b, 0))
+        return expr_is(a, 0) ? b : a;
+    return expr_intern(a.graph, OP_ADD, 0, (expr[]){a, b});
+}
+
+expr expr_sub(expr a, expr b) { return expr_add(a, expr_scale(-1, b)); }
+expr expr_shift(double term, expr a) { return expr_add(expr_constant(a.graph, term), a); }
+
+/* The constant factor of a product is always its first argument. */
+expr expr_scale(double factor, expr a)
+{
+    if (expr_is_constant(a))
+        return expr_constant(a.graph, factor * value_of(a));
+    if (expr_has_op(a, OP_MUL) && expr_is_constant(expr_arg(a, 0)) &&
+        isnormal(factor * value_of(expr_arg(a, 0)))) {
+        factor *= value_of(expr_arg(a, 0));
+        a = expr_arg(a, 1);
+    }
+    if (factor == 0 || factor == 1)
+        return factor == 1 ? a : expr_constant(a.graph, 0);
+    return expr_intern(a.graph, OP_MUL, 0, (expr[]){expr_constant(a.graph, factor), a});
+}
+
+expr expr_mul(expr a, expr b)
+{
+    if (expr_is_constant(a) || expr_is_constant(b))
+        return expr_is_constant(a) ? expr_scale(value_of(a), b) : expr_scale(value_of(b), a);
+    if (is_negation(a))
+        return expr_scale(-1, expr_mul(expr_arg(a, 1), b));
+    if (is_negation(b))
+        return expr_scale(-1, expr_mul(a, expr_arg(b, 1)));
+    if (a.id == b.id)
+        return expr_power(a, 2);
+    bool in_order = expr_node_of(a).hash < expr_node_of(b).hash;
+    return expr_intern(a.graph, OP_MUL, 0, (expr[]){in_order ? a : b, in_order ? b : a});
+}
+
+expr expr_div(expr a, expr b)
+{
+    if (expr_is_constant(a) && expr_is_constant(b))
+        return expr_constant(a.graph, value_of(a) / value_of(b));
+    return expr_mul(a, expr_power(b, -1));
+}
+
+expr expr_power(expr base, double exponent)
+{
+    if (expr_is_constant(base)) {
+        double value = value_of(base);
+        return expr_constant(base.graph, exponent == 0.5 ? sqrt(value) : pow(value, exponent));
+    }
+    if (exponent == 0 || exponent == 1)
+        return exponent == 1 ? base : expr_constant(base.graph, 1);
+    expr inner = expr_arg(base, 0);
+    if (expr_has_op(base, OP_ABS) && is_even(exponent))
+        return expr_power(inner, exponent);
+    double first = value_of(base), both = first * exponent;
+    if (expr_has_op(base, OP_POWER) && fabs(both) < 0x1p53) {
+        /* (u^p)^q = u^(pq) unless the two differ for negative u. */
+        if (expr_node_of(inner).never_negative || (is_integer(first) && is_integer(exponent)) ||
+            (!is_integer(first) && !is_integer(both)))
+            return expr_power(inner, both);
+        if (is_even(first))
+            return expr_power(expr_call(OP_ABS, &inner), both);
+    }
+    return expr_intern(base.graph, OP_POWER, exponent, &base);
+}
+
+/* `first` where gap > 0, `second` where gap <= 0, and NaN if either is. */
+static expr choose(expr gap, expr first, expr second)
+{
+    expr otherwise = expr_if_not_negative(expr_scale(-1, gap), second, expr_add(first, second));
+    return expr_if_positive(gap, first, otherwise);
+}
+
+expr expr_min(expr a, expr b) { return choose(expr_sub(b, a), a, b); }
+expr expr_max(expr a, expr b) { return choose(expr_sub(a, b), a, b); }
+
+expr expr_if_positive(expr test, expr then, expr otherwise)
+{
+    return expr_call(OP_IF_POSITIVE, (expr[]){test, then, otherwise});
+}
+
+expr expr_if_not_negative(expr test, expr then, expr otherwise)
+{
+    return expr_call(OP_IF_NOT_NEGATIVE, (expr[]){test, then, otherwise});
+}
+
+expr expr_call(expr_op op, const expr *args)
+{
+    if (op == OP_IF_POSITIVE || op == OP_IF_NOT_NEGATIVE) {
+        if (expr_is_constant(args[0]))
+            return args[(int)expr_compute(op, value_of(args[0]), 1, 2)];
+        if (args[1].id == args[2].id)
+            return args[1];
+    }
+    if (op == OP_POW && expr_is_constant(args[1]) && isfinite(value_of(args[1])))
+        return expr_power(args[0], value_of(args[1]));
+    if (op == OP_SQRT)
+        return expr_power(args[0], 0.5);
+    if (op == OP_ABS && expr_node_of(args[0]).never_negative)
+        return args[0];
+    double values[3] = {0};
+    for (int i = 0; i < expr_ops[op].arity; i++) {
+        if (!expr_is_constant(args[i]))
+            return expr_intern(args[0].graph, op, 0, args);
+        values[i] = value_of(args[i]);
+    }
+    return expr_constant(args[0].graph, expr_compute(op, values[0], values[1], values[2]));
+}
+
+expr expr_rebuild(expr node, const expr *args)
+{
+    expr_op op = expr_node_of(node).op;
+    switch (op) {
+    case OP_CONSTANT:
+    case OP_VARIABLE: return node;
+    case OP_ADD: return expr_add(args[0], args[1]);
+    case OP_MUL: return expr_mul(args[0], args[1]);
+    case OP_POWER: return expr_power(args[0], value_of(node));
+    default: return expr_call(op, args);
+    }
+}

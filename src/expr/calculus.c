@@ -1,0 +1,171 @@
+/* Derivatives, substitution and Taylor remainders. */
+#include "expr/expr.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* The derivative of `f` by its argument number `which`. */
+static expr partial(expr f, int which)
+{
+    expr u = expr_arg(f, 0), w = expr_arg(f, 1), minus_u = expr_scale(-1, u);
+    expr_node node = expr_node_of(f);
+    switch (node.op) {
+    case OP_ADD: return expr_constant(f.graph, 1);
+    case OP_MUL: return which ? u : w;
+    case OP_POWER: return expr_scale(node.value, expr_power(u, node.value - 1));
+    case OP_ABS: {
+        expr one = expr_constant(f.graph, 1), zero = expr_constant(f.graph, 0);
+        return expr_if_positive(u, one, expr_if_positive(minus_u, expr_scale(-1, one), zero));
+    }
+    case OP_EXP: return f;
+    case OP_LOG: return expr_power(u, -1);
+    case OP_SIN: return expr_call(OP_COS, &u);
+    case OP_COS: return expr_scale(-1, expr_call(OP_SIN, &u));
+    case OP_TAN: return expr_shift(1, expr_power(f, 2));
+    case OP_ASIN:
+    case OP_ACOS:
+        return expr_scale(node.op == OP_ASIN ? 1 : -1,
+                          expr_power(expr_mul(expr_shift(1, u), expr_shift(1, minus_u)), -0.5));
+    case OP_ATAN: return expr_power(expr_shift(1, expr_power(u, 2)), -1);
+    case OP_SINH: return expr_call(OP_COSH, &u);
+    case OP_COSH: return expr_call(OP_SINH, &u);
+    case OP_TANH: return expr_shift(1, expr_scale(-1, expr_power(f, 2)));
+    case OP_ATAN2:
+        return expr_div(which ? minus_u : w, expr_add(expr_power(u, 2), expr_power(w, 2)));
+    case OP_POW:
+        return which ? expr_mul(f, expr_call(OP_LOG, &u))
+                     : expr_mul(w, expr_call(OP_POW, (expr[]){u, expr_shift(-1, w)}));
+    default: return expr_constant(f.graph, NAN); /* a missing rule must not pass for zero */
+    }
+}
+
+static bool is_choice(expr e)
+{
+    return expr_has_op(e, OP_IF_POSITIVE) || expr_has_op(e, OP_IF_NOT_NEGATIVE);
+}
+
+/* outer * inner. Where min or max make `inner` zero the product is zero even if `outer` is
+ * infinite, as in the flat part of sqrt(max(0, x)). */
+static expr chain(expr outer, expr inner)
+{
+    expr product = expr_mul(outer, inner), zero = expr_constant(outer.graph, 0);
+    if (!is_choice(inner) || expr_is_constant(outer))
+        return product;
+    return expr_if_not_negative(expr_scale(-1, expr_call(OP_ABS, &inner)), zero, product);
+}
+
+static expr derivative_rule(expr f, const expr *derivatives, void *variable)
+{
+    expr_node node = expr_node_of(f);
+    if (node.op == OP_VARIABLE)
+        return expr_constant(f.graph, node.value == *(int *)variable);
+    if (is_choice(f))
+        return expr_call(node.op, (expr[]){expr_arg(f, 0), derivatives[1], derivatives[2]});
+    expr sum = expr_constant(f.graph, 0);
+    for (int i = 0; i < expr_ops[node.op].arity; i++)
+        if (!expr_is(derivatives[i], 0))
+            sum = expr_add(sum, chain(partial(f, i), derivatives[i]));
+    return sum;
+}
+
+void expr_differentiate(expr *roots, int count, int variable)
+{
+    expr_map(roots, count, derivative_rule, &variable);
+}
+
+typedef struct {
+    int first, count;
+    const expr *values;
+} substitution;
+
+static expr substitution_rule(expr f, const expr *args, void *context)
+{
+    const substitution *s = context;
+    int i = expr_has_op(f, OP_VARIABLE) ? (int)expr_node_of(f).value - s->first : -1;
+    return i >= 0 && i < s->count ? s->values[i] : expr_rebuild(f, args);
+}
+
+void expr_substitute(expr *roots, int count, int first, int variables, const expr *values)
+{
+    expr_map(roots, count, substitution_rule, &(substitution){first, variables, values});
+}
+
+/* Above this degree a remainder has more terms than f(x + d) itself. */
+enum { LOW_DEGREE = 4 };
+
+/* Keeps the terms of a sum that are (or are not) polynomials of low degree. */
+static expr part_rule(expr f, const expr *parts, void *keep_low)
+{
+    bool low = expr_node_of(f).degree <= LOW_DEGREE;
+    if (!low && expr_has_op(f, OP_ADD))
+        return expr_add(parts[0], parts[1]);
+    if (!low && expr_has_op(f, OP_MUL) && expr_is_constant(expr_arg(f, 0)))
+        return expr_mul(expr_arg(f, 0), parts[1]);
+    return low == *(bool *)keep_low ? f : expr_constant(f.graph, 0);
+}
+
+/* f(x + d) = value + linear + rest */
+typedef struct {
+    expr value, linear, rest;
+} expansion;
+
+static expansion expansion_product(expansion a, expansion b)
+{
+    expr both = expr_mul(expr_add(a.linear, a.rest), expr_add(b.linear, b.rest));
+    return (expansion){
+        .value = expr_mul(a.value, b.value),
+        .linear = expr_add(expr_mul(a.value, b.linear), expr_mul(a.linear, b.value)),
+        .rest = expr_add(expr_add(both, expr_mul(a.value, b.rest)), expr_mul(a.rest, b.value))};
+}
+
+typedef struct {
+    const expr *d;
+    int32_t *linear; /* by node */
+} remainder_pass;
+
+/* The remainder of a polynomial, built up without subtracting large terms. */
+static expr remainder_rule(expr f, const expr *rests, void *context)
+{
+    remainder_pass *pass = context;
+    expr_node node = expr_node_of(f);
+    expr zero = expr_constant(f.graph, 0);
+    expansion a = {expr_arg(f, 0), {f.graph, pass->linear[node.arg[0]]}, rests[0]};
+    expansion b = {expr_arg(f, 1), {f.graph, pass->linear[node.arg[1]]}, rests[1]};
+    expansion result = {f, zero, zero};
+    if (node.op == OP_VARIABLE)
+        result.linear = pass->d[(int)node.value];
+    else if (node.op == OP_ADD)
+        result = (expansion){f, expr_add(a.linear, b.linear), expr_add(a.rest, b.rest)};
+    else if (node.op == OP_MUL)
+        result = expansion_product(a, b);
+    else if (node.op == OP_POWER) {
+        result = a;
+        for (int i = 1; i < (int)node.value; i++)
+            result = expansion_product(result, a);
+    }
+    pass->linear[f.id] = result.linear.id;
+    return result.rest;
+}
+
+expr expr_taylor_remainder(expr f, const expr d[3])
+{
+    expr low = f, other = f;
+    expr_map(&low, 1, part_rule, &(bool){true});
+    expr_map(&other, 1, part_rule, &(bool){false});
+
+    remainder_pass pass = {d, expr_scratch(f.graph, f.graph->count, sizeof *pass.linear)};
+    if (pass.linear)
+        expr_map(&low, 1, remainder_rule, &pass);
+    free(pass.linear);
+
+    expr moved = other, ahead[3];
+    for (int i = 0; i < 3; i++)
+        ahead[i] = expr_add(expr_variable(f.graph, i), d[i]);
+    expr_substitute(&moved, 1, 0, 3, ahead);
+    for (int i = 0; i < 3; i++) {
+        expr slope = other;
+        expr_differentiate(&slope, 1, i);
+        moved = expr_sub(moved, expr_mul(slope, d[i]));
+    }
+    return expr_add(low, moved);
+}

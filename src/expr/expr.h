@@ -1,0 +1,142 @@
+/* Formulas, as nodes of a graph in which equal subexpressions are one node.
+ *
+ * Building never fails on the spot: a graph that is full or out of memory sets `failure` and
+ * yields zeros from then on. Ask expr_graph_status before trusting a result.
+ */
+#pragma once
+
+#include "base/buffer.h"
+
+enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
+
+/* Functions that libm and SLEEF have under the same name: operation, name, arguments. */
+#define EXPR_FUNCTIONS(F)                                                                          \
+    F(OP_EXP, exp, 1)                                                                              \
+    F(OP_LOG, log, 1)                                                                              \
+    F(OP_SIN, sin, 1)                                                                              \
+    F(OP_COS, cos, 1)                                                                              \
+    F(OP_TAN, tan, 1)                                                                              \
+    F(OP_ASIN, asin, 1)                                                                            \
+    F(OP_ACOS, acos, 1)                                                                            \
+    F(OP_ATAN, atan, 1)                                                                            \
+    F(OP_SINH, sinh, 1)                                                                            \
+    F(OP_COSH, cosh, 1)                                                                            \
+    F(OP_TANH, tanh, 1)                                                                            \
+    F(OP_ATAN2, atan2, 2)                                                                          \
+    F(OP_POW, pow, 2)
+
+/* Arithmetic that kernel/vector.h does in registers, as real_NAME. */
+#define EXPR_ARITHMETIC(F)                                                                         \
+    F(OP_ADD, add, 2)                                                                              \
+    F(OP_MUL, mul, 2)                                                                              \
+    F(OP_ABS, abs, 1)                                                                              \
+    F(OP_IF_POSITIVE, if_positive, 3)                                                              \
+    F(OP_IF_NOT_NEGATIVE, if_not_negative, 3)                                                      \
+    F(OP_SUB, sub, 2)                                                                              \
+    F(OP_DIV, div, 2)                                                                              \
+    F(OP_SQRT, sqrt, 1)                                                                            \
+    F(OP_FMA, fma, 3)                                                                              \
+    F(OP_FMS, fms, 3)                                                                              \
+    F(OP_FNMA, fnma, 3)                                                                            \
+    F(OP_COPY, copy, 1)
+#define EXPR_ARGUMENTS_1(a, b, c) a
+#define EXPR_ARGUMENTS_2(a, b, c) a, b
+#define EXPR_ARGUMENTS_3(a, b, c) a, b, c
+
+#define EXPR_ENUMERATE(op, name, arity) op,
+typedef enum {
+    OP_CONSTANT,
+    OP_VARIABLE,
+    OP_POWER, /* with a constant exponent */
+    EXPR_ARITHMETIC(EXPR_ENUMERATE) EXPR_FUNCTIONS(EXPR_ENUMERATE) OP_COUNT,
+    OP_FIRST_FUNCTION = OP_COPY + 1
+} expr_op;
+
+typedef struct {
+    const char *name;
+    int arity;
+} expr_op_info;
+extern const expr_op_info expr_ops[OP_COUNT];
+
+typedef struct {
+    double value;  /* a constant, a variable's number, or a power's exponent */
+    uint64_t hash; /* of the structure: it does not depend on what else the graph holds */
+    int32_t arg[3];
+    uint16_t degree; /* as a polynomial, at most EXPR_NOT_POLYNOMIAL */
+    uint8_t op;
+    bool never_negative;
+} expr_node;
+
+typedef struct {
+    expr_node *nodes; /* node 0 is the constant 0 */
+    size_t count, capacity;
+    int32_t *table; /* open addressing by hash; 0 is an empty place */
+    size_t table_size;
+    larmor_status failure;
+} expr_graph;
+
+typedef struct {
+    expr_graph *graph;
+    int32_t id;
+} expr;
+
+/* graph.c */
+expr_graph *expr_graph_create(void);
+expr_graph *expr_graph_copy(const expr_graph *from);
+void expr_graph_free(expr_graph *graph);
+larmor_status expr_graph_status(const expr_graph *graph, larmor_error *error);
+/* Zeroed memory for a pass over the graph; NULL marks the graph as failed. */
+void *expr_scratch(expr_graph *graph, size_t count, size_t size);
+/* The node exactly as given, not simplified. */
+expr expr_intern(expr_graph *graph, expr_op op, double value, const expr *args);
+/* The nodes under `roots`, each after its arguments. The caller frees the list. */
+int32_t *expr_walk(const expr *roots, int root_count, size_t *count);
+/* Replaces each root by rule(node, results for its arguments), applied from the leaves up. */
+typedef expr (*expr_rule)(expr node, const expr *args, void *context);
+void expr_map(expr *roots, int root_count, expr_rule rule, void *context);
+
+static inline expr_node expr_node_of(expr e) { return e.graph->nodes[e.id]; }
+static inline expr expr_arg(expr e, int i) { return (expr){e.graph, expr_node_of(e).arg[i]}; }
+static inline bool expr_has_op(expr e, expr_op op) { return expr_node_of(e).op == op; }
+static inline bool expr_is_constant(expr e) { return expr_has_op(e, OP_CONSTANT); }
+static inline bool expr_is(expr e, double value)
+{
+    return expr_is_constant(e) && expr_node_of(e).value == value;
+}
+
+/* algebra.c: these fold constants, and simplify where the value stays the same. */
+double expr_compute(expr_op op, double a, double b, double c);
+expr expr_constant(expr_graph *graph, double value);
+expr expr_variable(expr_graph *graph, int number);
+expr expr_add(expr a, expr b);
+expr expr_sub(expr a, expr b);
+expr expr_mul(expr a, expr b);
+expr expr_scale(double factor, expr a);
+expr expr_shift(double term, expr a);
+expr expr_div(expr a, expr b); /* a times 1/b, which derivatives share */
+expr expr_power(expr base, double exponent);
+expr expr_min(expr a, expr b);
+expr expr_max(expr a, expr b);
+expr expr_if_positive(expr test, expr then, expr otherwise);
+expr expr_if_not_negative(expr test, expr then, expr otherwise);
+expr expr_call(expr_op op, const expr *args);
+expr expr_rebuild(expr node, const expr *args);
+
+/* calculus.c */
+void expr_differentiate(expr *roots, int count, int variable);
+/* Variables `first` to `first + variables - 1` become `values`. */
+void expr_substitute(expr *roots, int count, int first, int variables, const expr *values);
+/* f(x + d) - f'(x) d, up to a function of x alone, where x is variables 0 to 2. */
+expr expr_taylor_remainder(expr f, const expr d[3]);
+
+/* evaluate.c: NaN if the graph has failed. */
+double expr_evaluate(expr formula, const double *variables);
+
+/* horner.c: collects like terms, folds constant factors and nests common ones. */
+void expr_horner(expr *roots, int count);
+
+/* lower.c: leaves only what a kernel computes directly, with multiply-adds fused. */
+void expr_lower(expr *roots, int count);
+
+/* print.c: the formula in x, y and z, or its size if it is too long to read. */
+void expr_print(buffer *to, expr e);

@@ -1,0 +1,172 @@
+#include "expr/program.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void section_set(section *s, int first_variable, int count, const expr *values)
+{
+    for (int i = 0; i < count; i++) {
+        s->variables[s->count] = first_variable + i;
+        s->values[s->count++] = values[i];
+    }
+}
+
+/* Until slots are given out, the result of instruction i is called first_temporary + i. */
+typedef struct {
+    program *p;
+    expr_graph *graph;
+    int32_t *name; /* by node: 1 + its slot or temporary, or 0 */
+    int32_t first_temporary;
+} builder;
+
+static int32_t append(builder *b, instruction step)
+{
+    program *p = b->p;
+    instruction *code = array_grow(p->code, &p->capacity, p->length + 1, sizeof *code);
+    if (!code) {
+        b->graph->failure = LARMOR_FAILED;
+        return 0;
+    }
+    p->code = code;
+    if (step.to < 0)
+        step.to = b->first_temporary + (int32_t)p->length;
+    code[p->length++] = step;
+    return step.to;
+}
+
+static void name_leaves(builder *b, const expr *roots, int count)
+{
+    size_t nodes;
+    int32_t *order = expr_walk(roots, count, &nodes);
+    program *p = b->p;
+    p->constants = expr_scratch(b->graph, nodes, sizeof *p->constants);
+    for (size_t i = 0; p->constants && i < nodes; i++) {
+        expr_node node = b->graph->nodes[order[i]];
+        if (node.op == OP_VARIABLE)
+            b->name[order[i]] = 1 + (int32_t)node.value;
+        else if (node.op == OP_CONSTANT) {
+            p->constants[p->constant_count++] = node.value;
+            b->name[order[i]] = p->variable_count + p->constant_count;
+        }
+    }
+    b->first_temporary = p->variable_count + p->constant_count;
+    free(order);
+}
+
+static void add_section(builder *b, const section *s, const expr *values)
+{
+    /* What earlier sections computed is gone, unless this one repeats the last. */
+    for (size_t id = 0; !s->repeats && id < b->graph->count; id++)
+        if (b->name[id] > b->first_temporary)
+            b->name[id] = 0;
+    size_t nodes = 0;
+    int32_t *order = s->count ? expr_walk(values, s->count, &nodes) : NULL;
+    for (size_t i = 0; i < nodes; i++) {
+        expr_node node = b->graph->nodes[order[i]];
+        if (b->name[order[i]])
+            continue;
+        instruction step = {.op = node.op, .to = -1};
+        for (int k = 0; k < expr_ops[node.op].arity; k++)
+            step.from[k] = b->name[node.arg[k]] - 1;
+        b->name[order[i]] = 1 + append(b, step);
+    }
+    free(order);
+
+    int32_t sources[SECTION_MAX_OUTPUTS];
+    for (int i = 0; i < s->count; i++) {
+        sources[i] = b->name[values[i].id] - 1;
+        for (int earlier = 0; earlier < i; earlier++)
+            if (sources[i] == s->variables[earlier])
+                sources[i] =
+                    append(b, (instruction){.op = OP_COPY, .to = -1, .from = {sources[i]}});
+    }
+    for (int i = 0; i < s->count; i++)
+        append(b, (instruction){.op = OP_COPY, .to = s->variables[i], .from = {sources[i]}});
+}
+
+/* A value that a repeating section takes over must outlast the whole of it. */
+static void find_last_uses(const builder *b)
+{
+    program *p = b->p;
+    for (int s = 0; s < p->sections; s++)
+        for (size_t i = p->start[s]; i < p->start[s + 1]; i++) {
+            if (p->code[i].to < b->first_temporary)
+                p->code[i].last_use = INT32_MAX;
+            for (int k = 0; k < 3; k++) {
+                int32_t source = p->code[i].from[k] - b->first_temporary;
+                if (source >= 0)
+                    p->code[source].last_use =
+                        (size_t)source < p->start[s] ? INT32_MAX : (int32_t)i;
+            }
+        }
+}
+
+/* Reuses the slots of values that are no longer needed, to stay in the cache. */
+static void give_out_slots(const builder *b)
+{
+    program *p = b->p;
+    int32_t *unused = expr_scratch(b->graph, p->length, sizeof *unused);
+    size_t unused_count = 0;
+    p->slot_count = b->first_temporary;
+    for (size_t i = 0; unused && i < p->length; i++) {
+        instruction *step = &p->code[i], before = *step;
+        if (step->to >= b->first_temporary)
+            step->to = unused_count ? unused[--unused_count] : p->slot_count++;
+        for (int k = 0; k < 3; k++) {
+            if (before.from[k] < b->first_temporary)
+                continue;
+            const instruction *source = &p->code[before.from[k] - b->first_temporary];
+            step->from[k] = source->to;
+            bool seen = (k > 0 && before.from[k] == before.from[0]) ||
+                        (k > 1 && before.from[k] == before.from[1]);
+            if (source->last_use == (int32_t)i && !seen)
+                unused[unused_count++] = source->to;
+        }
+    }
+    free(unused);
+}
+
+larmor_status program_build(program *p, int variable_count, const section *sections, int count,
+                            larmor_error *error)
+{
+    *p = (program){.variable_count = variable_count, .sections = count};
+    expr values[PROGRAM_MAX_SECTIONS * SECTION_MAX_OUTPUTS];
+    int total = 0;
+    for (int s = 0; s < count; s++)
+        for (int i = 0; i < sections[s].count; i++)
+            values[total++] = sections[s].values[i];
+    expr_lower(values, total);
+
+    builder b = {.p = p, .graph = sections[0].values[0].graph};
+    b.name = expr_scratch(b.graph, b.graph->count, sizeof *b.name);
+    if (b.name) {
+        name_leaves(&b, values, total);
+        for (int s = 0, first = 0; s < count; first += sections[s++].count) {
+            add_section(&b, &sections[s], values + first);
+            p->start[s + 1] = p->length;
+        }
+    }
+    if (!b.graph->failure) {
+        find_last_uses(&b);
+        give_out_slots(&b);
+    }
+    free(b.name);
+    return expr_graph_status(b.graph, error);
+}
+
+void program_free(program *p)
+{
+    free(p->code);
+    free(p->constants);
+    *p = (program){0};
+}
+
+void program_evaluate(const program *p, int section_number, double *slots)
+{
+    memcpy(slots + p->variable_count, p->constants, (size_t)p->constant_count * sizeof *slots);
+    for (size_t i = p->start[section_number]; i < p->start[section_number + 1]; i++) {
+        const instruction *step = &p->code[i];
+        slots[step->to] = expr_compute((expr_op)step->op, slots[step->from[0]],
+                                       slots[step->from[1]], slots[step->from[2]]);
+    }
+}

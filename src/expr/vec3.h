@@ -1,0 +1,74 @@
+/* Vectors of formulas, so that integrators read like their equations. Sums are written as
+ * `sum + product`, which becomes one multiply-add; constant zeros drop out. */
+#pragma once
+
+#include "expr/expr.h"
+
+typedef struct {
+    expr c[3];
+} vec3;
+
+typedef struct {
+    vec3 row[3];
+} mat3;
+
+#define VEC3_OF(i, component)                                                                      \
+    vec3 result;                                                                                   \
+    for (int i = 0; (i) < 3; (i)++)                                                                \
+        result.c[i] = (component);                                                                 \
+    return result
+
+static inline vec3 vec3_constant(expr_graph *graph, const double value[3])
+{
+    VEC3_OF(i, expr_constant(graph, value[i]));
+}
+
+static inline vec3 vec3_zero(expr_graph *graph) { VEC3_OF(i, expr_constant(graph, 0)); }
+
+static inline vec3 vec3_variable(expr_graph *graph, int first)
+{
+    VEC3_OF(i, expr_variable(graph, first + i));
+}
+
+static inline bool vec3_is_zero(vec3 a)
+{
+    return expr_is(a.c[0], 0) && expr_is(a.c[1], 0) && expr_is(a.c[2], 0);
+}
+
+/* `f` with the three variables from `first` on replaced by `value`. */
+static inline vec3 vec3_with(vec3 f, int first, vec3 value)
+{
+    expr_substitute(f.c, 3, first, 3, value.c);
+    return f;
+}
+
+static inline vec3 add(vec3 a, vec3 b) { VEC3_OF(i, expr_add(a.c[i], b.c[i])); }
+static inline vec3 sub(vec3 a, vec3 b) { VEC3_OF(i, expr_sub(a.c[i], b.c[i])); }
+static inline vec3 scale(double factor, vec3 a) { VEC3_OF(i, expr_scale(factor, a.c[i])); }
+static inline vec3 times(expr factor, vec3 a) { VEC3_OF(i, expr_mul(factor, a.c[i])); }
+
+/* sum + a . b */
+static inline expr add_dot(expr sum, vec3 a, vec3 b)
+{
+    for (int i = 0; i < 3; i++)
+        sum = expr_add(sum, expr_mul(a.c[i], b.c[i]));
+    return sum;
+}
+
+static inline expr dot(vec3 a, vec3 b) { return add_dot(expr_constant(a.c[0].graph, 0), a, b); }
+
+/* sum + a x b */
+static inline vec3 add_cross(vec3 sum, vec3 a, vec3 b)
+{
+    VEC3_OF(i, expr_sub(expr_add(sum.c[i], expr_mul(a.c[(i + 1) % 3], b.c[(i + 2) % 3])),
+                        expr_mul(a.c[(i + 2) % 3], b.c[(i + 1) % 3])));
+}
+
+static inline vec3 cross(vec3 a, vec3 b) { return add_cross(vec3_zero(a.c[0].graph), a, b); }
+static inline vec3 apply(const mat3 *m, vec3 a) { VEC3_OF(i, dot(m->row[i], a)); }
+
+/* numerator / a, as one division. */
+static inline expr quotient(double numerator, expr a)
+{
+    return expr_call(OP_DIV, (expr[]){expr_constant(a.graph, numerator), a});
+}

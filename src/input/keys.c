@@ -1,0 +1,146 @@
+#include "input/keys.h"
+
+#include "base/hash.h"
+#include "input/suggest.h"
+
+#include <strings.h>
+
+#define KEY_AS(in, key, member, of_kind)                                                           \
+    .section = #in, .name = #key, .offset = offsetof(larmor_input, member), .kind = KIND_##of_kind
+#define KEY(in, key, of_kind) KEY_AS(in, key, key, of_kind)
+
+const char *const key_sections[] = {"constants", "field", "ensemble", "run", "output", NULL};
+
+const key_row key_table[KEY_COUNT] = {
+    [KEY_B0] = {KEY(field, B0, VECTOR), .fallback = "0, 0, 0",
+                .help = "the uniform field is B0/epsilon"},
+    [KEY_EPSILON] = {KEY(field, epsilon, NUMBER), .range = POSITIVE, .fallback = "1",
+                     .help = "see B0"},
+    [KEY_A1] = {KEY(field, A1, FIELD), .help = "vector potential of the rest of B"},
+    [KEY_B1] = {KEY(field, B1, FIELD), .help = "the rest of B, in place of A1"},
+    [KEY_PHI] = {KEY(field, phi, FORMULA), .help = "electric potential"},
+    [KEY_E] = {KEY(field, E, FIELD), .help = "electric field, in place of phi"},
+
+    [KEY_POSITION] = {KEY(ensemble, position, VECTOR), .help = "centre of the starting positions"},
+    [KEY_VELOCITY] = {KEY(ensemble, velocity, VECTOR), .help = "centre of the starting velocities"},
+    [KEY_PARTICLES] = {KEY(ensemble, particles, COUNT), .range = POSITIVE, .fallback = "1",
+                       .help = "how many"},
+    [KEY_PERTURBATION] = {KEY_AS(ensemble, perturbation, gaussian, CHOICE),
+                          .choices = {"uniform", "gaussian"}, .fallback = "uniform",
+                          .help = "uniform (within the spread) or gaussian"},
+    [KEY_POSITION_SPREAD] = {KEY(ensemble, position_spread, SPREAD), .range = NOT_NEGATIVE,
+                             .fallback = "0", .help = "one number or three"},
+    [KEY_VELOCITY_SPREAD] = {KEY(ensemble, velocity_spread, SPREAD), .range = NOT_NEGATIVE,
+                             .fallback = "0", .help = "one number or three"},
+    [KEY_SEED] = {KEY(ensemble, seed, SEED), .fallback = "0", .help = "any 64-bit number"},
+    [KEY_GENERATOR] = {KEY(ensemble, generator, GENERATOR), .fallback = "mt19937",
+                       .help = "a GSL generator's name"},
+    [KEY_FIRST_PARTICLE] = {KEY(ensemble, first_particle, COUNT), .range = NOT_NEGATIVE,
+                            .fallback = "0", .help = "replays part of a larger ensemble"},
+    /* The file may move: a resumed run compares the starting values themselves. */
+    [KEY_FILE] = {KEY(ensemble, file, PATH), .may_change = true,
+                  .help = "starting values from a CSV table or a result"},
+    [KEY_CHARGE_TO_MASS] = {KEY(ensemble, charge_to_mass, NUMBER), .fallback = "1",
+                            .help = "multiplies B and E"},
+
+    [KEY_METHODS] = {KEY(run, methods, METHODS), .fallback = "filtered",
+                     .help = "a list, see below"},
+    [KEY_STEP] = {KEY(run, step, NUMBER), .range = POSITIVE,
+                  .help = "give two of step, end_time and steps"},
+    [KEY_END_TIME] = {KEY(run, end_time, NUMBER), .range = POSITIVE, .may_change = true,
+                      .help = "rounded to a whole number of steps"},
+    [KEY_STEPS] = {KEY(run, steps, COUNT), .range = POSITIVE, .may_change = true,
+                   .help = "how many steps"},
+    [KEY_START_AT_GUIDING_CENTRE] = {KEY(run, start_at_guiding_centre, FLAG), .fallback = "yes",
+                                     .help = "whether -modified also shifts the position"},
+    [KEY_TOLERANCE] = {KEY(run, tolerance, NUMBER), .range = POSITIVE, .fallback = "1e-12",
+                       .help = "relative, of the reference method"},
+    [KEY_BLOWUP_RADIUS] = {KEY(run, blowup_radius, NUMBER), .range = POSITIVE_OR_INF,
+                           .fallback = "inf", .help = "a particle beyond it has blown up"},
+    [KEY_LOST_WHEN] = {KEY(run, lost_when, CONDITION), .fallback = "never",
+                       .help = "a wall, such as z^2 > 4 or x < 0"},
+
+    [KEY_SAMPLES] = {KEY(output, samples, COUNT), .range = POSITIVE, .fallback = "200",
+                     .may_change = true, .help = "rows after row 0"},
+    [KEY_SPACING] = {KEY_AS(output, spacing, log_spacing, CHOICE), .choices = {"linear", "log"},
+                     .fallback = "linear", .may_change = true, .help = "linear or log"},
+    [KEY_PROBE_EVERY] = {KEY(output, probe_every, COUNT), .range = POSITIVE, .fallback = "97",
+                         .may_change = true, .help = "steps between probes for window_*"},
+    [KEY_TRACKS] = {KEY(output, tracks, COUNT), .range = NOT_NEGATIVE, .fallback = "1",
+                    .help = "particles whose state is kept at every row"},
+    [KEY_CHECKPOINT_EVERY] = {KEY(output, checkpoint_every, DURATION), .fallback = "10m",
+                              .may_change = true, .help = "time between writes of the result"},
+};
+
+const char *input_key_section(input_key key) { return key_table[key].section; }
+const char *input_key_name(input_key key) { return key_table[key].name; }
+
+larmor_status key_find(const ini_entry *entry, input_key *key, larmor_error *error)
+{
+    suggestion s = {.typed = entry->key};
+    for (*key = 0; *key < KEY_COUNT; ++*key) {
+        const key_row *row = &key_table[*key];
+        bool here = strcmp(row->section, entry->section) == 0;
+        if (strcasecmp(row->name, entry->key) == 0)
+            return here ? LARMOR_OK
+                        : REFUSE_AT(entry->key_place, error,
+                                    "unknown key '%s' in [%s]; it belongs in [%s]", entry->key,
+                                    entry->section, row->section);
+        if (here)
+            suggestion_offer(&s, row->name);
+    }
+    return REFUSE_AT(entry->key_place, error, "unknown key '%.60s' in [%s]%s", entry->key,
+                     entry->section,
+                     s.best ? suggestion_advice(&s).text
+                            : "; names of your own go under [constants], and 'larmor run --help' "
+                              "lists the keys");
+}
+
+void input_describe_keys(buffer *to)
+{
+    buffer_print(to, "  [constants]\n    %-24s a formula for use further down\n", "any name");
+    for (const key_row *row = key_table; row < key_table + KEY_COUNT; row++) {
+        if (row == key_table || strcmp(row->section, row[-1].section) != 0)
+            buffer_print(to, "  [%s]\n", row->section);
+        buffer_print(to, "    %-24s %s", row->name, row->help);
+        if (row->fallback)
+            buffer_print(to, " [%s]", row->fallback);
+        buffer_print(to, "\n");
+    }
+}
+
+/* Depends on what a value means, not on how it was typed. */
+static uint64_t fingerprint(const larmor_input *input, const key_row *key)
+{
+    const void *value = (const char *)input + key->offset;
+    uint64_t hash = 0;
+    switch (key->kind) {
+    case KIND_VECTOR:
+    case KIND_SPREAD: return hash_bytes(0, value, 3 * sizeof(double));
+    case KIND_FORMULA:
+    case KIND_CONDITION:
+    case KIND_FIELD:
+        for (int i = 0; i < (key->kind == KIND_FIELD ? 3 : 1); i++)
+            hash = hash_join(hash, expr_node_of(((const expr *)value)[i]).hash);
+        return hash;
+    case KIND_METHODS:
+        for (int i = 0; i < input->methods.count; i++)
+            hash |= (uint64_t)1 << input->methods.rows[i];
+        return hash;
+    case KIND_CHOICE:
+    case KIND_FLAG:
+    case KIND_GENERATOR: return hash_bytes(0, value, sizeof(int));
+    default: return hash_bytes(0, value, sizeof(uint64_t));
+    }
+}
+
+input_key input_first_difference(const larmor_input *earlier, const larmor_input *later)
+{
+    if (input_has(earlier, KEY_FILE) != input_has(later, KEY_FILE))
+        return KEY_FILE;
+    for (input_key key = 0; key < KEY_COUNT; key++)
+        if (!key_table[key].may_change &&
+            fingerprint(earlier, &key_table[key]) != fingerprint(later, &key_table[key]))
+            return key;
+    return KEY_COUNT;
+}

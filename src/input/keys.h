@@ -1,0 +1,45 @@
+/* The table of keys, which drives parsing, help, errors and the comparison on resuming. */
+#pragma once
+
+#include "input/input.h"
+#include "input/names.h"
+
+typedef enum {
+    KIND_NUMBER,    /* double */
+    KIND_VECTOR,    /* double[3] */
+    KIND_SPREAD,    /* double[3], from one number or three */
+    KIND_COUNT,     /* int64_t */
+    KIND_SEED,      /* uint64_t */
+    KIND_DURATION,  /* double */
+    KIND_FORMULA,   /* expr */
+    KIND_FIELD,     /* vec3 */
+    KIND_CONDITION, /* expr */
+    KIND_CHOICE,    /* int: the row of `choices` */
+    KIND_FLAG,      /* int */
+    KIND_GENERATOR, /* int: the row in the vocabulary */
+    KIND_METHODS,   /* method_list */
+    KIND_PATH       /* char * */
+} key_kind;
+
+typedef enum { ANY_FINITE, NOT_NEGATIVE, POSITIVE, POSITIVE_OR_INF } key_range;
+
+typedef struct {
+    const char *section, *name;
+    size_t offset;
+    const char *fallback; /* the default, as a user would type it */
+    const char *help;
+    const char *choices[2];
+    key_kind kind;
+    key_range range;
+    bool may_change; /* on resuming */
+} key_row;
+
+extern const key_row key_table[KEY_COUNT];
+extern const char *const key_sections[];
+
+/* Finds an entry's key, or refuses with the nearest one. */
+larmor_status key_find(const ini_entry *entry, input_key *key, larmor_error *error);
+
+/* values.c: parses `text`, which starts at `where`, into the key's member of `input`. */
+larmor_status value_read(larmor_input *input, const key_row *key, const char *text, place where,
+                         scope *constants, vocabulary words, larmor_error *error);

@@ -1,0 +1,204 @@
+/* Reading the value of each kind of key. */
+#include "input/keys.h"
+#include "input/suggest.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+typedef struct {
+    const key_row *key;
+    const char *text; /* as typed */
+    char *word;       /* trimmed, and in plain characters */
+    place start, where;
+    scope *constants;
+    larmor_error *error;
+} reading;
+
+#define COMPLAIN(r, ...) REFUSE_AT((r)->where, (r)->error, __VA_ARGS__)
+
+static larmor_status read_formulas(const reading *r, int count, formula *f)
+{
+    const char *name = r->key->name;
+    TRY(formula_parse(r->text, r->start, r->constants, f, r->error));
+    if (f->condition != (r->key->kind == KIND_CONDITION))
+        return f->condition
+                   ? COMPLAIN(r, "%s cannot be a comparison", name)
+                   : COMPLAIN(r, "%s must be a comparison, such as z^2 > 4 or x < 0", name);
+    if (f->count == count || (r->key->kind == KIND_SPREAD && f->count == 1))
+        return LARMOR_OK;
+    if (count == 1)
+        return COMPLAIN(r,
+                        "%s takes one value, but has %d with commas between them (the decimal "
+                        "mark is a point)",
+                        name, f->count);
+    return COMPLAIN(r, "%s needs %s components with commas between them, but has %d%s", name,
+                    r->key->kind == KIND_SPREAD ? "one or three" : "three", f->count,
+                    f->count == 1 ? "" : " (the decimal mark is a point)");
+}
+
+static larmor_status read_numbers(const reading *r, int count, double *values)
+{
+    const char *name = r->key->name;
+    key_range range = r->key->range;
+    if (range == POSITIVE_OR_INF &&
+        (strcasecmp(r->word, "inf") == 0 || strcasecmp(r->word, "infinity") == 0)) {
+        *values = INFINITY;
+        return LARMOR_OK;
+    }
+    formula f;
+    TRY(read_formulas(r, count, &f));
+    for (int i = 0; i < count; i++) {
+        if (!expr_is_constant(f.c[i]))
+            return COMPLAIN(r, "%s must be constant; it cannot depend on x, y or z", name);
+        double value = values[i] = expr_node_of(f.c[i]).value;
+        if (!isfinite(value))
+            return COMPLAIN(r, "%s is not finite", name);
+        if (range != ANY_FINITE && (value < 0 || (value == 0 && range != NOT_NEGATIVE)))
+            return COMPLAIN(r, "%s must be %s, not %g", name,
+                            range == NOT_NEGATIVE ? "0 or more" : "positive", value);
+    }
+    return LARMOR_OK;
+}
+
+/* Digits are read exactly; a formula is exact only as far as a double is. */
+static larmor_status read_whole(const reading *r, uint64_t most, uint64_t *whole)
+{
+    const char *name = r->key->name,
+               *digits = r->word + (r->key->kind == KIND_SEED && *r->word == '-');
+    bool too_large;
+    if (*digits && strspn(digits, "0123456789") == strlen(digits) && strspn(digits, "0") == 0) {
+        errno = 0;
+        *whole = strtoull(r->word, NULL, 10);
+        too_large = errno == ERANGE || *whole > most;
+    } else {
+        double value = 0;
+        TRY(read_numbers(r, 1, &value));
+        if (fabs(value - round(value)) > fmin(0.01, 1e-14 * fabs(value)))
+            return COMPLAIN(r, "%s must be a whole number, not %.15g", name, value);
+        too_large = fabs(value) > (double)most;
+        if (!too_large && fabs(value) >= 0x1p53)
+            return COMPLAIN(r, "%s is too large for a formula to be exact; write its digits", name);
+        *whole = too_large ? 0 : (uint64_t)llround(value);
+    }
+    return too_large ? COMPLAIN(r, "%s can be at most %llu", name, (unsigned long long)most)
+                     : LARMOR_OK;
+}
+
+static larmor_status look_up_word(const reading *r, const char *word, const char *what,
+                                  name_list *list, int *row)
+{
+    suggestion s = {.typed = word};
+    for (*row = 0; list(*row); ++*row) {
+        if (strcasecmp(list(*row), word) == 0)
+            return LARMOR_OK;
+        suggestion_offer(&s, list(*row));
+    }
+    buffer known = {0};
+    for (int i = 0; list(i); i++)
+        buffer_print(&known, "%s%s", i ? ", " : "; choose from ", list(i));
+    larmor_status status = COMPLAIN(r, "unknown %s '%.60s'%s", what, word,
+                                    s.best ? suggestion_advice(&s).text : buffer_text(&known));
+    buffer_free(&known);
+    return status;
+}
+
+static larmor_status read_methods(reading *r, name_list *known, method_list *list)
+{
+    const char *gaps = ", ()[]";
+    char *rest = NULL;
+    list->count = 0;
+    for (char *word = strtok_r(r->word, gaps, &rest); word; word = strtok_r(NULL, gaps, &rest)) {
+        const char *typed = strstr(r->text, word);
+        if (typed)
+            r->where = place_within(r->start, r->text, typed);
+        int row;
+        TRY(look_up_word(r, word, "method", known, &row));
+        for (int i = 0; i < list->count; i++)
+            if (list->rows[i] == row)
+                return COMPLAIN(r, "the method '%s' is listed twice", known(row));
+        list->rows[list->count++] = row;
+    }
+    return list->count ? LARMOR_OK : COMPLAIN(r, "methods lists no method");
+}
+
+static larmor_status read_choice(const reading *r, int *value)
+{
+    static const char *const flags[] = {"no", "yes", "false", "true", "off", "on", "0", "1"};
+    bool flag = r->key->kind == KIND_FLAG;
+    const char *const *choices = flag ? flags : r->key->choices;
+    for (int i = 0; i < (flag ? COUNT_OF(flags) : COUNT_OF(r->key->choices)); i++)
+        if (strcasecmp(choices[i], r->word) == 0) {
+            *value = i % 2;
+            return LARMOR_OK;
+        }
+    return COMPLAIN(r, "%s is '%s' or '%s', not '%.60s'", r->key->name, choices[0], choices[1],
+                    r->word);
+}
+
+/* A file's name keeps its characters as typed. */
+static larmor_status read_path(const reading *r, char **path)
+{
+    const char *start = r->text, *end = start;
+    text_skip_spaces(&start);
+    for (const char *at = start; text_peek(at);)
+        if (text_next(&at) != ' ')
+            end = at;
+    if (memchr(start, '\n', (size_t)(end - start)))
+        return COMPLAIN(r, "the file's name runs on into the next line; put it in quotes");
+    *path = strndup(start, (size_t)(end - start));
+    return *path ? LARMOR_OK : OUT_OF_MEMORY(r->error);
+}
+
+static larmor_status read_by_kind(reading *r, vocabulary words, void *value)
+{
+    formula f;
+    int count = r->key->kind == KIND_FIELD ? 3 : 1;
+    switch (r->key->kind) {
+    case KIND_NUMBER: return read_numbers(r, 1, value);
+    case KIND_VECTOR:
+    case KIND_SPREAD: return read_numbers(r, 3, value);
+    case KIND_COUNT: return read_whole(r, INPUT_MAX_COUNT, value);
+    case KIND_SEED: return read_whole(r, UINT64_MAX, value);
+    case KIND_CHOICE:
+    case KIND_FLAG: return read_choice(r, value);
+    case KIND_GENERATOR: return look_up_word(r, r->word, "generator", words.generators, value);
+    case KIND_METHODS: return read_methods(r, words.methods, value);
+    case KIND_PATH: return read_path(r, value);
+    case KIND_DURATION:
+        if (larmor_parse_duration(r->word, value, r->error) == LARMOR_OK)
+            return LARMOR_OK;
+        place_prefix(r->where, r->error);
+        return LARMOR_BAD_INPUT;
+    default:
+        if (r->key->kind == KIND_CONDITION && strcasecmp(r->word, "never") == 0)
+            return LARMOR_OK;
+        TRY(read_formulas(r, count, &f));
+        memcpy(value, f.c, (size_t)count * sizeof *f.c);
+        return LARMOR_OK;
+    }
+}
+
+larmor_status value_read(larmor_input *input, const key_row *key, const char *text, place where,
+                         scope *constants, vocabulary words, larmor_error *error)
+{
+    const char *first = text;
+    text_skip_spaces(&first);
+    buffer word = {0};
+    text_append_plain(&word, first, first + strlen(first));
+    reading r = {.key = key,
+                 .text = text,
+                 .word = buffer_take(&word),
+                 .start = where,
+                 .where = place_within(where, text, first),
+                 .constants = constants,
+                 .error = error};
+    if (!r.word)
+        return OUT_OF_MEMORY(error);
+    larmor_status status = *r.word ? read_by_kind(&r, words, (char *)input + key->offset)
+                                   : COMPLAIN(&r, "%s has no value", key->name);
+    free(r.word);
+    return status;
+}

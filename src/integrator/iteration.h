@@ -1,0 +1,7 @@
+#pragma once
+
+#include "expr/program.h"
+#include "integrator/scheme.h"
+
+/* Fills the two sections that solve a step's equation to rounding. */
+void iteration_write(const step_equation *equation, section *solve, section *correct);

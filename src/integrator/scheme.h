@@ -1,0 +1,66 @@
+/* What a two-step scheme provides, and the pieces it is written from. Schemes are formulas in the
+ * position x and the displacements d = x - x_previous and d' = x_next - x; docs/methods.md has
+ * the equations. */
+#pragma once
+
+#include "field/field.h"
+#include "kernel/frame.h"
+
+/* A field, a step size, and the field's formulas in the form that steps use. */
+typedef struct {
+    const field *field;
+    double h;
+    vec3 turn;      /* h/2 B(x) */
+    vec3 kick;      /* h^2/2 E(x) */
+    vec3 remainder; /* A1(x + d) - A1'(x) d, up to a function of x; 0 unless the scheme uses A1 */
+} setting;
+
+/* d' = guess + gain * correction(d'), where `correction` is a formula in unknown(). It is 0 for
+ * an explicit step. */
+typedef struct {
+    vec3 guess;
+    expr gain;
+    vec3 correction;
+} step_equation;
+
+typedef struct {
+    bool uses_A1, filtered;
+    step_equation (*start)(const setting *s, vec3 x, vec3 v);
+    step_equation (*step)(const setting *s, vec3 x, vec3 d);
+    vec3 (*velocity)(const setting *s, vec3 x, vec3 w); /* from w = (d + d')/2h */
+} scheme;
+
+extern const scheme boris_scheme, variational_scheme, filtered_scheme, corrected_scheme;
+
+setting setting_create(const field *f, double h, bool uses_A1);
+
+/* A formula of the field at the point x. */
+static inline vec3 at(vec3 formula, vec3 x) { return vec3_with(formula, VAR_X, x); }
+
+static inline vec3 unknown(const setting *s) { return vec3_variable(s->field->graph, VAR_TRIAL); }
+static inline vec3 direction(const field *f) { return vec3_constant(f->graph, f->b); }
+
+vec3 remainder_at(const setting *s, vec3 x, vec3 d);
+
+/* (b . v) b */
+vec3 along(const field *f, vec3 v);
+
+/* Keeps v along b and multiplies it by `factor` across. */
+vec3 across(const field *f, double factor, vec3 v);
+
+/* The velocity across b that leaves no gyration: eps (v_par x B1 + E) x b. */
+vec3 drift(const field *f, vec3 x, vec3 v);
+
+/* The step's equation solved for d' with w = (d + d')/2h given; psi is the filter across b. */
+step_equation start_with_mean_velocity(const setting *s, double psi, vec3 x, vec3 w);
+
+/* The variational step with the filter psi across b. */
+step_equation variational_step_with_filter(const setting *s, double psi, vec3 x, vec3 d);
+
+/* The start and the velocity of schemes without a filter. */
+step_equation unfiltered_start(const setting *s, vec3 x, vec3 v);
+vec3 unfiltered_velocity(const setting *s, vec3 x, vec3 w);
+
+/* H = |v|^2/2 + phi, and I = |v x B|^2 / (2 eps |B|^3). */
+expr energy(const field *f, vec3 x, vec3 v);
+expr magnetic_moment(const field *f, vec3 x, vec3 v);

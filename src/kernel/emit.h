@@ -1,0 +1,7 @@
+#pragma once
+
+#include "expr/program.h"
+
+/* Writes the C source of a kernel for blocks of at most `width` particles. Besides this folder's
+ * headers it holds only numbered temporaries and hexadecimal literals. */
+void emit_kernel(buffer *source, const program *code, int width);

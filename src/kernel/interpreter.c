@@ -1,0 +1,104 @@
+#include "kernel/interpreter.h"
+
+#include "kernel/vector.h"
+
+#include <string.h>
+
+#if defined(FOR_avx512)
+#define THIS interpreter_avx512
+#define NEEDS (NEEDS_AVX512 | NEEDS_FMA)
+#define SLEEF(name) Sleef_finz_##name##d8_u10avx512f
+#elif defined(FOR_avx2)
+#define THIS interpreter_avx2
+#define NEEDS (NEEDS_AVX2 | NEEDS_FMA)
+#define SLEEF(name) Sleef_finz_##name##d4_u10avx2
+#else
+#define THIS interpreter_plain
+#define NEEDS 0
+#endif
+
+#if defined(HAVE_SLEEF) && defined(SLEEF)
+#include <sleef.h>
+#define MATH_LIBRARY "SLEEF"
+
+/* The finz functions give the same bits at every width, whatever the other lanes hold. */
+INLINE real vector_function(int op, real a, real b)
+{
+    switch (op) {
+#define CALL(op, name, arity)                                                                      \
+    case op: return SLEEF(name)(EXPR_ARGUMENTS_##arity(a, b, b));
+        EXPR_FUNCTIONS(CALL)
+    default: return a;
+    }
+}
+
+static void math(int op, double *result, const double *a, const double *b, int count)
+{
+    typedef double pair __attribute__((vector_size(16), may_alias));
+    int i = 0;
+    for (; i + LANES <= count; i += LANES) {
+        real first, second;
+        memcpy(&first, a + i, sizeof first);
+        memcpy(&second, b + i, sizeof second);
+        first = vector_function(op, first, second);
+        memcpy(result + i, &first, sizeof first);
+    }
+    for (; i < count; i += 2) {
+        real rest = vector_function(op, (real){a[i], a[i + 1], a[i], a[i + 1]},
+                                    (real){b[i], b[i + 1], b[i], b[i + 1]});
+        *(pair *)(result + i) = (pair){rest[0], rest[1]};
+    }
+}
+#else
+#define MATH_LIBRARY "libm"
+
+static void math(int op, double *result, const double *a, const double *b, int count)
+{
+    for (int i = 0; i < count; i++)
+        result[i] = expr_compute((expr_op)op, a[i], b[i], 0);
+}
+#endif
+
+typedef struct {
+    const program *code;
+    long chains;
+} machine;
+
+INLINE void run_chains(const program *code, real *v, int part, long chains)
+{
+    const instruction *end = code->code + code->start[part + 1];
+    for (const instruction *step = code->code + code->start[part]; step < end; step++) {
+        real *to = v + step->to * chains;
+        const real *a = v + step->from[0] * chains, *b = v + step->from[1] * chains,
+                   *c = v + step->from[2] * chains;
+        switch (step->op) {
+#define COMPUTE(op, name, arity)                                                                   \
+    case op:                                                                                       \
+        EACH_CHAIN(i)                                                                              \
+            to[i] = real_##name(EXPR_ARGUMENTS_##arity(a[i], b[i], c[i]));                         \
+        break;
+            EXPR_ARITHMETIC(COMPUTE)
+        default:
+            math(step->op, (double *)to, (const double *)a, (const double *)b, (int)chains * LANES);
+        }
+    }
+}
+
+static void run_section(const machine *m, real *v, int part)
+{
+    /* Full blocks get loops of a known length. */
+    if (m->chains == MAX_WIDTH / LANES)
+        run_chains(m->code, v, part, MAX_WIDTH / LANES);
+    else
+        run_chains(m->code, v, part, m->chains);
+}
+
+#include "kernel/driver.h"
+
+static long long advance(const program *code, double *frame, int chains, const leg *way)
+{
+    return drive(&(machine){code, chains}, (real *)frame, chains, way);
+}
+
+const interpreter THIS = {
+    .lanes = LANES, .needs = NEEDS, .math_library = MATH_LIBRARY, .math = math, .advance = advance};

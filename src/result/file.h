@@ -1,0 +1,57 @@
+/* Result files, written and read. Functions that take a team are collective, and give every rank
+ * the same status. */
+#pragma once
+
+#include "result/record.h"
+
+/* What may differ between equal runs. Times are in seconds. */
+typedef struct {
+    const char *kernels, *math_library;
+    char started[32];
+    int64_t segments;       /* runs that have worked on this result */
+    double earlier_seconds; /* spent by those before this one */
+    double seconds, advance_seconds, particle_steps, peak_memory;
+} provenance;
+
+/* Writes a new file beside `path`, checks it, and only then renames it to `path`. */
+larmor_status result_write(record *r, const char *input_text, const provenance *origin,
+                           const team *ranks, const char *path, larmor_error *error);
+
+/* About the size of the file once it has all its rows. */
+double result_final_bytes(const record *r, const char *input_text);
+
+/* What a file says of itself, before any array is read. */
+typedef struct {
+    standing at;
+    int64_t particles, tracks, segments;
+    double seconds;
+    buffer methods; /* with commas between them */
+    buffer input;
+} heading;
+
+/* It stays the same file even if a running job replaces the one at `path`. */
+typedef struct {
+    const char *path;
+    int64_t id;
+    heading heading;
+} result_file;
+
+/* Refuses a foreign, damaged or newer file. Call result_close even if it fails. */
+larmor_status result_open(result_file *f, const char *path, larmor_error *error);
+void result_close(result_file *f);
+
+/* Fills an allocated record and verifies the checksums. `whole` includes particles and tracks. */
+larmor_status result_read(const result_file *f, record *r, bool whole, const team *ranks,
+                          larmor_error *error);
+
+/* Whether the file is HDF5, and the number of particles in its /initial. */
+bool result_is_hdf5(const char *path);
+larmor_status result_count_initial(const char *path, const team *ranks, int64_t *count,
+                                   larmor_error *error);
+
+/* Reads the rows `own` of /initial. */
+larmor_status result_read_initial(const char *path, share own, double *positions,
+                                  double *velocities, larmor_error *error);
+
+/* The current time, as in 2021-01-22T12:00:00Z. */
+void timestamp(char text[32]);

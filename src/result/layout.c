@@ -1,0 +1,124 @@
+#include "result/layout.h"
+
+#include <stdio.h>
+#include <string.h>
+
+const char *const axis_names[AXIS_COUNT] = {[AXIS_TIME] = "time",
+                                            [AXIS_PARTICLE] = "particle",
+                                            [AXIS_TRACK] = "track",
+                                            [AXIS_COMPONENT] = "component",
+                                            [AXIS_CAUSE] = "cause"};
+
+typedef struct {
+    layout list;
+    const record *record;
+    char group[2 * METHOD_NAME_SIZE];
+} lister;
+
+static void set_shape(dataset *d, const record *r)
+{
+    const int64_t lengths[AXIS_COUNT] = {[AXIS_TIME] = r->at.rows,
+                                         [AXIS_PARTICLE] = r->particles.total,
+                                         [AXIS_TRACK] = r->tracks.total,
+                                         [AXIS_COMPONENT] = 3,
+                                         [AXIS_CAUSE] = FATE_COUNT};
+    d->outer = d->inner = 1;
+    for (; d->rank < DATASET_MAX_AXES && d->axes[d->rank] != AXIS_NONE; d->rank++) {
+        axis a = d->axes[d->rank];
+        d->shape[d->rank] = lengths[a];
+        if (a == AXIS_PARTICLE || a == AXIS_TRACK) {
+            d->split = true;
+            d->own = a == AXIS_PARTICLE ? r->particles : r->tracks;
+        } else
+            *(d->split ? &d->inner : &d->outer) *= lengths[a];
+    }
+    if (!d->split) {
+        d->own = (share){.count = r->keeps_rows ? d->outer : 0, .total = d->outer};
+        d->outer = 1;
+    }
+}
+
+static void list_dataset(lister *l, const char *name, dataset d)
+{
+    layout *list = &l->list;
+    dataset *items = array_grow(list->items, &list->capacity, list->count + 1, sizeof *items);
+    list->failed |= !items || snprintf(d.path, sizeof d.path, "%s%s", l->group, name) < 0;
+    if (!items)
+        return;
+    set_shape(&d, l->record);
+    list->items = items;
+    items[list->count++] = d;
+}
+
+#define ADD(l, name, of_type, array, ...)                                                          \
+    list_dataset(                                                                                  \
+        l, name,                                                                                   \
+        (dataset){.type = TYPE_##of_type, .values = (void *)(array), .axes = {__VA_ARGS__}})
+#define ENTER(l, ...) snprintf((l)->group, sizeof(l)->group, __VA_ARGS__)
+
+static void add_invariant(lister *l, method_record *m, int q)
+{
+    const char *name = q == ENERGY ? "energy" : "moment";
+    ENTER(l, "%s/%s_error/", m->name, name);
+    for (int k = 0; k < STAT_COUNT; k++)
+        ADD(l, statistic_names[k], REAL, m->stats[q][k], AXIS_TIME);
+    ENTER(l, "%s/particles/%s", m->name, name);
+    ADD(l, "_error", REAL, m->particles.error[q], AXIS_PARTICLE);
+    ENTER(l, "%s/tracks/", m->name);
+    ADD(l, name, REAL, m->track_invariant[q], AXIS_TIME, AXIS_TRACK);
+    ENTER(l, "restart/%s/%s", m->name, name);
+    ADD(l, "_at_start", REAL, m->particles.origin[q], AXIS_PARTICLE);
+    if (l->record->at.window_probes > 0)
+        ADD(l, "_window", REAL, m->particles.window[q], AXIS_PARTICLE, AXIS_COMPONENT);
+}
+
+static void add_method(lister *l, method_record *m)
+{
+    const swarm *s = &m->particles;
+    ENTER(l, "%s/", m->name);
+    ADD(l, "alive", INTEGER, m->tallies[ALIVE], AXIS_TIME);
+    ADD(l, "blown_up", INTEGER, m->tallies[BLOWN_UP], AXIS_TIME);
+    ADD(l, "lost", INTEGER, m->tallies[LOST], AXIS_TIME);
+    ADD(l, "moment_range/min", REAL, m->moment_range[0], AXIS_TIME);
+    ADD(l, "moment_range/max", REAL, m->moment_range[1], AXIS_TIME);
+    ADD(l, "fates/count", INTEGER, m->fates.count, AXIS_CAUSE);
+    ADD(l, "fates/first_step", INTEGER, m->fates.first_step, AXIS_CAUSE);
+    ADD(l, "fates/first_particle", INTEGER, m->fates.first_particle, AXIS_CAUSE);
+    ADD(l, "particles/position", REAL, s->position, AXIS_PARTICLE, AXIS_COMPONENT);
+    ADD(l, "particles/velocity", REAL, s->velocity, AXIS_PARTICLE, AXIS_COMPONENT);
+    ADD(l, "particles/fate", FATE, s->fate, AXIS_PARTICLE);
+    ADD(l, "particles/end_step", INTEGER, s->end_step, AXIS_PARTICLE);
+    ADD(l, "tracks/position", REAL, m->track_position, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
+    ADD(l, "tracks/velocity", REAL, m->track_velocity, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
+    ENTER(l, "restart/%s/", m->name);
+    ADD(l, "carry", REAL, s->carry, AXIS_PARTICLE, AXIS_COMPONENT);
+    for (int q = l->record->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
+        add_invariant(l, m, q);
+}
+
+layout layout_of(record *r)
+{
+    static const int64_t counting[FATE_COUNT] = {0, 1, 2, 3, 4};
+    lister l = {.record = r};
+    ADD(&l, axis_names[AXIS_TIME], REAL, r->times, AXIS_TIME);
+    ADD(&l, axis_names[AXIS_PARTICLE], INTEGER, r->numbers, AXIS_PARTICLE);
+    ADD(&l, axis_names[AXIS_TRACK], INTEGER, r->numbers, AXIS_TRACK);
+    ADD(&l, axis_names[AXIS_COMPONENT], INTEGER, counting, AXIS_COMPONENT);
+    ADD(&l, axis_names[AXIS_CAUSE], INTEGER, counting, AXIS_CAUSE);
+    ADD(&l, "step", INTEGER, r->steps, AXIS_TIME);
+    ADD(&l, "initial/position", REAL, r->initial_position, AXIS_PARTICLE, AXIS_COMPONENT);
+    ADD(&l, "initial/velocity", REAL, r->initial_velocity, AXIS_PARTICLE, AXIS_COMPONENT);
+    for (int i = 0; i < r->method_count; i++)
+        add_method(&l, &r->methods[i]);
+    return l.list;
+}
+
+double layout_bytes(const layout *l, const char *input_text)
+{
+    const double header = 16384, each_dataset = 1024;
+    double bytes = header + (double)strlen(input_text);
+    for (const dataset *d = l->items; d < l->items + l->count; d++)
+        bytes += each_dataset + (double)d->outer * (double)d->own.total * (double)d->inner *
+                                    (double)value_size(d->type);
+    return bytes;
+}

@@ -1,0 +1,49 @@
+/* The datasets of a result file, and where a record keeps each. docs/result.md describes them. */
+#pragma once
+
+#include "result/record.h"
+
+enum { FORMAT_VERSION = 1, DATASET_MAX_AXES = 3 };
+
+typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_FATE } value_type;
+
+typedef enum {
+    AXIS_NONE,
+    AXIS_TIME,
+    AXIS_PARTICLE,
+    AXIS_TRACK,
+    AXIS_COMPONENT,
+    AXIS_CAUSE,
+    AXIS_COUNT
+} axis;
+
+/* The dataset that labels each axis. */
+extern const char *const axis_names[AXIS_COUNT];
+
+/* A rank's values are [outer][own.count][inner], out of the file's [outer][own.total][inner].
+ * The middle axis is the one that is split over ranks; rank 0 has all of a dataset without one. */
+typedef struct {
+    char path[2 * METHOD_NAME_SIZE];
+    value_type type;
+    void *values;
+    axis axes[DATASET_MAX_AXES];
+    int rank; /* the number of axes */
+    int64_t shape[DATASET_MAX_AXES];
+    bool split;
+    int64_t outer, inner;
+    share own;
+} dataset;
+
+typedef struct {
+    dataset *items;
+    size_t count, capacity;
+    bool failed;
+} layout;
+
+/* Free `items` afterwards. */
+layout layout_of(record *r);
+
+static inline size_t value_size(value_type type) { return type == TYPE_FATE ? 1 : 8; }
+
+/* About the size of the file, and never less. */
+double layout_bytes(const layout *l, const char *input_text);

@@ -1,0 +1,200 @@
+/* Each rank reads its own part by itself, so a damaged file cannot leave one waiting. */
+#include "base/hash.h"
+#include "result/file.h"
+#include "result/hdf.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+bool result_is_hdf5(const char *path)
+{
+    char start[8] = "";
+    FILE *file = fopen(path, "re");
+    if (!file)
+        return false;
+    bool read = fread(start, 1, sizeof start, file) == sizeof start;
+    fclose(file);
+    return read && memcmp(start, "\x89HDF\r\n\x1a\n", sizeof start) == 0;
+}
+
+static larmor_status open_file(const char *path, hid_t *file, larmor_error *error)
+{
+    errno = 0;
+    if (!result_is_hdf5(path))
+        return errno ? REFUSE(error, "%s: cannot read: %s", path, strerror(errno))
+                     : REFUSE(error, "%s: not a Larmor result: it is not an HDF5 file", path);
+    QUIETLY(*file = hdf_open_for_reading(path));
+    return *file < 0 ? REFUSE(error, "%s: the file is truncated or damaged", path) : LARMOR_OK;
+}
+
+static larmor_status damaged(const char *path, const char *part, bool readable, larmor_error *error)
+{
+    return REFUSE(error, "%s: the file is damaged: /%s %s", path, part,
+                  readable ? "does not match its checksum" : "is missing or unreadable");
+}
+
+static larmor_status read_text(hid_t file, const char *path, const char *name, buffer *text,
+                               larmor_error *error)
+{
+    hid_t data = H5Dopen2(file, name, H5P_DEFAULT), type = H5Dget_type(data),
+          space = H5Dget_space(data);
+    size_t size = H5Tget_size(type);
+    bool fits = H5Tget_class(type) == H5T_STRING && H5Tis_variable_str(type) == 0 &&
+                H5Sget_simple_extent_npoints(space) == 1 && size <= 2 * (size_t)INI_MAX_BYTES;
+    char *bytes = fits ? calloc(size + 1, 1) : NULL;
+    uint64_t checksum = 0;
+    bool read = bytes && H5Dread(data, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes) >= 0 &&
+                hdf_get(data, ".", "checksum", H5T_NATIVE_UINT64, &checksum);
+    if (read)
+        buffer_print(text, "%s", bytes);
+    free(bytes);
+    H5Sclose(space);
+    H5Tclose(type);
+    H5Dclose(data);
+    return read && checksum == hash_text(0, buffer_text(text)) ? LARMOR_OK
+                                                               : damaged(path, name, read, error);
+}
+
+static bool get_integer(hid_t file, const char *path, const char *name, int64_t *value)
+{
+    return hdf_get(file, path, name, H5T_NATIVE_INT64, value) && *value >= 0;
+}
+
+static larmor_status read_heading(hid_t file, const char *path, heading *h, larmor_error *error)
+{
+    int64_t version = 0, complete = 0, has_energy = 0;
+    htri_t marked = H5Aexists(file, "format_version");
+    if (marked < 0)
+        return damaged(path, "", false, error);
+    if (!marked || H5Aexists(file, "format") <= 0 || H5Aexists(file, "complete") <= 0 ||
+        !get_integer(file, "/", "format_version", &version) || version == 0)
+        return REFUSE(error, "%s: not a Larmor result, but some other HDF5 file", path);
+    if (version > FORMAT_VERSION)
+        return REFUSE(error,
+                      "%s: format version %lld is newer than this Larmor reads (%d); upgrade", path,
+                      (long long)version, FORMAT_VERSION);
+    TRY(read_text(file, path, "input", &h->input, error));
+    TRY(read_text(file, path, "restart/methods", &h->methods, error));
+    h->at.rows = hdf_length(file, axis_names[AXIS_TIME]);
+    h->particles = hdf_length(file, axis_names[AXIS_PARTICLE]);
+    h->tracks = hdf_length(file, axis_names[AXIS_TRACK]);
+    if (h->at.rows < 1 || h->particles < 1 || h->tracks < 0)
+        return damaged(path, "time, /particle or /track", false, error);
+    if (!get_integer(file, "/", "complete", &complete) ||
+        !get_integer(file, "restart", "step", &h->at.step) ||
+        !get_integer(file, "restart", "last_step", &h->at.last_step) ||
+        !get_integer(file, "restart", "window_probes", &h->at.window_probes) ||
+        !get_integer(file, "restart", "has_energy", &has_energy) ||
+        !hdf_get(file, "restart", "h", H5T_NATIVE_DOUBLE, &h->at.h))
+        return damaged(path, "restart", false, error);
+    h->at.complete = complete;
+    h->at.has_energy = has_energy;
+    /* These only add up for the record. */
+    get_integer(file, "provenance", "segments", &h->segments);
+    hdf_get(file, "provenance", "total_seconds", H5T_NATIVE_DOUBLE, &h->seconds);
+    return LARMOR_OK;
+}
+
+larmor_status result_open(result_file *f, const char *path, larmor_error *error)
+{
+    *f = (result_file){.path = path};
+    hid_t file = 0;
+    TRY(open_file(path, &file, error));
+    f->id = file;
+    larmor_status status;
+    QUIETLY(status = read_heading(file, path, &f->heading, error));
+    return status;
+}
+
+void result_close(result_file *f)
+{
+    if (f->id > 0)
+        QUIETLY(H5Fclose(f->id));
+    buffer_free(&f->heading.input);
+    buffer_free(&f->heading.methods);
+    *f = (result_file){0};
+}
+
+/* Collective. `required` is false for files of other origin, which need have no checksum. */
+static larmor_status read_checked(hid_t file, const char *path, const dataset *d, bool keep,
+                                  bool required, const team *ranks, larmor_error *error)
+{
+    enum { CHECKSUM, FAILURES };
+    uint64_t sums[2] = {0}, stored = 0;
+    bool checked = hdf_get(file, d->path, "checksum", H5T_NATIVE_UINT64, &stored);
+    sums[FAILURES] = !dataset_read(file, d, keep, &sums[CHECKSUM]) || (required && !checked);
+    team_reduce(ranks, sums, 2, MPI_UINT64_T, MPI_SUM);
+    return sums[FAILURES] || (checked && sums[CHECKSUM] != stored)
+               ? damaged(path, d->path, !sums[FAILURES], error)
+               : LARMOR_OK;
+}
+
+larmor_status result_read(const result_file *f, record *r, bool whole, const team *ranks,
+                          larmor_error *error)
+{
+    layout datasets = layout_of(r);
+    larmor_status status =
+        team_agree(ranks, datasets.failed ? OUT_OF_MEMORY(error) : LARMOR_OK, error);
+    for (size_t i = 0; status == LARMOR_OK && i < datasets.count; i++) {
+        const dataset *d = &datasets.items[i];
+        bool constant = strcmp(d->path, axis_names[AXIS_COMPONENT]) == 0 ||
+                        strcmp(d->path, axis_names[AXIS_CAUSE]) == 0;
+        if (whole || !d->split)
+            QUIETLY(status = read_checked(f->id, f->path, d, !constant, true, ranks, error));
+    }
+    free(datasets.items);
+    return status;
+}
+
+static dataset initial(int which, share own, void *values)
+{
+    dataset d = {.type = TYPE_REAL,
+                 .values = values,
+                 .axes = {AXIS_PARTICLE, AXIS_COMPONENT},
+                 .rank = 2,
+                 .shape = {own.total, 3},
+                 .split = true,
+                 .outer = 1,
+                 .inner = 3,
+                 .own = own};
+    snprintf(d.path, sizeof d.path, "initial/%s", which ? "velocity" : "position");
+    return d;
+}
+
+static larmor_status check_initial(hid_t file, const char *path, const team *ranks, int64_t *count,
+                                   larmor_error *error)
+{
+    *count = hdf_length(file, "initial/position");
+    if (*count < 1)
+        return REFUSE(error, "%s: there are no starting values in /initial/position", path);
+    for (int which = 0; which < 2; which++) {
+        dataset d = initial(which, team_share(ranks, *count), NULL);
+        TRY(read_checked(file, path, &d, false, false, ranks, error));
+    }
+    return LARMOR_OK;
+}
+
+larmor_status result_count_initial(const char *path, const team *ranks, int64_t *count,
+                                   larmor_error *error)
+{
+    hid_t file = -1;
+    larmor_status status = team_agree(ranks, open_file(path, &file, error), error);
+    if (status == LARMOR_OK)
+        QUIETLY(status = check_initial(file, path, ranks, count, error));
+    QUIETLY(H5Fclose(file));
+    return status;
+}
+
+larmor_status result_read_initial(const char *path, share own, double *positions,
+                                  double *velocities, larmor_error *error)
+{
+    hid_t file = -1;
+    TRY(open_file(path, &file, error));
+    dataset x = initial(0, own, positions), v = initial(1, own, velocities);
+    uint64_t unused;
+    bool read;
+    QUIETLY(read = dataset_read(file, &x, true, &unused) && dataset_read(file, &v, true, &unused));
+    QUIETLY(H5Fclose(file));
+    return read ? LARMOR_OK : damaged(path, "initial", false, error);
+}

@@ -1,0 +1,134 @@
+#include "result/record.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void lay_out_method(method_record *m, const record *r, pool *memory)
+{
+    double rows = r->keeps_rows ? (double)r->row_capacity : 0;
+    double points = (double)r->row_capacity * (double)r->tracks.count;
+    swarm_lay_out(&m->particles, memory, r->particles.count);
+    for (int k = 0; k < TALLY_COUNT; k++)
+        m->tallies[k] = pool_take(memory, rows, sizeof(int64_t));
+    for (int k = 0; k < 2; k++)
+        m->moment_range[k] = pool_take(memory, rows, sizeof(double));
+    for (int q = 0; q < INVARIANT_COUNT; q++) {
+        for (int k = 0; k < STAT_COUNT; k++)
+            m->stats[q][k] = pool_take(memory, rows, sizeof(double));
+        m->track_invariant[q] = pool_take(memory, points, sizeof(double));
+    }
+    m->track_position = pool_take(memory, 3 * points, sizeof(double));
+    m->track_velocity = pool_take(memory, 3 * points, sizeof(double));
+}
+
+static void lay_out(record *r, pool *memory)
+{
+    double rows = r->keeps_rows ? (double)r->row_capacity : 0, own = (double)r->particles.count;
+    r->steps = pool_take(memory, rows, sizeof *r->steps);
+    r->times = pool_take(memory, rows, sizeof *r->times);
+    r->numbers = pool_take(memory, own, sizeof *r->numbers);
+    r->initial_position = pool_take(memory, 3 * own, sizeof(double));
+    r->initial_velocity = pool_take(memory, 3 * own, sizeof(double));
+    r->scratch = pool_take(memory, own, sizeof(double));
+    for (int i = 0; i < r->method_count; i++)
+        lay_out_method(&r->methods[i], r, memory);
+}
+
+double record_bytes(const record *r)
+{
+    record shared = *r;
+    method_record method;
+    pool once = {0}, each = {0};
+    shared.method_count = 0;
+    lay_out(&shared, &once);
+    lay_out_method(&method, r, &each);
+    return once.bytes + r->method_count * each.bytes;
+}
+
+larmor_status record_allocate(record *r, larmor_error *error)
+{
+    r->memory.bytes = record_bytes(r);
+    if (!pool_allocate(&r->memory))
+        return OUT_OF_MEMORY(error);
+    lay_out(r, &r->memory);
+    return LARMOR_OK;
+}
+
+larmor_status record_add_method(record *r, const char *name, size_t length, larmor_error *error)
+{
+    method_record *methods = reallocarray(r->methods, (size_t)r->method_count + 1, sizeof *methods);
+    if (!methods)
+        return OUT_OF_MEMORY(error);
+    r->methods = methods;
+    method_record *added = &methods[r->method_count++];
+    *added = (method_record){0};
+    memcpy(added->name, name, length < METHOD_NAME_SIZE ? length : METHOD_NAME_SIZE - 1);
+    return LARMOR_OK;
+}
+
+void record_free(record *r)
+{
+    pool_free(&r->memory);
+    free(r->methods);
+    *r = (record){0};
+}
+
+void record_count_fates(record *r, const team *ranks)
+{
+    for (method_record *m = r->methods; m < r->methods + r->method_count; m++)
+        m->fates = describe_fates(ranks, &m->particles, r->particles.count ? r->numbers[0] : 0);
+}
+
+static void sample_tracks(const record *r, method_record *m)
+{
+    const swarm *s = &m->particles;
+    for (int64_t i = 0; i < r->tracks.count; i++) {
+        int64_t point = r->at.rows * r->tracks.count + i;
+        bool alive = s->fate[i] == LARMOR_ALIVE;
+        for (int k = 0; k < 3; k++) {
+            m->track_position[3 * point + k] = alive ? s->position[3 * i + k] : NAN;
+            m->track_velocity[3 * point + k] = alive ? s->velocity[3 * i + k] : NAN;
+        }
+        for (int q = 0; q < INVARIANT_COUNT; q++)
+            m->track_invariant[q][point] = alive ? s->invariant[q][i] : NAN;
+    }
+}
+
+static void sample_statistics(const record *r, method_record *m, const team *ranks,
+                              window_span span)
+{
+    double stats[INVARIANT_COUNT][STAT_COUNT] = {0}, extent[2];
+    for (int q = r->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
+        describe_errors(ranks, &m->particles, q, span, r->scratch, stats[q]);
+    describe_extent(ranks, &m->particles, MOMENT, span, extent);
+    if (!r->keeps_rows)
+        return;
+    int64_t row = r->at.rows, alive = m->fates.count[LARMOR_ALIVE],
+            lost = m->fates.count[LARMOR_LOST];
+    m->tallies[ALIVE][row] = alive;
+    m->tallies[LOST][row] = lost;
+    m->tallies[BLOWN_UP][row] = r->particles.total - alive - lost;
+    for (int k = 0; k < 2; k++)
+        m->moment_range[k][row] = extent[k];
+    for (int q = 0; q < INVARIANT_COUNT; q++)
+        for (int k = 0; k < STAT_COUNT; k++)
+            m->stats[q][k][row] = stats[q][k];
+}
+
+void record_sample(record *r, const team *ranks, int64_t probe_every)
+{
+    window_span span = {.probes = r->at.window_probes,
+                        .includes_row = r->at.window_probes > 0 && r->at.step % probe_every == 0};
+    record_count_fates(r, ranks);
+    for (method_record *m = r->methods; m < r->methods + r->method_count; m++) {
+        sample_statistics(r, m, ranks, span);
+        sample_tracks(r, m);
+    }
+    if (r->keeps_rows) {
+        r->steps[r->at.rows] = r->at.step;
+        r->times[r->at.rows] = (double)r->at.step * r->at.h;
+    }
+    r->at.rows++;
+    r->at.window_probes = 0;
+}

@@ -1,0 +1,57 @@
+/* A rank's part of everything that a result file holds. Rank 0 alone keeps the rows of
+ * statistics; particles and their tracks stay with the rank that owns them. */
+#pragma once
+
+#include "base/buffer.h"
+#include "input/input.h"
+#include "stats/describe.h"
+
+enum { ALIVE, BLOWN_UP, LOST, TALLY_COUNT };
+enum { METHOD_NAME_SIZE = 48 };
+
+typedef struct {
+    char name[METHOD_NAME_SIZE];
+    swarm particles;
+    census fates;
+    int64_t *tallies[TALLY_COUNT];
+    double *stats[INVARIANT_COUNT][STAT_COUNT];
+    double *moment_range[2];
+    double *track_position, *track_velocity, *track_invariant[INVARIANT_COUNT];
+} method_record;
+
+/* Where a run stands; the same on all ranks. */
+typedef struct {
+    int64_t rows, step, last_step;
+    int64_t window_probes; /* since the last row */
+    double h;
+    bool complete, has_energy;
+} standing;
+
+typedef struct {
+    standing at;
+    share particles, tracks;
+    bool keeps_rows;
+    int64_t row_capacity;
+
+    int64_t *steps;
+    double *times;
+    int64_t *numbers; /* of the particles */
+    double *initial_position, *initial_velocity;
+    double *scratch;
+    int method_count;
+    method_record *methods;
+    pool memory;
+} record;
+
+/* These need the members before `steps` set, and the methods named. */
+double record_bytes(const record *r);
+larmor_status record_allocate(record *r, larmor_error *error);
+
+larmor_status record_add_method(record *r, const char *name, size_t length, larmor_error *error);
+void record_free(record *r);
+
+/* Adds a row at the current step. Collective. */
+void record_sample(record *r, const team *ranks, int64_t probe_every);
+
+/* Brings each method's `fates` up to date. Collective. */
+void record_count_fates(record *r, const team *ranks);

@@ -1,0 +1,7 @@
+/* What a result says about each method, for people and for programs. */
+#pragma once
+
+#include "result/record.h"
+
+void summary_table(buffer *to, const record *r);
+void summary_csv(buffer *to, const record *r);

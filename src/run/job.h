@@ -1,0 +1,34 @@
+/* A run under way. The functions that take a job are collective. */
+#pragma once
+
+#include "result/file.h"
+#include "result/output.h"
+#include "run/plan.h"
+
+typedef struct {
+    const larmor_input *input;
+    team ranks;
+    path_name output;
+    claim claim;
+    plan plan;
+    record record;
+    provenance origin;
+    buffer kernels;
+
+    double began, wall_seconds;
+    larmor_callback callback;
+    void *context;
+    larmor_progress progress;
+    bool stop_requested;
+} job;
+
+/* begin.c: brings the record to step 0, or to where the existing result stopped. */
+larmor_status job_begin(job *j, larmor_mode mode, larmor_error *error);
+
+/* march.c: advances to the end or to a stop, and writes the result. */
+larmor_status job_march(job *j, larmor_error *error);
+
+/* These are for one rank. job_poll tells the caller of progress and notes a request to stop;
+ * job_say passes on each line of `notes` from rank 0, and empties them. */
+bool job_poll(job *j);
+void job_say(job *j, buffer *notes);

@@ -1,0 +1,147 @@
+/* The run's main loop. All particles advance a stride of steps, which takes a fraction of a
+ * second; then the ranks agree on the next stride and on stopping. Orbits do not depend on where
+ * strides end. */
+#include "base/hash.h"
+#include "base/units.h"
+#include "run/job.h"
+#include "run/schedule.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <sys/resource.h>
+
+typedef struct {
+    double stride;
+    double aim;           /* seconds a stride */
+    double write_seconds; /* what a write should be allowed */
+    double last_write;
+} pace;
+
+static bool should_give_up_compiling(void *context)
+{
+    job *j = context;
+    return job_poll(j) || (j->wall_seconds > 0 && clock_seconds() - j->began > j->wall_seconds / 2);
+}
+
+static void prepare_kernels(job *j)
+{
+    buffer notes = {0};
+    for (mover *m = j->plan.movers; m < j->plan.movers + j->record.method_count; m++) {
+        mover_compile(m, &j->ranks, j->plan.largest_share,
+                      (double)(j->input->steps - j->record.at.step),
+                      (interruption){should_give_up_compiling, j}, &notes);
+        buffer_print(&j->kernels, "%s%s: ", m > j->plan.movers ? "; " : "", m->method->name);
+        mover_describe(m, &j->kernels);
+    }
+    j->origin.kernels = buffer_text(&j->kernels);
+    j->origin.math_library = j->plan.movers->step.interpreter->math_library;
+    if (!team_all_same(&j->ranks, hash_text(0, j->origin.math_library)))
+        buffer_print(&notes,
+                     "some CPUs lack AVX2 and use libm in place of SLEEF, so functions such as "
+                     "sin round differently from rank to rank\n");
+    job_say(j, &notes);
+}
+
+static pace first_pace(const job *j)
+{
+    const record *r = &j->record;
+    double step_seconds = 0;
+    for (int i = 0; i < r->method_count; i++)
+        step_seconds += mover_step_seconds(&j->plan.movers[i], j->plan.largest_share,
+                                           length_of(j->plan.there.B));
+    team_reduce(&j->ranks, &step_seconds, 1, MPI_DOUBLE, MPI_MAX);
+    /* Loading and storing a particle should stay a small part of its stride. */
+    const double shortest = 0.15, each_particle = 1e-6, slow_disk = 50e6;
+    double aim = fmax(shortest, each_particle * (double)j->plan.largest_share * r->method_count);
+    return (pace){.stride = fmax(1, aim / step_seconds),
+                  .aim = aim,
+                  .write_seconds = 0.3 + result_final_bytes(r, j->input->text.text) / slow_disk,
+                  .last_write = clock_seconds()};
+}
+
+static larmor_status write_result(job *j, pace *p, larmor_error *error)
+{
+    record *r = &j->record;
+    double began = clock_seconds();
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    j->origin.peak_memory = 1024 * (double)usage.ru_maxrss;
+    team_reduce(&j->ranks, &j->origin.peak_memory, 1, MPI_DOUBLE, MPI_MAX);
+    j->origin.seconds = began - j->began;
+    r->at.complete = r->at.step == r->at.last_step;
+    if (!r->at.complete)
+        record_count_fates(r, &j->ranks);
+    TRY(result_write(r, j->input->text.text, &j->origin, &j->ranks, j->output.text, error));
+    p->last_write = clock_seconds();
+    p->write_seconds = fmax(p->write_seconds, 2 * (p->last_write - began));
+    return LARMOR_OK;
+}
+
+/* Returns the seconds it took. */
+static double take_stride(job *j, int64_t to)
+{
+    record *r = &j->record;
+    const int64_t every = j->input->probe_every;
+    stretch way = {r->at.step, to, every, .windows_empty = r->at.window_probes == 0};
+    double began = clock_seconds();
+    for (int i = 0; i < r->method_count; i++) {
+        mover_advance(&j->plan.movers[i], &r->methods[i].particles, way);
+        j->origin.particle_steps +=
+            (double)r->methods[i].fates.count[LARMOR_ALIVE] * (double)(way.to - way.from);
+    }
+    r->at.window_probes += way.to / every - way.from / every;
+    r->at.step = to;
+    return clock_seconds() - began;
+}
+
+typedef enum { GO_ON, CHECKPOINT, STOP } decision;
+
+/* One message: every rank learns the slowest pace, and any rank's wish to write or stop. */
+static decision confer(job *j, pace *p, int64_t steps, double seconds)
+{
+    const double now = clock_seconds(), margin = fmin(0.02 * j->wall_seconds, 60);
+    bool late =
+        j->wall_seconds > 0 &&
+        now - j->began + fmax(seconds, p->aim) + p->write_seconds + margin > j->wall_seconds;
+    decision wish = job_poll(j) || late                                 ? STOP
+                    : now - p->last_write >= j->input->checkpoint_every ? CHECKPOINT
+                                                                        : GO_ON;
+    double votes[2] = {seconds, wish};
+    team_reduce(&j->ranks, votes, 2, MPI_DOUBLE, MPI_MAX);
+
+    j->origin.advance_seconds += votes[0];
+    /* A stride that a row cut short says little about the pace, unless it was slow. */
+    if ((double)steps >= floor(p->stride) || votes[0] > p->aim)
+        p->stride = fmax(1, fmin(8 * (double)steps, (double)steps * p->aim / fmax(votes[0], 1e-9)));
+    return (decision)votes[1];
+}
+
+larmor_status job_march(job *j, larmor_error *error)
+{
+    const larmor_input *input = j->input;
+    record *r = &j->record;
+    prepare_kernels(j);
+    pace p = first_pace(j);
+    const double began = clock_seconds();
+    const int64_t first_step = r->at.step;
+    decision next = GO_ON;
+    while (r->at.step < input->steps && next != STOP) {
+        if (next == CHECKPOINT)
+            TRY(write_result(j, &p, error));
+        int64_t row = schedule_next(input->steps, input->samples, input->log_spacing, r->at.step);
+        int64_t steps =
+            (double)(row - r->at.step) <= p.stride ? row - r->at.step : (int64_t)p.stride;
+        double seconds = take_stride(j, r->at.step + steps);
+        if (r->at.step == row)
+            record_sample(r, &j->ranks, input->probe_every);
+        j->progress.seconds_left = (clock_seconds() - began) * (double)(input->steps - r->at.step) /
+                                   (double)(r->at.step - first_step);
+        next = confer(j, &p, steps, seconds);
+    }
+    TRY(write_result(j, &p, error));
+    if (r->at.complete)
+        return LARMOR_OK;
+    error_set(error, "stopped at t = %g, step %" PRId64 " of %" PRId64 "; --resume goes on from %s",
+              (double)r->at.step * r->at.h, r->at.step, input->steps, j->output.text);
+    return LARMOR_STOPPED;
+}

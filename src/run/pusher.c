@@ -1,0 +1,119 @@
+/* Advancing a program's own arrays, without MPI. */
+#include "base/hash.h"
+#include "ensemble/mover.h"
+
+#include <stdlib.h>
+#include <strings.h>
+
+struct larmor_pusher {
+    mover mover;
+    swarm swarm;
+    pool memory;
+    double steps_asked;
+    bool tried_compiling;
+};
+
+static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const char *name,
+                            larmor_error *error)
+{
+    int row = 0;
+    while (method_name(row) && strcasecmp(method_name(row), name) != 0)
+        row++;
+    if (!method_name(row))
+        return REFUSE(error, "unknown method '%.60s'", name);
+    if (input->step == 0)
+        return input_refuse(input, KEY_COUNT, error, "[run] needs a step");
+    field f;
+    larmor_status status = field_create(&f, input, error);
+    if (status == LARMOR_OK)
+        status = mover_create(&p->mover, method_at(row), &f, input, KERNEL_MAX_WIDTH, error);
+    field_free(&f);
+    return status;
+}
+
+larmor_status larmor_pusher_create(const larmor_input *input, const char *name,
+                                   larmor_pusher **pusher, larmor_error *error)
+{
+    *pusher = calloc(1, sizeof **pusher);
+    larmor_status status = *pusher ? set_up(*pusher, input, name, error) : OUT_OF_MEMORY(error);
+    if (status != LARMOR_OK) {
+        larmor_pusher_free(*pusher);
+        *pusher = NULL;
+    }
+    return status;
+}
+
+void larmor_pusher_free(larmor_pusher *pusher)
+{
+    if (!pusher)
+        return;
+    mover_free(&pusher->mover);
+    pool_free(&pusher->memory);
+    free(pusher);
+}
+
+/* Particles that stay keep what they need to go on. */
+static bool resize(larmor_pusher *p, int64_t count)
+{
+    swarm s;
+    pool memory;
+    if (!swarm_create(&s, &memory, count))
+        return false;
+    size_t kept = (size_t)(count < p->swarm.count ? count : p->swarm.count);
+    if (kept > 0) {
+        memcpy(s.position, p->swarm.position, 3 * kept * sizeof *s.position);
+        memcpy(s.velocity, p->swarm.velocity, 3 * kept * sizeof *s.velocity);
+        memcpy(s.carry, p->swarm.carry, 3 * kept * sizeof *s.carry);
+        memcpy(s.fate, p->swarm.fate, kept);
+    }
+    pool_free(&p->memory);
+    p->memory = memory;
+    p->swarm = s;
+    return true;
+}
+
+/* Compiles once the work so far, with that to come, would have paid for it. */
+static void consider_compiling(larmor_pusher *p, int64_t steps)
+{
+    p->steps_asked += (double)steps;
+    if (p->tried_compiling ||
+        !kernel_should_compile(&p->mover.step, p->swarm.count, p->steps_asked))
+        return;
+    p->tried_compiling = true;
+    team alone = team_alone();
+    buffer unread = {0};
+    mover_compile(&p->mover, &alone, p->swarm.count, p->steps_asked, (interruption){0}, &unread);
+    buffer_free(&unread);
+}
+
+static bool same_bits(const double *a, const double *b)
+{
+    return bits_of(a[0]) == bits_of(b[0]) && bits_of(a[1]) == bits_of(b[1]) &&
+           bits_of(a[2]) == bits_of(b[2]);
+}
+
+larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double *positions,
+                                    double *velocities, int64_t steps, larmor_fate *fates,
+                                    larmor_error *error)
+{
+    if (count < 0 || steps < 0 || steps >= INPUT_MAX_COUNT)
+        return REFUSE(error, "the numbers of particles and steps must be between 0 and 2^62");
+    if (count != pusher->swarm.count && !resize(pusher, count))
+        return OUT_OF_MEMORY(error);
+    if (count == 0)
+        return LARMOR_OK;
+    swarm *s = &pusher->swarm;
+    for (int64_t i = 0; i < count; i++)
+        if (!same_bits(positions + 3 * i, s->position + 3 * i) ||
+            !same_bits(velocities + 3 * i, s->velocity + 3 * i))
+            s->fate[i] = FATE_UNSTARTED;
+    consider_compiling(pusher, steps);
+    mover_start(&pusher->mover, s, positions, velocities);
+    mover_advance(&pusher->mover, s,
+                  (stretch){.to = steps, .probe_every = INPUT_MAX_COUNT, .windows_empty = true});
+    memcpy(positions, s->position, 3 * (size_t)count * sizeof *positions);
+    memcpy(velocities, s->velocity, 3 * (size_t)count * sizeof *velocities);
+    for (int64_t i = 0; fates && i < count; i++)
+        fates[i] = (larmor_fate)s->fate[i];
+    return LARMOR_OK;
+}
