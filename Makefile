@@ -52,7 +52,7 @@ $(INSTRUCTION_SETS:%=$(BUILD)/interpreter-%.o): $(BUILD)/interpreter-%.o: src/ke
 embed = echo 'const char *const $(1)[] = {'; \
         sed '/^.pragma once/d; /^.include/d; s/[\\"]/\\&/g; s/.*/"&",/' $(2:%=src/kernel/%.h); echo '0};'
 $(BUILD)/kernel-text.c: $(wildcard src/kernel/*.h)
-	@{ $(call embed,kernel_prologue,frame vector prologue); $(call embed,kernel_epilogue,driver epilogue); } > $@
+	@{ $(call embed,kernel_prologue,frame vector prologue); $(call embed,kernel_epilogue,sprint epilogue); } > $@
 $(BUILD)/kernel-text.o: $(BUILD)/kernel-text.c $(BUILD)/config.mk
 	$(COMPILE) -c $< -o $@
 

@@ -97,6 +97,8 @@ expr expr_power(expr base, double exponent)
     if (exponent == 0 || exponent == 1)
         return exponent == 1 ? base : expr_constant(base.graph, 1);
     expr inner = expr_arg(base, 0);
+    if (is_negation(base) && is_integer(exponent))
+        return expr_scale(is_even(exponent) ? 1 : -1, expr_power(expr_arg(base, 1), exponent));
     if (expr_has_op(base, OP_ABS) && is_even(exponent))
         return expr_power(inner, exponent);
     double first = value_of(base), both = first * exponent;

@@ -19,10 +19,10 @@ static iterate improve(const step_equation *equation, iterate last)
 }
 
 /* Not negative if the next change, estimated as this one times its ratio to the last, is below
- * half a unit in the last place of |d'|. */
+ * four units in the last place of |d'|, which is less than the rounding of the step itself. */
 static expr slack_of(const step_equation *equation, iterate last, iterate now)
 {
-    expr allowed = expr_scale(0x1p-106, dot(now.trial, now.trial));
+    expr allowed = expr_scale(0x1p-100, dot(now.trial, now.trial));
     expr estimate = expr_power(expr_mul(equation->gain, now.change), 2);
     return expr_sub(expr_mul(allowed, last.change), estimate);
 }

@@ -56,7 +56,7 @@ static larmor_status assemble(const recipe *r, program *code, larmor_error *erro
 
     iteration_write(&r->equation, &sections[SECTION_SOLVE], &sections[SECTION_CORRECT]);
 
-    section_set(&sections[SECTION_COMMIT], VAR_BEHIND, 3, vec3_variable(graph, VAR_D).c);
+    
     section_set(&sections[SECTION_COMMIT], VAR_D, 3, vec3_variable(graph, VAR_TRIAL).c);
     section_set(&sections[SECTION_COMMIT], VAR_X, 3, vec3_variable(graph, VAR_NEXT).c);
 

@@ -2,23 +2,36 @@
 
 #include <math.h>
 
+/* The size of the last coefficient in a sum, or 1. */
+static double last_coefficient(expr sum)
+{
+    expr term = expr_has_op(sum, OP_ADD) ? expr_arg(sum, 1) : sum;
+    bool scaled = expr_has_op(term, OP_MUL) && expr_is_constant(expr_arg(term, 0));
+    double size = scaled ? fabs(expr_node_of(expr_arg(term, 0)).value) : 1;
+    return size * (1 / size) == 1 ? size : 1;
+}
+
 setting setting_create(const field *f, double h, bool uses_A1)
 {
-    vec3 turn = scale(h / 2, f->B), kick = scale(h * h / 2, f->E);
-    vec3 d = vec3_variable(f->graph, VAR_D);
+    vec3 d = vec3_variable(f->graph, VAR_D), remainder = vec3_zero(f->graph);
+    for (int i = 0; i < 3 && uses_A1; i++)
+        remainder.c[i] = expr_taylor_remainder(f->A1.c[i], d.c);
+    vec3 nested = remainder;
+    expr_horner(nested.c, 3);
+    double unit = last_coefficient(nested.c[expr_is(nested.c[0], 0) ? 2 : 0]);
+
     /* One pass over all nine, so that they keep sharing subexpressions. */
+    const vec3 parts[] = {scale(h / 2, f->B), scale(h * h / 2, f->E), scale(1 / unit, remainder)};
     expr all[9];
-    for (int i = 0; i < 3; i++) {
-        all[i] = turn.c[i];
-        all[3 + i] = kick.c[i];
-        all[6 + i] = uses_A1 ? expr_taylor_remainder(f->A1.c[i], d.c) : expr_constant(f->graph, 0);
-    }
+    for (int i = 0; i < 9; i++)
+        all[i] = parts[i / 3].c[i % 3];
     expr_horner(all, COUNT_OF(all));
     return (setting){.field = f,
                      .h = h,
                      .turn = {{all[0], all[1], all[2]}},
                      .kick = {{all[3], all[4], all[5]}},
-                     .remainder = {{all[6], all[7], all[8]}}};
+                     .remainder = {{all[6], all[7], all[8]}},
+                     .remainder_unit = unit};
 }
 
 vec3 remainder_at(const setting *s, vec3 x, vec3 d)
@@ -52,7 +65,7 @@ step_equation start_with_mean_velocity(const setting *s, double psi, vec3 x, vec
     vec3 back = sub(unknown(s), scale(2, mean));
     vec3 gap = sub(remainder_at(s, x, back), remainder_at(s, x, unknown(s)));
     return (step_equation){.guess = add(mean, across(s->field, psi, force)),
-                           .gain = expr_constant(s->field->graph, s->h / 4),
+                           .gain = expr_constant(s->field->graph, s->h / 4 * s->remainder_unit),
                            .correction = across(s->field, psi, gap)};
 }
 

@@ -12,7 +12,10 @@ typedef struct {
     double h;
     vec3 turn;      /* h/2 B(x) */
     vec3 kick;      /* h^2/2 E(x) */
-    vec3 remainder; /* A1(x + d) - A1'(x) d, up to a function of x; 0 unless the scheme uses A1 */
+    /* R(d) = A1(x + d) - A1'(x) d up to a function of x, in units of `remainder_unit`; 0 unless the
+     * scheme uses A1. The unit is one of R's coefficients, which saves multiplying by it. */
+    vec3 remainder;
+    double remainder_unit;
 } setting;
 
 /* d' = guess + gain * correction(d'), where `correction` is a formula in unknown(). It is 0 for

@@ -41,7 +41,7 @@ step_equation variational_step_with_filter(const setting *s, double psi, vec3 x,
     vec3 force = add_cross(at(s->kick, x), d, t);
     vec3 gap = sub(remainder_at(s, x, scale(-1, d)), remainder_at(s, x, unknown(s)));
     return (step_equation){.guess = add(d, times(factor, apply(&inverse, force))),
-                           .gain = expr_scale(s->h / 4, factor),
+                           .gain = expr_scale(s->h / 4 * s->remainder_unit, factor),
                            .correction = apply(&inverse, gap)};
 }
 

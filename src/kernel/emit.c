@@ -8,23 +8,17 @@
 /* The Makefile turns the headers into these lists of lines. */
 extern const char *const kernel_prologue[], *const kernel_epilogue[];
 
-enum {
-    /* Instructions that run on one chain before the next chain has its turn: few enough for the
-     * CPU to overlap the chains. */
-    PIECE_ = 24,
-    /* Compilers take more than linear time on long functions, so a longer program is cut into
-     * functions of FUNCTION_LENGTH, which work on the frame in memory. */
-    LONGEST_INLINED = 1000,
-    FUNCTION_LENGTH = 192
-};
-#define PIECE (getenv("PIECE") ? (size_t)atoi(getenv("PIECE")) : PIECE_)
+/* Compilers take more than linear time on long functions, so a longer step is cut into functions
+ * of FUNCTION_LENGTH instructions, which work on the frame in memory. */
+enum { LONGEST_INLINED = 1000, FUNCTION_LENGTH = 256 };
 
 typedef struct {
     buffer *out;
     const program *code;
-    size_t *made_by; /* by slot: 1 + the instruction that last set it */
-    size_t piece_start;
+    size_t *made_by;    /* by slot: 1 + the instruction that last set it */
+    size_t piece_start; /* a piece is the arithmetic between two calls */
     bool inlined;
+    int together; /* chains whose instructions alternate */
 } emitter;
 
 /* Without a decimal point, which would depend on the locale. */
@@ -40,40 +34,41 @@ static void emit_literal(buffer *out, double value)
         buffer_print(out, "real_of(%s__builtin_%s)", sign, isnan(value) ? "nan(\"\")" : "inf()");
 }
 
-static void emit_operand(const emitter *e, int slot)
+static void emit_operand(const emitter *e, int slot, int chain)
 {
     int constant = slot - e->code->variable_count;
     if (constant >= 0 && constant < e->code->constant_count)
         emit_literal(e->out, e->code->constants[constant]);
     else if (e->made_by[slot] > e->piece_start)
-        buffer_print(e->out, "t%zu", e->made_by[slot] - 1);
+        buffer_print(e->out, "t%zu_%d", e->made_by[slot] - 1, chain);
     else
-        buffer_print(e->out, "SLOT(%d)", slot);
+        buffer_print(e->out, "SLOT(%d, c + %d)", slot, chain);
 }
 
-static void emit_call(emitter *e, const instruction *step)
+static void emit_call(const emitter *e, const instruction *step)
 {
     buffer_print(e->out, "CALL(%d, %d, ", step->op, step->to);
-    emit_operand(e, step->from[0]);
+    emit_operand(e, step->from[0], 0);
     buffer_print(e->out, ", ");
-    emit_operand(e, step->from[expr_ops[step->op].arity - 1]);
+    emit_operand(e, step->from[expr_ops[step->op].arity - 1], 0);
     buffer_print(e->out, ");\n");
 }
 
 static void emit_piece(emitter *e, size_t end)
 {
-    buffer_print(e->out, e->inlined
-                             ? "EACH_CHAIN(c) {\n"
-                             : "_Pragma(\"GCC unroll 1\") for (int c = 0; c < chains; c++) {\n");
+    buffer_print(e->out, "#pragma GCC unroll %d\nfor (int c = 0; c < chains; c += %d) {\n",
+                 e->inlined ? 4 : 1, e->together);
     for (size_t i = e->piece_start; i < end; i++) {
         const instruction *step = &e->code->code[i];
-        buffer_print(e->out, "  real t%zu = real_%s(", i, expr_ops[step->op].name);
-        for (int k = 0; k < expr_ops[step->op].arity; k++) {
-            emit_operand(e, step->from[k]);
-            buffer_print(e->out, k + 1 < expr_ops[step->op].arity ? ", " : ");\n");
+        for (int chain = 0; chain < e->together; chain++) {
+            buffer_print(e->out, "  real t%zu_%d = real_%s(", i, chain, expr_ops[step->op].name);
+            for (int k = 0; k < expr_ops[step->op].arity; k++) {
+                emit_operand(e, step->from[k], chain);
+                buffer_print(e->out, k + 1 < expr_ops[step->op].arity ? ", " : ");\n");
+            }
+            if ((size_t)step->last_use >= end)
+                buffer_print(e->out, "  SLOT(%d, c + %d) = t%zu_%d;\n", step->to, chain, i, chain);
         }
-        if ((size_t)step->last_use >= end)
-            buffer_print(e->out, "  SLOT(%d) = t%zu;\n", step->to, i);
         e->made_by[step->to] = i + 1;
     }
     buffer_print(e->out, "}\n");
@@ -86,7 +81,7 @@ static void emit_function(emitter *e, size_t start, size_t end)
                  e->inlined ? "INLINE" : "static __attribute__((noinline))", start);
     for (size_t i = start; i < end;) {
         e->piece_start = i;
-        while (i < end && i < e->piece_start + PIECE && code[i].op < OP_FIRST_FUNCTION)
+        while (i < end && code[i].op < OP_FIRST_FUNCTION)
             i++;
         if (i > e->piece_start)
             emit_piece(e, i);
@@ -102,24 +97,31 @@ static void emit_lines(buffer *out, const char *const *lines)
         buffer_print(out, "%s\n", *lines);
 }
 
-void emit_kernel(buffer *source, const program *code, int width)
+void emit_kernel(buffer *source, const program *code, int width, int lanes)
 {
-    emitter e = {.out = source,
-                 .code = code,
-                 .made_by = calloc((size_t)code->slot_count, sizeof *e.made_by),
-                 .inlined = code->length <= LONGEST_INLINED};
+    emitter e = {.out = source, .code = code, .made_by = calloc((size_t)code->slot_count, sizeof *e.made_by)};
     if (!e.made_by) {
         source->failed = true;
         return;
     }
-    buffer_print(source, "#define MAX_WIDTH %d\n", width);
-    if (e.inlined)
+    /* Measured: an implicit step keeps many values alive and is fastest as two chains in
+     * alternation. An explicit one is fastest as four, one after the other. */
+    bool short_step = code->start[SECTION_OBSERVE] <= LONGEST_INLINED;
+    bool alternate = short_step && code->start[SECTION_COMMIT] > code->start[SECTION_CORRECT];
+    int most = alternate ? 2 : 4, chains = (width + lanes - 1) / lanes;
+    if (getenv("MOST")) most = atoi(getenv("MOST"));
+    if (getenv("ALT")) alternate = atoi(getenv("ALT"));
+    chains = chains < most ? chains : most;
+    buffer_print(source, "#define MAX_WIDTH %d\n#define CHAINS %d\n", width < 8 ? width : 8, chains);
+    if (short_step)
         buffer_print(source, "#define LOCAL_SLOTS %d\n", code->slot_count);
     emit_lines(source, kernel_prologue);
 
     buffer calls = {0};
     for (int s = 0; s < SECTION_COUNT; s++) {
         size_t end = code->start[s + 1];
+        e.inlined = short_step && s < SECTION_OBSERVE;
+        e.together = e.inlined && alternate ? chains : 1;
         buffer_print(&calls, "if (section == %d) {\n", s);
         for (size_t i = code->start[s]; i < end; i += FUNCTION_LENGTH) {
             emit_function(&e, i, end - i < FUNCTION_LENGTH ? end : i + FUNCTION_LENGTH);

@@ -4,19 +4,21 @@
 #pragma once
 
 enum {
-    VAR_X = 0,                       /* position at the current step */
-    VAR_D = VAR_X + 3,               /* displacement to the next one */
-    VAR_V = VAR_D + 3,               /* velocity, as last observed */
+    VAR_X = 0,                      /* position at the current step */
+    VAR_D = VAR_X + 3,              /* displacement to the next one */
+    VAR_SLACK = VAR_D + 3,          /* not negative once the implicit step is solved */
+    VAR_STATE_END,                  /* a sprint changes only the variables before this */
+    VAR_SAVED = VAR_STATE_END,      /* they, before the last sprint */
+    VAR_BEHIND = VAR_SAVED + VAR_D, /* so after a single step, the displacement that led here */
+    VAR_V = VAR_SAVED + VAR_STATE_END, /* velocity, as last observed */
     VAR_INVARIANT = VAR_V + 3,       /* H and I, as last observed */
     VAR_ORIGIN = VAR_INVARIANT + 2,  /* H and I at step 0 */
     VAR_WINDOW = VAR_ORIGIN + 2,     /* sum, min and max of the probed errors of H, then of I */
     VAR_LOST = VAR_WINDOW + 6,       /* positive if lost_when held, as last observed */
-    VAR_SLACK,                       /* not negative once the implicit step is solved */
-    VAR_KEPT,                        /* the variables from here on do not outlast a call */
+    VAR_KEPT,                        /* the variables from here on do not outlast a step */
     VAR_ROOM = VAR_KEPT,             /* not negative if the next position is surely harmless */
     VAR_NEXT,                        /* the next position */
-    VAR_BEHIND = VAR_NEXT + 3,       /* displacement that led to the current position */
-    VAR_TRIAL = VAR_BEHIND + 3,      /* the next displacement while it is being solved for */
+    VAR_TRIAL = VAR_NEXT + 3,        /* the next displacement while it is being solved for */
     VAR_CORRECTION = VAR_TRIAL + 3,  /* the last correction to it */
     VAR_CHANGE = VAR_CORRECTION + 3, /* how much that correction changed, squared */
     VAR_COUNT
@@ -34,11 +36,6 @@ enum {
 
 enum { MAX_CORRECTIONS = 100 };
 
-typedef struct {
-    long long steps;
-    long long until_probe, probe_every;
-} leg;
-
 /* result[i] = op(a[i], b[i]) for a function such as sin. */
 typedef void math_function(int op, double *result, const double *a, const double *b, int count);
 
@@ -48,5 +45,6 @@ enum { NEEDS_AVX = 1, NEEDS_AVX2 = 2, NEEDS_FMA = 4, NEEDS_AVX512 = 8, NEEDS_FMA
 /* What a compiled kernel exports, as `larmor_kernel`. */
 typedef struct {
     int lanes, chains, needs;
-    long long (*advance)(double *frame, const leg *way, math_function *math);
+    long long (*sprint)(double *frame, long long steps, math_function *math);
+ void (*run)(double *frame, int section, math_function *math); /* observes or probes */
 } compiled_kernel;

@@ -93,12 +93,16 @@ static void run_section(const machine *m, real *v, int part)
         run_chains(m->code, v, part, m->chains);
 }
 
-#include "kernel/driver.h"
+#include "kernel/sprint.h"
 
-static long long advance(const program *code, double *frame, int chains, const leg *way)
+static long long run_sprint(const program *code, double *frame, int chains, long long steps)
 {
-    return drive(&(machine){code, chains}, (real *)frame, chains, way);
+    return sprint(&(machine){code, chains}, (real *)frame, chains, steps);
 }
 
-const interpreter THIS = {
-    .lanes = LANES, .needs = NEEDS, .math_library = MATH_LIBRARY, .math = math, .advance = advance};
+static void run_other(const program *code, double *frame, int chains, int part)
+{
+    run_section(&(machine){code, chains}, (real *)frame, part);
+}
+
+const interpreter THIS = {.lanes = LANES, .needs = NEEDS, .math_library = MATH_LIBRARY, .math = math, .sprint = run_sprint, .run = run_other};

@@ -8,7 +8,8 @@ typedef struct {
     int lanes, needs;
     const char *math_library;
     math_function *math;
-    long long (*advance)(const program *code, double *frame, int chains, const leg *way);
+    long long (*sprint)(const program *code, double *frame, int chains, long long steps);
+ void (*run)(const program *code, double *frame, int chains, int part);
 } interpreter;
 
 extern const interpreter interpreter_plain, interpreter_avx2, interpreter_avx512;

@@ -61,11 +61,53 @@ void kernel_close(kernel *k)
     *k = (kernel){0};
 }
 
-int64_t kernel_advance(const kernel *k, leg way)
+static int64_t sprint(const kernel *k, int64_t steps)
 {
     if (k->compiled)
-        return k->compiled->advance(k->frame, &way, k->interpreter->math);
-    return k->interpreter->advance(&k->code, k->frame, k->width / k->interpreter->lanes, &way);
+        return k->compiled->sprint(k->frame, steps, k->interpreter->math);
+    return k->interpreter->sprint(&k->code, k->frame, k->width / k->interpreter->lanes, steps);
+}
+
+static void run(const kernel *k, int part)
+{
+    if (k->compiled)
+        k->compiled->run(k->frame, part, k->interpreter->math);
+    else
+        k->interpreter->run(&k->code, k->frame, k->width / k->interpreter->lanes, part);
+}
+
+static void copy_state(const kernel *k, int to, int from)
+{
+    memcpy(kernel_variable(k, to), kernel_variable(k, from),
+           (size_t)VAR_STATE_END * (size_t)k->width * sizeof *k->frame);
+}
+
+int64_t kernel_advance(const kernel *k, leg way)
+{
+    const int64_t longest_replay = 256;
+    int64_t taken = 0, next_probe = way.until_probe;
+    while (taken < way.steps) {
+        /* A step that will be observed is a sprint of its own, which sets VAR_BEHIND. */
+        int64_t pause = next_probe < way.steps ? next_probe : way.steps, before = pause - taken - 1;
+        int64_t count = before == 0 ? 1 : before < longest_replay ? before : longest_replay;
+        copy_state(k, VAR_SAVED, VAR_X);
+        int64_t harmless = sprint(k, count);
+        if (harmless < count && taken + harmless > 0) {
+            copy_state(k, VAR_X, VAR_SAVED);
+            way.steps = taken + harmless;
+            continue;
+        }
+        if (harmless < count)
+            way.steps = count = 1;
+        taken += count;
+        if (taken == next_probe || taken == way.steps)
+            run(k, SECTION_OBSERVE);
+        if (taken == next_probe) {
+            run(k, SECTION_PROBE);
+            next_probe += way.probe_every;
+        }
+    }
+    return taken;
 }
 
 double kernel_step_seconds(const kernel *k, int64_t particles, bool compiled)
@@ -94,7 +136,7 @@ static larmor_status obtain(const kernel *k, const compiler *cc, int64_t particl
                             interruption stop, buffer *object, larmor_error *error)
 {
     buffer source = {0};
-    emit_kernel(&source, &k->code, width_for(particles));
+    emit_kernel(&source, &k->code, width_for(particles), k->interpreter->lanes);
     uint64_t key = hash_bytes(compiler_signature(cc), source.text, source.length);
     larmor_status status = source.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
     if (status == LARMOR_OK && !cache_load(key, object) &&
@@ -122,13 +164,13 @@ static larmor_status hand_out(const team *kind, buffer *object, larmor_error *er
 static uint64_t trial_run(const kernel *k)
 {
     clear_frame(k);
-    for (int variable = VAR_X; variable < VAR_V; variable++)
+    for (int variable = VAR_X; variable < VAR_SLACK; variable++)
         for (int lane = 0; lane < k->width; lane++)
             kernel_variable(k, variable)[lane] = (variable < VAR_D ? 1 : 0.01) / (variable + 1.7);
     for (int step = 0; step < 3; step++)
         kernel_advance(k, (leg){.steps = 1, .until_probe = 1, .probe_every = 1});
     uint64_t hash = 0;
-    for (int variable = 0; variable < VAR_LOST; variable++) {
+    for (int variable = 0; variable < VAR_KEPT; variable++) {
         double value = kernel_variable(k, variable)[0];
         hash = hash_join(hash, isnan(value) ? 1 : bits_of(value));
     }

@@ -21,7 +21,13 @@ typedef struct {
 larmor_status kernel_open(kernel *k, int64_t particles, larmor_error *error);
 void kernel_close(kernel *k);
 
-/* See drive() in driver.h. */
+typedef struct {
+    int64_t steps, until_probe, probe_every;
+} leg;
+
+/* Takes up to way.steps steps and returns how many. It comes back early for the caller to settle
+ * fates: before a step that is unsolved or leads to a suspect position, or after it if it is the
+ * first. Except in the former case, the last step has been observed. */
 int64_t kernel_advance(const kernel *k, leg way);
 
 static inline double *kernel_variable(const kernel *k, int variable)

@@ -4,14 +4,16 @@
 #include "kernel/frame.h"
 #include "kernel/vector.h"
 
-/* Independent vectors side by side hide the latency of a step. */
-enum { MAX_CHAINS = 4, chains = MAX_WIDTH / LANES < MAX_CHAINS ? MAX_WIDTH / LANES : MAX_CHAINS };
+#ifndef CHAINS
+#define CHAINS 1 /* independent vectors side by side, which hide the latency of a step */
+#endif
+enum { chains = CHAINS };
 
 typedef struct {
     math_function *math;
 } machine;
 
-#define SLOT(n) v[(n)*chains + c]
+#define SLOT(n, chain) v[(n)*chains + (chain)]
 
 /* Sets a slot to a function of two expressions in c. The copies keep the frame from escaping. */
 #define CALL(op, to, first, second)                                                                \
@@ -21,7 +23,7 @@ typedef struct {
             a[c] = first;                                                                          \
             b[c] = second;                                                                         \
         }                                                                                          \
-        m->math(op, (double *)result, (double *)a, (double *)b, chains *LANES);                    \
+        m->math(op, (double *)result, (double *)a, (double *)b, chains * LANES);                   \
         EACH_CHAIN(c)                                                                              \
-            SLOT(to) = result[c];                                                                  \
+            SLOT(to, c) = result[c];                                                               \
     } while (0)
