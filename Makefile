@@ -2,7 +2,7 @@
 # The other goals are in tools/make/; `make help` lists them.
 
 BUILD ?= build
-CFLAGS ?= -O2 -g
+CFLAGS ?= -O3 -g
 H5PCC ?= h5pcc
 GSL_CONFIG ?= gsl-config
 SLEEF ?= auto

@@ -1,4 +1,4 @@
-/* Moves a swarm by one method, a block of particles at a time, and settles their fates. */
+/* Moves a swarm by one method, a block of particles at a time. */
 #pragma once
 
 #include "ensemble/swarm.h"

@@ -16,7 +16,7 @@ typedef struct {
     program *p;
     expr_graph *graph;
     int32_t *name; /* by node: 1 + its slot or temporary, or 0 */
-    int32_t first_temporary;
+    int32_t first_temporary, end_of_reusable;
 } builder;
 
 static int32_t append(builder *b, instruction step)
@@ -55,9 +55,8 @@ static void name_leaves(builder *b, const expr *roots, int count)
 
 static void add_section(builder *b, const section *s, const expr *values)
 {
-    /* What earlier sections computed is gone, unless this one repeats the last. */
-    for (size_t id = 0; !s->repeats && id < b->graph->count; id++)
-        if (b->name[id] > b->first_temporary)
+    for (size_t id = 0; id < b->graph->count; id++)
+        if (b->name[id] > (s->repeats ? b->end_of_reusable : b->first_temporary))
             b->name[id] = 0;
     size_t nodes = 0;
     int32_t *order = s->count ? expr_walk(values, s->count, &nodes) : NULL;
@@ -82,6 +81,8 @@ static void add_section(builder *b, const section *s, const expr *values)
     }
     for (int i = 0; i < s->count; i++)
         append(b, (instruction){.op = OP_COPY, .to = s->variables[i], .from = {sources[i]}});
+    if (!s->repeats)
+        b->end_of_reusable = b->first_temporary + (int32_t)b->p->length;
 }
 
 /* A value that a repeating section takes over must outlast the whole of it. */

@@ -3,14 +3,15 @@
 
 #include "expr/expr.h"
 
-enum { PROGRAM_MAX_SECTIONS = 6, SECTION_MAX_OUTPUTS = 12 };
+enum { PROGRAM_MAX_SECTIONS = 8, SECTION_MAX_OUTPUTS = 12 };
 
 /* Variables that a section sets, all at its end, from the values they had at its start. */
 typedef struct {
     int count;
     int variables[SECTION_MAX_OUTPUTS];
     expr values[SECTION_MAX_OUTPUTS];
-    /* Runs after the section before it, any number of times, and reuses what that computed. */
+    /* Runs any number of times after the last section that does not, and reuses what that
+     * computed. */
     bool repeats;
 } section;
 

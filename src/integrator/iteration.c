@@ -28,13 +28,15 @@ static expr slack_of(const step_equation *equation, iterate last, iterate now)
 }
 
 /* Not negative if the changes have stopped shrinking at the level of rounding in A1(x + d'). */
-static expr stalled(const step_equation *equation, iterate last, iterate now)
+static expr stalled(const step_equation *equation)
 {
-    expr_graph *graph = now.change.graph;
+    expr_graph *graph = equation->gain.graph;
     vec3 x = vec3_variable(graph, VAR_NEXT);
+    expr change = expr_variable(graph, VAR_CHANGE),
+         before = expr_variable(graph, VAR_CHANGE_BEFORE);
     expr noise = expr_scale(0x1p-80, add_dot(dot(x, x), equation->guess, equation->guess));
-    expr small = expr_sub(noise, expr_mul(expr_power(equation->gain, 2), now.change));
-    return expr_if_not_negative(expr_sub(now.change, last.change), small, expr_constant(graph, -1));
+    expr small = expr_sub(noise, expr_mul(expr_power(equation->gain, 2), change));
+    return expr_if_not_negative(expr_sub(change, before), small, expr_constant(graph, -1));
 }
 
 /* Not negative if a component is infinite or NaN. */
@@ -56,10 +58,36 @@ static void store(section *s, iterate i, expr slack)
     section_set(s, VAR_SLACK, 1, &slack);
 }
 
-void iteration_write(const step_equation *equation, section *solve, section *correct)
+static void write_correction(const step_equation *equation, section *correct)
+{
+    expr_graph *graph = equation->gain.graph;
+    iterate last = {vec3_variable(graph, VAR_TRIAL), vec3_variable(graph, VAR_CORRECTION),
+                    expr_variable(graph, VAR_CHANGE)};
+    iterate now = improve(equation, last);
+    expr solved = expr_variable(graph, VAR_SLACK), slack = slack_of(equation, last, now);
+    for (int i = 0; i < 3; i++)
+        now.trial.c[i] = expr_if_not_negative(solved, last.trial.c[i], now.trial.c[i]);
+    section_set(correct, VAR_CHANGE_BEFORE, 1, &last.change);
+    store(correct, now, expr_if_not_negative(solved, solved, slack));
+    correct->repeats = true;
+}
+
+/* A field that is not finite is the fate "not finite", and no failure to converge. */
+static void write_review(const step_equation *equation, section *review)
+{
+    expr_graph *graph = equation->gain.graph;
+    expr zero = expr_constant(graph, 0), slack = expr_variable(graph, VAR_SLACK);
+    slack = expr_if_not_negative(stalled(equation), zero, slack);
+    slack = expr_if_not_negative(not_finite(equation->guess), zero, slack);
+    section_set(review, VAR_SLACK, 1, &slack);
+    review->repeats = true;
+}
+
+void iteration_write(const step_equation *equation, section sections[SECTION_COUNT])
 {
     expr_graph *graph = equation->guess.c[0].graph;
     expr zero = expr_constant(graph, 0);
+    section *solve = &sections[SECTION_SOLVE];
     if (vec3_is_zero(equation->correction)) {
         section_set(solve, VAR_TRIAL, 3, equation->guess.c);
         section_set(solve, VAR_SLACK, 1, &zero);
@@ -68,16 +96,6 @@ void iteration_write(const step_equation *equation, section *solve, section *cor
     iterate first = improve(equation, (iterate){equation->guess, vec3_zero(graph), zero});
     iterate second = improve(equation, first);
     store(solve, second, slack_of(equation, first, second));
-
-    iterate last = {vec3_variable(graph, VAR_TRIAL), vec3_variable(graph, VAR_CORRECTION),
-                    expr_variable(graph, VAR_CHANGE)};
-    iterate now = improve(equation, last);
-    expr solved = expr_variable(graph, VAR_SLACK), slack = slack_of(equation, last, now);
-    slack = expr_if_not_negative(stalled(equation, last, now), zero, slack);
-    /* A field that is not finite is the fate "not finite", not a failure to converge. */
-    slack = expr_if_not_negative(not_finite(equation->guess), zero, slack);
-    for (int i = 0; i < 3; i++)
-        now.trial.c[i] = expr_if_not_negative(solved, last.trial.c[i], now.trial.c[i]);
-    store(correct, now, expr_if_not_negative(solved, zero, slack));
-    correct->repeats = true;
+    write_correction(equation, &sections[SECTION_CORRECT]);
+    write_review(equation, &sections[SECTION_REVIEW]);
 }

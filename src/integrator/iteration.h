@@ -3,5 +3,5 @@
 #include "expr/program.h"
 #include "integrator/scheme.h"
 
-/* Fills the two sections that solve a step's equation to rounding. */
-void iteration_write(const step_equation *equation, section *solve, section *correct);
+/* Fills the sections that solve a step's equation to rounding. */
+void iteration_write(const step_equation *equation, section sections[SECTION_COUNT]);

@@ -54,9 +54,8 @@ static larmor_status assemble(const recipe *r, program *code, larmor_error *erro
     section_set(&sections[SECTION_MOVE], VAR_NEXT, 3, r->next.c);
     section_set(&sections[SECTION_MOVE], VAR_ROOM, 1, (expr[]){room_at(r, r->next)});
 
-    iteration_write(&r->equation, &sections[SECTION_SOLVE], &sections[SECTION_CORRECT]);
+    iteration_write(&r->equation, sections);
 
-    
     section_set(&sections[SECTION_COMMIT], VAR_D, 3, vec3_variable(graph, VAR_TRIAL).c);
     section_set(&sections[SECTION_COMMIT], VAR_X, 3, vec3_variable(graph, VAR_NEXT).c);
 

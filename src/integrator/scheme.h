@@ -10,8 +10,8 @@
 typedef struct {
     const field *field;
     double h;
-    vec3 turn;      /* h/2 B(x) */
-    vec3 kick;      /* h^2/2 E(x) */
+    vec3 turn; /* h/2 B(x) */
+    vec3 kick; /* h^2/2 E(x) */
     /* R(d) = A1(x + d) - A1'(x) d up to a function of x, in units of `remainder_unit`; 0 unless the
      * scheme uses A1. The unit is one of R's coefficients, which saves multiplying by it. */
     vec3 remainder;

@@ -99,7 +99,9 @@ static void emit_lines(buffer *out, const char *const *lines)
 
 void emit_kernel(buffer *source, const program *code, int width, int lanes)
 {
-    emitter e = {.out = source, .code = code, .made_by = calloc((size_t)code->slot_count, sizeof *e.made_by)};
+    emitter e = {.out = source,
+                 .code = code,
+                 .made_by = calloc((size_t)code->slot_count, sizeof *e.made_by)};
     if (!e.made_by) {
         source->failed = true;
         return;
@@ -109,10 +111,9 @@ void emit_kernel(buffer *source, const program *code, int width, int lanes)
     bool short_step = code->start[SECTION_OBSERVE] <= LONGEST_INLINED;
     bool alternate = short_step && code->start[SECTION_COMMIT] > code->start[SECTION_CORRECT];
     int most = alternate ? 2 : 4, chains = (width + lanes - 1) / lanes;
-    if (getenv("MOST")) most = atoi(getenv("MOST"));
-    if (getenv("ALT")) alternate = atoi(getenv("ALT"));
     chains = chains < most ? chains : most;
-    buffer_print(source, "#define MAX_WIDTH %d\n#define CHAINS %d\n", width < 8 ? width : 8, chains);
+    buffer_print(source, "#define MAX_WIDTH %d\n#define CHAINS %d\n", width < 8 ? width : 8,
+                 chains);
     if (short_step)
         buffer_print(source, "#define LOCAL_SLOTS %d\n", code->slot_count);
     emit_lines(source, kernel_prologue);

@@ -32,7 +32,8 @@ static void run_other(double *frame, int section, math_function *math)
 
 const compiled_kernel larmor_kernel = {.lanes = LANES,
                                        .chains = chains,
-                                       .sprint = run_sprint, .run = run_other,
+                                       .sprint = run_sprint,
+                                       .run = run_other,
                                        .needs = 0
 #ifdef __AVX__
                                                 | NEEDS_AVX

@@ -1,5 +1,6 @@
 #include "kernel/interpreter.h"
 
+#include "base/hash.h"
 #include "kernel/vector.h"
 
 #include <string.h>
@@ -20,6 +21,7 @@
 #if defined(HAVE_SLEEF) && defined(SLEEF)
 #include <sleef.h>
 #define MATH_LIBRARY "SLEEF"
+#define SLEEF_SCALAR(name) Sleef_finz_##name##d1_u10purecfma
 
 /* The finz functions give the same bits at every width, whatever the other lanes hold. */
 INLINE real vector_function(int op, real a, real b)
@@ -32,9 +34,18 @@ INLINE real vector_function(int op, real a, real b)
     }
 }
 
-static void math(int op, double *result, const double *a, const double *b, int count)
+static double scalar_function(int op, double a, double b)
 {
-    typedef double pair __attribute__((vector_size(16), may_alias));
+    switch (op) {
+#define CALL_SCALAR(op, name, arity)                                                               \
+    case op: return SLEEF_SCALAR(name)(EXPR_ARGUMENTS_##arity(a, b, b));
+        EXPR_FUNCTIONS(CALL_SCALAR)
+    default: return a;
+    }
+}
+
+static int whole_vectors(int op, double *result, const double *a, const double *b, int count)
+{
     int i = 0;
     for (; i + LANES <= count; i += LANES) {
         real first, second;
@@ -43,21 +54,23 @@ static void math(int op, double *result, const double *a, const double *b, int c
         first = vector_function(op, first, second);
         memcpy(result + i, &first, sizeof first);
     }
-    for (; i < count; i += 2) {
-        real rest = vector_function(op, (real){a[i], a[i + 1], a[i], a[i + 1]},
-                                    (real){b[i], b[i + 1], b[i], b[i + 1]});
-        *(pair *)(result + i) = (pair){rest[0], rest[1]};
-    }
+    return i;
 }
 #else
 #define MATH_LIBRARY "libm"
+#define scalar_function(op, a, b) expr_compute((expr_op)(op), a, b, 0)
+#define whole_vectors(op, result, a, b, count) 0
+#endif
 
+/* Spare lanes repeat a particle, and need no call of their own. */
 static void math(int op, double *result, const double *a, const double *b, int count)
 {
-    for (int i = 0; i < count; i++)
-        result[i] = expr_compute((expr_op)op, a[i], b[i], 0);
+    for (int i = whole_vectors(op, result, a, b, count); i < count; i++) {
+        bool repeat =
+            i > 0 && bits_of(a[i]) == bits_of(a[i - 1]) && bits_of(b[i]) == bits_of(b[i - 1]);
+        result[i] = repeat ? result[i - 1] : scalar_function(op, a[i], b[i]);
+    }
 }
-#endif
 
 typedef struct {
     const program *code;
@@ -105,4 +118,9 @@ static void run_other(const program *code, double *frame, int chains, int part)
     run_section(&(machine){code, chains}, (real *)frame, part);
 }
 
-const interpreter THIS = {.lanes = LANES, .needs = NEEDS, .math_library = MATH_LIBRARY, .math = math, .sprint = run_sprint, .run = run_other};
+const interpreter THIS = {.lanes = LANES,
+                          .needs = NEEDS,
+                          .math_library = MATH_LIBRARY,
+                          .math = math,
+                          .sprint = run_sprint,
+                          .run = run_other};

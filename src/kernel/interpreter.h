@@ -9,7 +9,7 @@ typedef struct {
     const char *math_library;
     math_function *math;
     long long (*sprint)(const program *code, double *frame, int chains, long long steps);
- void (*run)(const program *code, double *frame, int chains, int part);
+    void (*run)(const program *code, double *frame, int chains, int part);
 } interpreter;
 
 extern const interpreter interpreter_plain, interpreter_avx2, interpreter_avx512;

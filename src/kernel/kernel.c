@@ -235,6 +235,9 @@ larmor_status kernel_compile(kernel *k, const team *ranks, int64_t particles, do
 void kernel_describe(const kernel *k, buffer *to)
 {
     int lanes = k->compiled ? k->compiled->lanes : k->interpreter->lanes;
-    buffer_print(to, "%s, %d x %d lanes", k->compiled ? "compiled" : "interpreted",
-                 k->width / lanes, lanes);
+    int operations = 0;
+    for (size_t i = 0; i < k->code.start[SECTION_CORRECT]; i++)
+        operations += k->code.code[i].op != OP_COPY;
+    buffer_print(to, "%s, %d x %d lanes, %d operations a step",
+                 k->compiled ? "compiled" : "interpreted", k->width / lanes, lanes, operations);
 }

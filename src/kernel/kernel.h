@@ -48,5 +48,5 @@ bool kernel_should_compile(const kernel *k, int64_t particles, double steps);
 larmor_status kernel_compile(kernel *k, const team *ranks, int64_t particles, double steps,
                              interruption stop, larmor_error *error);
 
-/* Such as "compiled, 4 x 8 lanes". */
+/* Such as "compiled, 4 x 8 lanes, 43 operations a step". */
 void kernel_describe(const kernel *k, buffer *to);

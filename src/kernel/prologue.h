@@ -23,7 +23,7 @@ typedef struct {
             a[c] = first;                                                                          \
             b[c] = second;                                                                         \
         }                                                                                          \
-        m->math(op, (double *)result, (double *)a, (double *)b, chains * LANES);                   \
+        m->math(op, (double *)result, (double *)a, (double *)b, chains *LANES);                    \
         EACH_CHAIN(c)                                                                              \
             SLOT(to, c) = result[c];                                                               \
     } while (0)

@@ -22,6 +22,8 @@ INLINE long long sprint(const machine *m, real *v, int chains, long long steps)
                 break;
             }
             run_section(m, v, SECTION_CORRECT);
+            if ((k + 1) % REVIEW_EVERY == 0)
+                run_section(m, v, SECTION_REVIEW);
         }
         run_section(m, v, SECTION_COMMIT);
         if (__builtin_expect(!harmless, 0))

@@ -123,6 +123,15 @@ static int flush(const char *name)
     return problem;
 }
 
+void output_start_flush(const char *path)
+{
+    int file = open(output_draft(path).text, O_RDONLY | O_CLOEXEC);
+    if (file < 0)
+        return;
+    sync_file_range(file, 0, 0, SYNC_FILE_RANGE_WRITE);
+    close(file);
+}
+
 larmor_status output_flush(const char *path, larmor_error *error)
 {
     int problem = flush(output_draft(path).text);

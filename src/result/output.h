@@ -30,7 +30,9 @@ larmor_status output_reserve(const char *path, double bytes, larmor_error *error
 /* The message for a failed write; `problem` is an errno or 0. */
 larmor_status output_failure(const char *path, int problem, larmor_error *error);
 
-/* Flushes this node's part of the draft to the disk. */
+/* Flushes this node's part of the draft to the disk. Starting early lets the disk work meanwhile.
+ */
+void output_start_flush(const char *path);
 larmor_status output_flush(const char *path, larmor_error *error);
 
 larmor_status output_publish(const char *path, larmor_error *error);

@@ -1,4 +1,4 @@
-/* Writing so that nothing is lost: reserve, write, flush, read back, rename. The ranks agree on
+/* Writing so that nothing is lost: reserve, write, read back, flush, rename. The ranks agree on
  * their status after each stage, so none waits for one that has failed. */
 #include "result/hdf.h"
 #include "result/output.h"
@@ -44,8 +44,12 @@ static larmor_status fill(const layout *datasets, const team *ranks, const char 
     TRY(team_agree(ranks, outcome(file >= 0, path, error), error));
     bool written = true;
     errno = 0;
-    for (size_t i = 0; written && i < datasets->count; i++)
-        written = dataset_write(file, &datasets->items[i]);
+    for (size_t i = 0; written && i < datasets->count; i++) {
+        const dataset *d = &datasets->items[i];
+        written = dataset_write(file, d);
+        if (d->own.count > 100000)
+            output_start_flush(path);
+    }
     larmor_status status = outcome(written, path, error);
     if (H5Fclose(file) < 0 && written)
         status = outcome(false, path, error);
@@ -55,7 +59,6 @@ static larmor_status fill(const layout *datasets, const team *ranks, const char 
 static larmor_status verify(const layout *datasets, const uint64_t *own_checksums, const char *path,
                             larmor_error *error)
 {
-    TRY(output_flush(path, error));
     hid_t file = hdf_open_for_reading(output_draft(path).text);
     bool same = file >= 0;
     for (size_t i = 0; same && i < datasets->count; i++) {
@@ -64,7 +67,7 @@ static larmor_status verify(const layout *datasets, const uint64_t *own_checksum
                checksum == own_checksums[i];
     }
     H5Fclose(file);
-    return same ? LARMOR_OK : output_failure(path, 0, error);
+    return same ? output_flush(path, error) : output_failure(path, 0, error);
 }
 
 static larmor_status write_in_stages(contents *c, uint64_t *checksums, const team *ranks,

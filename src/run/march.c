@@ -51,7 +51,7 @@ static pace first_pace(const job *j)
                                            length_of(j->plan.there.B));
     team_reduce(&j->ranks, &step_seconds, 1, MPI_DOUBLE, MPI_MAX);
     /* Loading and storing a particle should stay a small part of its stride. */
-    const double shortest = 0.15, each_particle = 1e-6, slow_disk = 50e6;
+    const double shortest = 0.15, each_particle = 2e-6, slow_disk = 50e6;
     double aim = fmax(shortest, each_particle * (double)j->plan.largest_share * r->method_count);
     return (pace){.stride = fmax(1, aim / step_seconds),
                   .aim = aim,

@@ -1,0 +1,84 @@
+"""What ranks, large ensembles, deaths and start-up cost."""
+
+import itertools
+from functools import partial
+
+import h5py
+from harness import FIELDS, RESULT, SCRATCH, best_of, busy_seconds, ensemble, print_table, run
+
+QUARTIC = FIELDS["quartic"]
+THREE = "boris, variational, filtered"
+ROUNDS = 5
+_cold_starts = itertools.count()
+
+
+def ratio(first: dict[str, object], second: dict[str, object], ranks: int = 1) -> float:
+    """The time of the first run over that of the second, which has `ranks` ranks."""
+    best = best_of(
+        ROUNDS,
+        {
+            1: partial(busy_seconds, QUARTIC, first),
+            2: partial(busy_seconds, QUARTIC, second, ranks),
+        },
+    )
+    return best[1] / best[2]
+
+
+def many_particles(method: str) -> float:
+    two_samples = {"output.samples": 2}
+    wide, long = ensemble(method, 500_000, 1000), ensemble(method, 500, 1_000_000)
+    return ratio(wide | two_samples, long | two_samples)
+
+
+def half_dead() -> tuple[float, float]:
+    """Particles beyond a plane along B0 are lost as they swing along the field."""
+    alive = ensemble("boris-modified", 1024, 1_000_000)
+    alive |= {"ensemble.position_spread": "0, 0.01, 0", "run.lost_when": "y > 9 and x > 0.1"}
+    dying = alive | {"run.lost_when": "y > 1 and x > 0.1"}
+    run(QUARTIC, dying | {"run.steps": 200})
+    with h5py.File(RESULT) as result:
+        share = result["boris-modified/lost"][-1] / 1024
+    return ratio(dying, alive), share
+
+
+def bytes_each(methods: str, ranks: int) -> float:
+    """Growth of the largest rank's peak memory for each particle it owns and each method."""
+    counts = (200_000, 1_200_000)
+    few, many = (
+        run(QUARTIC, ensemble(methods, n * ranks, 200) | {"output.samples": 1}, ranks)
+        for n in counts
+    )
+    grown = many.provenance["peak_memory_bytes"] - few.provenance["peak_memory_bytes"]
+    return float(grown / (counts[1] - counts[0]) / len(methods.split(",")))
+
+
+def cold_start(compiler: str) -> float:
+    """A run of 1000 steps with nothing cached."""
+    env = {"LARMOR_CC": compiler, "LARMOR_CACHE": str(SCRATCH / f"cold{next(_cold_starts)}")}
+    return run(QUARTIC, ensemble(THREE, 64, 1000), env=env).seconds
+
+
+def main() -> None:
+    long = ensemble("filtered", 512, 1_000_000)
+    time_with_dead, dead = half_dead()
+    cold = best_of(ROUNDS, {"cc": partial(cold_start, "cc"), "": partial(cold_start, "")})
+    print_table(
+        ["what", "measured"],
+        [
+            ["speed of two ranks / one", f"{ratio(long, long, ranks=2):.2f}"],
+            *(
+                [f"500,000 x 1,000 steps / 500 x 1,000,000, {m}", f"{many_particles(m):.2f}"]
+                for m in ("boris-modified", "filtered")
+            ),
+            [f"time with {dead:.0%} dead early / all alive", f"{time_with_dead:.2f}"],
+            ["bytes a particle and method, one method", f"{bytes_each('filtered', 1):.0f}"],
+            ["the same, the larger of two ranks", f"{bytes_each('filtered', 2):.0f}"],
+            ["the same, three methods", f"{bytes_each(THREE, 1):.0f}"],
+            ["whole run that compiles three methods", f"{cold['cc']:.2f} s"],
+            ["the same tiny run left to choose", f"{cold['']:.2f} s"],
+        ],
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""Timed runs of the larmor command, for the benchmarks."""
+
+import os
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import h5py
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("BUILD", ROOT / "build")).resolve()
+FIELDS = {
+    "quartic": ROOT / "tests/data/quartic.ini",
+    "cubic": ROOT / "tests/data/cubic.ini",
+    "wavy": ROOT / "tests/data/wavy.ini",
+    "tokamak": ROOT / "tools/bench/tokamak.ini",
+}
+_scratch = tempfile.TemporaryDirectory(dir=BUILD)
+SCRATCH = Path(_scratch.name)
+RESULT = SCRATCH / "result.h5"
+
+Key = TypeVar("Key")
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float  # of the whole command
+    provenance: dict[str, Any]
+
+
+def run(
+    source: Path,
+    settings: Mapping[str, object],
+    ranks: int = 1,
+    env: Mapping[str, str] | None = None,
+) -> Timing:
+    """Runs an ensemble with a blow-up radius and a small spread into RESULT."""
+    command = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
+    command += [str(BUILD / "larmor"), "run", str(source), "-o", str(RESULT), "--quiet"]
+    defaults = {"run.blowup_radius": 1e9, "ensemble.position_spread": 1e-14}
+    for key, value in {**defaults, **settings}.items():
+        command += ["--set", f"{key}={value}"]
+    variables = {"LARMOR_CC": "cc", "LARMOR_CACHE": str(SCRATCH / "cache"), **(env or {})}
+    RESULT.unlink(missing_ok=True)
+    began = time.perf_counter()
+    done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
+    seconds = time.perf_counter() - began
+    if done.returncode != 0:
+        raise RuntimeError(done.stderr)
+    with h5py.File(RESULT) as result:
+        return Timing(seconds, dict(result["provenance"].attrs))
+
+
+def ensemble(method: str, particles: int, steps: int) -> dict[str, object]:
+    return {"run.methods": method, "ensemble.particles": particles, "run.steps": steps}
+
+
+def busy_seconds(
+    source: Path,
+    settings: Mapping[str, object],
+    ranks: int = 1,
+    env: Mapping[str, str] | None = None,
+) -> float:
+    """The time of a run, sampling and writing included, less that of a run with nothing to do."""
+    idle = {**settings, "run.steps": 1, "ensemble.particles": 1}
+    start_up = min(run(source, idle, ranks, env).seconds for _ in range(2))
+    return run(source, settings, ranks, env).seconds - start_up
+
+
+def best_of(rounds: int, measures: Mapping[Key, Callable[[], float]]) -> dict[Key, float]:
+    """Takes the measures in turn, so that a noisy minute hits them all alike."""
+    samples = [{key: measure() for key, measure in measures.items()} for _ in range(rounds)]
+    return {key: min(sample[key] for sample in samples) for key in measures}
+
+
+def output_of(program: str, *arguments: object) -> list[str]:
+    command = [str(BUILD / "bench" / program), *map(str, arguments)]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()
+
+
+def print_table(heading: list[str], rows: list[list[str]]) -> None:
+    widths = [max(len(row[i]) for row in [heading, *rows]) for i in range(len(heading))]
+    for row in [heading, ["-" * width for width in widths], *rows]:
+        print("| " + " | ".join(map(str.ljust, row, widths)) + " |")
+    print(flush=True)
