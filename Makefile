@@ -24,7 +24,7 @@ COMPILE = $(CC) $(COMMON_FLAGS) $(WARNINGS) $(CFLAGS) $(EXACT) -fPIC -fno-semant
 all: $(BUILD)/larmor $(BUILD)/liblarmor.a $(BUILD)/$(SONAME)
 
 # Only goals that compile look for the libraries; the others may have to install them first.
-ifneq ($(filter all install $(BUILD)/% compiled-%,$(or $(MAKECMDGOALS),all)),)
+ifneq ($(filter all install compiled-% %.o %/larmor,$(or $(MAKECMDGOALS),all)),)
 include $(BUILD)/config.mk
 endif
 SETTINGS := CC='$(CC)' H5PCC='$(H5PCC)' GSL_CONFIG='$(GSL_CONFIG)' SLEEF='$(SLEEF)' \
@@ -72,5 +72,5 @@ clean:
 help:
 	@sed -n 's/^## //p' tools/make/*.mk
 
-include $(wildcard tools/make/*.mk)
+include $(addprefix tools/make/,common.mk study.mk test.mk bench.mk install.mk)
 -include $(wildcard $(BUILD)/*.d $(BUILD)/*/*/*.d)

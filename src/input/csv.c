@@ -81,6 +81,8 @@ static survey survey_line(csv_reader *t, const char *line, char delimiter)
         double value;
         int k = column_named(text);
         line = c.next;
+        if (*text == '#' && column > 0)
+            break;
         if (delimiter == ' ' && is_one_of(*text, "([")) /* a unit after a heading */
             column--;
         else if (*text)
@@ -128,6 +130,9 @@ static void note_doubt(csv_reader *t, const survey *header, place where)
                         "this line is neither six numbers nor a header that names x,y,z,vx,vy,vz");
 }
 
+/* A line of units, or a rule, under the header. */
+static bool is_caption(const char *line) { return strstr(line, "/s") || strpbrk(line, "([") || strstr(line, "---"); }
+
 /* Looks at a line above the first row, and sets the delimiter if it is that row. */
 static larmor_status look_for_table(csv_reader *t, const char *line, bool comment,
                                     larmor_error *error)
@@ -145,7 +150,7 @@ static larmor_status look_for_table(csv_reader *t, const char *line, bool commen
             row = s;
             delimiter = *d;
         }
-        wide |= s.numbers >= 4 || (*d != ' ' && s.cells >= 6);
+        wide |= s.numbers >= 4 || (s.numbers >= 2 && s.numbers == s.cells) || (*d != ' ' && s.cells >= 6);
     }
     if (header.named == 6 && !(comment && t->columns && !t->header_in_comment)) {
         t->header_in_comment = comment;
@@ -154,7 +159,7 @@ static larmor_status look_for_table(csv_reader *t, const char *line, bool commen
     bool six_numbers = row.numbers == 6 && row.cells == 6;
     if (!comment && !t->columns && six_numbers && t->doubt.message[0])
         return REFUSE(error, "%s", t->doubt.message);
-    if (!comment && (t->columns ? row.numbers > 0 : six_numbers)) {
+    if (!comment && (t->columns ? row.numbers > 0 || !is_caption(line) : six_numbers)) {
         t->delimiter = delimiter;
         t->columns = t->columns ? t->columns : 6;
     } else if (header.named || (wide && !comment))
@@ -201,8 +206,9 @@ static larmor_status read_cells(csv_reader *t, const char *line, double row[6], 
     for (int k = 0; k < 6; k++)
         if (t->column_of[k] >= column)
             return REFUSE_AT(place_of(t, line + strlen(line)), error,
-                             "%s is missing: this row has only %d columns", column_names[k],
-                             column);
+                             "%s is missing: this row has only %d columns", column_names[k], column);
+    if (column < t->columns)
+        return REFUSE_AT(place_of(t, line + strlen(line)), error, "this row has only %d of the table's %d columns", column, t->columns);
     return t->cell.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }
 

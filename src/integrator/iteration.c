@@ -34,7 +34,8 @@ static expr stalled(const step_equation *equation)
     vec3 x = vec3_variable(graph, VAR_NEXT);
     expr change = expr_variable(graph, VAR_CHANGE),
          before = expr_variable(graph, VAR_CHANGE_BEFORE);
-    expr noise = expr_scale(0x1p-80, add_dot(dot(x, x), equation->guess, equation->guess));
+    expr size = add_dot(dot(x, x), equation->guess, equation->guess);
+expr noise = expr_scale(0x1p-84, add_dot(size, equation->noise, equation->noise));
     expr small = expr_sub(noise, expr_mul(expr_power(equation->gain, 2), change));
     return expr_if_not_negative(expr_sub(change, before), small, expr_constant(graph, -1));
 }

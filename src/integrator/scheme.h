@@ -24,6 +24,7 @@ typedef struct {
     vec3 guess;
     expr gain;
     vec3 correction;
+    vec3 noise; /* the size of the terms that cancel in gain * correction */
 } step_equation;
 
 typedef struct {

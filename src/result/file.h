@@ -10,7 +10,7 @@ typedef struct {
     char started[32];
     int64_t segments;       /* runs that have worked on this result */
     double earlier_seconds; /* spent by those before this one */
-    double seconds, advance_seconds, particle_steps, peak_memory;
+    double seconds, loop_seconds, advance_seconds, particle_steps, peak_memory;
 } provenance;
 
 /* Writes a new file beside `path`, checks it, and only then renames it to `path`. */

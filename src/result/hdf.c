@@ -157,8 +157,6 @@ static bool transfer(hid_t data, const dataset *d, slab s, void *values, bool wr
 
 bool dataset_write(hid_t file, const dataset *d)
 {
-    if (d->own.count == 0)
-        return true;
     hid_t data = H5Dopen2(file, d->path, H5P_DEFAULT);
     bool written = true;
     for (slab s = {0}; written && next_slab(d, 1 << 24, &s);)

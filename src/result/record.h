@@ -32,6 +32,7 @@ typedef struct {
     share particles, tracks;
     bool keeps_rows;
     int64_t row_capacity;
+    double direction[3]; /* of the uniform field, for plots */
 
     int64_t *steps;
     double *times;

@@ -44,9 +44,9 @@ static larmor_status fill(const layout *datasets, const team *ranks, const char 
     TRY(team_agree(ranks, outcome(file >= 0, path, error), error));
     bool written = true;
     errno = 0;
-    for (size_t i = 0; written && i < datasets->count; i++) {
+    for (size_t i = 0; i < datasets->count; i++) {
         const dataset *d = &datasets->items[i];
-        written = dataset_write(file, d);
+        written &= dataset_write(file, d);
         if (d->own.count > 100000)
             output_start_flush(path);
     }

@@ -134,7 +134,8 @@ larmor_status job_march(job *j, larmor_error *error)
         double seconds = take_stride(j, r->at.step + steps);
         if (r->at.step == row)
             record_sample(r, &j->ranks, input->probe_every);
-        j->progress.seconds_left = (clock_seconds() - began) * (double)(input->steps - r->at.step) /
+        j->origin.loop_seconds = clock_seconds() - began;
+ j->progress.seconds_left = j->origin.loop_seconds * (double)(input->steps - r->at.step) /
                                    (double)(r->at.step - first_step);
         next = confer(j, &p, steps, seconds);
     }

@@ -79,6 +79,7 @@ larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record 
         .tracks = {first_track, least(own.count, tracks - first_track), tracks},
         .keeps_rows = rank->rank == 0,
         .row_capacity = rows + least(input->samples, input->steps)};
+    memcpy(r->direction, p->field.b, sizeof r->direction);
     for (int i = 0; i < input->methods.count; i++) {
         const char *name = p->movers[i].method->name;
         TRY(record_add_method(r, name, strlen(name), error));

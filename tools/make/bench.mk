@@ -3,15 +3,13 @@
 ## make bench-peers   speed beside PlasmaPy and Numba
 .PHONY: bench bench-scale bench-peers compiled-bench
 
-BENCH = $(MPI_ALLOW) BUILD='$(BUILD)' $(VENV)/bin/python tools/bench
-
-bench bench-scale bench-peers: python-tools
-	@$(MAKE) -s compiled-bench
-	$(foreach script,$(SCRIPTS_$@),$(BENCH)/$(script).py &&) true
-SCRIPTS_bench := kernels ensembles
-SCRIPTS_bench-scale := scale
-SCRIPTS_bench-peers := peers
-bench-peers: python-peers
+bench: SCRIPTS := kernels ensembles
+bench-scale: SCRIPTS := scale
+bench-peers: SCRIPTS := peers
+bench bench-scale bench-peers: ready
+	@$(AGAIN) compiled-bench $(VENV)/has-$(if $(filter bench-peers,$@),peers,plot)
+	@for script in $(SCRIPTS); do \
+	    $(MPI_LOCAL) BUILD='$(BUILD)' $(VENV)/bin/python tools/bench/$$script.py || exit; done
 
 compiled-bench: $(BUILD)/larmor $(addprefix $(BUILD)/bench/,yardstick scalar peak messages.so)
 

@@ -1,0 +1,15 @@
+# shellcheck shell=bash
+# Site settings, for all job scripts. Edit this file, and `source` it before you submit.
+
+# module load openmpi hdf5-parallel gsl
+# export SBATCH_ACCOUNT=my-project SBATCH_PARTITION=compute
+
+LARMOR_JOBS=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+export LARMOR_JOBS
+
+# The command: that of this source tree, or else the one on PATH.
+LARMOR=${LARMOR:-$LARMOR_JOBS/../build/larmor}
+[ -x "$LARMOR" ] || LARMOR=larmor
+
+# What starts the ranks; `-n RANKS` is added. Some sites want "srun --mpi=pmix".
+LARMOR_LAUNCHER=${LARMOR_LAUNCHER:-mpirun -q}

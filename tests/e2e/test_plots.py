@@ -1,0 +1,109 @@
+"""The larmor-plot command."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from larmor_plot import cli, figures, scaling
+from larmor_plot.result import Result, series_of
+from larmor_plot.style import COLOURS
+from support import DATA, QUARTIC, THREE, execute, larmor, run
+
+ENSEMBLE = {"methods": THREE, "particles": 40, "position_spread": 0.1, "blowup_radius": 1.4}
+
+
+def plot(*words, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["larmor-plot", *map(str, words)])
+    return cli.main()
+
+
+def test_the_command_writes_each_format_without_a_display():
+    run(QUARTIC, **ENSEMBLE)
+    program = Path(sys.executable).with_name("larmor-plot")
+    assert execute([program, "out.h5"], env={"DISPLAY": ""}).stdout == "out.png\n"
+    for suffix in ("pdf", "svg"):
+        execute([program, "out.h5", "-k", "survival", "-o", f"out.{suffix}"])
+    for suffix, mark in (("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")):
+        assert Path(f"out.{suffix}").read_bytes().startswith(mark)
+
+
+@pytest.mark.parametrize("kind", figures.PANELS)
+def test_each_panel_compares_finished_and_unfinished_files(kind):
+    run(QUARTIC, **ENSEMBLE)
+    group = series_of([Result(Path("out.h5")), Result(DATA / "format-1.h5")], ["filtered"])
+    for quantity in ("energy", "moment"):
+        figure = figures.panels(group, [(kind, quantity)])
+        [axes] = figure.axes
+        assert axes.get_xlabel() and axes.get_ylabel()
+        handles, labels = axes.get_legend_handles_labels()
+        assert labels[:2] == ["out: filtered", "format-1: filtered"]
+        assert kind == "distribution" or handles[0].get_color() == COLOURS["filtered"]
+        assert "unfinished" in figure.get_suptitle()
+
+
+def test_panels_show_the_stored_numbers():
+    got = run(QUARTIC, **ENSEMBLE)
+    group = series_of([Result(Path("out.h5"))], ["boris"])
+    kinds = [("bands", "energy"), ("survival", ""), ("across", "")]
+    bands, survival, across = (axes.lines[0] for axes in figures.panels(group, kinds).axes)
+    assert np.array_equal(bands.get_ydata(), got["boris/energy_error/q50"])
+    assert np.array_equal(survival.get_ydata(), got["boris/alive"] * 2.5)
+    x = got["boris/tracks/position"][:, 0]
+    expected = np.column_stack([(x[:, 0] - 2 * x[:, 2]) / np.sqrt(5), x[:, 1]])
+    np.testing.assert_allclose(across.get_xydata(), expected, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {},
+        {"particles": 3, "tracks": 0},
+        {"particles": 3, "blowup_radius": 0.1},
+        {"particles": 9, "position_spread": 0.1, "phi": "", "E": "y, 0, 0"},
+        {"B0": "0, 0, 0", "A1": "", "samples": 1},
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_the_overview_takes_any_result(keys, monkeypatch):
+    run(QUARTIC, **keys)
+    assert plot("out.h5", monkeypatch=monkeypatch) == 0
+    assert Path("out.png").stat().st_size > 10000
+
+
+def test_scaling_curves_come_from_the_timings(monkeypatch):
+    cases = [(1, 64), (2, 64), (2, 128)]
+    for ranks, particles in cases:
+        run(QUARTIC, output=f"{ranks}-{particles}.h5", ranks=ranks, particles=particles)
+    paths = sorted(Path().glob("*.h5"))
+    results = [Result(path) for path in paths]
+    curves = scaling.curves(results)
+    assert {name: list(curve) for name, curve in curves.items()} == {
+        "strong, 64 particles": [1, 2],
+        "weak, 64 a rank": [1, 2],
+    }
+    seconds = Result(Path("2-128.h5")).provenance["loop_seconds"]
+    assert curves["weak, 64 a rank"][2] == 128 * 1000 / seconds
+    assert plot(*paths, "-k", "scaling", monkeypatch=monkeypatch) == 0
+
+
+@pytest.mark.parametrize(
+    "words, cause",
+    [
+        (["nowhere.h5"], "no such file"),
+        ([QUARTIC], "not an HDF5 file"),
+        (["out.h5", "-m", "boris"], "no method 'boris'"),
+        (["out.h5", "-o", "out.h5"], "must end in"),
+        (["out.h5", "-k", "scaling"], "different numbers of ranks"),
+        (["out.h5", "-k", "orbit"], "no tracks"),
+    ],
+)
+def test_what_cannot_be_plotted_is_explained(words, cause, monkeypatch, capsys):
+    run(QUARTIC, tracks=0)
+    assert plot(*words, monkeypatch=monkeypatch) == 2
+    assert cause in capsys.readouterr().err
+
+
+def test_every_method_has_a_colour_of_its_own():
+    methods = larmor("run", "--help").stdout.split("Methods:")[1].split()
+    assert len({COLOURS[method] for method in methods}) == len(methods) > 7

@@ -1,0 +1,24 @@
+/* Any bytes as an input. What is accepted must mean the same once stored and read again. */
+#include "ensemble/draw.h"
+#include "fuzz.h"
+#include "integrator/methods.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    const char *settings[] = {"run.end_time=1e3", "output.samples=7", NULL};
+    larmor_input *input, *again;
+    larmor_error error;
+    larmor_status status = input_read(stream_of(data, size), "input", size % 2 ? settings : NULL,
+                                      (vocabulary){method_name, generator_name}, &input, &error);
+    if (status != LARMOR_OK) {
+        if (strncmp(error.message, "--set", 5) != 0)
+            require_sound(status, &error);
+        return 0;
+    }
+    if (larmor_input_from_string(buffer_text(&input->text), NULL, &again, &error) != LARMOR_OK ||
+        input_first_difference(input, again) != KEY_COUNT || input->steps != again->steps)
+        abort();
+    larmor_input_free(again);
+    larmor_input_free(input);
+    return 0;
+}

@@ -1,0 +1,77 @@
+#include "input/csv.h"
+#include "unit.h"
+
+static larmor_status read_table(const char *text, double rows[3][6], int *count, larmor_error *error)
+{
+    csv_reader table;
+    larmor_status status = csv_open(&table, fmemopen((void *)text, strlen(text), "r"), "t", error);
+    for (*count = 0; status == LARMOR_OK && *count < 3; ++*count) {
+        status = csv_read_row(&table, rows[*count], error);
+        if (table.text.ended)
+            break;
+    }
+    csv_close(&table);
+    return status;
+}
+
+static const char *const same_table[] = {
+    "x,y,z,vx,vy,vz\n1.5,-2,3,4,5,0.006\n7,8,9,10,11,12\n",
+    "1.5,-2,3,4,5,0.006\r\n7,8,9,10,11,12",
+    "\xef\xbb\xbfX; Y; Z; Vx; Vy; Vz\n1,5;-2;3;4;5;6,0E-3\n;;;;;\n\n7;8;9;10;11;12;\n",
+    "1,5;-2;3;4;5;0,006\n7;8;9;10;11;12\n",
+    "sep=;\nStarts, run 3 of 2021\n\nid;v_z (m/s);v_y;v_x;z [m];y;x\na;0,006;5;4;3;\u22122;1,5\nb;12;11;10;9;8;7\n",
+    "# x y z vx vy vz\n1.500000000000000000e+00 -2.0e+00 3 4 5 6.000000000000000125e-03\n7 8 9 10 11 12\n",
+    "# vx,vy,vz,x,y,z\n4,5,0.006,1.5,-2,3\n# a remark\n10,11,12,7,8,9\n",
+    "# vx vy vz x y z\n4,5,0.006,1.5,-2,3\n10,11,12,7,8,9\n",
+    "# positions x, y, z and then the velocities\n  1.5  -2 3\t4 5 6d-3  # first\n7 8 9 10 11 12\n",
+    ",x,y,z,vx,vy,vz\n0,1.5,-2,3,4,5,0.006\n1,7,8,9,10,11,12\n",
+    "\"x\",\"y\",\"z\",\"vx\",\"vy\",\"vz\",\"note\"\n\"1,5\",-2,3,4,5,\"0,006\",\"a, \"\"b\"\"\"\n7,8,9,10,11,12,\n",
+    "x\ty\tz\tvx\tvy\tvz\nm\tm\tm\tm/s\tm/s\tm/s\n1,5\t-2\t+3\t4\t5\t0,006\n7\t8\t9\t10\t11\t12\n",
+};
+
+START_TEST(saved_forms_give_the_same_rows)
+{
+    const double expected[2][6] = {{1.5, -2, 3, 4, 5, 0.006}, {7, 8, 9, 10, 11, 12}};
+    double rows[3][6];
+    int count;
+    larmor_error error;
+    ASSERT_OK(read_table(same_table[_i], rows, &count, &error), error);
+    ck_assert_int_eq(count, 2);
+    ck_assert_mem_eq(rows, expected, sizeof expected);
+}
+END_TEST
+
+static const char *const bad_tables[][2] = {
+    {"x,y,z,vx,vy,vz\n", "t: no rows"},
+    {"x,y,z,vx,vy\n1,2,3,4,5\n", "t:1:1: the header has no column vz"},
+    {"x,y,z,px,py,pz\n1,2,3,4,5,6\n", "t:1:1: the header has no column vx"},
+    {"x,y,z,vx,vy,vz,x\n1,2,3,4,5,6,7\n", "two columns are named x"},
+    {"a,b,c,d,e,f\n1,2,3,4,5,6\n", "t:1:1: this line is neither"},
+    {"1,2,3,4,5,oops\n1,2,3,4,5,6\n", "t:1:1: this line is neither"},
+    {"1,2,3\n1,2,3,4,5,6\n", "t:1:1: this line is neither"},
+    {"0,1,2,3,4,5,6\n", "t:1:1: this line is neither"},
+    {"x,y,z,vx,vy,vz\n1,2,,4,5,6\n", "t:2:5: z is missing"},
+    {"x,y,z,vx,vy,vz\n1,2,3,4,5,6\n1,2,3,4\n", "t:3:8: vy is missing"},
+    {"x,y,z,vx,vy,vz\n1,2,3,nan,5,6\n", "t:2:7: vx is 'nan'"},
+    {"x,y,z,vx,vy,vz\nnan,nan,nan,nan,nan,nan\n1,2,3,4,5,6\n", "t:2:1: x is 'nan'"},
+    {"x,y,z,vx,vy,vz\n1,5,2,3,4,5,6\n", "decimal commas"},
+    {"x,y,z,vx,vy,vz,id\n1,2,3,4,5,6,7\n1,2,3,4,5,6\n", "t:3:12: this row has only 6"},
+    {"x;y;z;vx;vy;vz\n1,5;1.234;3;4;5;6\n", "t:2:5: '1.234' has '.'"},
+    {"x;y;z;vx;vy;vz\n1.234,5;1;3;4;5;6\n", "not a finite number"},
+};
+
+START_TEST(doubtful_tables_are_refused_with_the_place)
+{
+    double rows[3][6];
+    int count;
+    larmor_error error;
+    ck_assert_int_eq(read_table(bad_tables[_i][0], rows, &count, &error), LARMOR_BAD_INPUT);
+    ASSERT_MENTIONS(error.message, bad_tables[_i][1]);
+}
+END_TEST
+
+void add_csv_tests(TCase *all)
+{
+    ADD_FOR_EACH(all, saved_forms_give_the_same_rows, same_table);
+    ADD_FOR_EACH(all, doubtful_tables_are_refused_with_the_place, bad_tables);
+}

@@ -1,0 +1,101 @@
+#include "base/hash.h"
+#include "ensemble/mover.h"
+#include "unit.h"
+
+#define EVERY_FUNCTION                                                                             \
+    "[field]\nB0 = 1, 2, 3\nepsilon = 0.1\n"                                                       \
+    "A1 = sin(y)*exp(-z^2) + tan(x/9), cos(x*z) + asin(y/9)*acos(z/9), log(2 + x^2)*atan(y)\n"     \
+    "phi = sqrt(1 + x^2) + cosh(y/2) + tanh(z)*sinh(x/4) + atan2(y, 3 + x^2) + (2 + z^2)^0.7 +\n"  \
+    "      abs(x)^3 + max(y, z)^2\n[run]\nstep = 0.05\nblowup_radius = 3\nlost_when = x > 1.2"
+
+/* Hashes the state of 37 particles after 60 steps, in blocks sized for `most`. */
+static uint64_t outcome(const char *name, int64_t most, const interpreter *engine, const char *arch)
+{
+    enum { COUNT = 37 };
+    larmor_input *input = input_of(EVERY_FUNCTION);
+    field f;
+    mover m;
+    larmor_error error;
+    int row = 0;
+    while (strcmp(method_name(row), name) != 0)
+        row++;
+    ASSERT_OK(field_create(&f, input, &error), error);
+    ASSERT_OK(mover_create(&m, method_at(row), &f, input, most, &error), error);
+    if (engine)
+        m.start.interpreter = m.step.interpreter = engine;
+    if (arch) {
+        team alone = team_alone();
+        setenv("LARMOR_CC", "cc", 1);
+        setenv("LARMOR_ARCH", arch, 1);
+        ASSERT_OK(kernel_compile(&m.step, &alone, most, 1, (interruption){0}, &error), error);
+        ck_assert_ptr_nonnull(m.step.compiled);
+    }
+    swarm s;
+    pool memory;
+    double x[3 * COUNT], v[3 * COUNT];
+    uint64_t state = 11;
+    for (int i = 0; i < 3 * COUNT; i++) {
+        x[i] = random_between(&state, -1, 1);
+        v[i] = random_between(&state, -2, 2);
+    }
+    ck_assert(swarm_create(&s, &memory, COUNT));
+    mover_start(&m, &s, x, v);
+    mover_advance(&m, &s, (stretch){.to = 60, .probe_every = 7, .windows_empty = true});
+    ck_assert(memchr(s.fate, LARMOR_ALIVE, COUNT) && memchr(s.fate, LARMOR_LOST, COUNT));
+    uint64_t hash = hash_bytes(0, memory.base, (size_t)memory.bytes);
+    pool_free(&memory);
+    mover_free(&m);
+    field_free(&f);
+    larmor_input_free(input);
+    return hash;
+}
+
+static const char *const names[] = {"boris", "filtered"};
+
+START_TEST(every_engine_and_width_gives_the_same_bits)
+{
+    uint64_t expected = outcome(names[_i], 32, NULL, NULL);
+    ck_assert_uint_eq(outcome(names[_i], 1, NULL, NULL), expected);
+    ck_assert_uint_eq(outcome(names[_i], 1, NULL, "native"), expected);
+    ck_assert_uint_eq(outcome(names[_i], 24, NULL, "native"), expected);
+#ifdef __x86_64__
+    ck_assert_uint_eq(outcome(names[_i], 32, NULL, "x86-64"), expected);
+    if (cpu_has(interpreter_avx2.needs)) {
+        ck_assert_uint_eq(outcome(names[_i], 32, &interpreter_avx2, NULL), expected);
+        ck_assert_uint_eq(outcome(names[_i], 32, NULL, "haswell"), expected);
+    }
+#endif
+    /* The plain interpreter has libm's functions, so it is compared with its own kind. */
+    ck_assert_uint_eq(outcome(names[_i], 32, &interpreter_plain, NULL), outcome(names[_i], 2, &interpreter_plain, "native"));
+}
+END_TEST
+
+START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
+{
+    const interpreter *engine = interpreter_for(KERNEL_MAX_WIDTH);
+    uint64_t state = 13;
+    for (int op = OP_FIRST_FUNCTION; op < OP_COUNT; op++)
+        for (int trial = 0; trial < 500; trial++) {
+            double a[8], b[8], together[8], alone;
+            for (int i = 0; i < 8; i++) {
+                a[i] = random_normal(&state) * pow(10, trial % 10 ? 0 : random_between(&state, -20, 20));
+                b[i] = random_normal(&state);
+            }
+            engine->math(op, together, a, b, 8);
+            for (int i = 0; i < 8; i++) {
+                engine->math(op, &alone, a + i, b + i, 1);
+                double libm = expr_compute((expr_op)op, a[i], b[i], 0);
+                bool same = isnan(libm) ? isnan(alone) && isnan(together[i]) : bits_of(alone) == bits_of(together[i]);
+                bool close = !isfinite(libm) || fabs(alone - libm) <= 1e-15 * fabs(libm) + 1e-320;
+                if (!same || !close)
+                    ck_abort_msg("%s(%a, %a)", expr_ops[op].name, a[i], b[i]);
+            }
+        }
+}
+END_TEST
+
+void add_kernel_tests(TCase *all)
+{
+    ADD_FOR_EACH(all, every_engine_and_width_gives_the_same_bits, names);
+    tcase_add_test(all, functions_agree_with_libm_and_between_vector_and_scalar);
+}

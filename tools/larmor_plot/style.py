@@ -1,0 +1,65 @@
+"""One colour a method, and figures that need no display."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .result import PlotError, Series
+
+# Okabe and Ito's colour-blind-safe set, with Paul Tol's wine in place of their pale yellow.
+COLOURS = {
+    "boris": "#D55E00",
+    "boris-modified": "#E69F00",
+    "variational": "#0072B2",
+    "variational-modified": "#56B4E9",
+    "filtered": "#009E73",
+    "filtered-modified": "#882255",
+    "filtered-corrected": "#CC79A7",
+    "reference": "#000000",
+}
+GUIDE: dict[str, Any] = {"color": "0.35", "linestyle": ":", "linewidth": 1.2}
+ERROR_LABELS = {"energy": "energy error $H - H(0)$", "moment": "moment error $I - I(0)$"}
+FORMATS = (".png", ".pdf", ".svg")
+
+
+def colour(method: str) -> str:
+    return COLOURS.get(method, "0.5")
+
+
+def line(series: Series) -> dict[str, Any]:
+    return {"color": colour(series.method), "linestyle": series.dashes, "linewidth": 1.2}
+
+
+def shade(series: Series, alpha: float) -> dict[str, Any]:
+    return {"color": colour(series.method), "alpha": alpha, "linewidth": 0}
+
+
+def page(rows: int, columns: int, width: float = 4.2, height: float = 3.1) -> Figure:
+    return Figure(figsize=(width * columns, height * rows), layout="constrained")
+
+
+def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
+    axes.set(xlabel=x, ylabel=y)
+    axes.set_title(title, fontsize="medium")
+    axes.grid(alpha=0.25, linewidth=0.5)
+
+
+def legend(axes: Axes) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize="x-small", framealpha=0.8)
+
+
+def say(axes: Axes, text: str) -> None:
+    """In place of data that is not there."""
+    axes.text(0.5, 0.5, text, ha="center", va="center", color="0.4", transform=axes.transAxes)
+
+
+def save(figure: Figure, path: Path, dpi: int = 130) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise PlotError(f"{path}: the output must end in {', '.join(FORMATS)}")
+    try:
+        figure.savefig(path, dpi=dpi)
+    except OSError as error:
+        raise PlotError(f"{path}: cannot write: {error.strerror}") from error

@@ -1,0 +1,70 @@
+## make test          unit tests, plain and with sanitizers, then the tests of the commands
+## make lint          compiler warnings, clang-format, clang-tidy, ruff, mypy and shellcheck
+## make fuzz          the INI, formula and CSV readers under libFuzzer (FUZZ_SECONDS each)
+## make test-slurm    the job scripts on a private one-node Slurm (needs root)
+## make test-install  installing from a tarball, a clone and a wheel; other compilers
+.PHONY: test lint format fuzz test-slurm test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
+
+SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+UNIT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
+EXAMPLES := $(patsubst docs/examples/%.c,$(BUILD)/examples/%,$(wildcard docs/examples/*.c))
+PYTEST = $(MPI_LOCAL) BUILD='$(BUILD)' $(VENV)/bin/python -m pytest -q -p no:cacheprovider
+
+test:
+	@$(NEED) build python test
+	@$(AGAIN) compiled-tests $(VENV)/has-test
+	@$(AGAIN) compiled-unit BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)'
+	LARMOR_CACHE='$(abspath $(BUILD))/test-cache' $(BUILD)/unit-tests
+	LARMOR_CACHE='$(abspath $(BUILD))/test-cache' $(BUILD)/sanitized/unit-tests
+	$(PYTEST) -n 2 tests/e2e
+
+compiled-unit: $(BUILD)/unit-tests
+compiled-tests: all compiled-unit $(EXAMPLES) $(BUILD)/faults.so $(BUILD)/library-client
+$(UNIT): CPPFLAGS += $(shell pkg-config --cflags check)
+$(BUILD)/unit-tests: $(UNIT) $(OBJECTS)
+	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(shell pkg-config --libs check) $(FOUND_LIBS) -o $@
+$(EXAMPLES): $(BUILD)/examples/%: docs/examples/%.c $(BUILD)/liblarmor.a
+	@mkdir -p $(@D)
+	$(COMPILE) $(LDFLAGS) $< $(BUILD)/liblarmor.a $(FOUND_LIBS) -o $@
+$(BUILD)/library-client: tests/e2e/library_client.cpp $(BUILD)/liblarmor.a
+	$(CXX) -Iinclude $(FOUND_CFLAGS) -DOMPI_SKIP_MPICXX -Wall -Wextra $(WERROR) $(LDFLAGS) $^ $(FOUND_LIBS) -o $@
+$(BUILD)/faults.so: tests/e2e/faults.c $(BUILD)/config.mk
+	$(COMPILE) -U_FILE_OFFSET_BITS -shared $< -o $@
+
+C_FILES = $(wildcard src/*/*.c tests/*/*.c tools/bench/*.c docs/examples/*.c)
+FORMATTED = $(C_FILES) $(wildcard include/*.h src/*/*.h tests/*/*.h tests/*/*.cpp)
+lint:
+	@$(NEED) build python test lint
+	@$(AGAIN) $(VENV)/has-lint
+	clang-format --dry-run --Werror $(FORMATTED)
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/mypy --config-file tools/pyproject.toml --cache-dir $(BUILD)/mypy tools/larmor_plot tools/paper tools/bench
+	shellcheck -x .ci/run jobs/* tools/make/*.sh tests/*/*.sh src/cli/larmor.bash
+	@$(AGAIN) compiled-tests compiled-bench BUILD=$(BUILD)/strict WERROR=-Werror CFLAGS=-O2
+	@$(AGAIN) compiled-tidy
+compiled-tidy:
+	printf '%s\n' $(C_FILES) | xargs -P $(JOBS) -I {} clang-tidy --quiet {} -- $(COMMON_FLAGS) -Isrc $(WARNINGS) \
+	    2> $(BUILD)/tidy.log
+format: $(VENV)/has-lint
+	clang-format -i $(FORMATTED)
+	$(VENV)/bin/ruff format .
+
+FUZZ_SECONDS ?= 600
+FUZZERS ?= ini formula csv
+fuzz:
+	@$(NEED) build fuzz
+	@$(AGAIN) compiled-fuzz BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
+	printf '%s\n' $(FUZZERS) | xargs -P 3 -I {} tests/fuzz/run.sh $(BUILD)/fuzz {} $(FUZZ_SECONDS)
+compiled-fuzz: $(FUZZERS:%=$(BUILD)/fuzz-%)
+$(BUILD)/fuzz-%: $(BUILD)/tests/fuzz/%.o $(OBJECTS)
+	$(CC) $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) $^ $(FOUND_LIBS) -o $@
+
+test-slurm: ready
+	@$(NEED) slurm test
+	@$(AGAIN) $(VENV)/has-plot
+	$(MPI_ALLOW) BUILD='$(abspath $(BUILD))' tests/slurm/run.sh
+
+test-install:
+	@$(NEED) build python test install
+	$(MPI_LOCAL) tests/install/run.sh

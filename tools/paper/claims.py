@@ -1,0 +1,177 @@
+"""What the paper says, what the runs show, and whether the two agree."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from experiments import DRIFT_EPSILONS, ORDER_STEPS, Study
+from measure import distance_from_slow_drift, relative_errors, series, summary
+
+STEP = 0.01  # of Sections 6 and 7
+
+
+@dataclass(frozen=True)
+class Claim:
+    where: str
+    statement: str
+    measured: str
+    holds: bool | None  # None if the quick runs are too short to tell
+
+
+def _slope(x: list[float], y: list[float]) -> float:
+    return float(np.polyfit(np.log(x), np.log(y), 1)[0])
+
+
+def _listed(values: list[float], form: str = ".2g") -> str:
+    return ", ".join(format(value, form) for value in values)
+
+
+def exact_motion(study: Study) -> Iterator[Claim]:
+    runs = [summary(study, name, "reference") for name in ("invariants", "invariants-0.01")]
+    error = runs[0]["energy_largest"]
+    yield Claim("Fig. 2.1", "The energy is conserved", f"within {error:.1e}", error < 1e-6)
+    wide, narrow = (run["moment_max"] - run["moment_min"] for run in runs)
+    yield Claim(
+        "Fig. 2.1",
+        "The moment varies by O(ε)",
+        f"by {wide:.2g} at ε = 0.1 (t ≤ 1e4), {narrow:.2g} at ε = 0.01 (t ≤ 1e3)",
+        wide < 2 * 0.1 and narrow < 2 * 0.01,
+    )
+
+
+def order(study: Study) -> Iterator[Claim]:
+    steps, smallest = ORDER_STEPS[:3], study.exponents[-1]
+    for method in ("boris-modified", "variational-modified", "filtered"):
+        errors = np.array([relative_errors(study, method, smallest, n) for n in steps])
+        orders = [-_slope(list(steps), list(errors[:, k])) for k in (0, 1)]
+        level = relative_errors(study, method, 13, steps[0])[:2] / errors[0, :2]
+        yield Claim(
+            "Fig. 5.1",
+            f"`{method}`: errors in x and v∥ level off at O(h²) as ε → 0",
+            f"orders {_listed(orders, '.2f')}; {_listed(list(errors[0, :2]), '.2e')} at h = π/40",
+            all(abs(p - 2) < 0.15 for p in orders) and bool(np.all(abs(level - 1) < 0.2)),
+        )
+    exponents = [j for j in study.exponents if j >= 9]
+    pairs = [(j, n) for j in exponents for n in steps]
+    power = _slope(
+        [2.0**j / n**2 for j, n in pairs],
+        [relative_errors(study, "boris", j, n)[0] for j, n in pairs],
+    )
+    yield Claim(
+        "Fig. 5.1",
+        "`boris`: the error in x grows roughly like h²/ε",
+        f"like (h²/ε)^{power:.2f}",
+        abs(power - 1) < 0.25,
+    )
+
+
+def drift(study: Study) -> Iterator[Claim]:
+    for method in ("boris-modified", "variational-modified", "filtered", "filtered-modified"):
+        gaps = [distance_from_slow_drift(study, method, e) / e for e in DRIFT_EPSILONS]
+        yield Claim(
+            "Fig. 6.1",
+            f"`{method}` follows the slow drift",
+            f"within {_listed(gaps)} ε",
+            max(gaps) < 3,
+        )
+    gaps = [distance_from_slow_drift(study, "boris", e) for e in DRIFT_EPSILONS]
+    yield Claim(
+        "Fig. 6.1",
+        "`boris` enlarges the gyroradius for h ≫ ε",
+        f"off by {_listed(gaps)}",
+        gaps[-1] > 1000 * DRIFT_EPSILONS[-1],
+    )
+
+
+def _trend(run: dict[str, float]) -> str:
+    return f"drift {run['drift']:.2e} ± {run['drift_error']:.0e}"
+
+
+def _without_drift(run: dict[str, float]) -> bool:
+    """Over the whole run, the trend stays below 1% of the oscillation."""
+    return abs(run["drift"]) * run["time"] < 0.01 * run["energy_largest"]
+
+
+def _moment_range(run: dict[str, float]) -> str:
+    return f"{run['moment_min']:.2g} to {run['moment_max']:.3g}"
+
+
+def given_starts(study: Study) -> Iterator[Claim]:
+    for method in ("boris", "variational"):
+        largest = summary(study, "given", method)["energy_largest"]
+        statement = f"`{method}` does not keep the energy"
+        yield Claim("Fig. 7.1", statement, f"error up to {largest:.3g}", largest > 0.5)
+    for method, where, most in (("filtered", "Fig. 7.1", 10), ("filtered-corrected", "ours", 0.5)):
+        run = summary(study, "given", method)
+        yield Claim(
+            where,
+            f"`{method}`: the energy oscillates within {most} h, without drift",
+            f"within {run['energy_largest']:.2g}; {_trend(run)}",
+            run["energy_largest"] < most * STEP and _without_drift(run),
+        )
+        yield Claim(
+            where,
+            f"`{method}`: so does the moment",
+            _moment_range(run),
+            run["moment_max"] - run["moment_min"] < most * STEP,
+        )
+
+
+def modified_starts(study: Study) -> Iterator[Claim]:
+    boris, variational = (
+        summary(study, "modified", f"{scheme}-modified") for scheme in ("boris", "variational")
+    )
+    yield Claim(
+        "Fig. 7.2",
+        "`boris-modified`: the energy drifts linearly",
+        f"within {boris['energy_largest']:.2g}; {_trend(boris)}",
+        abs(boris["drift"]) > 10 * boris["drift_error"] and not _without_drift(boris),
+    )
+    yield Claim(
+        "Fig. 7.2",
+        "`variational-modified`: it does not",
+        f"within {variational['energy_largest']:.2g}; {_trend(variational)}",
+        _without_drift(variational) and abs(variational["drift"]) < 0.1 * abs(boris["drift"]),
+    )
+    yield Claim(
+        "Sec. 7",
+        "For both, the moment stays between 0 and about 2e-6",
+        f"{_moment_range(boris)} and {_moment_range(variational)}",
+        all(1.5e-6 < run["moment_max"] < 2.5e-6 for run in (boris, variational)),
+    )
+
+
+def ensembles(study: Study) -> Iterator[Claim]:
+    runs = {method: summary(study, f"walk-{method}", method) for method in ("boris", "variational")}
+    for method, run in runs.items():
+        yield Claim(
+            "Sec. 7",
+            f"`{method}`: the energy error looks like a random walk",
+            f"spread ~ t^{run['spread_exponent']:.2f} for {run['spread_fit_from']:.0e} ≤ t ≤ "
+            f"{run['spread_fit_to']:.0e}",
+            0.25 < run["spread_exponent"] < 0.75,
+        )
+        s = series(study, f"walk-{method}", method)
+        rows = s.time <= 1.0001e6
+        largest = np.abs([s[f"energy_error/window_{end}"][rows] for end in ("min", "max")]).max()
+        yield Claim(
+            "Sec. 7",
+            f"`{method}`: it deviates by about 10 for t ≤ 1e6",
+            f"largest {largest:.3g}, standard deviation {s['energy_error/std'][rows][-1]:.2g}",
+            None if study.quick else bool(3 < largest < 30),
+        )
+    yield Claim(
+        "Sec. 7",
+        "Later, some trajectories blow up",
+        "; ".join(
+            f"`{method}` {run['blown_up']:.0f} of {run['particles']:.0f}"
+            + f", first at t = {run['first_blowup_time']:.2g}" * (run["blown_up"] > 0)
+            for method, run in runs.items()
+        ),
+        None if study.quick else any(run["blown_up"] > 0 for run in runs.values()),
+    )
+
+
+def all_claims(study: Study) -> list[Claim]:
+    parts = (exact_motion, order, drift, given_starts, modified_starts, ensembles)
+    return [claim for part in parts for claim in part(study)]
