@@ -28,7 +28,8 @@ ifneq ($(filter all install compiled-% %.o %/larmor,$(or $(MAKECMDGOALS),all)),)
 include $(BUILD)/config.mk
 endif
 SETTINGS := CC='$(CC)' H5PCC='$(H5PCC)' GSL_CONFIG='$(GSL_CONFIG)' SLEEF='$(SLEEF)' \
-            HDF5_FLAGS='$(HDF5_FLAGS)' CPPFLAGS='$(CPPFLAGS)' CFLAGS='$(CFLAGS)' LDFLAGS='$(LDFLAGS)'
+            HDF5_FLAGS='$(HDF5_FLAGS)' CPPFLAGS='$(CPPFLAGS)' CFLAGS='$(CFLAGS)' LDFLAGS='$(LDFLAGS)' \
+            WERROR='$(WERROR)'
 $(BUILD)/settings: FORCE
 	@mkdir -p $(@D); echo "$(SETTINGS)" | cmp -s - $@ || echo "$(SETTINGS)" > $@
 $(BUILD)/config.mk: $(BUILD)/settings tools/make/configure.sh

@@ -22,7 +22,8 @@ static larmor_status print_spread(const char *path, larmor_error *error)
         return status;
     int64_t rows = larmor_result_rows(result);
     double *std = malloc((size_t)rows * sizeof *std);
-    status = std ? larmor_result_series(result, "boris/energy_error/std", std, error) : LARMOR_FAILED;
+    status =
+        std ? larmor_result_series(result, "boris/energy_error/std", std, error) : LARMOR_FAILED;
     if (status == LARMOR_OK)
         printf("standard deviation of the energy: %.17g\n", std[rows - 1]);
     free(std);
@@ -43,7 +44,8 @@ int main(int argc, char **argv)
     larmor_error error = {"out of memory"};
     larmor_status status = larmor_input_from_file(argv[1], settings, &input, &error);
     if (status == LARMOR_OK)
-        status = larmor_run(input, MPI_COMM_WORLD, argv[2], LARMOR_REPLACE, 0, on_progress, NULL, &error);
+        status = larmor_run(input, MPI_COMM_WORLD, argv[2], LARMOR_REPLACE, 0, on_progress, NULL,
+                            &error);
     if (status == LARMOR_OK && rank == 0)
         status = print_spread(argv[2], &error);
     if (status != LARMOR_OK && rank == 0)

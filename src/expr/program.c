@@ -131,7 +131,7 @@ larmor_status program_build(program *p, int variable_count, const section *secti
                             larmor_error *error)
 {
     *p = (program){.variable_count = variable_count, .sections = count};
-    expr values[PROGRAM_MAX_SECTIONS * SECTION_MAX_OUTPUTS];
+    expr values[PROGRAM_MAX_SECTIONS * SECTION_MAX_OUTPUTS] = {0};
     int total = 0;
     for (int s = 0; s < count; s++)
         for (int i = 0; i < sections[s].count; i++)

@@ -7,9 +7,9 @@ enum { PROGRAM_MAX_SECTIONS = 8, SECTION_MAX_OUTPUTS = 12 };
 
 /* Variables that a section sets, all at its end, from the values they had at its start. */
 typedef struct {
-    int count;
-    int variables[SECTION_MAX_OUTPUTS];
     expr values[SECTION_MAX_OUTPUTS];
+    int variables[SECTION_MAX_OUTPUTS];
+    int count;
     /* Runs any number of times after the last section that does not, and reuses what that
      * computed. */
     bool repeats;

@@ -12,22 +12,23 @@ typedef struct {
     vec3 row[3];
 } mat3;
 
-#define VEC3_OF(i, component)                                                                      \
+/* Returns the vector with this component i. */
+#define VEC3_OF(component)                                                                         \
     vec3 result;                                                                                   \
-    for (int i = 0; (i) < 3; (i)++)                                                                \
+    for (int i = 0; i < 3; i++)                                                                    \
         result.c[i] = (component);                                                                 \
     return result
 
 static inline vec3 vec3_constant(expr_graph *graph, const double value[3])
 {
-    VEC3_OF(i, expr_constant(graph, value[i]));
+    VEC3_OF(expr_constant(graph, value[i]));
 }
 
-static inline vec3 vec3_zero(expr_graph *graph) { VEC3_OF(i, expr_constant(graph, 0)); }
+static inline vec3 vec3_zero(expr_graph *graph) { VEC3_OF(expr_constant(graph, 0)); }
 
 static inline vec3 vec3_variable(expr_graph *graph, int first)
 {
-    VEC3_OF(i, expr_variable(graph, first + i));
+    VEC3_OF(expr_variable(graph, first + i));
 }
 
 static inline bool vec3_is_zero(vec3 a)
@@ -42,10 +43,10 @@ static inline vec3 vec3_with(vec3 f, int first, vec3 value)
     return f;
 }
 
-static inline vec3 add(vec3 a, vec3 b) { VEC3_OF(i, expr_add(a.c[i], b.c[i])); }
-static inline vec3 sub(vec3 a, vec3 b) { VEC3_OF(i, expr_sub(a.c[i], b.c[i])); }
-static inline vec3 scale(double factor, vec3 a) { VEC3_OF(i, expr_scale(factor, a.c[i])); }
-static inline vec3 times(expr factor, vec3 a) { VEC3_OF(i, expr_mul(factor, a.c[i])); }
+static inline vec3 add(vec3 a, vec3 b) { VEC3_OF(expr_add(a.c[i], b.c[i])); }
+static inline vec3 sub(vec3 a, vec3 b) { VEC3_OF(expr_sub(a.c[i], b.c[i])); }
+static inline vec3 scale(double factor, vec3 a) { VEC3_OF(expr_scale(factor, a.c[i])); }
+static inline vec3 times(expr factor, vec3 a) { VEC3_OF(expr_mul(factor, a.c[i])); }
 
 /* sum + a . b */
 static inline expr add_dot(expr sum, vec3 a, vec3 b)
@@ -60,12 +61,12 @@ static inline expr dot(vec3 a, vec3 b) { return add_dot(expr_constant(a.c[0].gra
 /* sum + a x b */
 static inline vec3 add_cross(vec3 sum, vec3 a, vec3 b)
 {
-    VEC3_OF(i, expr_sub(expr_add(sum.c[i], expr_mul(a.c[(i + 1) % 3], b.c[(i + 2) % 3])),
-                        expr_mul(a.c[(i + 2) % 3], b.c[(i + 1) % 3])));
+    VEC3_OF(expr_sub(expr_add(sum.c[i], expr_mul(a.c[(i + 1) % 3], b.c[(i + 2) % 3])),
+                     expr_mul(a.c[(i + 2) % 3], b.c[(i + 1) % 3])));
 }
 
 static inline vec3 cross(vec3 a, vec3 b) { return add_cross(vec3_zero(a.c[0].graph), a, b); }
-static inline vec3 apply(const mat3 *m, vec3 a) { VEC3_OF(i, dot(m->row[i], a)); }
+static inline vec3 apply(const mat3 *m, vec3 a) { VEC3_OF(dot(m->row[i], a)); }
 
 /* numerator / a, as one division. */
 static inline expr quotient(double numerator, expr a)

@@ -10,12 +10,12 @@ static expr derivative(expr f, int variable)
     return f;
 }
 
-static vec3 gradient(expr f) { VEC3_OF(i, derivative(f, i)); }
+static vec3 gradient(expr f) { VEC3_OF(derivative(f, i)); }
 
 static vec3 curl(vec3 A)
 {
-    VEC3_OF(i, expr_sub(derivative(A.c[(i + 2) % 3], (i + 1) % 3),
-                        derivative(A.c[(i + 1) % 3], (i + 2) % 3)));
+    VEC3_OF(expr_sub(derivative(A.c[(i + 2) % 3], (i + 1) % 3),
+                     derivative(A.c[(i + 1) % 3], (i + 2) % 3)));
 }
 
 /* A formula of the input, in the field's own copy of the graph, times charge_to_mass. */
@@ -26,7 +26,7 @@ static expr adopt(const field *f, const larmor_input *input, expr formula)
 
 static vec3 adopt_vector(const field *f, const larmor_input *input, vec3 formula)
 {
-    VEC3_OF(i, adopt(f, input, formula.c[i]));
+    VEC3_OF(adopt(f, input, formula.c[i]));
 }
 
 larmor_status field_create(field *f, const larmor_input *input, larmor_error *error)

@@ -131,7 +131,10 @@ static void note_doubt(csv_reader *t, const survey *header, place where)
 }
 
 /* A line of units, or a rule, under the header. */
-static bool is_caption(const char *line) { return strstr(line, "/s") || strpbrk(line, "([") || strstr(line, "---"); }
+static bool is_caption(const char *line)
+{
+    return strstr(line, "/s") || strpbrk(line, "([") || strstr(line, "---");
+}
 
 /* Looks at a line above the first row, and sets the delimiter if it is that row. */
 static larmor_status look_for_table(csv_reader *t, const char *line, bool comment,
@@ -150,7 +153,8 @@ static larmor_status look_for_table(csv_reader *t, const char *line, bool commen
             row = s;
             delimiter = *d;
         }
-        wide |= s.numbers >= 4 || (s.numbers >= 2 && s.numbers == s.cells) || (*d != ' ' && s.cells >= 6);
+        wide |= s.numbers >= 4 || (s.numbers >= 2 && s.numbers == s.cells) ||
+                (*d != ' ' && s.cells >= 6);
     }
     if (header.named == 6 && !(comment && t->columns && !t->header_in_comment)) {
         t->header_in_comment = comment;
@@ -188,6 +192,7 @@ static larmor_status read_cell(csv_reader *t, cell c, int k, double *value, larm
 
 static larmor_status read_cells(csv_reader *t, const char *line, double row[6], larmor_error *error)
 {
+    const place end = place_of(t, line + strlen(line));
     int column = 0;
     for (const char *at = line; at; column++) {
         cell c = cell_at(at, t->delimiter);
@@ -205,10 +210,11 @@ static larmor_status read_cells(csv_reader *t, const char *line, double row[6], 
     }
     for (int k = 0; k < 6; k++)
         if (t->column_of[k] >= column)
-            return REFUSE_AT(place_of(t, line + strlen(line)), error,
-                             "%s is missing: this row has only %d columns", column_names[k], column);
+            return REFUSE_AT(end, error, "%s is missing: this row has only %d columns",
+                             column_names[k], column);
     if (column < t->columns)
-        return REFUSE_AT(place_of(t, line + strlen(line)), error, "this row has only %d of the table's %d columns", column, t->columns);
+        return REFUSE_AT(end, error, "this row has only %d of the table's %d columns", column,
+                         t->columns);
     return t->cell.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }
 

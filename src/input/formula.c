@@ -204,7 +204,7 @@ static formula parse_primary(parser *p)
 
 static formula parse_power(parser *p)
 {
-    formula base = parse_primary(p), exponent = number(p, 1);
+    formula base = parse_primary(p), exponent;
     const char *at = p->next.start;
     if (p->next.kind == TOKEN_SUPERSCRIPT) {
         exponent = number(p, p->next.number);

@@ -158,7 +158,9 @@ larmor_status input_require_run(const larmor_input *input, larmor_error *error)
                                 "[ensemble] needs %s, or a file of starting values",
                                 input_key_name(key));
     if (input->step == 0 || input->steps == 0)
-        return input_refuse(input, KEY_COUNT, error, "[run] needs two of step, end_time and steps");
+        return input_refuse(input, KEY_COUNT, error,
+                            "[run] needs two of step, end_time and steps (--set of either of the "
+                            "last two drops the file's other)");
     return LARMOR_OK;
 }
 

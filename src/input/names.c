@@ -49,9 +49,9 @@ static larmor_status refuse_unknown(const names *n, const char *name, larmor_err
     const char *index = name + (name[0] != '\0') + (name[0] != '\0' && name[1] == '_');
     if (strcmp(name, "t") == 0)
         return REFUSE(error, "unknown name 't': fields cannot depend on time");
-    if (is_one_of(name[0], "xX") && is_one_of(index[0], "123") && !index[1])
+    if (is_one_of(name[0], "xX") && index[0] >= '1' && index[0] <= '3' && !index[1])
         return REFUSE(error, "unknown name '%s'; the coordinates are x, y, z: did you mean '%c'?",
-                      name, "xyz"[index[0] - '1']);
+                      name, 'x' + index[0] - '1');
     if (strcmp(name, "e") == 0)
         return REFUSE(error, "unknown name 'e'; write exp(...), or define it under [constants]");
     if (strlen(name) > 1 && strspn(name, "xyz") == strlen(name))

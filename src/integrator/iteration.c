@@ -33,9 +33,9 @@ static expr stalled(const step_equation *equation)
     expr_graph *graph = equation->gain.graph;
     vec3 x = vec3_variable(graph, VAR_NEXT);
     expr change = expr_variable(graph, VAR_CHANGE),
-         before = expr_variable(graph, VAR_CHANGE_BEFORE);
+         before = expr_variable(graph, VAR_REVIEWED_CHANGE);
     expr size = add_dot(dot(x, x), equation->guess, equation->guess);
-expr noise = expr_scale(0x1p-84, add_dot(size, equation->noise, equation->noise));
+    expr noise = expr_scale(0x1p-84, add_dot(size, equation->noise, equation->noise));
     expr small = expr_sub(noise, expr_mul(expr_power(equation->gain, 2), change));
     return expr_if_not_negative(expr_sub(change, before), small, expr_constant(graph, -1));
 }
@@ -66,9 +66,12 @@ static void write_correction(const step_equation *equation, section *correct)
                     expr_variable(graph, VAR_CHANGE)};
     iterate now = improve(equation, last);
     expr solved = expr_variable(graph, VAR_SLACK), slack = slack_of(equation, last, now);
+    /* After a wild swing the ratio of changes says nothing, so the change itself must be small. */
+    expr small = expr_sub(expr_scale(0x1p-50, dot(now.trial, now.trial)),
+                          expr_mul(expr_power(equation->gain, 2), now.change));
+    slack = expr_if_not_negative(small, slack, small);
     for (int i = 0; i < 3; i++)
         now.trial.c[i] = expr_if_not_negative(solved, last.trial.c[i], now.trial.c[i]);
-    section_set(correct, VAR_CHANGE_BEFORE, 1, &last.change);
     store(correct, now, expr_if_not_negative(solved, solved, slack));
     correct->repeats = true;
 }
@@ -81,6 +84,7 @@ static void write_review(const step_equation *equation, section *review)
     slack = expr_if_not_negative(stalled(equation), zero, slack);
     slack = expr_if_not_negative(not_finite(equation->guess), zero, slack);
     section_set(review, VAR_SLACK, 1, &slack);
+    section_set(review, VAR_REVIEWED_CHANGE, 1, (expr[]){expr_variable(graph, VAR_CHANGE)});
     review->repeats = true;
 }
 
@@ -97,6 +101,7 @@ void iteration_write(const step_equation *equation, section sections[SECTION_COU
     iterate first = improve(equation, (iterate){equation->guess, vec3_zero(graph), zero});
     iterate second = improve(equation, first);
     store(solve, second, slack_of(equation, first, second));
+    section_set(solve, VAR_REVIEWED_CHANGE, 1, &second.change);
     write_correction(equation, &sections[SECTION_CORRECT]);
     write_review(equation, &sections[SECTION_REVIEW]);
 }

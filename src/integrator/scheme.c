@@ -66,7 +66,8 @@ step_equation start_with_mean_velocity(const setting *s, double psi, vec3 x, vec
     vec3 gap = sub(remainder_at(s, x, back), remainder_at(s, x, unknown(s)));
     return (step_equation){.guess = add(mean, across(s->field, psi, force)),
                            .gain = expr_constant(s->field->graph, s->h / 4 * s->remainder_unit),
-                           .correction = across(s->field, psi, gap), .noise = scale(s->h / 2 * s->remainder_unit, remainder_at(s, x, mean))};
+                           .correction = across(s->field, psi, gap),
+                           .noise = scale(s->h / 2 * s->remainder_unit, remainder_at(s, x, mean))};
 }
 
 step_equation unfiltered_start(const setting *s, vec3 x, vec3 v)

@@ -39,10 +39,12 @@ step_equation variational_step_with_filter(const setting *s, double psi, vec3 x,
     expr factor = quotient(2, add_dot(expr_constant(s->field->graph, mass * mass), t, Kt));
 
     vec3 force = add_cross(at(s->kick, x), d, t);
-    vec3 behind = remainder_at(s, x, scale(-1, d)), gap = sub(behind, remainder_at(s, x, unknown(s)));
+    vec3 behind = remainder_at(s, x, scale(-1, d)),
+         gap = sub(behind, remainder_at(s, x, unknown(s)));
     return (step_equation){.guess = add(d, times(factor, apply(&inverse, force))),
                            .gain = expr_scale(s->h / 4 * s->remainder_unit, factor),
-                           .correction = apply(&inverse, gap), .noise = scale(s->h / 2 * s->remainder_unit, behind)};
+                           .correction = apply(&inverse, gap),
+                           .noise = scale(s->h / 2 * s->remainder_unit, behind)};
 }
 
 static step_equation step(const setting *s, vec3 x, vec3 d)

@@ -21,7 +21,7 @@ enum {
     VAR_TRIAL = VAR_NEXT + 3,          /* the next displacement while it is being solved for */
     VAR_CORRECTION = VAR_TRIAL + 3,    /* the last correction to it */
     VAR_CHANGE = VAR_CORRECTION + 3,   /* how much that correction changed, squared */
-    VAR_CHANGE_BEFORE,                 /* and the one before it */
+    VAR_REVIEWED_CHANGE,               /* the same at the last review */
     VAR_COUNT
 };
 

@@ -82,17 +82,17 @@ INLINE void run_chains(const program *code, real *v, int part, long chains)
     const instruction *end = code->code + code->start[part + 1];
     for (const instruction *step = code->code + code->start[part]; step < end; step++) {
         real *to = v + step->to * chains;
-        const real *a = v + step->from[0] * chains, *b = v + step->from[1] * chains,
-                   *c = v + step->from[2] * chains;
+        const real *x = v + step->from[0] * chains, *y = v + step->from[1] * chains,
+                   *z = v + step->from[2] * chains;
         switch (step->op) {
 #define COMPUTE(op, name, arity)                                                                   \
     case op:                                                                                       \
-        EACH_CHAIN(i)                                                                              \
-            to[i] = real_##name(EXPR_ARGUMENTS_##arity(a[i], b[i], c[i]));                         \
+        EACH_CHAIN()                                                                               \
+            to[c] = real_##name(EXPR_ARGUMENTS_##arity(x[c], y[c], z[c]));                         \
         break;
             EXPR_ARITHMETIC(COMPUTE)
         default:
-            math(step->op, (double *)to, (const double *)a, (const double *)b, (int)chains * LANES);
+            math(step->op, (double *)to, (const double *)x, (const double *)y, (int)chains * LANES);
         }
     }
 }

@@ -19,11 +19,11 @@ typedef struct {
 #define CALL(op, to, first, second)                                                                \
     do {                                                                                           \
         real a[chains], b[chains], result[chains];                                                 \
-        EACH_CHAIN(c) {                                                                            \
+        EACH_CHAIN() {                                                                             \
             a[c] = first;                                                                          \
             b[c] = second;                                                                         \
         }                                                                                          \
         m->math(op, (double *)result, (double *)a, (double *)b, chains *LANES);                    \
-        EACH_CHAIN(c)                                                                              \
+        EACH_CHAIN()                                                                               \
             SLOT(to, c) = result[c];                                                               \
     } while (0)

@@ -86,7 +86,8 @@ INLINE real real_if_not_negative(real test, real then, real otherwise)
     return real_choose((real_bits)(test >= 0), then, otherwise);
 }
 
-#define EACH_CHAIN(c) _Pragma("GCC unroll 4") for (int c = 0; (c) < chains; (c)++)
+/* A loop over c. */
+#define EACH_CHAIN() _Pragma("GCC unroll 4") for (int c = 0; c < chains; c++)
 
 /* Whether every lane of `chains` vectors is >= 0, which NaN is not. */
 INLINE int all_not_negative(const real *a, int chains)
@@ -94,12 +95,12 @@ INLINE int all_not_negative(const real *a, int chains)
 #if LANES == 8
     enum { AT_LEAST = 0x1d, CURRENT_ROUNDING = 4 };
     unsigned char holds = 0xff;
-    EACH_CHAIN(c)
+    EACH_CHAIN()
         holds = __builtin_ia32_cmppd512_mask(a[c], real_of(0), AT_LEAST, holds, CURRENT_ROUNDING);
     return holds == 0xff;
 #else
     real_bits holds = ~(real_bits){0};
-    EACH_CHAIN(c)
+    EACH_CHAIN()
         holds &= (real_bits)(a[c] >= 0);
 #if LANES == 4
     return __builtin_ia32_movmskpd256((real)holds) == 0xf;

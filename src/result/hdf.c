@@ -142,7 +142,7 @@ static bool transfer(hid_t data, const dataset *d, slab s, void *values, bool wr
         count[i] = (hsize_t)d->shape[i];
     start[0] = (hsize_t)s.row;
     count[0] = (hsize_t)s.rows;
-    start[split] = (hsize_t)(d->own.first + s.item);
+    start[split] = (hsize_t)d->own.first + (hsize_t)s.item;
     count[split] = (hsize_t)s.items;
     hid_t type = hdf_type(d->type), in_file = H5Dget_space(data);
     hid_t in_memory = H5Screate_simple(d->rank, count, NULL);

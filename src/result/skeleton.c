@@ -76,7 +76,8 @@ static bool add_heading(hid_t file, const record *r)
                  put_integer(file, "/", "format_version", FORMAT_VERSION) &&
                  put_integer(file, "/", "complete", r->at.complete) &&
                  hdf_put_text(file, "/", "methods", buffer_text(&names)) &&
-                 H5LTset_attribute_double(file, "/", "b", r->direction, 3) >= 0 && add_text(file, "restart/methods", buffer_text(&names)) &&
+                 H5LTset_attribute_double(file, "/", "b", r->direction, 3) >= 0 &&
+                 add_text(file, "restart/methods", buffer_text(&names)) &&
                  put_integer(file, "restart", "step", r->at.step) &&
                  put_integer(file, "restart", "last_step", r->at.last_step) &&
                  put_integer(file, "restart", "window_probes", r->at.window_probes) &&
@@ -112,7 +113,8 @@ static bool add_provenance(hid_t file, const contents *c)
            put_integer(file, group, "segments", p->segments) &&
            put_real(file, group, "seconds", p->seconds) &&
            put_real(file, group, "total_seconds", p->earlier_seconds + p->seconds) &&
-           put_real(file, group, "loop_seconds", p->loop_seconds) && put_real(file, group, "advance_seconds", p->advance_seconds) &&
+           put_real(file, group, "loop_seconds", p->loop_seconds) &&
+           put_real(file, group, "advance_seconds", p->advance_seconds) &&
            put_real(file, group, "particle_steps", p->particle_steps) &&
            put_real(file, group, "particle_steps_per_second",
                     p->advance_seconds > 0 ? p->particle_steps / p->advance_seconds : 0) &&

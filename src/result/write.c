@@ -27,7 +27,7 @@ static larmor_status outcome(bool done, const char *path, larmor_error *error)
 static larmor_status prepare(const contents *c, const char *path, larmor_error *error)
 {
     TRY(output_reserve(path, layout_bytes(c->datasets, c->input_text), error));
-    struct stat made;
+    struct stat made = {0};
     errno = 0;
     path_name draft = output_draft(path);
     TRY(outcome(skeleton_write(draft.text, c) && stat(draft.text, &made) == 0, path, error));

@@ -26,7 +26,8 @@ static void print_formulas(buffer *to, const char *name, const expr *formulas, i
 
 static void print_vector(buffer *to, const char *name, const double a[3])
 {
-    buffer_print(to, "  %-4s= %.10g, %.10g, %.10g\n", name, a[0] + 0.0, a[1] + 0.0, a[2] + 0.0); /* -0 prints as 0 */
+    buffer_print(to, "  %-4s= %.10g, %.10g, %.10g\n", name, a[0] + 0.0, a[1] + 0.0,
+                 a[2] + 0.0); /* -0 prints as 0 */
 }
 
 static void explain_field(const plan *p, buffer *to)

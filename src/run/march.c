@@ -135,7 +135,7 @@ larmor_status job_march(job *j, larmor_error *error)
         if (r->at.step == row)
             record_sample(r, &j->ranks, input->probe_every);
         j->origin.loop_seconds = clock_seconds() - began;
- j->progress.seconds_left = j->origin.loop_seconds * (double)(input->steps - r->at.step) /
+        j->progress.seconds_left = j->origin.loop_seconds * (double)(input->steps - r->at.step) /
                                    (double)(r->at.step - first_step);
         next = confer(j, &p, steps, seconds);
     }

@@ -34,14 +34,16 @@ static double deviation(const team *ranks, const double *values, int64_t count, 
 static void quantiles(const team *ranks, double *values, int64_t count, int64_t total,
                       const double range[2], double *results)
 {
-    int64_t below[QUANTILES], wanted[2 * QUANTILES];
+    int64_t wanted[2 * QUANTILES];
     int places = 0, index[QUANTILES];
     for (int k = 0; k < QUANTILES; k++) {
-        below[k] = (total - 1) / 100 * percents[k] + (total - 1) % 100 * percents[k] / 100;
-        for (int64_t place = below[k]; place <= below[k] + 1 && place < total; place++)
-            if (places == 0 || place > wanted[places - 1])
-                wanted[places++] = place;
-        index[k] = places - 1 - (wanted[places - 1] > below[k]);
+        int64_t below = (total - 1) / 100 * percents[k] + (total - 1) % 100 * percents[k] / 100;
+        while (places > 0 && wanted[places - 1] >= below)
+            places--;
+        index[k] = places;
+        wanted[places++] = below;
+        if (below + 1 < total)
+            wanted[places++] = below + 1;
     }
     double found[2 * QUANTILES];
     order_select(ranks, values, count, total, range, wanted, places, found);

@@ -42,15 +42,13 @@ static bool line_fit(line *l)
     return true;
 }
 
-growth fit_growth(int64_t rows, const double *time, const double *q25, const double *q75,
-                  const int64_t *alive)
+static growth fit_power_law(int64_t rows, const double *time, const double *q25, const double *q75,
+                            double span)
 {
-    while (rows > 1 && alive[rows - 1] < FEWEST_PARTICLES)
-        rows--;
     line l = line_create(rows);
     /* Each decade weighs the same, however the rows are spaced. */
     for (int64_t i = 1; i < rows; i++)
-        if (time[i] >= time[rows - 1] / 100 * (1 - 1e-12))
+        if (time[i] >= time[rows - 1] / span * (1 - 1e-12))
             line_add(&l, log(time[i]), log(q75[i] - q25[i]), 1 - time[i - 1] / time[i]);
     growth g = {NAN, NAN, NAN, false};
     if (line_fit(&l) && l.x[l.count - 1] - l.x[0] >= log(4))
@@ -60,6 +58,16 @@ growth fit_growth(int64_t rows, const double *time, const double *q25, const dou
                      .straight = sqrt(l.squares / l.total_weight) < log(2)};
     free(l.x);
     return g;
+}
+
+growth fit_growth(int64_t rows, const double *time, const double *q25, const double *q75,
+                  const int64_t *alive)
+{
+    while (rows > 1 && alive[rows - 1] < FEWEST_PARTICLES)
+        rows--;
+    growth two_decades = fit_power_law(rows, time, q25, q75, 100),
+           one = fit_power_law(rows, time, q25, q75, 10);
+    return !two_decades.straight && one.straight ? one : two_decades;
 }
 
 static double residual(const line *l, size_t i)

@@ -10,7 +10,9 @@ typedef struct {
     bool straight; /* whether a power law describes the rows at all */
 } growth;
 
-/* Fits the interquartile range, which a few blow-ups do not move, over the last two decades. */
+/* Fits the interquartile range, which a few blow-ups do not move, over the last two decades, or
+ * over the last one if only that follows a power law: chaos takes a while to spread close starts.
+ */
 growth fit_growth(int64_t rows, const double *time, const double *q25, const double *q75,
                   const int64_t *alive);
 

@@ -8,8 +8,7 @@ def private_folders(tmp_path_factory):
     """Open MPI needs a TMPDIR for each worker; the kernel cache is the tests' own."""
     os.environ["TMPDIR"] = str(tmp_path_factory.mktemp("mpi"))
     os.environ["LARMOR_CACHE"] = str(tmp_path_factory.getbasetemp().parent / "kernels")
-    os.environ["OMPI_MCA_mpi_yield_when_idle"] = "1"
-    os.environ["OMPI_MCA_odls_base_sigkill_timeout"] = "0"
+    os.environ.update(OMPI_MCA_mpi_yield_when_idle="1", OMPI_MCA_odls_base_sigkill_timeout="0")
     for name in ("LARMOR_CC", "LARMOR_ARCH"):
         os.environ.pop(name, None)
 

@@ -41,7 +41,7 @@ static int failing(int problem)
     return -1;
 }
 
-int fallocate(int file, int mode, off_t offset, off_t length)
+int fallocate64(int file, int mode, off_t offset, off_t length)
 {
     if (is_draft(file))
         return failing(is_fault("full") ? ENOSPC : EOPNOTSUPP);
@@ -49,7 +49,10 @@ int fallocate(int file, int mode, off_t offset, off_t length)
 }
 
 /* The tests make the particles' arrays the only writes this large. */
-static bool is_hit(int file, size_t bytes) { return bytes >= 100000 && is_last_rank() && is_draft(file); }
+static bool is_hit(int file, size_t bytes)
+{
+    return bytes >= 100000 && is_last_rank() && is_draft(file);
+}
 
 static ssize_t write_at(int file, const void *bytes, size_t count, off_t offset)
 {
@@ -79,5 +82,6 @@ ssize_t pwritev(int file, const struct iovec *parts, int count, off_t offset)
 
 int fsync(int file)
 {
-    return is_fault("flush") && is_last_rank() && is_draft(file) ? failing(ENOSPC) : (int)syscall(SYS_fsync, file);
+    return is_fault("flush") && is_last_rank() && is_draft(file) ? failing(ENOSPC)
+                                                                 : (int)syscall(SYS_fsync, file);
 }

@@ -1,13 +1,14 @@
 // The library from C++: two halves of the world each make a run; one of them asks for a stop.
 #include <larmor.h>
 
-#include <cstdio>
 #include <csignal>
+#include <cstdio>
 #include <string>
 
 int main(int argc, char **argv)
 {
-    if (argc != 2 || larmor_run(nullptr, MPI_COMM_NULL, "", LARMOR_CREATE, 0, nullptr, nullptr, nullptr) != LARMOR_FAILED)
+    if (argc != 2 || larmor_run(nullptr, MPI_COMM_NULL, "", LARMOR_CREATE, 0, nullptr, nullptr,
+                                nullptr) != LARMOR_FAILED)
         return 1;
     int rank;
     MPI_Comm half;
@@ -22,7 +23,8 @@ int main(int argc, char **argv)
     larmor_input *input;
     larmor_status status = larmor_input_from_file(argv[1], settings, &input, nullptr);
     if (status == LARMOR_OK)
-        status = larmor_run(input, half, (std::to_string(rank % 2) + ".h5").c_str(), LARMOR_CREATE, 0, stop_on_rank_3, &rank, nullptr);
+        status = larmor_run(input, half, (std::to_string(rank % 2) + ".h5").c_str(), LARMOR_CREATE,
+                            0, stop_on_rank_3, &rank, nullptr);
     std::printf("%d:%d:%d\n", rank, status, std::signal(SIGUSR1, SIG_DFL) == SIG_DFL);
     larmor_input_free(input);
     MPI_Comm_free(&half);

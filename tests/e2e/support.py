@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -43,6 +44,7 @@ def execute(words, status=0, env=None, **options):
         timeout=120,
         **options,
     )
+    done.stderr = re.sub(r"\[warn\] Epoll .*\n", "", done.stderr)  # mpirun's own noise
     assert done.returncode == status, done.stderr
     return done
 

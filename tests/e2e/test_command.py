@@ -61,7 +61,7 @@ def test_a_wrong_command_line(words, cause):
         ({"A1": "", "B1": "x, y, z"}, "B1 has a divergence; give A1"),
         ({"A1": "", "B1": "sin(y), 0, 0"}, "B1 is not a polynomial; give A1"),
         ({"B0": "0, 0, 1", "epsilon": "2^-10", "step": "pi/2^5"}, "resonant"),
-        ({"B0": "0, 0, 1", "epsilon": 1, "step": "pi"}, "try step = 2.4"),
+        ({"B0": "0, 0, 1", "epsilon": 1, "step": "pi"}, "try step = 2.5"),
         ({"particles": 1e13}, "of memory on one node"),
         ({"steps": 1e15, "samples": 1e14}, "of memory on one node"),
     ],
@@ -85,7 +85,9 @@ def test_the_output_is_named_after_the_input_and_never_replaced_by_accident():
     shutil.copy(QUARTIC, "my.run.ini")
     larmor("run", "my.run.ini")
     assert "--force" in larmor("run", "my.run.ini", status=2).stderr
-    assert "own input" in larmor("run", "my.run.ini", "-o", "my.run.ini", "--force", status=2).stderr
+    assert (
+        "own input" in larmor("run", "my.run.ini", "-o", "my.run.ini", "--force", status=2).stderr
+    )
     assert files() == ["my.run.h5", "my.run.ini"]
     os.symlink("my.run.h5", "link.h5")
     run(QUARTIC, output="link.h5", steps=5)
@@ -187,7 +189,7 @@ def test_jobs_share_a_cache_at_once():
 )
 def test_a_run_goes_on_without_compiler_or_cache(env, says, engine):
     keys = {"methods": "boris-modified, filtered", "ranks": 2}
-    said = larmor("run", QUARTIC, "-o", "out.h5", env=env, **keys).stderr
+    said = larmor("run", QUARTIC, "-o", "out.h5", "--quiet", env=env, **keys).stderr
     assert says in said and len(said.splitlines()) == 1
     assert attribute("kernel", "provenance").count(engine) == 2
     assert files() == ["out.h5"]
@@ -195,7 +197,7 @@ def test_a_run_goes_on_without_compiler_or_cache(env, says, engine):
 
 
 def test_a_compiler_that_changes_the_arithmetic_is_not_trusted():
-    write("cc", '#!/bin/sh\nfor a; do case $a in *.c) sed -i "s/a \\/ b/1.01 * a \\/ b/" $a; esac; done\nexec /usr/bin/cc "$@"')
+    write("cc", '#!/bin/sh\nsed -i "s|a / b|1.01 * a / b|" "$TMPDIR"/larmor-*/*.c\nexec cc "$@"')
     os.chmod("cc", 0o755)
     env = {"LARMOR_CC": os.path.abspath("cc"), "LARMOR_CACHE": "cache"}
     assert "changes the arithmetic" in larmor("run", QUARTIC, env=env).stderr

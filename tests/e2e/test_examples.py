@@ -55,12 +55,16 @@ def test_proton_bounces_and_drifts_in_the_dipole():
     latitude = np.interp(2, strength, grid) * np.sin(phase)
     sin, cos = np.sin(latitude), np.cos(latitude)
     across = np.sqrt(1 + 3 * sin**2) / cos**6 / 2  # (v_perp/v)^2
-    dt = radius * cos * np.sqrt(1 + 3 * sin**2) / speed / np.sqrt(1 - across) * np.gradient(latitude)
+    dt = (
+        radius * cos * np.sqrt(1 + 3 * sin**2) / speed / np.sqrt(1 - across) * np.gradient(latitude)
+    )
     rate = 3 * speed**2 / (gyrofrequency * radius**2) * (1 - across / 2)
     rate *= cos**2 * (1 + sin**2) / (1 + 3 * sin**2) ** 2
     assert period(time, x[:, 2]) == pytest.approx(4 * dt.sum(), rel=0.01)
     longitude = np.unwrap(np.arctan2(x[:, 1], x[:, 0]))
-    assert np.polyfit(time, longitude, 1)[0] == pytest.approx(-np.average(rate, weights=dt), rel=0.01)
+    assert np.polyfit(time, longitude, 1)[0] == pytest.approx(
+        -np.average(rate, weights=dt), rel=0.01
+    )
 
 
 def test_banana_orbit():

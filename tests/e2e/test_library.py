@@ -39,7 +39,9 @@ def test_the_libraries_export_the_header_and_nothing_else(library, option):
 def test_the_library_has_no_global_state_and_never_prints_or_exits():
     symbols = execute(["objdump", "-t", BUILD / "larmor.o"]).stdout
     assert "larmor_run" in symbols
-    assert not re.findall(r" O (?:\.bss|\.data|\.data\.rel|\.data\.rel\.local|\*COM\*)\t.*", symbols)
+    assert not re.findall(
+        r" O (?:\.bss|\.data|\.data\.rel|\.data\.rel\.local|\*COM\*)\t.*", symbols
+    )
     used = set(re.findall(r"\*UND\*.* (\S+)", symbols))
     banned = "printf puts perror stdout stderr exit _exit abort signal sigaction MPI_Abort"
     assert "H5Fopen" in used and not used & set(banned.split())

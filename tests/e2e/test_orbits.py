@@ -49,7 +49,9 @@ def test_fates_come_at_their_exact_step(keys, fate, holds, compiler):
     speeds = np.arange(1, 71) / 32
     starts = write_starts(np.outer(speeds, [0, 0, 0, 1, 0, 0]))
     env = {"LARMOR_CC": compiler}
-    got = run(write("in.ini", FREE), methods="boris, filtered", samples=3, env=env, **starts, **keys)
+    got = run(
+        write("in.ini", FREE), methods="boris, filtered", samples=3, env=env, **starts, **keys
+    )
     outside = holds(np.outer(speeds, 0.125 * np.arange(1001)))
     ended = outside.any(axis=1)
     end_step = np.where(ended, outside.argmax(axis=1), 1000)
@@ -145,6 +147,8 @@ def test_an_electron_in_si_units_is_the_scaled_problem():
     got = run(source, methods=",".join(row["method"] for row in rows))
     for row in rows:
         parts = {"position": 1e-4, "energy": 1e10, "moment": 1e10}
-        values = np.hstack([got[f"{row['method']}/tracks/{p}"][-1, 0] / u for p, u in parts.items()])
+        values = np.hstack(
+            [got[f"{row['method']}/tracks/{p}"][-1, 0] / u for p, u in parts.items()]
+        )
         expected = [float(row[key]) for key in ("x", "y", "z", "energy", "moment")]
         np.testing.assert_allclose(values, expected, rtol=0, atol=1e-8)

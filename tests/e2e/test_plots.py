@@ -10,7 +10,7 @@ from larmor_plot.result import Result, series_of
 from larmor_plot.style import COLOURS
 from support import DATA, QUARTIC, THREE, execute, larmor, run
 
-ENSEMBLE = {"methods": THREE, "particles": 40, "position_spread": 0.1, "blowup_radius": 1.4}
+ENSEMBLE = {"methods": THREE, "particles": 40, "position_spread": 0.1, "blowup_radius": 4}
 
 
 def plot(*words, monkeypatch):
@@ -43,11 +43,11 @@ def test_each_panel_compares_finished_and_unfinished_files(kind):
 
 
 def test_panels_show_the_stored_numbers():
-    got = run(QUARTIC, **ENSEMBLE)
+    got = run(QUARTIC, **ENSEMBLE | {"lost_when": "y > 1.12"})
     group = series_of([Result(Path("out.h5"))], ["boris"])
     kinds = [("bands", "energy"), ("survival", ""), ("across", "")]
     bands, survival, across = (axes.lines[0] for axes in figures.panels(group, kinds).axes)
-    assert np.array_equal(bands.get_ydata(), got["boris/energy_error/q50"])
+    assert np.array_equal(bands.get_ydata(), got["boris/energy_error/q50"], equal_nan=True)
     assert np.array_equal(survival.get_ydata(), got["boris/alive"] * 2.5)
     x = got["boris/tracks/position"][:, 0]
     expected = np.column_stack([(x[:, 0] - 2 * x[:, 2]) / np.sqrt(5), x[:, 1]])

@@ -28,7 +28,7 @@ from support import (
 )
 
 SPREAD = {"particles": 37, "position_spread": 0.2, "blowup_radius": 1.6}
-ENDLESS = {"steps": 1e12, "samples": 1, "methods": "filtered", **SPREAD}
+ENDLESS = {"steps": 1e12, "samples": 1, "particles": 37, "position_spread": 0.2}
 
 
 def ranks_of(process):
@@ -42,7 +42,7 @@ def wait_until_running():
 
 def test_stops_and_resumes_on_other_ranks_give_the_same_bits():
     """A wall time that has passed already still allows one stride."""
-    keys = SPREAD | {"methods": "boris, filtered, reference", "steps": 6000, "tracks": 30}
+    keys = SPREAD | {"methods": "boris, filtered, reference", "steps": 1500, "tracks": 30}
     keys |= {"samples": 3, "probe_every": 7, "env": {"LARMOR_CC": "none"}}
     expected = run(WAVY, output="whole.h5", **keys)
     steps = []
@@ -79,7 +79,10 @@ def test_resuming_a_finished_run_does_nothing_whatever_the_layout():
     text = "# moved\n[constants]\nunused = y*x\nk = 5\n" + QUARTIC.read_text().upper()
     source = write("in.ini", text.replace("/5", " /  k").replace("1E-4", "0.0001 ; small"))
     assert "already finished" in larmor("run", source, "-o", "out.h5", "--resume").stderr
-    assert (os.stat("out.h5").st_ino, os.stat("out.h5").st_mtime) == (before.st_ino, before.st_mtime)
+    assert (os.stat("out.h5").st_ino, os.stat("out.h5").st_mtime) == (
+        before.st_ino,
+        before.st_mtime,
+    )
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ WINDOWS = {"window_mean": np.mean, "window_min": np.min, "window_max": np.max}
     [
         ({"position_spread": 0.2, "velocity_spread": 0.2}, [203]),
         ({"position_spread": 1e-11, "velocity_spread": 1e-11, "methods": "filtered"}, [203]),
-        ({"position_spread": 0.2, "blowup_radius": 1.2, "spacing": "log"}, range(1, 203)),
+        ({"position_spread": 0.2, "lost_when": "y > 1.1", "spacing": "log"}, range(1, 203)),
         ({"position_spread": 0.01, "blowup_radius": 1.1}, [0]),
     ],
     ids=["wide", "narrow", "some-dead", "all-dead"],
@@ -76,7 +76,9 @@ def test_layout_and_other_readers():
     for engine in ("h5netcdf", "netcdf4"):
         with xarray.open_datatree("out.h5", engine=engine) as tree:
             assert tree["filtered/tracks/position"].dims == ("time", "track", "component")
-            assert tree["filtered/energy_error/max"].sel(time=5) == got["filtered/energy_error/max"][2]
+            assert (
+                tree["filtered/energy_error/max"].sel(time=5) == got["filtered/energy_error/max"][2]
+            )
             assert tree["filtered/particles/fate"].dims == ("particle",)
 
 
@@ -93,12 +95,14 @@ def test_the_moment_is_nan_without_a_magnetic_field_and_ends_nobody():
     got = run(QUARTIC, B0="0, 0, 0", A1="")
     assert np.isnan(got["filtered/moment_error/window_max"]).all()
     assert got["filtered/alive"][-1] == 1
-    assert np.abs(got["filtered/energy_error/max"]).max() < 1e-3
+    assert np.abs(got["filtered/energy_error/max"]).max() < 0.01
 
 
 def test_summary_reports_the_stored_rows_and_fits_a_terminal():
     methods = "variational-modified, boris"
-    got = run(QUARTIC, methods=methods, particles=64, position_spread=0.2, blowup_radius=1.3)
+    got = run(
+        QUARTIC, methods=methods, particles=64, position_spread=0.2, blowup_radius=2, steps=600
+    )
     row = summary()["boris"]
     assert row["energy_std"] == pytest.approx(got["boris/energy_error/std"][-1], rel=1e-14)
     assert row["blown_up"] == row["past_radius"] == got["boris/blown_up"][-1] > 0

@@ -27,10 +27,10 @@ def test_any_encoding_gives_the_same_result(encoding):
     Path("in/my starts.csv").write_bytes(table.encode(encoding))
     text = "# café\n" + FROM_FILE.replace(" = ", "\xa0=\t").replace("^2", "²")
     Path("in/a.ini").write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    got = run("in/a.ini", ranks=3)
+    got = run("in/a.ini", ranks=3, samples=2)
     assert np.array_equal(np.hstack([got["initial/position"], got["initial/velocity"]]), ROWS)
     np.savetxt("my starts.csv", ROWS)
-    assert_same_bits(got, run(write("b.ini", FROM_FILE)))
+    assert_same_bits(got, run(write("b.ini", FROM_FILE), samples=2))
 
 
 def test_starts_from_an_earlier_result():
@@ -93,7 +93,8 @@ def with_caps():
     ],
 )
 def test_large_formulas_are_handled_or_refused_under_a_cap(text, status, says):
-    rest = "\n[ensemble]\nposition = 0.1, 0.2, 0.3\nvelocity = 0, 0, 0.1\n[run]\nstep = 1e-3\nsteps = 1"
+    rest = "\n[ensemble]\nposition = 0.1, 0.2, 0.3\nvelocity = 0, 0, 0.1"
+    rest += "\n[run]\nstep = 1e-3\nsteps = 1"
     done = execute(command("check", write("in.ini", text() + rest)), status, preexec_fn=with_caps)
     assert says in done.stdout + done.stderr
 
@@ -101,6 +102,7 @@ def test_large_formulas_are_handled_or_refused_under_a_cap(text, status, says):
 def test_a_long_formula_compiles_to_the_same_bits():
     terms = [f"{i % 7 - 3}e-3*x^{i % 5}*y^{i % 9}*z^{i % 11}" for i in range(200)]
     keys = {"A1": f"{' + '.join(terms)}, 0, sin(x*y)", "particles": 9, "position_spread": 0.01}
+    keys["steps"] = 500
     expected = run(QUARTIC, env={"LARMOR_CC": "none"}, **keys)
     assert expected["filtered/alive"][-1] == 9
     assert_same_bits(run(QUARTIC, env={"LARMOR_CC": "cc"}, **keys), expected)

@@ -13,9 +13,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     larmor_error error;
     larmor_status status = larmor_input_from_string(buffer_text(&text), NULL, &input, &error);
     if (status == LARMOR_OK)
-        status = larmor_pusher_create(input, size % 2 ? "filtered-corrected" : "boris-modified", &pusher, &error);
+        status = larmor_pusher_create(input, size % 2 ? "filtered-corrected" : "boris-modified",
+                                      &pusher, &error);
     if (status == LARMOR_OK)
-        status = larmor_pusher_advance(pusher, 1, (double[]){0.3, 0.4, 0.5}, (double[]){1, 0, 1}, 2, NULL, &error);
+        status = larmor_pusher_advance(pusher, 1, (double[]){0.3, 0.4, 0.5}, (double[]){1, 0, 1}, 2,
+                                       NULL, &error);
     require_sound(status, &error);
     larmor_pusher_free(pusher);
     larmor_input_free(input);

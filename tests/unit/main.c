@@ -34,7 +34,8 @@ particle pushed(const larmor_input *input, const char *name, particle start, int
     larmor_pusher *pusher;
     larmor_error error;
     ASSERT_OK(larmor_pusher_create(input, name, &pusher, &error), error);
-    ASSERT_OK(larmor_pusher_advance(pusher, 1, start.x, start.v, steps, &start.fate, &error), error);
+    ASSERT_OK(larmor_pusher_advance(pusher, 1, start.x, start.v, steps, &start.fate, &error),
+              error);
     larmor_pusher_free(pusher);
     return start;
 }

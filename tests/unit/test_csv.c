@@ -1,7 +1,8 @@
 #include "input/csv.h"
 #include "unit.h"
 
-static larmor_status read_table(const char *text, double rows[3][6], int *count, larmor_error *error)
+static larmor_status read_table(const char *text, double rows[3][6], int *count,
+                                larmor_error *error)
 {
     csv_reader table;
     larmor_status status = csv_open(&table, fmemopen((void *)text, strlen(text), "r"), "t", error);
@@ -19,25 +20,29 @@ static const char *const same_table[] = {
     "1.5,-2,3,4,5,0.006\r\n7,8,9,10,11,12",
     "\xef\xbb\xbfX; Y; Z; Vx; Vy; Vz\n1,5;-2;3;4;5;6,0E-3\n;;;;;\n\n7;8;9;10;11;12;\n",
     "1,5;-2;3;4;5;0,006\n7;8;9;10;11;12\n",
-    "sep=;\nStarts, run 3 of 2021\n\nid;v_z (m/s);v_y;v_x;z [m];y;x\na;0,006;5;4;3;\u22122;1,5\nb;12;11;10;9;8;7\n",
-    "# x y z vx vy vz\n1.500000000000000000e+00 -2.0e+00 3 4 5 6.000000000000000125e-03\n7 8 9 10 11 12\n",
+    "sep=;\nStarts, run 3 of 2021\n\nid;v_z (m/s);v_y;v_x;z "
+    "[m];y;x\na;0,006;5;4;3;\u22122;1,5\nb;12;11;10;9;8;7\n",
+    "# x y z vx vy vz\n1.500000000000000000e+00 -2.0e+00 3 4 5 6.000000000000000125e-03\n7 8 9 10 "
+    "11 12\n",
     "# vx,vy,vz,x,y,z\n4,5,0.006,1.5,-2,3\n# a remark\n10,11,12,7,8,9\n",
     "# vx vy vz x y z\n4,5,0.006,1.5,-2,3\n10,11,12,7,8,9\n",
     "# positions x, y, z and then the velocities\n  1.5  -2 3\t4 5 6d-3  # first\n7 8 9 10 11 12\n",
     ",x,y,z,vx,vy,vz\n0,1.5,-2,3,4,5,0.006\n1,7,8,9,10,11,12\n",
-    "\"x\",\"y\",\"z\",\"vx\",\"vy\",\"vz\",\"note\"\n\"1,5\",-2,3,4,5,\"0,006\",\"a, \"\"b\"\"\"\n7,8,9,10,11,12,\n",
+    "\"x\",\"y\",\"z\",\"vx\",\"vy\",\"vz\",\"note\"\n\"1,5\",-2,3,4,5,\"0,006\",\"a, "
+    "\"\"b\"\"\"\n7,8,9,10,11,12,\n",
     "x\ty\tz\tvx\tvy\tvz\nm\tm\tm\tm/s\tm/s\tm/s\n1,5\t-2\t+3\t4\t5\t0,006\n7\t8\t9\t10\t11\t12\n",
 };
 
 START_TEST(saved_forms_give_the_same_rows)
 {
     const double expected[2][6] = {{1.5, -2, 3, 4, 5, 0.006}, {7, 8, 9, 10, 11, 12}};
-    double rows[3][6];
+    double rows[3][6] = {0};
     int count;
     larmor_error error;
     ASSERT_OK(read_table(same_table[_i], rows, &count, &error), error);
     ck_assert_int_eq(count, 2);
-    ck_assert_mem_eq(rows, expected, sizeof expected);
+    for (int i = 0; i < 12; i++)
+        ck_assert_double_eq(rows[i / 6][i % 6], expected[i / 6][i % 6]);
 }
 END_TEST
 

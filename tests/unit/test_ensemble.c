@@ -20,8 +20,10 @@ static draws *drawn(const char *keys, int64_t first, int64_t count)
 
 START_TEST(draws_depend_on_seed_and_number_alone)
 {
-    draws *all = drawn("perturbation = gaussian\nposition_spread = 1\nvelocity_spread = 2", 0, MANY);
-    draws *part = drawn("perturbation = gaussian\nvelocity_spread = 2\nfirst_particle = 1000", 20, 1100);
+    draws *all =
+        drawn("perturbation = gaussian\nposition_spread = 1\nvelocity_spread = 2", 0, MANY);
+    draws *part =
+        drawn("perturbation = gaussian\nvelocity_spread = 2\nfirst_particle = 1000", 20, 1100);
     ck_assert_mem_eq(part->v, all->v + 3L * 1020, 3L * 1100 * sizeof(double));
     free(all);
     free(part);
@@ -29,8 +31,10 @@ START_TEST(draws_depend_on_seed_and_number_alone)
 END_TEST
 
 /* GSL alone would give each pair the same stream. */
-static const char *const pairs[][2] = {{"seed = 0", "seed = 4357"}, {"seed = 1", "seed = 2^32 + 1"},
-    {"first_particle = 0", "first_particle = 2^32"}, {"first_particle = 0", "first_particle = 1024*(2^31 - 2)"}};
+static const char *const pairs[][2] = {{"seed = 0", "seed = 4357"},
+                                       {"seed = 1", "seed = 2^32 + 1"},
+                                       {"first_particle = 0", "first_particle = 2^32"},
+                                       {"first_particle = 0", "first_particle = 1024*(2^31 - 2)"}};
 
 START_TEST(all_bits_of_seed_and_number_count)
 {
@@ -50,7 +54,8 @@ START_TEST(every_generator_gives_the_stated_distributions)
 {
     for (int row = 0; generator_name(row); row++) {
         char keys[200];
-        snprintf(keys, sizeof keys, "position_spread = 2\ngenerator = %s\nseed = %d\nperturbation = %s",
+        snprintf(keys, sizeof keys,
+                 "position_spread = 2\ngenerator = %s\nseed = %d\nperturbation = %s",
                  generator_name(row), row, _i ? "gaussian" : "uniform");
         draws *d = drawn(keys, 0, MANY);
         double sum = 0, squares = 0, largest = 0;
@@ -60,8 +65,10 @@ START_TEST(every_generator_gives_the_stated_distributions)
             largest = fmax(largest, fabs(d->x[i]));
         }
         double deviation = _i ? 2 : 2 / sqrt(3);
-        ck_assert_msg(fabs(sum / (3 * MANY)) < 0.05 * deviation && fabs(sqrt(squares / (3 * MANY)) / deviation - 1) < 0.04 &&
-                      (largest > 2) == _i, "%s", generator_name(row));
+        ck_assert_msg(fabs(sum / (3 * MANY)) < 0.05 * deviation &&
+                          fabs(sqrt(squares / (3 * MANY)) / deviation - 1) < 0.04 &&
+                          (largest > 2) == _i,
+                      "%s", generator_name(row));
         free(d);
     }
 }
@@ -84,7 +91,8 @@ END_TEST
 
 START_TEST(schedules_have_the_asked_rows_and_end_on_the_last_step)
 {
-    const int64_t steps[] = {1, 2, 7, 199, 200, 201, 1000, 1000000000, INPUT_MAX_COUNT}, samples[] = {1, 2, 200, 5000};
+    const int64_t steps[] = {1, 2, 7, 199, 200, 201, 1000, 1000000000, INPUT_MAX_COUNT},
+                  samples[] = {1, 2, 200, 5000};
     for (int i = 0; i < COUNT_OF(steps); i++)
         for (int j = 0; j < COUNT_OF(samples); j++) {
             int64_t rows = 0, at = 0;
@@ -99,9 +107,11 @@ END_TEST
 
 START_TEST(a_pusher_continues_unchanged_particles_and_restarts_changed_ones)
 {
-    larmor_input *input = input_of("[field]\nB0 = 0, 0, 1\nepsilon = 1e-3\nA1 = 0, x*z, y^2\nphi = z^2 + x\n[run]\nstep = 0.01");
+    larmor_input *input = input_of("[field]\nB0 = 0, 0, 1\nepsilon = 1e-3\nA1 = 0, x*z, y^2\nphi = "
+                                   "z^2 + x\n[run]\nstep = 0.01");
     const particle start = {.x = {0.1, 0.2, 0.3}, .v = {1, 0, 0.5}};
-    particle whole = pushed(input, "variational-modified", start, 100), half = pushed(input, "variational-modified", start, 60);
+    particle whole = pushed(input, "variational-modified", start, 100),
+             half = pushed(input, "variational-modified", start, 60);
     double x[6] = {0.1, 0.2, 0.3}, v[6] = {1, 0, 0.5};
     larmor_pusher *pusher;
     larmor_error error;

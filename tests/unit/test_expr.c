@@ -24,18 +24,41 @@ static const struct {
     const char *formula;
     double value; /* at (2, 3, -4) */
 } known[] = {
-    {"-3^2", -9}, {"2^3^2", 512}, {"2**-2", 0.25}, {"-x^2", -4}, {"x - y - z", 3}, {"24/x/y", 4},
-    {"(z^2)^0.5", 4}, {"sqrt(z^2)", 4}, {"(z^2)^1.5", 64}, {"(z^3)^2", 4096}, {"(-z)^3", 64},
-    {"abs(z)^3", 64}, {"z^-3", -1.0 / 64}, {"x^y", 8}, {"(x*x)^-1.5", 0.125}, {"x^2.5/sqrt(x)", 4},
-    {"min(x, y, z)", -4}, {"max(x, z)", 2}, {"atan2(0*x, z)", M_PI}, {"SIN(PI/2) + X", 3},
-    {"x² + 10⁻¹", 4.1}, {"1.5d1 × x − 1", 29}, {"[x + 1]*{y - 1}", 6}, {"(x - 1e8) + 1e8", 2},
-    {"sqrt(z)^2", NAN}, {"(z^3)^(1/3)", NAN}, {"max(sqrt(z), 1)", NAN}, {"min(1, log(z))", NAN},
+    {"-3^2", -9},
+    {"2^3^2", 512},
+    {"2**-2", 0.25},
+    {"-x^2", -4},
+    {"x - y - z", 3},
+    {"24/x/y", 4},
+    {"(z^2)^0.5", 4},
+    {"sqrt(z^2)", 4},
+    {"(z^2)^1.5", 64},
+    {"(z^3)^2", 4096},
+    {"(-z)^3", 64},
+    {"abs(z)^3", 64},
+    {"z^-3", -1.0 / 64},
+    {"x^y", 8},
+    {"(x*x)^-1.5", 0.125},
+    {"x^2.5/sqrt(x)", 4},
+    {"min(x, y, z)", -4},
+    {"max(x, z)", 2},
+    {"atan2(0*x, z)", M_PI},
+    {"SIN(PI/2) + X", 3},
+    {"x² + 10⁻¹", 4.1},
+    {"1.5d1 × x − 1", 29},
+    {"[x + 1]*{y - 1}", 6},
+    {"(x - 1e8) + 1e8", 2},
+    {"sqrt(z)^2", NAN},
+    {"(z^3)^(1/3)", NAN},
+    {"max(sqrt(z), 1)", NAN},
+    {"min(1, log(z))", NAN},
 };
 
 START_TEST(formulas_mean_what_they_say)
 {
     larmor_input *input = input_of("[field]\nphi = %s", known[_i].formula);
-    double x[3] = {2, 3, -4}, direct = expr_evaluate(input->phi, x), compiled = as_compiled(input->phi, x);
+    double x[3] = {2, 3, -4}, direct = expr_evaluate(input->phi, x),
+           compiled = as_compiled(input->phi, x);
     if (isnan(known[_i].value))
         ck_assert(isnan(direct) && isnan(compiled));
     else {
@@ -49,14 +72,26 @@ END_TEST
 /* Writes a formula that is smooth almost everywhere, and returns its value at x by plain C. */
 static double random_formula(buffer *to, uint64_t *state, int depth, const double x[3])
 {
-    static const char *const shapes[][3] = {
-        {"(", " + ", ")"}, {"(", " - ", ")"}, {"(", " * ", ")"}, {"(", " / (2 + sin(", ")))"},
-        {"atan2(", ", 3 + cos(", "))"}, {"min(", ", ", ")"}, {"max(", ", ", ")"},
-        {"((2 + sin(", "))^cos(", "))"}, {"(", NULL, "^2)"}, {"(", NULL, "^3/3)"},
-        {"sqrt(1 + ", NULL, "^2)"}, {"((1 + ", NULL, "^2)^-1.5)"}, {"exp(-abs(", NULL, "))"},
-        {"log(2 + tanh(", NULL, "))"}, {"tan(atan(", NULL, ")/2)"}, {"asin(sin(", NULL, ")/2)"},
-        {"acos(cos(", NULL, ")/2)"}, {"sinh(sin(", NULL, "))"}, {"cosh(cos(", NULL, "))"},
-        {"((2 + cos(", NULL, "))^0.3)"}};
+    static const char *const shapes[][3] = {{"(", " + ", ")"},
+                                            {"(", " - ", ")"},
+                                            {"(", " * ", ")"},
+                                            {"(", " / (2 + sin(", ")))"},
+                                            {"atan2(", ", 3 + cos(", "))"},
+                                            {"min(", ", ", ")"},
+                                            {"max(", ", ", ")"},
+                                            {"((2 + sin(", "))^cos(", "))"},
+                                            {"(", NULL, "^2)"},
+                                            {"(", NULL, "^3/3)"},
+                                            {"sqrt(1 + ", NULL, "^2)"},
+                                            {"((1 + ", NULL, "^2)^-1.5)"},
+                                            {"exp(-abs(", NULL, "))"},
+                                            {"log(2 + tanh(", NULL, "))"},
+                                            {"tan(atan(", NULL, ")/2)"},
+                                            {"asin(sin(", NULL, ")/2)"},
+                                            {"acos(cos(", NULL, ")/2)"},
+                                            {"sinh(sin(", NULL, "))"},
+                                            {"cosh(cos(", NULL, "))"},
+                                            {"((2 + cos(", NULL, "))^0.3)"}};
     int pick = (int)random_between(state, 0, depth > 0 ? COUNT_OF(shapes) + 8 : 4);
     if (depth == 0 && pick < 3) {
         buffer_print(to, "%c", "xyz"[pick]);
@@ -75,10 +110,26 @@ static double random_formula(buffer *to, uint64_t *state, int depth, const doubl
         b = random_formula(to, state, depth - 1, x);
     }
     buffer_print(to, "%s", shapes[pick][2]);
-    const double values[] = {a + b, a - b, a * b, a / (2 + sin(b)), atan2(a, 3 + cos(b)), fmin(a, b),
-        fmax(a, b), pow(2 + sin(a), cos(b)), a * a, a * a * a / 3, sqrt(1 + a * a), pow(1 + a * a, -1.5),
-        exp(-fabs(a)), log(2 + tanh(a)), tan(atan(a) / 2), asin(sin(a) / 2), acos(cos(a) / 2),
-        sinh(sin(a)), cosh(cos(a)), pow(2 + cos(a), 0.3)};
+    const double values[] = {a + b,
+                             a - b,
+                             a * b,
+                             a / (2 + sin(b)),
+                             atan2(a, 3 + cos(b)),
+                             fmin(a, b),
+                             fmax(a, b),
+                             pow(2 + sin(a), cos(b)),
+                             a * a,
+                             a * a * a / 3,
+                             sqrt(1 + a * a),
+                             pow(1 + a * a, -1.5),
+                             exp(-fabs(a)),
+                             log(2 + tanh(a)),
+                             tan(atan(a) / 2),
+                             asin(sin(a) / 2),
+                             acos(cos(a) / 2),
+                             sinh(sin(a)),
+                             cosh(cos(a)),
+                             pow(2 + cos(a), 0.3)};
     return values[pick];
 }
 
@@ -102,10 +153,14 @@ START_TEST(derivatives_of_random_formulas_match_differences)
             double above[3] = {x[0], x[1], x[2]}, below[3] = {x[0], x[1], x[2]};
             above[k] += 1e-6;
             below[k] -= 1e-6;
-            double difference = (value_of_random(trial << 20, above, &text) - value_of_random(trial << 20, below, &text)) / 2e-6;
+            double difference = (value_of_random(trial << 20, above, &text) -
+                                 value_of_random(trial << 20, below, &text)) /
+                                2e-6;
             expr slope = input->phi;
             expr_differentiate(&slope, 1, k);
-            ck_assert_msg(fabs(as_compiled(slope, x) - difference) < 1e-7 * (1 + fabs(difference) + fabs(value)), "d/d%c of %s", "xyz"[k], text.text);
+            ck_assert_msg(fabs(as_compiled(slope, x) - difference) <
+                              1e-7 * (1 + fabs(difference) + fabs(value)),
+                          "d/d%c of %s", "xyz"[k], text.text);
         }
         larmor_input_free(input);
     }
@@ -114,7 +169,8 @@ START_TEST(derivatives_of_random_formulas_match_differences)
 END_TEST
 
 static const char *const flat_at_the_origin[] = {"sqrt(x^2 + y^2)^2", "sqrt(x^2 + y^2)^3",
-    "sqrt(x^2 + y^2)*sqrt(x^2 + y^2)", "sqrt(max(0, x - 1))", "abs(x)^1.5"};
+                                                 "sqrt(x^2 + y^2)*sqrt(x^2 + y^2)",
+                                                 "sqrt(max(0, x - 1))", "abs(x)^1.5"};
 
 START_TEST(roots_do_not_make_a_smooth_point_singular)
 {
@@ -138,7 +194,8 @@ START_TEST(the_remainder_of_a_polynomial_has_no_cancellation)
     /* With d = (e, 2e, 3e) at (1, 2, 3), the terms of second order add up to (3 + 18 + 24) e^2. */
     larmor_input *input = input_of("[field]\nphi = 1e9 + 1e6*z + x^3 + x*y*z + y^2*6");
     const double e = 1e-20;
-    expr rest = expr_taylor_remainder(input->phi, vec3_constant(input->graph, (double[]){e, 2 * e, 3 * e}).c);
+    expr rest = expr_taylor_remainder(input->phi,
+                                      vec3_constant(input->graph, (double[]){e, 2 * e, 3 * e}).c);
     ck_assert_double_eq_tol(as_compiled(rest, (double[]){1, 2, 3}) / (e * e), 45, 1e-12);
     larmor_input_free(input);
 }
@@ -150,7 +207,11 @@ static const struct {
 } potentials[] = {
     /* A1 = B x x/(degree + 2) for a homogeneous B. */
     {"B1 = 0, 0, 2\nE = x, y, z", NULL, NULL, {-2, 1, 0}, -7},
-    {"B1 = 0.1*3*y - 0.3*z, 0.3*(x + z), 0.3*(y - x)\nE = 0.1*3*y, 0.3*x, 1", NULL, NULL, {1, 0.4, -0.6}, -3.6},
+    {"B1 = 0.1*3*y - 0.3*z, 0.3*(x + z), 0.3*(y - x)\nE = 0.1*3*y, 0.3*x, 1",
+     NULL,
+     NULL,
+     {1, 0.4, -0.6},
+     -3.6},
     {"B1 = x, 0, 0\nE = y, -x, 0", "divergence", "curl", {0}, 0},
     {"B1 = sin(y), 0, 0\nE = 1/x, 0, 0", "not a polynomial", "not a polynomial", {0}, 0},
     {"B1 = (y + z)^1000, 0, 0\nE = (x + y + z)^100*(1, 1, 1)", "too large", NULL, {0}, NAN},
@@ -162,7 +223,8 @@ START_TEST(potentials_are_derived_or_their_lack_is_explained)
     field f;
     larmor_error error;
     ASSERT_OK(field_create(&f, input, &error), error);
-    const char *expected[] = {potentials[_i].why_no_A1, potentials[_i].why_no_phi}, *found[] = {f.why_no_A1, f.why_no_phi};
+    const char *expected[] = {potentials[_i].why_no_A1, potentials[_i].why_no_phi},
+               *found[] = {f.why_no_A1, f.why_no_phi};
     for (int k = 0; k < 2; k++) {
         ck_assert_int_eq(!expected[k], !found[k]);
         if (expected[k] && found[k])

@@ -31,6 +31,10 @@ START_TEST(growth_is_fitted_over_the_last_two_decades)
     ck_assert_double_eq_tol(g.from, 1e4, 1e-6);
     ck_assert_double_eq_tol(g.to, 1e6, 1e-6);
     ck_assert(g.straight);
+    for (int i = 1; s.time[i] < 99999; i++)
+        s.high[i] = s.low[i] + exp(s.time[i] / 1e4);
+    g = fit_growth(ROWS, s.time, s.low, s.high, s.alive);
+    ck_assert(fabs(g.exponent - 0.5) < 1e-12 && fabs(g.from - 1e5) < 1e-6);
 }
 END_TEST
 
@@ -66,7 +70,8 @@ START_TEST(the_drift_and_its_error_are_honest)
         for (int i = 1; i < ROWS; i++) {
             double length = s.time[i] - s.time[i - 1];
             wander += 1e-8 * sqrt(length) * random_normal(&state);
-            means[i] = 2e-4 + slope * (s.time[i] - length / 2) + (walk ? wander : 1e-4 * random_normal(&state) / sqrt(length));
+            means[i] = 2e-4 + slope * (s.time[i] - length / 2) +
+                       (walk ? wander : 1e-4 * random_normal(&state) / sqrt(length));
         }
         trend t = fit_drift(ROWS, s.time, means);
         within_two += fabs(t.slope - slope) < 2 * t.error;
@@ -87,7 +92,8 @@ START_TEST(shares_get_wilson_intervals)
         share_interval(counts[k], 64, bounds);
         ck_assert(bounds[0] <= share && share <= bounds[1] && bounds[0] < bounds[1]);
         for (int i = 0; i < 2; i++)
-            ck_assert_double_eq_tol(pow(bounds[i] - share, 2), 3.841458820694 * bounds[i] * (1 - bounds[i]) / 64, 1e-13);
+            ck_assert_double_eq_tol(pow(bounds[i] - share, 2),
+                                    3.841458820694 * bounds[i] * (1 - bounds[i]) / 64, 1e-13);
     }
 }
 END_TEST

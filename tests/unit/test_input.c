@@ -3,7 +3,8 @@
 static const struct {
     const char *text, *place, *cause;
 } refusals[] = {
-    {"[ensemble]\npartciles = 3", "2:1:", "unknown key 'partciles' in [ensemble]; did you mean 'particles'?"},
+    {"[ensemble]\npartciles = 3",
+     "2:1:", "unknown key 'partciles' in [ensemble]; did you mean 'particles'?"},
     {"[field]\n  step = 3", "2:3:", "belongs in [run]"},
     {"[run]\nstep = 1\nSTEP = 2", "3:1:", "first given on line 2"},
     {"[feild]", "1:1:", "did you mean 'field'?"},
@@ -68,21 +69,31 @@ static larmor_error refusal_of(const char *text, const char *const *settings)
 START_TEST(bad_input_is_refused_with_its_place_and_cause)
 {
     larmor_error error = refusal_of(refusals[_i].text, NULL);
-    ck_assert_msg(strstr(error.message, refusals[_i].place) == error.message + strlen("input:"), "%s", error.message);
+    ck_assert_msg(strstr(error.message, refusals[_i].place) == error.message + strlen("input:"),
+                  "%s", error.message);
     ASSERT_MENTIONS(error.message, refusals[_i].cause);
 }
 END_TEST
 
-static const char *const clean = "[field]\nepsilon = 1e-4\nB0 = 0, -1, pi\nphi = x^2 + y\n[run]\nmethods = boris, filtered-modified\n";
+static const char *const clean = "[field]\nepsilon = 1e-4\nB0 = 0, -1, pi\nphi = x^2 + "
+                                 "y\n[run]\nmethods = boris, filtered-modified\n";
 
 static const char *const as_typed[] = {
-    "\xef\xbb\xbf[field]\r\nepsilon = 1e-4\r\nB0 = 0, -1, pi\r\nphi = x^2 + y\r\n[run]\rmethods = boris, filtered-modified",
-    "# caf\xe9\n\t[ FIELD ] ; b\n\tEpsilon\t=\t1.0D-4 # a\n  b0: (0, -1, PI)\nPHI=X**2+Y\n[Run]\nMETHODS = Filtered-Modified BORIS\n",
-    "[field]\nepsilon\u00a0=\u00a01e\u22124\nB0 = [0, \u22121, \u03c0]\nphi = x\u00b2 + y\u200b\n[run]\nmethods = boris, filtered\u2011modified\n",
-    "[field]\nepsilon\xa0= 1e\x96" "4\nB0 = 0, \x96" "1, pi\nphi = \x93x\xb2 + y\x94\n[run]\nmethods = boris, filtered-modified\n",
-    "[field]\nepsilon = '1e-4'\nB0 = \"0\", \"-1\", \"pi\"\nphi = \u201cx^2 + y\u201d\n[run]\nmethods = [\"boris\", \"filtered-modified\"]\n",
-    "[field]\nepsilon =\n  .0001\nB0 = (0\n\n # a comment\n , -1, pi\n)\nphi = x^2\n + y\n[run]\nmethods = boris, \\\n filtered-modified\n",
-    "[run]\nmethods = boris,\n filtered-modified\n[constants]\nR = x^2\nr = y\ndown = 0, 1, -pi\n[field]\nepsilon = 1e-4\nB0 = -down\n[field]\nphi = R +\n r\n",
+    "\xef\xbb\xbf[field]\r\nepsilon = 1e-4\r\nB0 = 0, -1, pi\r\nphi = x^2 + y\r\n[run]\rmethods = "
+    "boris, filtered-modified",
+    "# caf\xe9\n\t[ FIELD ] ; b\n\tEpsilon\t=\t1.0D-4 # a\n  b0: (0, -1, "
+    "PI)\nPHI=X**2+Y\n[Run]\nMETHODS = Filtered-Modified BORIS\n",
+    "[field]\nepsilon\u00a0=\u00a01e\u22124\nB0 = [0, \u22121, \u03c0]\nphi = x\u00b2 + "
+    "y\u200b\n[run]\nmethods = boris, filtered\u2011modified\n",
+    "[field]\nepsilon\xa0= 1e\x96"
+    "4\nB0 = 0, \x96"
+    "1, pi\nphi = \x93x\xb2 + y\x94\n[run]\nmethods = boris, filtered-modified\n",
+    "[field]\nepsilon = '1e-4'\nB0 = \"0\", \"-1\", \"pi\"\nphi = \u201cx^2 + "
+    "y\u201d\n[run]\nmethods = [\"boris\", \"filtered-modified\"]\n",
+    "[field]\nepsilon =\n  .0001\nB0 = (0\n\n # a comment\n , -1, pi\n)\nphi = x^2\n + "
+    "y\n[run]\nmethods = boris, \\\n filtered-modified\n",
+    "[run]\nmethods = boris,\n filtered-modified\n[constants]\nR = x^2\nr = y\ndown = 0, 1, "
+    "-pi\n[field]\nepsilon = 1e-4\nB0 = -down\n[field]\nphi = R +\n r\n",
 };
 
 START_TEST(typed_forms_mean_the_same_as_the_clean_one)
@@ -98,12 +109,20 @@ END_TEST
 
 START_TEST(settings_replace_add_and_remove_keys_and_the_stored_text_says_so)
 {
-    const char *settings[] = {"run.end_time=5/epsilon", "constants.k=3", "Field.Epsilon=0.5", "field.A1=",
-                              "ensemble.seed=18446744073709551615", "ensemble.file=\"/a #1.csv\"", NULL};
+    const char *settings[] = {"run.end_time=5/epsilon",
+                              "constants.k=3",
+                              "Field.Epsilon=0.5",
+                              "field.A1=",
+                              "ensemble.seed=18446744073709551615",
+                              "ensemble.file=\"/a #1.csv\"",
+                              NULL};
     larmor_input *input;
     larmor_error error;
-    ASSERT_OK(larmor_input_from_string("[constants]\nk = 1 # kept?\n[field]\nA1 = y,\n 0, 0\nphi = k*x\n"
-                                       "[run] # kept\nstep = 0.3\nsteps = 7\n", settings, &input, &error), error);
+    ASSERT_OK(
+        larmor_input_from_string("[constants]\nk = 1 # kept?\n[field]\nA1 = y,\n 0, 0\nphi = k*x\n"
+                                 "[run] # kept\nstep = 0.3\nsteps = 7\n",
+                                 settings, &input, &error),
+        error);
     larmor_input *stored = input_of("%s", input->text.text);
     for (larmor_input *each = input; each; each = each == input ? stored : NULL) {
         ck_assert_int_eq(each->steps, 33);
@@ -119,12 +138,14 @@ START_TEST(settings_replace_add_and_remove_keys_and_the_stored_text_says_so)
 END_TEST
 
 static const char *const bad_settings[][2] = {
-    {"step=1", "SECTION.KEY=VALUE"}, {"run.step=1\n[field]", "one line"}, {"run.stpe=1", "did you mean 'step'?"},
-    {"constants.kapa=2", "did you mean 'kappa'?"}, {"run.step=", "no such key"}, {"run.step=2y", "--set run.step=2y: "}};
+    {"step=1", "SECTION.KEY=VALUE"},        {"run.step=1\n[field]", "one line"},
+    {"run.stpe=1", "did you mean 'step'?"}, {"constants.kapa=2", "did you mean 'kappa'?"},
+    {"run.step=", "no such key"},           {"run.step=2y", "--set run.step=2y: "}};
 
 START_TEST(bad_settings_are_refused)
 {
-    larmor_error error = refusal_of("[constants]\nkappa = 1\n[field]\nphi = kappa*x", (const char *[]){bad_settings[_i][0], NULL});
+    larmor_error error = refusal_of("[constants]\nkappa = 1\n[field]\nphi = kappa*x",
+                                    (const char *[]){bad_settings[_i][0], NULL});
     ASSERT_MENTIONS(error.message, bad_settings[_i][1]);
 }
 END_TEST
@@ -147,9 +168,16 @@ END_TEST
 static const struct {
     const char *condition;
     bool holds; /* at (1, 2, 3) */
-} conditions[] = {{"x > 1", false}, {"x >= 1", true}, {"z^2 > 4 or x < 0", true}, {"0 < x < y \u2264 2", true},
-    {"x > 0 or y > 0 and z < 0", true}, {"(x > 0 || y > 0) && z < 0", false}, {"not (x + 1)*2 > 5", true},
-    {"sqrt(-x) <= 1", false}, {"x < 0 OR\n y > 1", true}, {"Never", false}};
+} conditions[] = {{"x > 1", false},
+                  {"x >= 1", true},
+                  {"z^2 > 4 or x < 0", true},
+                  {"0 < x < y \u2264 2", true},
+                  {"x > 0 or y > 0 and z < 0", true},
+                  {"(x > 0 || y > 0) && z < 0", false},
+                  {"not (x + 1)*2 > 5", true},
+                  {"sqrt(-x) <= 1", false},
+                  {"x < 0 OR\n y > 1", true},
+                  {"Never", false}};
 
 START_TEST(conditions_hold_where_they_should)
 {
@@ -162,8 +190,10 @@ END_TEST
 static const struct {
     const char *text;
     double seconds; /* negative if refused */
-} durations[] = {{"1:02:03", 3723}, {"2-0:00:01", 172801}, {"36:00:00", 129600}, {"1.5h", 5400}, {"10 m", 600},
-    {"2d", 172800}, {"0.5s", 0.5}, {"90", -1}, {"1:30", -1}, {"1:61:00", -1}, {"-1s", -1}, {"5ms", -1}, {"", -1}};
+} durations[] = {{"1:02:03", 3723}, {"2-0:00:01", 172801}, {"36:00:00", 129600}, {"1.5h", 5400},
+                 {"10 m", 600},     {"2d", 172800},        {"0.5s", 0.5},        {"90", -1},
+                 {"1:30", -1},      {"1:61:00", -1},       {"-1s", -1},          {"5ms", -1},
+                 {"", -1}};
 
 START_TEST(durations_are_read_or_refused)
 {
@@ -177,7 +207,9 @@ START_TEST(numbers_are_read_to_the_last_bit)
 {
     uint64_t state = 7;
     for (int i = 0; i < 3000; i++) {
-        double value = ldexp(random_between(&state, 1, 2), (int)random_between(&state, -70, 70) * (i % 15)), read;
+        double value = ldexp(random_between(&state, 1, 2),
+                             (int)random_between(&state, -70, 70) * (i % 15)),
+               read;
         char text[1500];
         snprintf(text, sizeof text, i % 2 ? "%.17g" : "%.1100f", value);
         const char *at = text;

@@ -66,7 +66,8 @@ START_TEST(every_engine_and_width_gives_the_same_bits)
     }
 #endif
     /* The plain interpreter has libm's functions, so it is compared with its own kind. */
-    ck_assert_uint_eq(outcome(names[_i], 32, &interpreter_plain, NULL), outcome(names[_i], 2, &interpreter_plain, "native"));
+    ck_assert_uint_eq(outcome(names[_i], 32, &interpreter_plain, NULL),
+                      outcome(names[_i], 2, &interpreter_plain, "native"));
 }
 END_TEST
 
@@ -78,14 +79,16 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
         for (int trial = 0; trial < 500; trial++) {
             double a[8], b[8], together[8], alone;
             for (int i = 0; i < 8; i++) {
-                a[i] = random_normal(&state) * pow(10, trial % 10 ? 0 : random_between(&state, -20, 20));
+                a[i] = random_normal(&state) *
+                       pow(10, trial % 10 ? 0 : random_between(&state, -20, 20));
                 b[i] = random_normal(&state);
             }
             engine->math(op, together, a, b, 8);
             for (int i = 0; i < 8; i++) {
                 engine->math(op, &alone, a + i, b + i, 1);
                 double libm = expr_compute((expr_op)op, a[i], b[i], 0);
-                bool same = isnan(libm) ? isnan(alone) && isnan(together[i]) : bits_of(alone) == bits_of(together[i]);
+                bool same = isnan(libm) ? isnan(alone) && isnan(together[i])
+                                        : bits_of(alone) == bits_of(together[i]);
                 bool close = !isfinite(libm) || fabs(alone - libm) <= 1e-15 * fabs(libm) + 1e-320;
                 if (!same || !close)
                     ck_abort_msg("%s(%a, %a)", expr_ops[op].name, a[i], b[i]);

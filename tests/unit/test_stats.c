@@ -20,7 +20,8 @@ START_TEST(sums_lose_nothing)
     ck_assert_double_eq(mean_of((double[]){1e300, 1, -1e300, 1e-300}, 4), 0.25);
     ck_assert_double_eq(mean_of((double[]){DBL_MAX, DBL_MAX, -3, -DBL_MAX, -DBL_MAX, 0}, 6), -0.5);
     ck_assert_double_eq(mean_of((double[]){DBL_MAX, DBL_MAX}, 2), DBL_MAX);
-    ck_assert_double_eq(mean_of((double[]){-DBL_TRUE_MIN, -3 * DBL_TRUE_MIN}, 2), -2 * DBL_TRUE_MIN);
+    ck_assert_double_eq(mean_of((double[]){-DBL_TRUE_MIN, -3 * DBL_TRUE_MIN}, 2),
+                        -2 * DBL_TRUE_MIN);
     ck_assert_double_eq(mean_of((double[]){1, -INFINITY}, 2), -INFINITY);
     ck_assert_double_nan(mean_of((double[]){INFINITY, -INFINITY}, 2));
     ck_assert_double_nan(mean_of((double[]){1, NAN}, 2));
@@ -30,7 +31,8 @@ END_TEST
 static double sample(int kind, uint64_t *state)
 {
     double normal = random_normal(state);
-    const double kinds[] = {normal, 0.04 + 1e-14 * normal, round(2 * normal), copysign(exp(60 * fabs(normal)), normal), -7};
+    const double kinds[] = {normal, 0.04 + 1e-14 * normal, round(2 * normal),
+                            copysign(exp(60 * fabs(normal)), normal), -7};
     return kinds[kind];
 }
 
@@ -51,16 +53,20 @@ START_TEST(statistics_equal_those_of_the_sorted_values)
         ck_assert(stats[STAT_MIN] == sorted[0] && stats[STAT_MAX] == sorted[n - 1]);
         for (int q = 0; q < COUNT_OF(shares); q++) {
             double expected = gsl_stats_quantile_from_sorted_data(sorted, 1, n, shares[q]);
-            ck_assert_double_le(fabs(stats[STAT_Q05 + q] - expected), (_i == 1 ? 1e-15 : 1e-11) * fabs(expected) + 1e-300);
+            ck_assert_double_le(fabs(stats[STAT_Q05 + q] - expected),
+                                (_i == 1 ? 1e-15 : 1e-11) * fabs(expected) + 1e-300);
         }
         /* Around a large mean these differences are exact. */
         double origin = sorted[n / 2];
         for (size_t i = 0; i < n; i++)
             sorted[i] -= origin;
-        double mean = gsl_stats_mean(sorted, 1, n), std = gsl_stats_sd_with_fixed_mean(sorted, 1, n, mean);
-        ck_assert_double_le(fabs(stats[STAT_MEAN] - (origin + mean)), 1e-13 * std + 2e-16 * fabs(origin));
+        double mean = gsl_stats_mean(sorted, 1, n),
+               std = gsl_stats_sd_with_fixed_mean(sorted, 1, n, mean);
+        ck_assert_double_le(fabs(stats[STAT_MEAN] - (origin + mean)),
+                            1e-13 * std + 2e-16 * fabs(origin));
         ck_assert_double_le(fabs(stats[STAT_STD] - std), 1e-13 * std);
-        ck_assert_double_eq_tol(stats[STAT_RMS], hypot(origin + mean, std), 1e-13 * stats[STAT_RMS] + 1e-300);
+        ck_assert_double_eq_tol(stats[STAT_RMS], hypot(origin + mean, std),
+                                1e-13 * stats[STAT_RMS] + 1e-300);
         free(values);
     }
 }

@@ -4,6 +4,7 @@ import itertools
 from functools import partial
 
 import h5py
+import numpy as np
 from harness import FIELDS, RESULT, SCRATCH, best_of, busy_seconds, ensemble, print_table, run
 
 QUARTIC = FIELDS["quartic"]
@@ -31,13 +32,16 @@ def many_particles(method: str) -> float:
 
 
 def half_dead() -> tuple[float, float]:
-    """Particles beyond a plane along B0 are lost as they swing along the field."""
-    alive = ensemble("boris-modified", 1024, 1_000_000)
-    alive |= {"ensemble.position_spread": "0, 0.01, 0", "run.lost_when": "y > 9 and x > 0.1"}
-    dying = alive | {"run.lost_when": "y > 1 and x > 0.1"}
-    run(QUARTIC, dying | {"run.steps": 200})
+    """Half the particles, chosen at random, start fast enough to climb past the radius."""
+    speeds = np.where(np.random.default_rng(0).permutation(1024) % 2, 20, 0.2)
+    starts = SCRATCH / "starts.csv"
+    np.savetxt(starts, [[0, 1, 0.1, speed, 0, speed / 2] for speed in speeds])
+    alive: dict[str, object] = {"run.methods": "boris-modified", "run.steps": 1_000_000}
+    alive |= {"ensemble.file": starts, "ensemble.position": "", "ensemble.velocity": ""}
+    dying = alive | {"run.blowup_radius": 4}
+    run(QUARTIC, dying)
     with h5py.File(RESULT) as result:
-        share = result["boris-modified/lost"][-1] / 1024
+        share = result["boris-modified/blown_up"][-1] / 1024
     return ratio(dying, alive), share
 
 

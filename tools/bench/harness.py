@@ -30,6 +30,7 @@ Key = TypeVar("Key")
 class Timing:
     seconds: float  # of the whole command
     provenance: dict[str, Any]
+    log: str
 
 
 def run(
@@ -52,7 +53,7 @@ def run(
     if done.returncode != 0:
         raise RuntimeError(done.stderr)
     with h5py.File(RESULT) as result:
-        return Timing(seconds, dict(result["provenance"].attrs))
+        return Timing(seconds, dict(result["provenance"].attrs), done.stderr)
 
 
 def ensemble(method: str, particles: int, steps: int) -> dict[str, object]:
@@ -66,8 +67,8 @@ def busy_seconds(
     env: Mapping[str, str] | None = None,
 ) -> float:
     """The time of a run, sampling and writing included, less that of a run with nothing to do."""
-    idle = {**settings, "run.steps": 1, "ensemble.particles": 1}
-    start_up = min(run(source, idle, ranks, env).seconds for _ in range(2))
+    idle = ensemble(str(settings["run.methods"]), 1, 1)
+    start_up = min(run(source, idle, ranks, {"LARMOR_CC": "none"}).seconds for _ in range(2))
     return run(source, settings, ranks, env).seconds - start_up
 
 

@@ -10,12 +10,14 @@ from harness import FIELDS, RESULT, best_of, busy_seconds, ensemble, output_of, 
 METHODS = ["boris-modified", "variational-modified", "filtered"]
 PARTICLES = 512
 SECONDS = 1.0  # aimed at, for each timed run
-ROUNDS = 5
+ROUNDS = 8  # on the quartic field; fewer on the others
 
 
-def yardstick(method: str) -> float:
-    words = output_of("yardstick")
-    return float(words[words.index(method) + 1])
+def yardstick(method: str) -> Callable[[], float]:
+    def time(particle_steps: int) -> float:
+        return float(output_of("yardstick", method, particle_steps)[0])
+
+    return partial(time, int(1e9 * SECONDS / time(10_000_000)))
 
 
 def scalar_loop(field: str, method: str) -> Callable[[], float]:
@@ -31,7 +33,7 @@ def scalar_loop(field: str, method: str) -> Callable[[], float]:
             raise RuntimeError(f"the scalar loop differs from Larmor: {field}, {method}")
         return float(each)
 
-    return partial(time, int(0.3e9 * SECONDS / time(100_000)))
+    return partial(time, int(1e9 * SECONDS / time(100_000)))
 
 
 def larmor(field: str, method: str, particles: int, compiler: str = "cc") -> Callable[[], float]:
@@ -57,8 +59,8 @@ def row(field: str, method: str, peak: float) -> list[str]:
         "interpreted": larmor(field, method, PARTICLES, "none"),
     }
     if field == "quartic":
-        measures["yardstick"] = partial(yardstick, method)
-    best = best_of(ROUNDS if field == "quartic" else ROUNDS // 2, measures)
+        measures["yardstick"] = yardstick(method)
+    best = best_of(ROUNDS if field == "quartic" else ROUNDS // 3, measures)
     polynomial = field in ("quartic", "cubic")  # a call of sin or log is many operations
     return [
         field,

@@ -35,7 +35,9 @@ def panels(group: list[Series], kinds: list[tuple[str, str]]) -> Figure:
     rows = -(-len(kinds) // columns)
     figure = page(rows, columns) if len(kinds) > 1 else page(1, 1, 6.4, 4.4)
     for i, (kind, quantity) in enumerate(kinds):
-        axes = figure.add_subplot(rows, columns, i + 1, projection="3d" if kind == "orbit" else None)
+        axes = figure.add_subplot(
+            rows, columns, i + 1, projection="3d" if kind == "orbit" else None
+        )
         PANELS[kind](axes, group, quantity)
         if i == 0 or kind == "spread":
             legend(axes)
@@ -50,7 +52,13 @@ def overview(group: list[Series]) -> Figure:
     main = "energy" if all(r.has("energy") for r in results) else "moment"
     kinds = [("windows", "moment")] if main == "energy" else []
     if max(r.particles for r in results) > 1:
-        kinds = [("bands", main), ("spread", main), ("distribution", main), *kinds, ("survival", "")]
+        kinds = [
+            ("bands", main),
+            ("spread", main),
+            ("distribution", main),
+            *kinds,
+            ("survival", ""),
+        ]
         views = ["across"]
     else:
         kinds = [("windows", main), *kinds]

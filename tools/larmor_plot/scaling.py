@@ -1,6 +1,7 @@
 """Speed-up and efficiency, from the timings in /provenance."""
 
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -42,7 +43,10 @@ def draw(speed_up: Axes, efficiency: Axes, results: list[Result]) -> None:
     for k, (name, curve) in enumerate(curves(results).items()):
         ranks, speeds = np.array(list(curve)), np.array(list(curve.values()))
         gain = ranks[0] * speeds / speeds[0]
-        look = {"marker": MARKERS[k % len(MARKERS)], "ls": "-" if "strong" in name else "--"}
+        look: dict[str, Any] = {
+            "marker": MARKERS[k % len(MARKERS)],
+            "ls": "-" if "strong" in name else "--",
+        }
         speed_up.plot(ranks, gain, label=name, color="0.15", **look)
         efficiency.plot(ranks, 100 * gain / ranks, label=name, color="0.15", **look)
         every.update(curve)

@@ -59,7 +59,7 @@ builds '#include <gsl/gsl_rng.h>\nint main(void) { return !gsl_rng_types_setup()
     missing "GSL" "module load gsl, so that gsl-config is on PATH (or set GSL_CONFIG)" libgsl-dev
 
 sleef="-DHAVE_SLEEF $(pkg-config --cflags --libs sleef 2>/dev/null || echo -lsleef)"
-if [ "$SLEEF" = no ] ||
+if [ "${SLEEF:-}" = no ] ||
     ! builds '#include <sleef.h>\nint main(void) { return !&Sleef_finz_sind4_u10avx2; }' "-mavx2 $sleef"; then
     sleef=''
 fi

@@ -41,11 +41,10 @@ lint:
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/mypy --config-file tools/pyproject.toml --cache-dir $(BUILD)/mypy tools/larmor_plot tools/paper tools/bench
 	shellcheck -x .ci/run jobs/* tools/make/*.sh tests/*/*.sh src/cli/larmor.bash
-	@$(AGAIN) compiled-tests compiled-bench BUILD=$(BUILD)/strict WERROR=-Werror CFLAGS=-O2
-	@$(AGAIN) compiled-tidy
+	@$(AGAIN) compiled-tests compiled-bench compiled-tidy WERROR=-Werror
 compiled-tidy:
 	printf '%s\n' $(C_FILES) | xargs -P $(JOBS) -I {} clang-tidy --quiet {} -- $(COMMON_FLAGS) -Isrc $(WARNINGS) \
-	    2> $(BUILD)/tidy.log
+	    -Xclang -analyzer-config -Xclang max-nodes=30000 2> $(BUILD)/tidy.log
 format: $(VENV)/has-lint
 	clang-format -i $(FORMATTED)
 	$(VENV)/bin/ruff format .

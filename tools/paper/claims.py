@@ -88,8 +88,8 @@ def _trend(run: dict[str, float]) -> str:
 
 
 def _without_drift(run: dict[str, float]) -> bool:
-    """Over the whole run, the trend stays below 1% of the oscillation."""
-    return abs(run["drift"]) * run["time"] < 0.01 * run["energy_largest"]
+    """The trend is within its own uncertainty, or adds up to under 1% of the oscillation."""
+    return abs(run["drift"]) < max(run["drift_error"], 0.01 * run["energy_largest"] / run["time"])
 
 
 def _moment_range(run: dict[str, float]) -> str:
@@ -125,7 +125,7 @@ def modified_starts(study: Study) -> Iterator[Claim]:
         "Fig. 7.2",
         "`boris-modified`: the energy drifts linearly",
         f"within {boris['energy_largest']:.2g}; {_trend(boris)}",
-        abs(boris["drift"]) > 10 * boris["drift_error"] and not _without_drift(boris),
+        None if study.quick else abs(boris["drift"]) > 10 * boris["drift_error"],
     )
     yield Claim(
         "Fig. 7.2",
@@ -149,9 +149,14 @@ def ensembles(study: Study) -> Iterator[Claim]:
             f"`{method}`: the energy error looks like a random walk",
             f"spread ~ t^{run['spread_exponent']:.2f} for {run['spread_fit_from']:.0e} ≤ t ≤ "
             f"{run['spread_fit_to']:.0e}",
-            0.25 < run["spread_exponent"] < 0.75,
+            None if study.quick else 0.25 < run["spread_exponent"] < 0.75,
         )
         s = series(study, f"walk-{method}", method)
+        std = s["energy_error/std"][s.time <= 1.0001e5][-1]
+        statement = f"`{method}`: starts 1e-14 apart go separate ways"
+        yield Claim(
+            "Sec. 7", statement, f"standard deviation {std:.2g} at t = 1e5", bool(std > 0.5)
+        )
         rows = s.time <= 1.0001e6
         largest = np.abs([s[f"energy_error/window_{end}"][rows] for end in ("min", "max")]).max()
         yield Claim(

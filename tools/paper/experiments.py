@@ -48,7 +48,7 @@ class Study:
             Run("drift-exact", "time-scales", {"run.end_time": "5/epsilon"}),
             *(Run(f"drift-{e:g}", "slow-drift", {"field.epsilon": e}) for e in DRIFT_EPSILONS),
             *(
-                Run(f"order-{j}-{n}", "order", {"field.epsilon": f"2^-{j}", "run.steps": n})
+                Run(f"order-{j}-{n}", "order", {"field.epsilon": 2.0**-j, "run.step": f"pi/2/{n}"})
                 for j in self.exponents
                 for n in ORDER_STEPS
             ),

@@ -17,7 +17,7 @@ THREE = ("boris", "boris-modified", "filtered")
 
 
 def time_scales(study: Study) -> Figure:
-    figure = page(1, 3)
+    figure = page(1, 3, height=4)
     for i, (name, end) in enumerate((("gyration", r"\pi/2"), ("drift-exact", r"5/\epsilon"))):
         space = figure.add_subplot(1, 3, i + 1, projection="3d")
         orbits.in_space(space, [series(study, name, "reference")])
@@ -58,6 +58,7 @@ def drift(study: Study) -> Figure:
             axes.plot(x, y, ".", color=colour(method), markersize=2.5, label="samples")
             axes.plot(*slow_drift(s, epsilon).T, color="k", linewidth=0.7, label="slow equation")
             axes.set_aspect("equal")
+            axes.locator_params(nbins=4)
             finish(axes, "$x$", "$y$", rf"{method}, $\epsilon = {epsilon:g}$")
     legend(grid[0][0])
     return figure
@@ -125,6 +126,6 @@ def draw_all(study: Study) -> list[Path]:
     for path, draw in zip(paths, PICTURES.values(), strict=True):
         save(draw(study), path, dpi=85)
         with Image.open(path) as image:  # a palette keeps the files small enough for the manual
-            small = image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+            small = image.convert("RGB").quantize(200, Image.Quantize.MAXCOVERAGE)
         small.save(path, optimize=True)
     return paths
