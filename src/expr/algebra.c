@@ -108,7 +108,7 @@ expr expr_power(expr base, double exponent)
             (!is_integer(first) && !is_integer(both)))
             return expr_power(inner, both);
         if (is_even(first))
-            return expr_power(expr_call(OP_ABS, &inner), both);
+            return expr_power(expr_intern(base.graph, OP_ABS, 0, &inner), both);
     }
     return expr_intern(base.graph, OP_POWER, exponent, &base);
 }

@@ -153,7 +153,7 @@ static larmor_status look_for_table(csv_reader *t, const char *line, bool commen
             row = s;
             delimiter = *d;
         }
-        wide |= s.numbers >= 4 || (s.numbers >= 2 && s.numbers == s.cells) ||
+        wide |= *line == '#' || s.numbers >= 4 || (s.numbers >= 2 && s.numbers == s.cells) ||
                 (*d != ' ' && s.cells >= 6);
     }
     if (header.named == 6 && !(comment && t->columns && !t->header_in_comment)) {
@@ -225,6 +225,17 @@ static bool is_empty_row(const char *line)
     return !text_peek(line);
 }
 
+/* A spreadsheet's #N/A or #DIV/0! in the first column must not hide its row. */
+static bool is_comment(const char *line)
+{
+    if (!is_one_of(*line, "#%"))
+        return false;
+    size_t capitals = strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?");
+    bool marked = is_one_of(line[capitals], "!?") || memchr(line, '/', capitals + 1) ||
+                  strncmp(line, "#NV", 3) == 0;
+    return !(marked && line[1] >= 'A');
+}
+
 larmor_status csv_read_row(csv_reader *t, double row[6], larmor_error *error)
 {
     for (;;) {
@@ -237,7 +248,7 @@ larmor_status csv_read_row(csv_reader *t, double row[6], larmor_error *error)
             return LARMOR_OK;
         const char *line = buffer_text(&t->line), *first = line;
         text_skip_spaces(&first);
-        bool comment = is_one_of(*first, "#%");
+        bool comment = is_comment(first);
         if (is_empty_row(line))
             continue;
         if (!t->delimiter)

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+extern const scheme boris_scheme, variational_scheme, filtered_scheme, corrected_scheme;
+
 static const method methods[] = {
     {.name = "boris", .scheme = &boris_scheme},
     {.name = "boris-modified", .scheme = &boris_scheme, .modified_start = true},

@@ -34,8 +34,6 @@ typedef struct {
     vec3 (*velocity)(const setting *s, vec3 x, vec3 w); /* from w = (d + d')/2h */
 } scheme;
 
-extern const scheme boris_scheme, variational_scheme, filtered_scheme, corrected_scheme;
-
 setting setting_create(const field *f, double h, bool uses_A1);
 
 /* A formula of the field at the point x. */

@@ -82,7 +82,9 @@ static void consider_compiling(larmor_pusher *p, int64_t steps)
     p->tried_compiling = true;
     team alone = team_alone();
     buffer unread = {0};
-    mover_compile(&p->mover, &alone, p->swarm.count, p->steps_asked, (interruption){0}, &unread);
+    /* For full blocks, since more particles may come. */
+    int64_t count = p->swarm.count > KERNEL_MAX_WIDTH ? p->swarm.count : KERNEL_MAX_WIDTH;
+    mover_compile(&p->mover, &alone, count, p->steps_asked, (interruption){0}, &unread);
     buffer_free(&unread);
 }
 

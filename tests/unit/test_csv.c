@@ -59,6 +59,8 @@ static const char *const bad_tables[][2] = {
     {"x,y,z,vx,vy,vz\n1,2,3,4,5,6\n1,2,3,4\n", "t:3:8: vy is missing"},
     {"x,y,z,vx,vy,vz\n1,2,3,nan,5,6\n", "t:2:7: vx is 'nan'"},
     {"x,y,z,vx,vy,vz\nnan,nan,nan,nan,nan,nan\n1,2,3,4,5,6\n", "t:2:1: x is 'nan'"},
+    {"x,y,z,vx,vy,vz\n1,2,3,4,5,6\n#DIV/0!,2,3,4,5,6\n", "t:3:1: x is '#DIV/0!'"},
+    {"x,y,z,vx,vy,vz\n#N/A,#N/A,#N/A,#N/A,#N/A,#N/A\n1,2,3,4,5,6\n", "t:2:1: x is '#N/A'"},
     {"x,y,z,vx,vy,vz\n1,5,2,3,4,5,6\n", "decimal commas"},
     {"x,y,z,vx,vy,vz,id\n1,2,3,4,5,6,7\n1,2,3,4,5,6\n", "t:3:12: this row has only 6"},
     {"x;y;z;vx;vy;vz\n1,5;1.234;3;4;5;6\n", "t:2:5: '1.234' has '.'"},
