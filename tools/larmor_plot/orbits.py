@@ -13,10 +13,9 @@ MOST_ORBITS = 4
 
 def _marks(series: Series, points: Array) -> dict[str, Any]:
     """Samples that lie far apart are drawn as dots, since lines between them would be no orbit."""
-    moves = np.linalg.norm(np.diff(points, axis=0), axis=-1)
     finite = points[np.isfinite(points).all(axis=-1)]
-    extent = np.linalg.norm(np.ptp(finite, axis=0)) if len(finite) > 1 else np.inf
-    if np.mean(moves > 0.05 * extent) > 0.25:
+    moves = np.linalg.norm(np.diff(finite, axis=0), axis=-1)
+    if len(finite) < 2 or np.mean(moves > 0.05 * np.linalg.norm(np.ptp(finite, axis=0))) > 0.25:
         return line(series) | {"linestyle": "", "marker": ".", "markersize": 2}
     return line(series) | {"linewidth": 0.7}
 
