@@ -112,7 +112,7 @@ int64_t kernel_advance(const kernel *k, leg way)
 
 double kernel_step_seconds(const kernel *k, int64_t particles, bool compiled)
 {
-    const double arithmetic = compiled ? 0.4e-9 : 1.5e-9, function = 25e-9, fewest_vectors = 3;
+    const double arithmetic = compiled ? 0.4e-9 : 2.5e-9, function = 25e-9, fewest_vectors = 3;
     double each_vector = 0;
     for (size_t i = 0; i < k->code.start[SECTION_CORRECT]; i++)
         each_vector += k->code.code[i].op < OP_FIRST_FUNCTION ? arithmetic : function;
