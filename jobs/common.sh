@@ -5,7 +5,8 @@
 source "$(dirname "${BASH_SOURCE[0]}")/site.sh"
 read -ra launcher <<<"$LARMOR_LAUNCHER"
 
-step_of() { "$LARMOR" summary "$1" --csv 2>/dev/null | awk -F, 'NR == 2 { print $3 }'; }
+# The step that a result has reached; 0 if there is none.
+step_of() { "$LARMOR" summary "$1" --csv 2>/dev/null | awk -F, 'NR == 2 { n = $3 } END { print n ? n : 0 }'; }
 
 # run_segment RANKS INPUT OUTPUT [OPTION]...
 # Runs or resumes. Returns 0 when done, and 75 only if it stopped early and got further.
@@ -21,7 +22,7 @@ run_segment() {
     wait "$child"
     status=$?
     trap '' USR1
-    if [ "$status" = 75 ] && [ "$(step_of "$output")" = "${before:-0}" ]; then
+    if [ "$status" = 75 ] && [ "$(step_of "$output")" = "$before" ]; then
         echo "no progress in this job; giving up" >&2
         return 1
     fi

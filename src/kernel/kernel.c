@@ -224,9 +224,9 @@ larmor_status kernel_compile(kernel *k, const team *ranks, int64_t particles, do
     if (loaded != LARMOR_OK)
         status = loaded;
     if (status != LARMOR_OK)
-        error_set(error, "%s; %s instead", error->message,
-                  k->compiled ? "compiling for this run only"
-                              : "interpreting the formulas, with the same results but slower,");
+        error_set(error, "%s; instead %s", error->message,
+                  k->compiled ? "the kernel is compiled for this run only"
+                              : "the formulas are interpreted, with the same results but slower");
     buffer_free(&object);
     team_leave(&kind);
     return team_agree(ranks, status, error);

@@ -34,7 +34,7 @@ start_slurm() {
 }
 
 finish_jobs() {
-    for _ in $(seq 900); do
+    for _ in $(seq 600); do
         [ -z "$(squeue -h)" ] && return
         sleep 1
     done
@@ -54,7 +54,10 @@ source "$root/jobs/site.sh"
 input=$root/inputs/random-walk.ini
 
 echo "A run that outlasts its time limit"
-long=(--set run.end_time=1.2e6)
+# The signal comes within 80 s, so the run must take longer on this machine.
+LARMOR_CC=cc mpirun -n 2 "$LARMOR" run "$input" -o trial.h5 --set run.end_time=5e4 >/dev/null 2>&1
+seconds=$(h5dump -a /provenance/loop_seconds trial.h5 | awk '/\(0\)/ { print $2 }')
+long=(--set "run.end_time=5e4*95/$seconds")
 job=$(sbatch --parsable --time=3 "$root/jobs/run.sbatch" "$input" queued.h5 "${long[@]}")
 finish_jobs
 expect "$job" JobState=COMPLETED

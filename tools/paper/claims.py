@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from experiments import DRIFT_EPSILONS, ORDER_STEPS, Study
-from measure import distance_from_slow_drift, relative_errors, series, summary
+from measure import (
+    distance_from_slow_drift,
+    largest_position_error,
+    relative_errors,
+    series,
+    summary,
+)
 
 STEP = 0.01  # of Sections 6 and 7
 
@@ -51,17 +57,17 @@ def order(study: Study) -> Iterator[Claim]:
             f"orders {_listed(orders, '.2f')}; {_listed(list(errors[0, :2]), '.2e')} at h = π/40",
             all(abs(p - 2) < 0.15 for p in orders) and bool(np.all(abs(level - 1) < 0.2)),
         )
-    exponents = [j for j in study.exponents if j >= 9]
-    pairs = [(j, n) for j in exponents for n in steps]
-    power = _slope(
-        [2.0**j / n**2 for j, n in pairs],
-        [relative_errors(study, "boris", j, n)[0] for j, n in pairs],
-    )
+    pairs = [(j, n) for j in study.exponents for n in steps if (np.pi / 2 / n) ** 2 >= 2.0**-j]
+    errors = np.array([relative_errors(study, "boris", j, n) for j, n in pairs])
+    ratios = [2.0**j / n**2 for j, n in pairs]
+    at_end = [_slope(ratios, list(errors[:, k])) for k in (0, 1)]
+    power = _slope(ratios, [largest_position_error(study, "boris", j, n) for j, n in pairs])
     yield Claim(
         "Fig. 5.1",
-        "`boris`: the error in x grows roughly like h²/ε",
-        f"like (h²/ε)^{power:.2f}",
-        abs(power - 1) < 0.25,
+        "`boris`: the error grows like h²/ε",
+        f"power {power:.2f} for the largest error in x; at t = π/2 alone, {at_end[0]:.2f} for x "
+        f"and {at_end[1]:.2f} for v∥",
+        abs(power - 1) < 0.15,
     )
 
 
@@ -158,12 +164,15 @@ def ensembles(study: Study) -> Iterator[Claim]:
             "Sec. 7", statement, f"standard deviation {std:.2g} at t = 1e5", bool(std > 0.5)
         )
         rows = s.time <= 1.0001e6
-        largest = np.abs([s[f"energy_error/window_{end}"][rows] for end in ("min", "max")]).max()
+        most, largest = (
+            np.abs([s[f"energy_error/{name}"][rows] for name in names]).max()
+            for names in (("q05", "q95"), ("window_min", "window_max"))
+        )
         yield Claim(
             "Sec. 7",
             f"`{method}`: it deviates by about 10 for t ≤ 1e6",
-            f"largest {largest:.3g}, standard deviation {s['energy_error/std'][rows][-1]:.2g}",
-            None if study.quick else bool(3 < largest < 30),
+            f"{most:.2g} at the 5% and 95% quantiles; {largest:.2g} at most",
+            None if study.quick else bool(3 < most < 30),
         )
     yield Claim(
         "Sec. 7",

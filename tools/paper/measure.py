@@ -32,6 +32,15 @@ def relative_errors(study: Study, method: str, exponent: int, steps: int) -> Arr
     return np.array([np.linalg.norm(got - true) / np.linalg.norm(true) for got, true in pairs])
 
 
+def largest_position_error(study: Study, method: str, exponent: int, steps: int) -> float:
+    """Over all steps up to t = pi/2."""
+    got, true = (
+        series(study, f"order-{exponent}-{steps}", name)["tracks/position"][:, 0]
+        for name in (method, "reference")
+    )
+    return float(np.linalg.norm(got - true, axis=1).max())
+
+
 def slow_drift(s: Series, epsilon: float) -> Array:
     """The solution of y' = epsilon E x B0 with E = -y, as x + iy: a rotation."""
     x, y, _ = s.result["initial/position"][0]

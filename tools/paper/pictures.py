@@ -26,7 +26,7 @@ def time_scales(study: Study) -> Figure:
     axes.plot(s.time, s["tracks/energy"][:, 0], label="energy $H$", **line(s))
     low, high = s["moment_range/min"], s["moment_range/max"]
     axes.fill_between(s.time, low, high, label="magnetic moment $I$", **shade(s, 0.45))
-    axes.set_ylim(0, 1.5)
+    axes.set_ylim(0, 1.7)
     finish(axes, "time $t$", "$H$ and $I$", r"$t \leq \epsilon^{-4}$")
     legend(axes)
     return figure
@@ -96,7 +96,7 @@ def ensemble(study: Study) -> Figure:
         row[0].plot(s.time, tracks - tracks[0], **line(s) | {"linewidth": 0.3})
         row[0].set_xscale("log")
         row[0].set_xlim(100, s.time[-1])
-        row[0].set_ylim(-3, 1.3 * np.nanmax(s["energy_error/q95"]))
+        row[0].set_ylim(-10, 40)
         row[0].set_title(f"{method}, {s.result.particles} particles", fontsize="medium")
         histories.spread(row[1], [s], "energy")
         row[1].set(xlim=(100, s.time[-1]), ylim=(1e-3, 100))
