@@ -47,6 +47,11 @@ static void emit_operand(const emitter *e, int slot, int chain)
 
 static void emit_call(const emitter *e, const instruction *step)
 {
+    if (!e->inlined) {
+        buffer_print(e->out, "CALL_IN_FRAME(%d, %d, %d, %d);\n", step->op, step->to, step->from[0],
+                     step->from[expr_ops[step->op].arity - 1]);
+        return;
+    }
     buffer_print(e->out, "CALL(%d, %d, ", step->op, step->to);
     emit_operand(e, step->from[0], 0);
     buffer_print(e->out, ", ");

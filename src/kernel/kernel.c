@@ -119,7 +119,14 @@ double kernel_step_seconds(const kernel *k, int64_t particles, bool compiled)
     return each_vector * fmax((double)particles / k->interpreter->lanes, fewest_vectors);
 }
 
-double kernel_compile_seconds(const kernel *k) { return 0.2 + 4e-4 * (double)k->code.length; }
+double kernel_compile_seconds(const kernel *k)
+{
+    const double arithmetic = 1.5e-3, function = 8e-3;
+    double seconds = 0.1;
+    for (size_t i = 0; i < k->code.length; i++)
+        seconds += k->code.code[i].op < OP_FIRST_FUNCTION ? arithmetic : function;
+    return seconds;
+}
 
 bool kernel_should_compile(const kernel *k, int64_t particles, double steps)
 {

@@ -15,6 +15,11 @@ typedef struct {
 
 #define SLOT(n, chain) v[(n)*chains + (chain)]
 
+/* Sets a slot to a function of two others, in the caller's frame, which holds the constants too. */
+#define CALL_IN_FRAME(op, to, first, second)                                                       \
+    m->math(op, (double *)&SLOT(to, 0), (double *)&SLOT(first, 0), (double *)&SLOT(second, 0),     \
+            chains *LANES)
+
 /* Sets a slot to a function of two expressions in c. The copies keep the frame from escaping. */
 #define CALL(op, to, first, second)                                                                \
     do {                                                                                           \

@@ -1,11 +1,22 @@
 """What ranks, large ensembles, deaths and start-up cost."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import h5py
 import numpy as np
-from harness import FIELDS, RESULT, SCRATCH, best_of, busy_seconds, ensemble, print_table, run
+from harness import (
+    FIELDS,
+    RESULT,
+    SCRATCH,
+    best_of,
+    busy_seconds,
+    ensemble,
+    output_of,
+    print_table,
+    run,
+)
 
 QUARTIC = FIELDS["quartic"]
 THREE = "boris, variational, filtered"
@@ -33,16 +44,28 @@ def many_particles(method: str) -> float:
 
 def half_dead() -> tuple[float, float]:
     """Half the particles, chosen at random, start fast enough to climb past the radius."""
-    speeds = np.where(np.random.default_rng(0).permutation(1024) % 2, 20, 0.2)
+    speeds = np.where(np.random.default_rng(0).permutation(1024) % 2, 200, 0.2)
     starts = SCRATCH / "starts.csv"
     np.savetxt(starts, [[0, 1, 0.1, speed, 0, speed / 2] for speed in speeds])
     alive: dict[str, object] = {"run.methods": "boris-modified", "run.steps": 1_000_000}
     alive |= {"ensemble.file": starts, "ensemble.position": "", "ensemble.velocity": ""}
-    dying = alive | {"run.blowup_radius": 4}
+    dying = alive | {"run.blowup_radius": 12}
     run(QUARTIC, dying)
     with h5py.File(RESULT) as result:
         share = result["boris-modified/blown_up"][-1] / 1024
     return ratio(dying, alive), share
+
+
+def machine_speed_up() -> float:
+    """What two cores give here without any messages: the slower of two yardsticks, against one."""
+
+    def slowest(copies: int) -> float:
+        with ThreadPoolExecutor(copies) as pool:
+            runs = [pool.submit(output_of, "yardstick", "filtered", 10**8) for _ in range(copies)]
+            return max(float(each.result()[0]) for each in runs)
+
+    best = best_of(ROUNDS, {copies: partial(slowest, copies) for copies in (1, 2)})
+    return 2 * best[1] / best[2]
 
 
 def bytes_each(methods: str, ranks: int) -> float:
@@ -70,6 +93,7 @@ def main() -> None:
         ["what", "measured"],
         [
             ["speed of two ranks / one", f"{ratio(long, long, ranks=2):.2f}"],
+            ["the same for two yardsticks side by side", f"{machine_speed_up():.2f}"],
             *(
                 [f"500,000 x 1,000 steps / 500 x 1,000,000, {m}", f"{many_particles(m):.2f}"]
                 for m in ("boris-modified", "filtered")

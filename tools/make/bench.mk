@@ -1,4 +1,4 @@
-## make bench         speed beside a hand-tuned kernel and a scalar loop (about ten minutes)
+## make bench         speed beside a hand-tuned kernel and a scalar loop (under ten minutes)
 ## make bench-scale   ten million particles, messages a sample, and very long formulas
 ## make bench-peers   speed beside PlasmaPy and Numba
 .PHONY: bench bench-scale bench-peers compiled-bench
