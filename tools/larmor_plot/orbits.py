@@ -15,7 +15,7 @@ def _marks(series: Series, points: Array) -> dict[str, Any]:
     """Samples that lie far apart are drawn as dots, since lines between them would be no orbit."""
     finite = points[np.isfinite(points).all(axis=-1)]
     moves = np.linalg.norm(np.diff(finite, axis=0), axis=-1)
-    if len(finite) < 2 or np.mean(moves > 0.05 * np.linalg.norm(np.ptp(finite, axis=0))) > 0.25:
+    if len(finite) < 2 or moves.max() > 0.1 * np.linalg.norm(np.ptp(finite, axis=0)):
         return line(series) | {"linestyle": "", "marker": ".", "markersize": 2}
     return line(series) | {"linewidth": 0.7}
 
