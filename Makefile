@@ -51,9 +51,9 @@ $(INSTRUCTION_SETS:%=$(BUILD)/interpreter-%.o): $(BUILD)/interpreter-%.o: src/ke
 
 # The headers that go into every compiled kernel, as lists of lines.
 embed = echo 'const char *const $(1)[] = {'; \
-        sed '/^.pragma once/d; /^.include/d; s/[\\"]/\\&/g; s/.*/"&",/' $(2:%=src/kernel/%.h); echo '0};'
-$(BUILD)/kernel-text.c: $(wildcard src/kernel/*.h)
-	@{ $(call embed,kernel_prologue,frame vector prologue); $(call embed,kernel_epilogue,sprint epilogue); } > $@
+        sed '/^.pragma once/d; /^.include/d; s/[\\"]/\\&/g; s/.*/"&",/' $(2:%=src/pasted/%.h); echo '0};'
+$(BUILD)/kernel-text.c: $(wildcard src/pasted/*.h)
+	@{ $(call embed,kernel_prologue,contract vector prologue); $(call embed,kernel_epilogue,loop epilogue); } > $@
 $(BUILD)/kernel-text.o: $(BUILD)/kernel-text.c $(BUILD)/config.mk
 	$(COMPILE) -c $< -o $@
 

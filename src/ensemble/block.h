@@ -1,5 +1,5 @@
-/* The particles in a kernel's frame: loading them, settling their fates, and storing them. Lanes
- * without a particle hold copies of a living one, so they never raise an alarm of their own. */
+/* The particles in a kernel's frame: loading and storing them. Lanes without a particle hold copies
+ * of a living one, so they never raise an alarm of their own. */
 #pragma once
 
 #include "ensemble/swarm.h"
@@ -10,18 +10,29 @@ enum { NOBODY = -1 };
 typedef struct {
     const kernel *kernel;
     swarm *swarm;
-    double blowup_radius;
     int count, living;
-    int64_t member[KERNEL_MAX_WIDTH];      /* by lane: an index into the swarm, or NOBODY */
-    larmor_fate verdict[KERNEL_MAX_WIDTH]; /* of a solver outside the kernel */
+    int64_t member[MAX_BLOCK];   /* by lane: an index into the swarm, or NOBODY */
+    larmor_fate fate[MAX_BLOCK]; /* by lane, until the particle is stored */
 } block;
+
+static inline double *block_cell(const block *b, int variable, int lane)
+{
+    return kernel_variable(b->kernel, variable) + lane;
+}
+
+/* Copies a lane's vector out of the frame, and into it. */
+void block_get(const block *b, int variable, int lane, double vector[3]);
+void block_put(const block *b, int variable, int lane, const double vector[3]);
 
 /* Takes the next particles with the given fate, from *next on, so survivors are packed together.
  * False if there are none left. */
 bool block_fill(block *b, int64_t *next, uint8_t fate);
 
-void block_load_start(const block *b, const double *positions, const double *velocities);
-void block_load(const block *b, bool windows_empty);
+/* Loads `parts` variables from an array that has so many values for each particle of the swarm. */
+void block_gather(const block *b, int variable, const double *array, int parts);
+
+/* Loads what the particles need to go on. */
+void block_load(const block *b, bool with_windows);
 
 /* Stores and removes the particles that have ended at this step, or all if it is the last. */
-void block_settle(block *b, int64_t step, bool last);
+void block_store(block *b, int64_t step, bool last);

@@ -1,34 +1,55 @@
 #include "ensemble/mover.h"
 
-#include "ensemble/block.h"
-#include "integrator/recipe.h"
+#include "base/hash.h"
+#include "ensemble/fate.h"
 
 larmor_status mover_create(mover *m, const method *chosen, const field *f,
                            const larmor_input *input, int64_t particles, larmor_error *error)
 {
     *m = (mover){.method = chosen, .blowup_radius = input->blowup_radius};
-    TRY(method_check(chosen, f, input, error));
-    TRY(recipe_build(chosen, f, input, &m->start.code, &m->step.code, error));
-    if (!chosen->scheme)
+    TRY(assemble(chosen, f, input, &m->blueprint, &m->start.code, &m->step.code, error));
+    if (m->blueprint.adaptive)
         TRY(reference_create(&m->reference, f, input->step, input->tolerance, error));
-    TRY(kernel_open(&m->start, particles, error));
-    return kernel_open(&m->step, particles, error);
+    TRY(kernel_open(&m->start, &m->blueprint.columns, particles, error));
+    return kernel_open(&m->step, &m->blueprint.columns, particles, error);
 }
 
 void mover_free(mover *m)
 {
     kernel_close(&m->start);
     kernel_close(&m->step);
+    buffer_free(&m->blueprint.warnings);
     reference_free(m->reference);
     m->reference = NULL;
 }
 
-void mover_compile(mover *m, const team *ranks, int64_t particles, double steps, interruption stop,
-                   buffer *notes)
+typedef struct {
+    const mover *mover;
+    starting_values sample;
+} trial;
+
+/* Goes through every section, and past the end of a block. */
+static uint64_t run_trial(void *context)
+{
+    const trial *t = context;
+    swarm s;
+    pool memory;
+    int64_t count = t->sample.count <= MAX_BLOCK ? t->sample.count : MAX_BLOCK + 1;
+    if (!swarm_create(&s, &memory, &t->mover->blueprint.columns, count))
+        return (uint64_t)t->mover->step.width + (t->mover->step.compiled != NULL);
+    mover_start(t->mover, &s, t->sample.positions, t->sample.velocities);
+    mover_advance(t->mover, &s, (stride){.to = 5, .probe_every = 3, .windows_empty = true});
+    uint64_t hash = hash_bytes(0, memory.base, (size_t)memory.bytes);
+    pool_free(&memory);
+    return hash;
+}
+
+void mover_compile(mover *m, const team *ranks, workload work, starting_values sample,
+                   interruption stop, buffer *notes)
 {
     larmor_error why;
-    if (!m->reference &&
-        kernel_compile(&m->step, ranks, particles, steps, stop, &why) != LARMOR_OK &&
+    kernel_trial check = {run_trial, &(trial){m, sample}};
+    if (!m->reference && kernel_compile(&m->step, ranks, work, check, stop, &why) != LARMOR_OK &&
         notes->length == 0)
         buffer_print(notes, "%s\n", why.message);
 }
@@ -49,44 +70,67 @@ double mover_step_seconds(const mover *m, int64_t particles, double B)
 
 void mover_start(const mover *m, swarm *s, const double *positions, const double *velocities)
 {
-    block b = {.kernel = &m->start, .swarm = s, .blowup_radius = m->blowup_radius};
+    block b = {.kernel = &m->start, .swarm = s};
     for (int64_t next = 0; block_fill(&b, &next, FATE_UNSTARTED);) {
-        block_load_start(&b, positions, velocities);
+        block_gather(&b, m->blueprint.given_x, positions, 3);
+        block_gather(&b, m->blueprint.given_v, velocities, 3);
         for (int lane = 0; m->reference && lane < b.count; lane++)
-            b.verdict[lane] = reference_start(m->reference, positions + 3 * b.member[lane]);
-        kernel_advance(b.kernel, (leg){.steps = 1, .until_probe = 2});
-        block_settle(&b, 0, true);
+            b.fate[lane] = reference_start(m->reference, positions + 3 * b.member[lane]);
+        bool alarm;
+        kernel_advance(b.kernel, 1, &alarm);
+        alarm |= !kernel_run(b.kernel, SECTION_OBSERVE);
+        kernel_run(b.kernel, SECTION_COMPARE);
+        if (alarm || m->reference)
+            fates_settle(m, &b);
+        block_store(&b, 0, true);
     }
 }
 
-/* The kernel's own step then changes nothing, and only observes. */
 static void take_reference_step(reference_solver *solver, block *b)
 {
+    int velocity = column_find(b->swarm->columns, "carry", "")->first;
     for (int lane = 0; lane < b->count; lane++) {
         if (b->member[lane] == NOBODY)
             continue;
-        double state[6]; /* VAR_X and VAR_D, which is the velocity */
-        for (int k = 0; k < 6; k++)
-            state[k] = kernel_variable(b->kernel, VAR_X + k)[lane];
-        b->verdict[lane] = reference_step(solver, state, state + 3);
-        for (int k = 0; k < 6; k++)
-            kernel_variable(b->kernel, VAR_X + k)[lane] = state[k];
+        double x[3], v[3];
+        block_get(b, 0, lane, x);
+        block_get(b, velocity, lane, v);
+        b->fate[lane] = reference_step(solver, x, v);
+        block_put(b, 0, lane, x);
+        block_put(b, velocity, lane, v);
     }
 }
 
-void mover_advance(const mover *m, swarm *s, stretch way)
+static int64_t steps_to_multiple(int64_t step, int64_t every) { return every - step % every; }
+static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
+
+static void advance_block(const mover *m, block *b, stride way)
 {
-    block b = {.kernel = &m->step, .swarm = s, .blowup_radius = m->blowup_radius};
-    for (int64_t next = 0; way.from < way.to && block_fill(&b, &next, LARMOR_ALIVE);) {
-        block_load(&b, way.windows_empty);
-        for (int64_t step = way.from; b.living > 0;) {
-            if (m->reference)
-                take_reference_step(m->reference, &b);
-            step += kernel_advance(b.kernel,
-                                   (leg){.steps = m->reference ? 1 : way.to - step,
-                                         .until_probe = way.probe_every - step % way.probe_every,
-                                         .probe_every = way.probe_every});
-            block_settle(&b, step, step == way.to);
-        }
+    const kernel *k = b->kernel;
+    block_load(b, !way.windows_empty);
+    if (way.windows_empty)
+        kernel_run(k, SECTION_CLEAR);
+    for (int64_t step = way.from; b->living > 0;) {
+        int64_t steps = least(way.to - step, steps_to_multiple(step, way.probe_every));
+        if (m->reference)
+            take_reference_step(m->reference, b);
+        bool alarm;
+        step += kernel_advance(k, m->reference ? 1 : steps, &alarm);
+        alarm |= !kernel_run(k, SECTION_OBSERVE) || m->reference;
+        if (step % way.probe_every == 0)
+            kernel_run(k, SECTION_PROBE);
+        if (!alarm && step < way.to)
+            continue;
+        kernel_run(k, SECTION_COMPARE);
+        if (alarm)
+            fates_settle(m, b);
+        block_store(b, step, step == way.to);
     }
+}
+
+void mover_advance(const mover *m, swarm *s, stride way)
+{
+    block b = {.kernel = &m->step, .swarm = s};
+    for (int64_t next = 0; way.from < way.to && block_fill(&b, &next, LARMOR_ALIVE);)
+        advance_block(m, &b, way);
 }

@@ -2,38 +2,47 @@
 #pragma once
 
 #include "ensemble/swarm.h"
-#include "integrator/methods.h"
+#include "integrator/assemble.h"
 #include "integrator/reference.h"
-#include "kernel/kernel.h"
+#include "kernel/compile.h"
 
+/* It points into itself, so it must stay where it was created. */
 typedef struct {
     const method *method;
+    blueprint blueprint;
     kernel start, step;
     reference_solver *reference; /* or NULL */
     double blowup_radius;
 } mover;
+
+/* Positions and velocities as given, three numbers each. */
+typedef struct {
+    int64_t count;
+    const double *positions, *velocities;
+} starting_values;
 
 /* `particles` is about how many it will move. Call mover_free even if it fails. */
 larmor_status mover_create(mover *m, const method *chosen, const field *f,
                            const larmor_input *input, int64_t particles, larmor_error *error);
 void mover_free(mover *m);
 
-/* See kernel_compile. What was in the way goes into `notes` if that is empty, so it is said once.
- */
-void mover_compile(mover *m, const team *ranks, int64_t particles, double steps, interruption stop,
-                   buffer *notes);
+/* See kernel_compile; the trial is made on `sample`. What was in the way goes into `notes` if that
+ * is empty, so it is said once. */
+void mover_compile(mover *m, const team *ranks, workload work, starting_values sample,
+                   interruption stop, buffer *notes);
 void mover_describe(const mover *m, buffer *to);
 
 /* Brings the particles marked FATE_UNSTARTED from the given values to step 0. */
 void mover_start(const mover *m, swarm *s, const double *positions, const double *velocities);
 
-/* Probes fall on the multiples of probe_every. */
+/* The steps that all particles take before the caller looks at them again. Probes fall on the
+ * multiples of probe_every. */
 typedef struct {
     int64_t from, to, probe_every;
     bool windows_empty;
-} stretch;
+} stride;
 
-void mover_advance(const mover *m, swarm *s, stretch way);
+void mover_advance(const mover *m, swarm *s, stride way);
 
 /* A rough cost in seconds of one step of so many particles, where the field's strength is B. */
 double mover_step_seconds(const mover *m, int64_t particles, double B);

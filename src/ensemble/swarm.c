@@ -2,30 +2,32 @@
 
 #include <string.h>
 
-void swarm_lay_out(swarm *s, pool *memory, int64_t count)
+void swarm_lay_out(swarm *s, pool *memory)
 {
-    double n = (double)count;
-    s->count = count;
-    s->position = pool_take(memory, 3 * n, sizeof *s->position);
-    s->velocity = pool_take(memory, 3 * n, sizeof *s->velocity);
-    s->carry = pool_take(memory, 3 * n, sizeof *s->carry);
-    for (int q = 0; q < INVARIANT_COUNT; q++) {
-        s->invariant[q] = pool_take(memory, n, sizeof *s->invariant[q]);
-        s->origin[q] = pool_take(memory, n, sizeof *s->origin[q]);
-        s->error[q] = pool_take(memory, n, sizeof *s->error[q]);
-        s->window[q] = pool_take(memory, n, sizeof *s->window[q]);
+    for (int i = 0; i < s->columns->count; i++) {
+        const column *c = &s->columns->items[i];
+        double count = (double)(c->role == ROLE_TRACKED ? s->tracked : s->count);
+        if (column_is_stored(c))
+            s->values[i] = pool_take(memory, count * c->parts, sizeof(double));
     }
-    s->fate = pool_take(memory, n, sizeof *s->fate);
-    s->end_step = pool_take(memory, n, sizeof *s->end_step);
+    s->fate = pool_take(memory, (double)s->count, sizeof *s->fate);
+    s->end_step = pool_take(memory, (double)s->count, sizeof *s->end_step);
 }
 
-bool swarm_create(swarm *s, pool *memory, int64_t count)
+bool swarm_create(swarm *s, pool *memory, const column_table *columns, int64_t count)
 {
     *memory = (pool){0};
-    swarm_lay_out(s, memory, count);
+    *s = (swarm){.columns = columns, .count = count};
+    swarm_lay_out(s, memory);
     if (!pool_allocate(memory))
         return false;
-    swarm_lay_out(s, memory, count);
+    swarm_lay_out(s, memory);
     memset(s->fate, FATE_UNSTARTED, (size_t)count);
     return true;
+}
+
+double *swarm_values(const swarm *s, const char *name, const char *suffix)
+{
+    const column *c = column_find(s->columns, name, suffix);
+    return c ? swarm_column(s, c) : NULL;
 }

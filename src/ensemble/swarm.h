@@ -3,28 +3,29 @@
 #pragma once
 
 #include "base/memory.h"
+#include "kernel/columns.h"
 #include "larmor.h"
 
-enum { ENERGY, MOMENT, INVARIANT_COUNT };
 enum { FATE_COUNT = LARMOR_LOST + 1, FATE_UNSTARTED = FATE_COUNT };
 
-/* A particle's probed errors since the last row. */
 typedef struct {
-    double sum, min, max;
-} window;
-
-typedef struct {
-    int64_t count;
-    double *position, *velocity; /* three a particle */
-    double *carry;               /* three a particle: what the method needs for its next step */
-    double *invariant[INVARIANT_COUNT], *origin[INVARIANT_COUNT]; /* now, and at step 0 */
-    double *error[INVARIANT_COUNT];                               /* their difference */
-    window *window[INVARIANT_COUNT]; /* meaningless while there has been no probe */
+    const column_table *columns;
+    int64_t count, tracked;      /* the tracked particles are the first */
+    double *values[MAX_COLUMNS]; /* of each stored column: its parts for each particle in turn */
     uint8_t *fate;
     int64_t *end_step;
 } swarm;
 
-void swarm_lay_out(swarm *s, pool *memory, int64_t count);
+/* Needs the members before `values` set. */
+void swarm_lay_out(swarm *s, pool *memory);
 
 /* Unstarted particles in a pool of their own, which the caller frees. */
-bool swarm_create(swarm *s, pool *memory, int64_t count);
+bool swarm_create(swarm *s, pool *memory, const column_table *columns, int64_t count);
+
+static inline double *swarm_column(const swarm *s, const column *c)
+{
+    return s->values[c - s->columns->items];
+}
+
+/* The values of the column named `name` followed by `suffix`, or NULL. */
+double *swarm_values(const swarm *s, const char *name, const char *suffix);

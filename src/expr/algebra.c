@@ -19,8 +19,12 @@ double expr_compute(expr_op op, double a, double b, double c)
     case OP_FMA: return fma(a, b, c);
     case OP_FMS: return fma(a, b, -c);
     case OP_FNMA: return fma(-a, b, c);
-    case OP_IF_POSITIVE: return a > 0 ? b : c;
-    case OP_IF_NOT_NEGATIVE: return a >= 0 ? b : c;
+    case OP_IF: return a != 0 ? b : c;
+    case OP_LESS: return a < b;
+    case OP_AT_MOST: return a <= b;
+    case OP_AND: return a != 0 && b != 0;
+    case OP_OR: return a != 0 || b != 0;
+    case OP_NOT: return a == 0;
     default: return a;
     }
 }
@@ -113,34 +117,23 @@ expr expr_power(expr base, double exponent)
     return expr_intern(base.graph, OP_POWER, exponent, &base);
 }
 
-/* `first` where gap > 0, `second` where gap <= 0, and NaN if either is. */
-static expr choose(expr gap, expr first, expr second)
+/* A constant condition decides, or drops out. */
+static const expr *decided(expr_op op, const expr *args)
 {
-    expr otherwise = expr_if_not_negative(expr_scale(-1, gap), second, expr_add(first, second));
-    return expr_if_positive(gap, first, otherwise);
-}
-
-expr expr_min(expr a, expr b) { return choose(expr_sub(b, a), a, b); }
-expr expr_max(expr a, expr b) { return choose(expr_sub(a, b), a, b); }
-
-expr expr_if_positive(expr test, expr then, expr otherwise)
-{
-    return expr_call(OP_IF_POSITIVE, (expr[]){test, then, otherwise});
-}
-
-expr expr_if_not_negative(expr test, expr then, expr otherwise)
-{
-    return expr_call(OP_IF_NOT_NEGATIVE, (expr[]){test, then, otherwise});
+    if (op == OP_IF && expr_is_constant(args[0]))
+        return &args[expr_is(args[0], 0) ? 2 : 1];
+    if (op == OP_IF && args[1].id == args[2].id)
+        return &args[1];
+    for (int i = 0; i < 2 && (op == OP_AND || op == OP_OR); i++)
+        if (expr_is_constant(args[i]) || args[0].id == args[1].id)
+            return &args[expr_is(args[i], op == OP_OR) ? i : 1 - i];
+    return NULL;
 }
 
 expr expr_call(expr_op op, const expr *args)
 {
-    if (op == OP_IF_POSITIVE || op == OP_IF_NOT_NEGATIVE) {
-        if (expr_is_constant(args[0]))
-            return args[(int)expr_compute(op, value_of(args[0]), 1, 2)];
-        if (args[1].id == args[2].id)
-            return args[1];
-    }
+    if (decided(op, args))
+        return *decided(op, args);
     if (op == OP_POW && expr_is_constant(args[1]) && isfinite(value_of(args[1])))
         return expr_power(args[0], value_of(args[1]));
     if (op == OP_SQRT)

@@ -13,10 +13,10 @@ static expr partial(expr f, int which)
     case OP_ADD: return expr_constant(f.graph, 1);
     case OP_MUL: return which ? u : w;
     case OP_POWER: return expr_scale(node.value, expr_power(u, node.value - 1));
-    case OP_ABS: {
-        expr one = expr_constant(f.graph, 1), zero = expr_constant(f.graph, 0);
-        return expr_if_positive(u, one, expr_if_positive(minus_u, expr_scale(-1, one), zero));
-    }
+    case OP_ABS:
+        return expr_if(
+            expr_positive(u), expr_constant(f.graph, 1),
+            expr_if(expr_positive(minus_u), expr_constant(f.graph, -1), expr_constant(f.graph, 0)));
     case OP_EXP: return f;
     case OP_LOG: return expr_power(u, -1);
     case OP_SIN: return expr_call(OP_COS, &u);
@@ -39,19 +39,14 @@ static expr partial(expr f, int which)
     }
 }
 
-static bool is_choice(expr e)
-{
-    return expr_has_op(e, OP_IF_POSITIVE) || expr_has_op(e, OP_IF_NOT_NEGATIVE);
-}
-
 /* outer * inner. Where min or max make `inner` zero the product is zero even if `outer` is
  * infinite, as in the flat part of sqrt(max(0, x)). */
 static expr chain(expr outer, expr inner)
 {
     expr product = expr_mul(outer, inner), zero = expr_constant(outer.graph, 0);
-    if (!is_choice(inner) || expr_is_constant(outer))
+    if (!expr_has_op(inner, OP_IF) || expr_is_constant(outer))
         return product;
-    return expr_if_not_negative(expr_scale(-1, expr_call(OP_ABS, &inner)), zero, product);
+    return expr_if(expr_at_most(expr_abs(inner), zero), zero, product);
 }
 
 static expr derivative_rule(expr f, const expr *derivatives, void *variable)
@@ -59,7 +54,9 @@ static expr derivative_rule(expr f, const expr *derivatives, void *variable)
     expr_node node = expr_node_of(f);
     if (node.op == OP_VARIABLE)
         return expr_constant(f.graph, node.value == *(int *)variable);
-    if (is_choice(f))
+    if (expr_ops[node.op].is_condition)
+        return expr_constant(f.graph, 0);
+    if (node.op == OP_IF)
         return expr_call(node.op, (expr[]){expr_arg(f, 0), derivatives[1], derivatives[2]});
     expr sum = expr_constant(f.graph, 0);
     for (int i = 0; i < expr_ops[node.op].arity; i++)

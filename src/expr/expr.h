@@ -25,36 +25,61 @@ enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
     F(OP_ATAN2, atan2, 2)                                                                          \
     F(OP_POW, pow, 2)
 
-/* Arithmetic that kernel/vector.h does in registers, as real_NAME. */
+/* Operations that pasted/vector.h does in registers, as real_NAME. The last two entries are the
+ * types of the result and of the first argument; a `truth` is the value of a condition. */
 #define EXPR_ARITHMETIC(F)                                                                         \
-    F(OP_ADD, add, 2)                                                                              \
-    F(OP_MUL, mul, 2)                                                                              \
-    F(OP_ABS, abs, 1)                                                                              \
-    F(OP_IF_POSITIVE, if_positive, 3)                                                              \
-    F(OP_IF_NOT_NEGATIVE, if_not_negative, 3)                                                      \
-    F(OP_SUB, sub, 2)                                                                              \
-    F(OP_DIV, div, 2)                                                                              \
-    F(OP_SQRT, sqrt, 1)                                                                            \
-    F(OP_FMA, fma, 3)                                                                              \
-    F(OP_FMS, fms, 3)                                                                              \
-    F(OP_FNMA, fnma, 3)                                                                            \
-    F(OP_COPY, copy, 1)
+    F(OP_ADD, add, 2, real, real)                                                                  \
+    F(OP_SUB, sub, 2, real, real)                                                                  \
+    F(OP_MUL, mul, 2, real, real)                                                                  \
+    F(OP_DIV, div, 2, real, real)                                                                  \
+    F(OP_SQRT, sqrt, 1, real, real)                                                                \
+    F(OP_ABS, abs, 1, real, real)                                                                  \
+    F(OP_FMA, fma, 3, real, real)                                                                  \
+    F(OP_FMS, fms, 3, real, real)                                                                  \
+    F(OP_FNMA, fnma, 3, real, real)                                                                \
+    F(OP_COPY, copy, 1, real, real)                                                                \
+    F(OP_IF, if, 3, real, truth)                                                                   \
+    F(OP_LESS, less, 2, truth, real)                                                               \
+    F(OP_AT_MOST, at_most, 2, truth, real)                                                         \
+    F(OP_AND, and, 2, truth, truth)                                                                \
+    F(OP_OR, or, 2, truth, truth)                                                                  \
+    F(OP_NOT, not, 1, truth, truth)
 #define EXPR_ARGUMENTS_1(a, b, c) a
 #define EXPR_ARGUMENTS_2(a, b, c) a, b
 #define EXPR_ARGUMENTS_3(a, b, c) a, b, c
 
+/* The order of a sum's terms follows from these numbers, and so do the last bits of a result.
+ * New operations go after the functions. */
 #define EXPR_ENUMERATE(op, name, arity) op,
 typedef enum {
     OP_CONSTANT,
     OP_VARIABLE,
     OP_POWER, /* with a constant exponent */
-    EXPR_ARITHMETIC(EXPR_ENUMERATE) EXPR_FUNCTIONS(EXPR_ENUMERATE) OP_COUNT,
-    OP_FIRST_FUNCTION = OP_COPY + 1
+    OP_ADD,
+    OP_MUL,
+    OP_ABS,
+    OP_IF,
+    OP_LESS,
+    OP_SUB,
+    OP_DIV,
+    OP_SQRT,
+    OP_FMA,
+    OP_FMS,
+    OP_FNMA,
+    OP_COPY,
+    EXPR_FUNCTIONS(EXPR_ENUMERATE) OP_AT_MOST,
+    OP_AND,
+    OP_OR,
+    OP_NOT,
+    OP_TEST, /* in a program only: notes whether a condition holds for all particles */
+    OP_COUNT
 } expr_op;
 
 typedef struct {
     const char *name;
     int arity;
+    bool is_call; /* of a function outside the kernel */
+    bool is_condition;
 } expr_op_info;
 extern const expr_op_info expr_ops[OP_COUNT];
 
@@ -79,6 +104,11 @@ typedef struct {
     expr_graph *graph;
     int32_t id;
 } expr;
+
+/* Something that holds or does not. As a plain double, and as a constant, it is 1 or 0. */
+typedef struct {
+    expr node;
+} condition;
 
 /* graph.c */
 expr_graph *expr_graph_create(void);
@@ -115,12 +145,27 @@ expr expr_scale(double factor, expr a);
 expr expr_shift(double term, expr a);
 expr expr_div(expr a, expr b); /* a times 1/b, which derivatives share */
 expr expr_power(expr base, double exponent);
-expr expr_min(expr a, expr b);
-expr expr_max(expr a, expr b);
-expr expr_if_positive(expr test, expr then, expr otherwise);
-expr expr_if_not_negative(expr test, expr then, expr otherwise);
 expr expr_call(expr_op op, const expr *args);
 expr expr_rebuild(expr node, const expr *args);
+
+/* logic.c: a comparison with NaN does not hold. */
+condition expr_truth(expr_graph *graph, bool holds);
+condition expr_less(expr a, expr b);
+condition expr_at_most(expr a, expr b);
+condition expr_positive(expr a);
+condition expr_finite(expr a);
+condition expr_and(condition a, condition b);
+condition expr_or(condition a, condition b);
+condition expr_not(condition a);
+expr expr_if(condition test, expr then, expr otherwise);
+expr expr_indicator(condition test); /* 1 where it holds, and 0 elsewhere */
+expr expr_min(expr a, expr b);       /* NaN if either is */
+expr expr_max(expr a, expr b);
+expr expr_smaller(expr a, expr b); /* b unless a is smaller, so a NaN in a is passed over */
+expr expr_larger(expr a, expr b);
+
+static inline bool expr_never(condition c) { return expr_is(c.node, 0); }
+static inline expr expr_abs(expr a) { return expr_call(OP_ABS, &a); }
 
 /* calculus.c */
 void expr_differentiate(expr *roots, int count, int variable);

@@ -5,11 +5,14 @@
 #include <math.h>
 #include <stdlib.h>
 
-#define DESCRIBE(op, name, arity) [op] = {#name, arity},
-const expr_op_info expr_ops[OP_COUNT] = {[OP_CONSTANT] = {"constant", 0},
-                                         [OP_VARIABLE] = {"variable", 0},
-                                         [OP_POWER] = {"power", 1},
-                                         EXPR_ARITHMETIC(DESCRIBE) EXPR_FUNCTIONS(DESCRIBE)};
+enum { IS_CONDITION_real, IS_CONDITION_truth };
+#define ARITHMETIC(op, name, arity, type, first) [op] = {#name, arity, false, IS_CONDITION_##type},
+#define FUNCTION(op, name, arity) [op] = {#name, arity, true, false},
+const expr_op_info expr_ops[OP_COUNT] = {[OP_CONSTANT] = {"constant", 0, false, false},
+                                         [OP_VARIABLE] = {"variable", 0, false, false},
+                                         [OP_POWER] = {"power", 1, false, false},
+                                         [OP_TEST] = {"test", 1, false, true},
+                                         EXPR_ARITHMETIC(ARITHMETIC) EXPR_FUNCTIONS(FUNCTION)};
 
 expr_graph *expr_graph_create(void)
 {

@@ -3,13 +3,29 @@
 #include <stdlib.h>
 #include <string.h>
 
-void section_set(section *s, int first_variable, int count, const expr *values)
+void section_set(section *s, int count, const expr *variables, const expr *values)
 {
-    for (int i = 0; i < count; i++) {
-        s->variables[s->count] = first_variable + i;
-        s->values[s->count++] = values[i];
+    assignment *outputs =
+        array_grow(s->outputs, &s->capacity, s->count + (size_t)count, sizeof *outputs);
+    if (!outputs) {
+        values->graph->failure = LARMOR_FAILED;
+        return;
     }
+    s->outputs = outputs;
+    for (int i = 0; i < count; i++)
+        outputs[s->count++] = (assignment){(int)expr_node_of(variables[i]).value, values[i]};
 }
+
+void section_free(section *s)
+{
+    free(s->outputs);
+    *s = (section){0};
+}
+
+static bool has_test(const section *s) { return s->test.node.graph && !expr_is(s->test.node, 1); }
+
+/* A section's roots are its values, and then its test. */
+static int root_count(const section *s) { return (int)s->count + has_test(s); }
 
 /* Until slots are given out, the result of instruction i is called first_temporary + i. */
 typedef struct {
@@ -53,13 +69,29 @@ static void name_leaves(builder *b, const expr *roots, int count)
     free(order);
 }
 
+/* A variable that is both read and set here is copied first. */
+static void add_assignments(builder *b, const section *s, const expr *values)
+{
+    int32_t *sources = expr_scratch(b->graph, s->count, sizeof *sources);
+    for (size_t i = 0; sources && i < s->count; i++) {
+        sources[i] = b->name[values[i].id] - 1;
+        for (size_t earlier = 0; earlier < i; earlier++)
+            if (sources[i] == s->outputs[earlier].variable)
+                sources[i] =
+                    append(b, (instruction){.op = OP_COPY, .to = -1, .from = {sources[i]}});
+    }
+    for (size_t i = 0; sources && i < s->count; i++)
+        append(b, (instruction){.op = OP_COPY, .to = s->outputs[i].variable, .from = {sources[i]}});
+    free(sources);
+}
+
 static void add_section(builder *b, const section *s, const expr *values)
 {
     for (size_t id = 0; id < b->graph->count; id++)
         if (b->name[id] > (s->repeats ? b->end_of_reusable : b->first_temporary))
             b->name[id] = 0;
     size_t nodes = 0;
-    int32_t *order = s->count ? expr_walk(values, s->count, &nodes) : NULL;
+    int32_t *order = root_count(s) ? expr_walk(values, root_count(s), &nodes) : NULL;
     for (size_t i = 0; i < nodes; i++) {
         expr_node node = b->graph->nodes[order[i]];
         if (b->name[order[i]])
@@ -71,16 +103,10 @@ static void add_section(builder *b, const section *s, const expr *values)
     }
     free(order);
 
-    int32_t sources[SECTION_MAX_OUTPUTS];
-    for (int i = 0; i < s->count; i++) {
-        sources[i] = b->name[values[i].id] - 1;
-        for (int earlier = 0; earlier < i; earlier++)
-            if (sources[i] == s->variables[earlier])
-                sources[i] =
-                    append(b, (instruction){.op = OP_COPY, .to = -1, .from = {sources[i]}});
-    }
-    for (int i = 0; i < s->count; i++)
-        append(b, (instruction){.op = OP_COPY, .to = s->variables[i], .from = {sources[i]}});
+    if (has_test(s))
+        append(b,
+               (instruction){.op = OP_TEST, .to = -1, .from = {b->name[values[s->count].id] - 1}});
+    add_assignments(b, s, values);
     if (!s->repeats)
         b->end_of_reusable = b->first_temporary + (int32_t)b->p->length;
 }
@@ -127,26 +153,41 @@ static void give_out_slots(const builder *b)
     free(unused);
 }
 
-larmor_status program_build(program *p, int variable_count, const section *sections, int count,
-                            larmor_error *error)
+/* The roots of all sections in turn, lowered. */
+static expr *lowered_roots(expr_graph *graph, const section *sections, int count, int *total)
+{
+    size_t most = 0;
+    for (int s = 0; s < count; s++)
+        most += sections[s].count + 1;
+    expr *roots = expr_scratch(graph, most, sizeof *roots);
+    *total = 0;
+    for (const section *s = sections; roots && s < sections + count; s++) {
+        for (size_t i = 0; i < s->count; i++)
+            roots[(*total)++] = s->outputs[i].value;
+        if (has_test(s))
+            roots[(*total)++] = s->test.node;
+    }
+    if (*total > 0)
+        expr_lower(roots, *total);
+    return roots;
+}
+
+larmor_status program_build(program *p, expr_graph *graph, int variable_count,
+                            const section *sections, int count, larmor_error *error)
 {
     *p = (program){.variable_count = variable_count, .sections = count};
-    expr values[PROGRAM_MAX_SECTIONS * SECTION_MAX_OUTPUTS] = {0};
-    int total = 0;
-    for (int s = 0; s < count; s++)
-        for (int i = 0; i < sections[s].count; i++)
-            values[total++] = sections[s].values[i];
-    expr_lower(values, total);
-
-    builder b = {.p = p, .graph = sections[0].values[0].graph};
-    b.name = expr_scratch(b.graph, b.graph->count, sizeof *b.name);
-    if (b.name) {
-        name_leaves(&b, values, total);
-        for (int s = 0, first = 0; s < count; first += sections[s++].count) {
-            add_section(&b, &sections[s], values + first);
+    int total;
+    expr *roots = lowered_roots(graph, sections, count, &total);
+    builder b = {.p = p, .graph = graph};
+    b.name = expr_scratch(graph, graph->count, sizeof *b.name);
+    if (roots && b.name) {
+        name_leaves(&b, roots, total);
+        for (int s = 0, first = 0; s < count; first += root_count(&sections[s++])) {
+            add_section(&b, &sections[s], roots + first);
             p->start[s + 1] = p->length;
         }
     }
+    free(roots);
     if (!b.graph->failure) {
         find_last_uses(&b);
         give_out_slots(&b);
@@ -162,12 +203,15 @@ void program_free(program *p)
     *p = (program){0};
 }
 
-void program_evaluate(const program *p, int section_number, double *slots)
+bool program_evaluate(const program *p, int section_number, double *slots)
 {
+    bool holds = true;
     memcpy(slots + p->variable_count, p->constants, (size_t)p->constant_count * sizeof *slots);
     for (size_t i = p->start[section_number]; i < p->start[section_number + 1]; i++) {
         const instruction *step = &p->code[i];
         slots[step->to] = expr_compute((expr_op)step->op, slots[step->from[0]],
                                        slots[step->from[1]], slots[step->from[2]]);
+        holds &= step->op != OP_TEST || slots[step->to] != 0;
     }
+    return holds;
 }

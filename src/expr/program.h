@@ -3,13 +3,18 @@
 
 #include "expr/expr.h"
 
-enum { PROGRAM_MAX_SECTIONS = 8, SECTION_MAX_OUTPUTS = 12 };
+enum { PROGRAM_MAX_SECTIONS = 32 };
+
+typedef struct {
+    int variable;
+    expr value;
+} assignment;
 
 /* Variables that a section sets, all at its end, from the values they had at its start. */
 typedef struct {
-    expr values[SECTION_MAX_OUTPUTS];
-    int variables[SECTION_MAX_OUTPUTS];
-    int count;
+    assignment *outputs;
+    size_t count, capacity;
+    condition test; /* running the section tells whether this holds; it has no graph if unset */
     /* Runs any number of times after the last section that does not, and reuses what that
      * computed. */
     bool repeats;
@@ -28,11 +33,14 @@ typedef struct {
     int sections, variable_count, constant_count, slot_count;
 } program;
 
-void section_set(section *s, int first_variable, int count, const expr *values);
+/* `variables` are nodes from expr_variable. */
+void section_set(section *s, int count, const expr *variables, const expr *values);
+void section_free(section *s);
 
-larmor_status program_build(program *p, int variable_count, const section *sections, int count,
-                            larmor_error *error);
+larmor_status program_build(program *p, expr_graph *graph, int variable_count,
+                            const section *sections, int count, larmor_error *error);
 void program_free(program *p);
 
-/* Runs a section on plain doubles, with libm. `slots` has slot_count places. */
-void program_evaluate(const program *p, int section_number, double *slots);
+/* Runs a section on plain doubles, with libm, and returns whether its test holds. `slots` has
+ * slot_count places. */
+bool program_evaluate(const program *p, int section_number, double *slots);

@@ -1,6 +1,6 @@
 /* Durations: [D-]H:MM:SS, or a number with s, m, h or d. */
 #include "base/status.h"
-#include "input/text.h"
+#include "text/text.h"
 
 #include <math.h>
 

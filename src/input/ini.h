@@ -1,15 +1,10 @@
 /* INI syntax: sections, keys, comments, quotes and continued lines. */
 #pragma once
 
-#include "input/text.h"
+#include "text/place.h"
+#include "text/text.h"
 
 enum { INI_MAX_BYTES = 16 << 20, INI_MAX_ENTRIES = 100000 };
-
-/* A spot in a file, or with line 0 in the --set option `name`. */
-typedef struct {
-    const char *name;
-    int line, column;
-} place;
 
 typedef struct {
     const char *section; /* one of the known sections */
@@ -40,11 +35,3 @@ ini_entry *ini_find(const ini *file, const char *section, const char *key);
 /* The text with all changes applied. */
 void ini_write(const ini *file, buffer *to);
 void ini_free(ini *file);
-
-/* The place of `at`, given that of `start` in the same text. */
-place place_within(place where, const char *start, const char *at);
-
-/* Puts "file:line:column: " before the error's message. */
-void place_prefix(place where, larmor_error *error);
-#define REFUSE_AT(where, error, ...)                                                               \
-    (error_set(error, __VA_ARGS__), place_prefix(where, error), (larmor_status)LARMOR_BAD_INPUT)

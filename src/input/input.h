@@ -74,35 +74,20 @@ struct larmor_input {
     double step, end_time, tolerance, blowup_radius;
     int64_t steps;
     int start_at_guiding_centre;
-    expr lost_when;
+    condition lost_when;
 
     int64_t samples, probe_every, tracks;
     int log_spacing;
     double checkpoint_every;
 };
 
-/* Takes over `file`. Relative paths in it start from the folder of `name`. */
-larmor_status input_read(FILE *file, const char *name, const char *const *settings,
-                         vocabulary words, larmor_input **input, larmor_error *error);
-
 static inline bool input_has(const larmor_input *input, input_key key)
 {
     return input->places[key].name != NULL;
 }
-
-/* Refuses an input that lacks the starting values or the length of a run. */
-larmor_status input_require_run(const larmor_input *input, larmor_error *error);
 
 /* Puts the key's place, or else the file's name, before the message of a refusal. */
 larmor_status input_blame(const larmor_input *input, input_key key, larmor_status status,
                           larmor_error *error);
 #define input_refuse(input, key, error, ...)                                                       \
     input_blame(input, key, REFUSE(error, __VA_ARGS__), error)
-
-/* keys.c */
-const char *input_key_section(input_key key);
-const char *input_key_name(input_key key);
-void input_describe_keys(buffer *to);
-
-/* A key that keeps `later` from going on where `earlier` stopped, or KEY_COUNT. */
-input_key input_first_difference(const larmor_input *earlier, const larmor_input *later);

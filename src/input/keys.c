@@ -1,7 +1,7 @@
 #include "input/keys.h"
 
 #include "base/hash.h"
-#include "input/suggest.h"
+#include "text/suggest.h"
 
 #include <strings.h>
 

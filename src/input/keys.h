@@ -13,7 +13,7 @@ typedef enum {
     KIND_DURATION,  /* double */
     KIND_FORMULA,   /* expr */
     KIND_FIELD,     /* vec3 */
-    KIND_CONDITION, /* expr */
+    KIND_CONDITION, /* condition */
     KIND_CHOICE,    /* int: the row of `choices` */
     KIND_FLAG,      /* int */
     KIND_GENERATOR, /* int: the row in the vocabulary */
@@ -43,3 +43,10 @@ larmor_status key_find(const ini_entry *entry, input_key *key, larmor_error *err
 /* values.c: parses `text`, which starts at `where`, into the key's member of `input`. */
 larmor_status value_read(larmor_input *input, const key_row *key, const char *text, place where,
                          scope *constants, vocabulary words, larmor_error *error);
+
+const char *input_key_section(input_key key);
+const char *input_key_name(input_key key);
+void input_describe_keys(buffer *to);
+
+/* A key that keeps `later` from going on where `earlier` stopped, or KEY_COUNT. */
+input_key input_first_difference(const larmor_input *earlier, const larmor_input *later);

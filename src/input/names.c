@@ -1,7 +1,7 @@
 #include "input/names.h"
 
-#include "input/lexer.h"
-#include "input/suggest.h"
+#include "formula/lexer.h"
+#include "text/suggest.h"
 
 #include <math.h>
 #include <search.h>

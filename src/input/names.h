@@ -1,7 +1,8 @@
 /* What names mean in formulas: the input's constants, then x, y, z, pi and epsilon. */
 #pragma once
 
-#include "input/formula.h"
+#include "formula/formula.h"
+#include "input/ini.h"
 
 typedef struct {
     scope scope;

@@ -1,6 +1,6 @@
 /* Reading the value of each kind of key. */
 #include "input/keys.h"
-#include "input/suggest.h"
+#include "text/suggest.h"
 
 #include <errno.h>
 #include <math.h>

@@ -1,5 +1,5 @@
 /* The Boris scheme: half a kick, a rotation about B, half a kick. */
-#include "integrator/scheme.h"
+#include "integrator/two_step.h"
 
 static step_equation step(const setting *s, vec3 x, vec3 d)
 {
@@ -12,5 +12,8 @@ static step_equation step(const setting *s, vec3 x, vec3 d)
                            .correction = vec3_zero(graph)};
 }
 
-const scheme boris_scheme = {
+static const scheme boris = {
     .start = unfiltered_start, .step = step, .velocity = unfiltered_velocity};
+
+void write_boris(recipe *r) { write_two_step(r, &boris, AS_GIVEN); }
+void write_boris_modified(recipe *r) { write_two_step(r, &boris, MODIFIED); }

@@ -4,7 +4,8 @@
  *
  * where `slow` is the drift that the filter must not amplify. The paper takes eps E x b. The
  * corrected form, which is this project's own, also takes the drift from v_par x B1. */
-#include "integrator/scheme.h"
+#include "integrator/resonance.h"
+#include "integrator/two_step.h"
 
 #include <math.h>
 
@@ -61,11 +62,32 @@ static vec3 corrected_velocity(const setting *s, vec3 x, vec3 w)
     return unfilter(s, w, drift(s->field, x, w));
 }
 
-const scheme filtered_scheme = {
+static const scheme filtered = {
     .uses_A1 = true, .filtered = true, .start = start, .step = step, .velocity = velocity};
 
-const scheme corrected_scheme = {.uses_A1 = true,
+static const scheme corrected = {.uses_A1 = true,
                                  .filtered = true,
                                  .start = corrected_start,
                                  .step = step,
                                  .velocity = corrected_velocity};
+
+/* At the first margin the filters cost six digits; at the second they amplify errors twentyfold. */
+static void write_unless_resonant(recipe *r, const scheme *chosen, start_kind kind)
+{
+    const double singular = 1e-6, near = 0.05, theta = r->h / (2 * r->field->eps);
+    write_two_step(r, chosen, kind);
+    if (resonance_margin(r->field, r->h, 1) < singular)
+        RECIPE_REFUSE(r, input_has(r->input, KEY_STEP) ? KEY_STEP : KEY_STEPS,
+                      "the step is resonant for %s: h/2eps = %.9g is a multiple of pi/2, where the "
+                      "filters are singular; try step = %.12g",
+                      r->name, theta, nonresonant_step_near(r->field, r->h));
+    else if (resonance_margin(r->field, r->h, 2) < near)
+        buffer_print(r->warnings,
+                     "the step is near a resonance of the filtered method (h/2eps = %.6g), where "
+                     "its errors are large; try step = %.12g\n",
+                     theta, nonresonant_step_near(r->field, r->h));
+}
+
+void write_filtered(recipe *r) { write_unless_resonant(r, &filtered, AS_GIVEN); }
+void write_filtered_modified(recipe *r) { write_unless_resonant(r, &filtered, MODIFIED); }
+void write_filtered_corrected(recipe *r) { write_unless_resonant(r, &corrected, AS_GIVEN); }

@@ -2,106 +2,118 @@
  * gives the rate of convergence; more follow while the next change would still show in d'. */
 #include "integrator/iteration.h"
 
-#include <math.h>
+/* These are squares of lengths, relative to the square of the displacement or of what cancels. */
+/* Four units in the last place, which is less than the rounding of the step itself. */
+static const double tolerance = 0x1p-50 * 0x1p-50;
+/* Half the digits. After a wild swing the ratio of two changes says nothing, so the last change
+ * must itself be this small. */
+static const double settled = 0x1p-25 * 0x1p-25;
+/* A thousand units in the last place: what rounding in a long formula for A1 may add up to. */
+static const double rounding = 0x1p-42 * 0x1p-42;
 
-typedef struct {
-    vec3 trial, correction;
-    expr change; /* |correction - the one before|^2 */
-} iterate;
-
-static iterate improve(const step_equation *equation, iterate last)
+iteration iteration_declare(recipe *r)
 {
-    vec3 correction = vec3_with(equation->correction, VAR_TRIAL, last.trial);
+    iteration columns = {.unsolved = recipe_variable(r, "unsolved", "", 0)};
+    columns.trial = recipe_vector(r, "trial", ROLE_SCRATCH);
+    columns.correction = recipe_vector(r, "correction", ROLE_SCRATCH);
+    columns.change = recipe_scalar(r, "change", ROLE_SCRATCH);
+    columns.change_at_review = recipe_scalar(r, "change_at_review", ROLE_SCRATCH);
+    return columns;
+}
+
+static iteration improve(const iteration *columns, const step_equation *equation, iteration last)
+{
+    int unknown = (int)expr_node_of(columns->trial.c[0]).value;
+    vec3 correction = vec3_with(equation->correction, unknown, last.trial);
     vec3 difference = sub(correction, last.correction);
-    return (iterate){.trial = add(equation->guess, times(equation->gain, correction)),
-                     .correction = correction,
-                     .change = dot(difference, difference)};
+    return (iteration){.trial = add(equation->guess, times(equation->gain, correction)),
+                       .correction = correction,
+                       .change = dot(difference, difference)};
 }
 
-/* Not negative if the next change, estimated as this one times its ratio to the last, is below
- * four units in the last place of |d'|, which is less than the rounding of the step itself. */
-static expr slack_of(const step_equation *equation, iterate last, iterate now)
+/* a <= b, except that it does not hold between two infinities. */
+static condition within(expr a, expr b)
 {
-    expr allowed = expr_scale(0x1p-100, dot(now.trial, now.trial));
-    expr estimate = expr_power(expr_mul(equation->gain, now.change), 2);
-    return expr_sub(expr_mul(allowed, last.change), estimate);
+    return expr_at_most(expr_constant(a.graph, 0), expr_sub(b, a));
 }
 
-/* Not negative if the changes have stopped shrinking at the level of rounding in A1(x + d'). */
-static expr stalled(const step_equation *equation)
+/* The next change is estimated as this one times its ratio to the last. */
+static condition converged(const step_equation *equation, iteration last, iteration now)
 {
-    expr_graph *graph = equation->gain.graph;
-    vec3 x = vec3_variable(graph, VAR_NEXT);
-    expr change = expr_variable(graph, VAR_CHANGE),
-         before = expr_variable(graph, VAR_REVIEWED_CHANGE);
-    expr size = add_dot(dot(x, x), equation->guess, equation->guess);
-    expr noise = expr_scale(0x1p-84, add_dot(size, equation->noise, equation->noise));
-    expr small = expr_sub(noise, expr_mul(expr_power(equation->gain, 2), change));
-    return expr_if_not_negative(expr_sub(change, before), small, expr_constant(graph, -1));
+    expr allowed = expr_scale(tolerance, dot(now.trial, now.trial));
+    return within(expr_power(expr_mul(equation->gain, now.change), 2),
+                  expr_mul(allowed, last.change));
 }
 
-/* Not negative if a component is infinite or NaN. */
-static expr not_finite(vec3 a)
+static condition change_is_below(const step_equation *equation, expr change, expr limit)
 {
-    expr_graph *graph = a.c[0].graph;
-    expr size = expr_constant(graph, 0);
+    return within(expr_mul(expr_power(equation->gain, 2), change), limit);
+}
+
+static condition was_solved(const iteration *columns)
+{
+    return expr_not(expr_positive(columns->unsolved));
+}
+
+static void set_solved(section *s, const iteration *columns, condition solved)
+{
+    expr_graph *graph = solved.node.graph;
+    section_set(s, 1, &columns->unsolved,
+                (expr[]){expr_if(solved, expr_constant(graph, 0), expr_constant(graph, 1))});
+    s->test = solved;
+}
+
+static void set_iterate(section *s, const iteration *columns, iteration now)
+{
+    section_set(s, 3, columns->trial.c, now.trial.c);
+    section_set(s, 3, columns->correction.c, now.correction.c);
+    section_set(s, 1, &columns->change, &now.change);
+}
+
+static void write_correction(const iteration *columns, const step_equation *equation, section *s)
+{
+    iteration now = improve(columns, equation, *columns);
+    condition solved = expr_and(
+        converged(equation, *columns, now),
+        change_is_below(equation, now.change, expr_scale(settled, dot(now.trial, now.trial))));
     for (int i = 0; i < 3; i++)
-        size = expr_add(size, expr_call(OP_ABS, &a.c[i]));
-    return expr_if_positive(expr_sub(expr_constant(graph, INFINITY), size),
-                            expr_constant(graph, -1), expr_constant(graph, 0));
+        now.trial.c[i] = expr_if(was_solved(columns), columns->trial.c[i], now.trial.c[i]);
+    set_iterate(s, columns, now);
+    set_solved(s, columns, expr_or(was_solved(columns), solved));
+    s->repeats = true;
 }
 
-static void store(section *s, iterate i, expr slack)
+/* Corrections cannot help where the changes have stopped shrinking at the level of rounding in
+ * A1(x + d'). Nor can they where the field is not finite, which is a fate of its own. */
+static void write_review(const iteration *columns, const step_equation *equation, vec3 x,
+                         section *s)
 {
-    section_set(s, VAR_TRIAL, 3, i.trial.c);
-    section_set(s, VAR_CORRECTION, 3, i.correction.c);
-    section_set(s, VAR_CHANGE, 1, &i.change);
-    section_set(s, VAR_SLACK, 1, &slack);
+    vec3 guess = equation->guess;
+    expr size = add_dot(add_dot(dot(x, x), guess, guess), equation->noise, equation->noise);
+    condition stalled =
+        expr_and(within(columns->change_at_review, columns->change),
+                 change_is_below(equation, columns->change, expr_scale(rounding, size)));
+    condition finite = expr_finite(
+        expr_add(expr_add(expr_abs(guess.c[0]), expr_abs(guess.c[1])), expr_abs(guess.c[2])));
+    set_solved(s, columns, expr_or(was_solved(columns), expr_or(stalled, expr_not(finite))));
+    section_set(s, 1, &columns->change_at_review, &columns->change);
+    s->repeats = true;
 }
 
-static void write_correction(const step_equation *equation, section *correct)
+void iteration_write(const iteration *columns, const step_equation *equation, vec3 x, phase *p)
 {
-    expr_graph *graph = equation->gain.graph;
-    iterate last = {vec3_variable(graph, VAR_TRIAL), vec3_variable(graph, VAR_CORRECTION),
-                    expr_variable(graph, VAR_CHANGE)};
-    iterate now = improve(equation, last);
-    expr solved = expr_variable(graph, VAR_SLACK), slack = slack_of(equation, last, now);
-    /* After a wild swing the ratio of changes says nothing, so the change itself must be small. */
-    expr small = expr_sub(expr_scale(0x1p-50, dot(now.trial, now.trial)),
-                          expr_mul(expr_power(equation->gain, 2), now.change));
-    slack = expr_if_not_negative(small, slack, small);
-    for (int i = 0; i < 3; i++)
-        now.trial.c[i] = expr_if_not_negative(solved, last.trial.c[i], now.trial.c[i]);
-    store(correct, now, expr_if_not_negative(solved, solved, slack));
-    correct->repeats = true;
-}
-
-/* A field that is not finite is the fate "not finite", and no failure to converge. */
-static void write_review(const step_equation *equation, section *review)
-{
-    expr_graph *graph = equation->gain.graph;
-    expr zero = expr_constant(graph, 0), slack = expr_variable(graph, VAR_SLACK);
-    slack = expr_if_not_negative(stalled(equation), zero, slack);
-    slack = expr_if_not_negative(not_finite(equation->guess), zero, slack);
-    section_set(review, VAR_SLACK, 1, &slack);
-    section_set(review, VAR_REVIEWED_CHANGE, 1, (expr[]){expr_variable(graph, VAR_CHANGE)});
-    review->repeats = true;
-}
-
-void iteration_write(const step_equation *equation, section sections[SECTION_COUNT])
-{
-    expr_graph *graph = equation->guess.c[0].graph;
-    expr zero = expr_constant(graph, 0);
-    section *solve = &sections[SECTION_SOLVE];
+    expr_graph *graph = x.c[0].graph;
+    section *solve = &p->sections[SECTION_SOLVE];
     if (vec3_is_zero(equation->correction)) {
-        section_set(solve, VAR_TRIAL, 3, equation->guess.c);
-        section_set(solve, VAR_SLACK, 1, &zero);
+        section_set(solve, 3, columns->trial.c, equation->guess.c);
         return;
     }
-    iterate first = improve(equation, (iterate){equation->guess, vec3_zero(graph), zero});
-    iterate second = improve(equation, first);
-    store(solve, second, slack_of(equation, first, second));
-    section_set(solve, VAR_REVIEWED_CHANGE, 1, &second.change);
-    write_correction(equation, &sections[SECTION_CORRECT]);
-    write_review(equation, &sections[SECTION_REVIEW]);
+    iteration first = improve(
+        columns, equation, (iteration){.trial = equation->guess, .correction = vec3_zero(graph)});
+    iteration second = improve(columns, equation, first);
+    set_iterate(solve, columns, second);
+    set_solved(solve, columns, converged(equation, first, second));
+    section_set(solve, 1, &columns->change_at_review, &second.change);
+    write_correction(columns, equation, &p->sections[SECTION_CORRECT]);
+    write_review(columns, equation, x, &p->sections[SECTION_REVIEW]);
 }

@@ -1,10 +1,84 @@
-/* From a method's formulas to the programs that a kernel runs. */
+/* What a method is written with. A method is one function that fills in a recipe: it declares its
+ * columns, and gives its start, its step and what it reports as formulas over them. */
 #pragma once
 
 #include "expr/program.h"
-#include "integrator/methods.h"
+#include "field/field.h"
+#include "kernel/columns.h"
+#include "pasted/contract.h"
 
-/* `start` takes one "step", from the given position in VAR_X and velocity in VAR_D to step 0;
- * `step` takes all the others. */
-larmor_status recipe_build(const method *m, const field *f, const larmor_input *input,
-                           program *start, program *step, larmor_error *error);
+/* The sections that run between steps. */
+enum {
+    SECTION_OBSERVE =
+        SECTION_OTHER, /* sets what is reported; its test is that the state is finite */
+    SECTION_COMPARE,   /* sets the errors of what was observed */
+    SECTION_CLEAR,     /* empties the windows */
+    SECTION_PROBE,     /* adds the errors to them */
+    SECTION_COUNT
+};
+
+/* What users see of a particle. */
+typedef struct {
+    vec3 velocity;
+    expr energy, moment;
+} observation;
+
+/* The start, which leads from the given values to step 0, or any later step. */
+typedef struct {
+    section sections[SECTION_COUNT];
+    vec3 next;    /* where it leads */
+    int moves_in; /* the section in which that is known */
+    observation report;
+} phase;
+
+typedef struct {
+    const char *name;
+    const field *field;
+    const larmor_input *input;
+    expr_graph *graph;
+    double h;
+    vec3 x;                /* the position, which is part of every method's state */
+    vec3 given_x, given_v; /* for the start only */
+
+    column_table *columns;
+    phase start, step;
+    bool adaptive; /* GSL's solver takes the steps, on the position and the column "carry" */
+    bool large_steps;
+    buffer *warnings;
+    larmor_status status;
+    larmor_error *error;
+} recipe;
+
+/* New columns. A stored one is known by its name in result files, so names must not change. */
+void recipe_columns(recipe *r, const char *name, column_role role, int parts, expr *variables);
+expr recipe_scalar(recipe *r, const char *name, column_role role);
+vec3 recipe_vector(recipe *r, const char *name, column_role role);
+
+/* The variables of a column that exists, and of a state's value one step earlier. */
+expr recipe_variable(const recipe *r, const char *name, const char *suffix, int part);
+vec3 recipe_before(const recipe *r, const char *name);
+
+/* What a column is after the start, or after a step. */
+static inline void set_scalar(phase *p, expr variable, expr value)
+{
+    section_set(&p->sections[SECTION_COMMIT], 1, &variable, &value);
+}
+
+static inline void set_vector(phase *p, vec3 variable, vec3 value)
+{
+    section_set(&p->sections[SECTION_COMMIT], 3, variable.c, value.c);
+}
+
+void move_to(const recipe *r, phase *p, vec3 next);
+
+/* A formula of the field at the point x. */
+static inline vec3 at(vec3 f, vec3 x) { return vec3_with(f, 0, x); }
+expr scalar_at(expr f, vec3 x);
+
+/* Of a particle at x with the velocity v: H = |v|^2/2 + phi and I = |v x B|^2 / (2 eps |B|^3). */
+observation particle_report(const field *f, vec3 x, vec3 v);
+
+/* Refuses the method for this input, with the place of `key`. The first refusal counts. */
+#define RECIPE_REFUSE(r, key, ...)                                                                 \
+    ((r)->status =                                                                                 \
+         (r)->status ? (r)->status : input_refuse((r)->input, key, (r)->error, __VA_ARGS__))

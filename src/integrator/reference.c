@@ -1,20 +1,30 @@
 #include "integrator/reference.h"
 
-#include "expr/program.h"
+#include "expr/evaluator.h"
+#include "integrator/recipe.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_odeiv2.h>
 #include <math.h>
 #include <stdlib.h>
 
-enum { SLOT_X = 0, SLOT_B = 3, SLOT_E = 6, SLOT_COUNT = 9 };
+/* The kernel's own step changes nothing, so it only tests for fates. */
+void write_reference(recipe *r)
+{
+    vec3 v = recipe_vector(r, "carry", ROLE_STATE);
+    r->adaptive = true;
+    move_to(r, &r->start, r->given_x);
+    set_vector(&r->start, v, r->given_v);
+    move_to(r, &r->step, r->x);
+    r->start.report = r->step.report = particle_report(r->field, r->x, v);
+}
 
 /* An orbit that needs more substeps than this for each radian of gyration is taken as singular. */
 static const double most_substeps = 1e5;
 
 struct reference_solver {
-    program fields;
-    double *slots;
+    evaluator fields;
+    const double *B, *E; /* where they were last evaluated */
     double h, tolerance;
     /* GSL sees x and v in these units, powers of two near their size, so that its tolerance is
      * relative to the vectors and not to components that pass through zero. */
@@ -30,18 +40,17 @@ larmor_status reference_create(reference_solver **solver, const field *f, double
     reference_solver *r = *solver = calloc(1, sizeof *r);
     if (!r)
         return OUT_OF_MEMORY(error);
-    section fields = {0};
-    section_set(&fields, SLOT_B, 3, f->B.c);
-    section_set(&fields, SLOT_E, 3, f->E.c);
-    expr_horner(fields.values, fields.count);
-    TRY(program_build(&r->fields, SLOT_COUNT, &fields, 1, error));
+    expr fields[] = {f->B.c[0], f->B.c[1], f->B.c[2], f->E.c[0], f->E.c[1], f->E.c[2]};
+    expr_horner(fields, COUNT_OF(fields));
+    TRY(evaluator_create(&r->fields, 3, fields, COUNT_OF(fields), error));
+    r->B = evaluator_run(&r->fields, (double[]){0, 0, 0});
+    r->E = r->B + 3;
     r->h = h;
     r->tolerance = tolerance;
-    r->slots = calloc((size_t)r->fields.slot_count, sizeof *r->slots);
     r->stepper = gsl_odeiv2_step_alloc(gsl_odeiv2_step_rk8pd, 6);
     r->control = gsl_odeiv2_control_y_new(tolerance / 2, tolerance / 2);
     r->evolution = gsl_odeiv2_evolve_alloc(6);
-    return r->slots && r->stepper && r->control && r->evolution ? LARMOR_OK : OUT_OF_MEMORY(error);
+    return r->stepper && r->control && r->evolution ? LARMOR_OK : OUT_OF_MEMORY(error);
 }
 
 void reference_free(reference_solver *solver)
@@ -51,8 +60,7 @@ void reference_free(reference_solver *solver)
     gsl_odeiv2_evolve_free(solver->evolution);
     gsl_odeiv2_control_free(solver->control);
     gsl_odeiv2_step_free(solver->stepper);
-    program_free(&solver->fields);
-    free(solver->slots);
+    evaluator_free(&solver->fields);
     free(solver);
 }
 
@@ -61,10 +69,8 @@ static int motion(double t, const double y[], double rate[], void *solver)
 {
     (void)t;
     const reference_solver *r = solver;
-    const double *B = r->slots + SLOT_B, *E = r->slots + SLOT_E, *v = y + 3;
-    for (int i = 0; i < 3; i++)
-        r->slots[SLOT_X + i] = y[i] * r->x_unit;
-    program_evaluate(&r->fields, 0, r->slots);
+    const double *B = r->B, *E = r->E, *v = y + 3;
+    evaluator_run(&r->fields, (double[]){y[0] * r->x_unit, y[1] * r->x_unit, y[2] * r->x_unit});
     for (int i = 0; i < 3; i++) {
         int j = (i + 1) % 3, k = (i + 2) % 3;
         rate[i] = v[i] * (r->v_unit / r->x_unit);
@@ -80,14 +86,12 @@ static double radians_a_substep(const reference_solver *r) { return 6 * pow(r->t
 
 static bool last_field_is_finite(const reference_solver *r)
 {
-    return isfinite(length_of(r->slots + SLOT_B) + length_of(r->slots + SLOT_E));
+    return isfinite(length_of(r->B) + length_of(r->E));
 }
 
 larmor_fate reference_start(reference_solver *r, const double x[3])
 {
-    for (int i = 0; i < 3; i++)
-        r->slots[SLOT_X + i] = x[i];
-    program_evaluate(&r->fields, 0, r->slots);
+    evaluator_run(&r->fields, x);
     return last_field_is_finite(r) ? LARMOR_ALIVE : LARMOR_NOT_FINITE;
 }
 
@@ -95,7 +99,7 @@ larmor_fate reference_step(reference_solver *r, double x[3], double v[3])
 {
     if (reference_start(r, x) != LARMOR_ALIVE)
         return LARMOR_NOT_FINITE;
-    double B = length_of(r->slots + SLOT_B), E = length_of(r->slots + SLOT_E);
+    double B = length_of(r->B), E = length_of(r->E);
     double substep = fmin(r->h, radians_a_substep(r) / B);
     r->v_unit = unit_for(length_of(v) + substep * E);
     r->x_unit = unit_for(length_of(x) + substep * r->v_unit);
@@ -121,6 +125,6 @@ larmor_fate reference_step(reference_solver *r, double x[3], double v[3])
 
 double reference_step_seconds(const reference_solver *solver, double B)
 {
-    const double evaluations = 14, each = 30e-9 + 3e-9 * (double)solver->fields.length;
+    const double evaluations = 14, each = 30e-9 + 3e-9 * (double)solver->fields.code.length;
     return evaluations * each * (1 + solver->h * B / radians_a_substep(solver));
 }

@@ -3,7 +3,7 @@
  *     K m - m x t = 2 (d x t + e) + h/2 (R(-d) - R(d')).
  *
  * The left side is inverted exactly, since iterating on it diverges for h |B| > 2. */
-#include "integrator/scheme.h"
+#include "integrator/two_step.h"
 
 /* The matrix that is `parallel` along b and `other` across it. */
 static mat3 axial_matrix(const field *f, double parallel, double other)
@@ -40,7 +40,7 @@ step_equation variational_step_with_filter(const setting *s, double psi, vec3 x,
 
     vec3 force = add_cross(at(s->kick, x), d, t);
     vec3 behind = remainder_at(s, x, scale(-1, d)),
-         gap = sub(behind, remainder_at(s, x, unknown(s)));
+         gap = sub(behind, remainder_at(s, x, s->unknown));
     return (step_equation){.guess = add(d, times(factor, apply(&inverse, force))),
                            .gain = expr_scale(s->h / 4 * s->remainder_unit, factor),
                            .correction = apply(&inverse, gap),
@@ -52,5 +52,8 @@ static step_equation step(const setting *s, vec3 x, vec3 d)
     return variational_step_with_filter(s, 1, x, d);
 }
 
-const scheme variational_scheme = {
+static const scheme variational = {
     .uses_A1 = true, .start = unfiltered_start, .step = step, .velocity = unfiltered_velocity};
+
+void write_variational(recipe *r) { write_two_step(r, &variational, AS_GIVEN); }
+void write_variational_modified(recipe *r) { write_two_step(r, &variational, MODIFIED); }

@@ -1,6 +1,6 @@
 #include "kernel/emit.h"
 
-#include "kernel/frame.h"
+#include "kernel/interpreter.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -34,15 +34,24 @@ static void emit_literal(buffer *out, double value)
         buffer_print(out, "real_of(%s__builtin_%s)", sign, isnan(value) ? "nan(\"\")" : "inf()");
 }
 
-static void emit_operand(const emitter *e, int slot, int chain)
+static const char *type_of(expr_op op) { return expr_ops[op].is_condition ? "truth" : "real"; }
+
+static void emit_operand(const emitter *e, const instruction *step, int which, int chain)
 {
-    int constant = slot - e->code->variable_count;
+    int slot = step->from[which], constant = slot - e->code->variable_count;
+    bool is_truth = step->op == OP_IF ? which == 0
+                                      : expr_ops[step->op].is_condition && step->op != OP_LESS &&
+                                            step->op != OP_AT_MOST;
+    if (e->made_by[slot] > e->piece_start) {
+        buffer_print(e->out, "t%zu_%d", e->made_by[slot] - 1, chain);
+        return;
+    }
+    buffer_print(e->out, is_truth ? "load_truth(" : "(");
     if (constant >= 0 && constant < e->code->constant_count)
         emit_literal(e->out, e->code->constants[constant]);
-    else if (e->made_by[slot] > e->piece_start)
-        buffer_print(e->out, "t%zu_%d", e->made_by[slot] - 1, chain);
     else
         buffer_print(e->out, "SLOT(%d, c + %d)", slot, chain);
+    buffer_print(e->out, ")");
 }
 
 static void emit_call(const emitter *e, const instruction *step)
@@ -53,10 +62,28 @@ static void emit_call(const emitter *e, const instruction *step)
         return;
     }
     buffer_print(e->out, "CALL(%d, %d, ", step->op, step->to);
-    emit_operand(e, step->from[0], 0);
+    emit_operand(e, step, 0, 0);
     buffer_print(e->out, ", ");
-    emit_operand(e, step->from[expr_ops[step->op].arity - 1], 0);
+    emit_operand(e, step, expr_ops[step->op].arity - 1, 0);
     buffer_print(e->out, ");\n");
+}
+
+static void emit_instruction(const emitter *e, size_t i, int chain, size_t piece_end)
+{
+    const instruction *step = &e->code->code[i];
+    const expr_op_info *op = &expr_ops[step->op];
+    const char *type = type_of((expr_op)step->op);
+    if (step->op == OP_TEST)
+        buffer_print(e->out, "  all &= (");
+    else
+        buffer_print(e->out, "  %s t%zu_%d = real_%s(", type, i, chain, op->name);
+    for (int k = 0; k < op->arity; k++) {
+        emit_operand(e, step, k, chain);
+        buffer_print(e->out, k + 1 < op->arity ? ", " : ");\n");
+    }
+    if ((size_t)step->last_use >= piece_end)
+        buffer_print(e->out, "  SLOT(%d, c + %d) = store_%s(t%zu_%d);\n", step->to, chain, type, i,
+                     chain);
 }
 
 static void emit_piece(emitter *e, size_t end)
@@ -64,17 +91,9 @@ static void emit_piece(emitter *e, size_t end)
     buffer_print(e->out, "#pragma GCC unroll %d\nfor (int c = 0; c < chains; c += %d) {\n",
                  e->inlined ? 4 : 1, e->together);
     for (size_t i = e->piece_start; i < end; i++) {
-        const instruction *step = &e->code->code[i];
-        for (int chain = 0; chain < e->together; chain++) {
-            buffer_print(e->out, "  real t%zu_%d = real_%s(", i, chain, expr_ops[step->op].name);
-            for (int k = 0; k < expr_ops[step->op].arity; k++) {
-                emit_operand(e, step->from[k], chain);
-                buffer_print(e->out, k + 1 < expr_ops[step->op].arity ? ", " : ");\n");
-            }
-            if ((size_t)step->last_use >= end)
-                buffer_print(e->out, "  SLOT(%d, c + %d) = t%zu_%d;\n", step->to, chain, i, chain);
-        }
-        e->made_by[step->to] = i + 1;
+        for (int chain = 0; chain < e->together; chain++)
+            emit_instruction(e, i, chain, end);
+        e->made_by[e->code->code[i].to] = i + 1;
     }
     buffer_print(e->out, "}\n");
 }
@@ -82,18 +101,51 @@ static void emit_piece(emitter *e, size_t end)
 static void emit_function(emitter *e, size_t start, size_t end)
 {
     const instruction *code = e->code->code;
-    buffer_print(e->out, "%s void part%zu(const machine *m, real *v)\n{\n",
+    buffer_print(e->out, "%s int part%zu(const machine *m, real *v)\n{\ntruth all = ALWAYS;\n",
                  e->inlined ? "INLINE" : "static __attribute__((noinline))", start);
     for (size_t i = start; i < end;) {
         e->piece_start = i;
-        while (i < end && code[i].op < OP_FIRST_FUNCTION)
+        while (i < end && !expr_ops[code[i].op].is_call)
             i++;
         if (i > e->piece_start)
             emit_piece(e, i);
         else
             emit_call(e, &code[i++]);
     }
-    buffer_print(e->out, "}\n");
+    bool tests = false;
+    for (size_t i = start; i < end; i++)
+        tests |= code[i].op == OP_TEST;
+    buffer_print(e->out, "return %s;\n}\n", tests ? "all_hold(all)" : "1");
+}
+
+/* The sections from `first` up to `end`, and a function that runs one of them by its number,
+ * less `offset`. */
+static void emit_sections(emitter *e, const char *name, int first, int end, int offset)
+{
+    const size_t *start = e->code->start;
+    for (int s = first; s < end; s++)
+        for (size_t i = start[s]; i < start[s + 1]; i += FUNCTION_LENGTH)
+            emit_function(e, i,
+                          start[s + 1] - i < FUNCTION_LENGTH ? start[s + 1] : i + FUNCTION_LENGTH);
+    buffer_print(e->out,
+                 "INLINE int %s(const machine *m, real *v, int number)\n{\nint holds = 1;\n", name);
+    for (int s = first; s < end; s++)
+        for (size_t i = start[s]; i < start[s + 1]; i += FUNCTION_LENGTH)
+            buffer_print(e->out, "if (number == %d) holds &= part%zu(m, v);\n", s - offset, i);
+    buffer_print(e->out, "return holds;\n}\n");
+}
+
+/* Between the frame and a local copy: in goes all that a step may read, and out what it sets. */
+static void emit_copy(buffer *out, const column_table *columns, bool in)
+{
+    buffer_print(out, "INLINE void copy_%s(real *v, const real *from)\n{\n", in ? "in" : "out");
+    EACH_COLUMN(c, columns) {
+        bool changes = c->role == ROLE_STATE || c->role == ROLE_OUTCOME;
+        for (int k = c->first; k < c->first + c->parts; k++)
+            if (in ? c->role != ROLE_SCRATCH : changes)
+                buffer_print(out, "EACH_CHAIN() SLOT(%d, c) = from[%d * chains + c];\n", k, k);
+    }
+    buffer_print(out, "}\n");
 }
 
 static void emit_lines(buffer *out, const char *const *lines)
@@ -102,7 +154,8 @@ static void emit_lines(buffer *out, const char *const *lines)
         buffer_print(out, "%s\n", *lines);
 }
 
-void emit_kernel(buffer *source, const program *code, int width, int lanes)
+void emit_kernel(buffer *source, const program *code, const column_table *columns, int width,
+                 int lanes)
 {
     emitter e = {.out = source,
                  .code = code,
@@ -112,34 +165,28 @@ void emit_kernel(buffer *source, const program *code, int width, int lanes)
         return;
     }
     /* Measured: an implicit step keeps many values alive and is fastest as two chains in
-     * alternation. An explicit one is fastest as four, one after the other. */
-    bool short_step = code->start[SECTION_OBSERVE] <= LONGEST_INLINED;
-    bool alternate = short_step && code->start[SECTION_COMMIT] > code->start[SECTION_CORRECT];
+     * alternation. An explicit one is fastest as four, one after the other. Stages have too many
+     * values for the registers. */
+    int stages = stages_of(code);
+    bool local = stages == 0 && code->start[SECTION_OTHER] <= LONGEST_INLINED;
+    bool alternate = local && !section_is_empty(code, SECTION_CORRECT);
     int most = alternate ? 2 : 4, chains = (width + lanes - 1) / lanes;
     chains = chains < most ? chains : most;
-    buffer_print(source, "#define MAX_WIDTH %d\n#define CHAINS %d\n", width < 8 ? width : 8,
-                 chains);
-    if (short_step)
+    buffer_print(source, "#define MAX_LANES %d\n#define CHAINS %d\n#define STAGES %d\n",
+                 width < 8 ? width : 8, chains, stages);
+    if (local)
         buffer_print(source, "#define LOCAL_SLOTS %d\n", code->slot_count);
     emit_lines(source, kernel_prologue);
+    emit_copy(source, columns, true);
+    emit_copy(source, columns, false);
 
-    buffer calls = {0};
-    for (int s = 0; s < SECTION_COUNT; s++) {
-        size_t end = code->start[s + 1];
-        e.inlined = short_step && s < SECTION_OBSERVE;
-        e.together = e.inlined && alternate ? chains : 1;
-        buffer_print(&calls, "if (section == %d) {\n", s);
-        for (size_t i = code->start[s]; i < end; i += FUNCTION_LENGTH) {
-            emit_function(&e, i, end - i < FUNCTION_LENGTH ? end : i + FUNCTION_LENGTH);
-            buffer_print(&calls, "  part%zu(m, v);\n", i);
-        }
-        buffer_print(&calls, "}\n");
-    }
-    buffer_print(source,
-                 "INLINE void run_section(const machine *m, real *v, int section)\n{\n%s}\n",
-                 buffer_text(&calls));
-    source->failed |= calls.failed;
+    e.inlined = local;
+    e.together = alternate ? chains : 1;
+    emit_sections(&e, "run_section", 0, SECTION_STAGE, 0);
+    e.inlined = false;
+    e.together = 1;
+    emit_sections(&e, "run_stage", SECTION_STAGE, SECTION_OTHER, SECTION_STAGE);
+    emit_sections(&e, "run_other", SECTION_OTHER, code->sections, 0);
     emit_lines(source, kernel_epilogue);
-    buffer_free(&calls);
     free(e.made_by);
 }

@@ -1,7 +1,7 @@
 #include "kernel/interpreter.h"
 
 #include "base/hash.h"
-#include "kernel/vector.h"
+#include "pasted/vector.h"
 
 #include <string.h>
 
@@ -77,50 +77,62 @@ typedef struct {
     long chains;
 } machine;
 
-INLINE void run_chains(const program *code, real *v, int part, long chains)
+INLINE int run_chains(const program *code, real *v, int part, long chains)
 {
+    truth all = ALWAYS;
     const instruction *end = code->code + code->start[part + 1];
     for (const instruction *step = code->code + code->start[part]; step < end; step++) {
         real *to = v + step->to * chains;
         const real *x = v + step->from[0] * chains, *y = v + step->from[1] * chains,
                    *z = v + step->from[2] * chains;
         switch (step->op) {
-#define COMPUTE(op, name, arity)                                                                   \
+#define OPERANDS_1(type) load_##type(x[c])
+#define OPERANDS_2(type) load_##type(x[c]), load_##type(y[c])
+#define OPERANDS_3(type) load_##type(x[c]), y[c], z[c]
+#define COMPUTE(op, name, arity, type, first)                                                      \
     case op:                                                                                       \
         EACH_CHAIN()                                                                               \
-            to[c] = real_##name(EXPR_ARGUMENTS_##arity(x[c], y[c], z[c]));                         \
+            to[c] = store_##type(real_##name(OPERANDS_##arity(first)));                            \
         break;
             EXPR_ARITHMETIC(COMPUTE)
+        case OP_TEST:
+            EACH_CHAIN()
+                all &= load_truth(x[c]);
+            break;
         default:
             math(step->op, (double *)to, (const double *)x, (const double *)y, (int)chains * LANES);
         }
     }
+    return all_hold(all);
 }
 
-static void run_section(const machine *m, real *v, int part)
+static int run_section(const machine *m, real *v, int part)
 {
     /* Full blocks get loops of a known length. */
-    if (m->chains == MAX_WIDTH / LANES)
-        run_chains(m->code, v, part, MAX_WIDTH / LANES);
-    else
-        run_chains(m->code, v, part, m->chains);
+    return m->chains == MAX_BLOCK / LANES ? run_chains(m->code, v, part, MAX_BLOCK / LANES)
+                                          : run_chains(m->code, v, part, m->chains);
 }
 
-#include "kernel/sprint.h"
-
-static long long run_sprint(const program *code, double *frame, int chains, long long steps)
+static void run_stage(const machine *m, real *v, int stage)
 {
-    return sprint(&(machine){code, chains}, (real *)frame, chains, steps);
+    run_section(m, v, SECTION_STAGE + stage);
 }
 
-static void run_other(const program *code, double *frame, int chains, int part)
+#include "pasted/loop.h"
+
+static long long run_steps(const program *code, double *frame, int chains, long long steps)
 {
-    run_section(&(machine){code, chains}, (real *)frame, part);
+    return take_steps(&(machine){code, chains}, (real *)frame, stages_of(code), steps);
+}
+
+static int run_other(const program *code, double *frame, int chains, int part)
+{
+    return run_section(&(machine){code, chains}, (real *)frame, part);
 }
 
 const interpreter THIS = {.lanes = LANES,
                           .needs = NEEDS,
                           .math_library = MATH_LIBRARY,
                           .math = math,
-                          .sprint = run_sprint,
+                          .take_steps = run_steps,
                           .run = run_other};

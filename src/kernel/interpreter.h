@@ -2,15 +2,28 @@
 #pragma once
 
 #include "expr/program.h"
-#include "kernel/frame.h"
+#include "pasted/contract.h"
 
 typedef struct {
     int lanes, needs;
     const char *math_library;
     math_function *math;
-    long long (*sprint)(const program *code, double *frame, int chains, long long steps);
-    void (*run)(const program *code, double *frame, int chains, int part);
+    long long (*take_steps)(const program *code, double *frame, int chains, long long steps);
+    int (*run)(const program *code, double *frame, int chains, int part);
 } interpreter;
+
+static inline bool section_is_empty(const program *code, int part)
+{
+    return code->start[part] == code->start[part + 1];
+}
+
+static inline int stages_of(const program *code)
+{
+    int stages = 0;
+    while (stages < MAX_STAGES && !section_is_empty(code, SECTION_STAGE + stages))
+        stages++;
+    return stages;
+}
 
 extern const interpreter interpreter_plain, interpreter_avx2, interpreter_avx512;
 

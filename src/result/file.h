@@ -22,7 +22,7 @@ double result_final_bytes(const record *r, const char *input_text);
 
 /* What a file says of itself, before any array is read. */
 typedef struct {
-    standing at;
+    run_state at;
     int64_t particles, tracks, segments;
     double seconds;
     buffer methods; /* with commas between them */

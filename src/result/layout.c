@@ -58,18 +58,24 @@ static void list_dataset(lister *l, const char *name, dataset d)
 
 static void add_invariant(lister *l, method_record *m, int q)
 {
-    const char *name = q == ENERGY ? "energy" : "moment";
+    const char *name = invariant_names[q];
     ENTER(l, "%s/%s_error/", m->name, name);
     for (int k = 0; k < STAT_COUNT; k++)
         ADD(l, statistic_names[k], REAL, m->stats[q][k], AXIS_TIME);
-    ENTER(l, "%s/particles/%s", m->name, name);
-    ADD(l, "_error", REAL, m->particles.error[q], AXIS_PARTICLE);
     ENTER(l, "%s/tracks/", m->name);
     ADD(l, name, REAL, m->track_invariant[q], AXIS_TIME, AXIS_TRACK);
-    ENTER(l, "restart/%s/%s", m->name, name);
-    ADD(l, "_at_start", REAL, m->particles.origin[q], AXIS_PARTICLE);
-    if (l->record->at.window_probes > 0)
-        ADD(l, "_window", REAL, m->particles.window[q], AXIS_PARTICLE, AXIS_COMPONENT);
+}
+
+/* Users see the position and what is observed. The rest is there for resuming. */
+static void add_column(lister *l, const method_record *m, const column *c)
+{
+    bool is_result = c->role == ROLE_OBSERVED || c == m->particles.columns->items;
+    bool is_empty = c->role == ROLE_WINDOW && l->record->at.window_probes == 0;
+    if (!is_result && (!column_is_carried(c) || is_empty))
+        return;
+    ENTER(l, is_result ? "%s/particles/" : "restart/%s/", m->name);
+    ADD(l, c->name, REAL, swarm_column(&m->particles, c), AXIS_PARTICLE,
+        c->parts == 3 ? AXIS_COMPONENT : AXIS_NONE);
 }
 
 static void add_method(lister *l, method_record *m)
@@ -84,14 +90,12 @@ static void add_method(lister *l, method_record *m)
     ADD(l, "fates/count", INTEGER, m->fates.count, AXIS_CAUSE);
     ADD(l, "fates/first_step", INTEGER, m->fates.first_step, AXIS_CAUSE);
     ADD(l, "fates/first_particle", INTEGER, m->fates.first_particle, AXIS_CAUSE);
-    ADD(l, "particles/position", REAL, s->position, AXIS_PARTICLE, AXIS_COMPONENT);
-    ADD(l, "particles/velocity", REAL, s->velocity, AXIS_PARTICLE, AXIS_COMPONENT);
     ADD(l, "particles/fate", FATE, s->fate, AXIS_PARTICLE);
     ADD(l, "particles/end_step", INTEGER, s->end_step, AXIS_PARTICLE);
     ADD(l, "tracks/position", REAL, m->track_position, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
     ADD(l, "tracks/velocity", REAL, m->track_velocity, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
-    ENTER(l, "restart/%s/", m->name);
-    ADD(l, "carry", REAL, s->carry, AXIS_PARTICLE, AXIS_COMPONENT);
+    EACH_COLUMN(c, s->columns)
+        add_column(l, m, c);
     for (int q = l->record->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
         add_invariant(l, m, q);
 }

@@ -4,11 +4,15 @@
 #include <stdlib.h>
 #include <string.h>
 
+const char *const invariant_names[INVARIANT_COUNT] = {"energy", "moment"};
+
 static void lay_out_method(method_record *m, const record *r, pool *memory)
 {
     double rows = r->keeps_rows ? (double)r->row_capacity : 0;
     double points = (double)r->row_capacity * (double)r->tracks.count;
-    swarm_lay_out(&m->particles, memory, r->particles.count);
+    m->particles.count = r->particles.count;
+    m->particles.tracked = r->tracks.count;
+    swarm_lay_out(&m->particles, memory);
     for (int k = 0; k < TALLY_COUNT; k++)
         m->tallies[k] = pool_take(memory, rows, sizeof(int64_t));
     for (int k = 0; k < 2; k++)
@@ -38,12 +42,14 @@ static void lay_out(record *r, pool *memory)
 double record_bytes(const record *r)
 {
     record shared = *r;
-    method_record method;
-    pool once = {0}, each = {0};
+    pool all = {0};
     shared.method_count = 0;
-    lay_out(&shared, &once);
-    lay_out_method(&method, r, &each);
-    return once.bytes + r->method_count * each.bytes;
+    lay_out(&shared, &all);
+    for (int i = 0; i < r->method_count; i++) {
+        method_record copy = r->methods[i];
+        lay_out_method(&copy, r, &all);
+    }
+    return all.bytes;
 }
 
 larmor_status record_allocate(record *r, larmor_error *error)
@@ -55,14 +61,16 @@ larmor_status record_allocate(record *r, larmor_error *error)
     return LARMOR_OK;
 }
 
-larmor_status record_add_method(record *r, const char *name, size_t length, larmor_error *error)
+larmor_status record_add_method(record *r, const char *name, size_t length,
+                                const column_table *columns, larmor_error *error)
 {
+    static const column_table none;
     method_record *methods = reallocarray(r->methods, (size_t)r->method_count + 1, sizeof *methods);
     if (!methods)
         return OUT_OF_MEMORY(error);
     r->methods = methods;
     method_record *added = &methods[r->method_count++];
-    *added = (method_record){0};
+    *added = (method_record){.particles.columns = columns ? columns : &none};
     memcpy(added->name, name, length < METHOD_NAME_SIZE ? length : METHOD_NAME_SIZE - 1);
     return LARMOR_OK;
 }
@@ -80,19 +88,20 @@ void record_count_fates(record *r, const team *ranks)
         m->fates = describe_fates(ranks, &m->particles, r->particles.count ? r->numbers[0] : 0);
 }
 
+static void sample_track(const record *r, const swarm *s, const char *name, double *track)
+{
+    const column *c = column_find(s->columns, name, "");
+    double *row = track + r->at.rows * r->tracks.count * c->parts;
+    for (int64_t i = 0; i < r->tracks.count * c->parts; i++)
+        row[i] = s->fate[i / c->parts] == LARMOR_ALIVE ? swarm_column(s, c)[i] : NAN;
+}
+
 static void sample_tracks(const record *r, method_record *m)
 {
-    const swarm *s = &m->particles;
-    for (int64_t i = 0; i < r->tracks.count; i++) {
-        int64_t point = r->at.rows * r->tracks.count + i;
-        bool alive = s->fate[i] == LARMOR_ALIVE;
-        for (int k = 0; k < 3; k++) {
-            m->track_position[3 * point + k] = alive ? s->position[3 * i + k] : NAN;
-            m->track_velocity[3 * point + k] = alive ? s->velocity[3 * i + k] : NAN;
-        }
-        for (int q = 0; q < INVARIANT_COUNT; q++)
-            m->track_invariant[q][point] = alive ? s->invariant[q][i] : NAN;
-    }
+    sample_track(r, &m->particles, "position", m->track_position);
+    sample_track(r, &m->particles, "velocity", m->track_velocity);
+    for (int q = r->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
+        sample_track(r, &m->particles, invariant_names[q], m->track_invariant[q]);
 }
 
 static void sample_statistics(const record *r, method_record *m, const team *ranks,
@@ -100,8 +109,8 @@ static void sample_statistics(const record *r, method_record *m, const team *ran
 {
     double stats[INVARIANT_COUNT][STAT_COUNT] = {0}, extent[2];
     for (int q = r->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
-        describe_errors(ranks, &m->particles, q, span, r->scratch, stats[q]);
-    describe_extent(ranks, &m->particles, MOMENT, span, extent);
+        describe_errors(ranks, &m->particles, invariant_names[q], span, r->scratch, stats[q]);
+    describe_extent(ranks, &m->particles, invariant_names[MOMENT], span, extent);
     if (!r->keeps_rows)
         return;
     int64_t row = r->at.rows, alive = m->fates.count[LARMOR_ALIVE],

@@ -9,6 +9,9 @@
 enum { ALIVE, BLOWN_UP, LOST, TALLY_COUNT };
 enum { METHOD_NAME_SIZE = 48 };
 
+enum { ENERGY, MOMENT, INVARIANT_COUNT };
+extern const char *const invariant_names[INVARIANT_COUNT];
+
 typedef struct {
     char name[METHOD_NAME_SIZE];
     swarm particles;
@@ -25,10 +28,10 @@ typedef struct {
     int64_t window_probes; /* since the last row */
     double h;
     bool complete, has_energy;
-} standing;
+} run_state;
 
 typedef struct {
-    standing at;
+    run_state at;
     share particles, tracks;
     bool keeps_rows;
     int64_t row_capacity;
@@ -48,7 +51,9 @@ typedef struct {
 double record_bytes(const record *r);
 larmor_status record_allocate(record *r, larmor_error *error);
 
-larmor_status record_add_method(record *r, const char *name, size_t length, larmor_error *error);
+/* `columns` is NULL in a record of rows alone. */
+larmor_status record_add_method(record *r, const char *name, size_t length,
+                                const column_table *columns, larmor_error *error);
 void record_free(record *r);
 
 /* Adds a row at the current step. Collective. */

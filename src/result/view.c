@@ -22,7 +22,7 @@ static larmor_status load(larmor_result *result, const result_file *file, larmor
                   .row_capacity = h->at.rows};
     for (const char *name = buffer_text(&h->methods); *name; name += *name == ',') {
         size_t length = strcspn(name, ",");
-        TRY(record_add_method(r, name, length, error));
+        TRY(record_add_method(r, name, length, NULL, error));
         name += length;
     }
     TRY(record_allocate(r, error));

@@ -1,7 +1,8 @@
 /* The state a job starts from: drawn anew, or read from the result it resumes. */
 #include "base/hash.h"
 #include "ensemble/draw.h"
-#include "run/inputs.h"
+#include "input/keys.h"
+#include "plan/inputs.h"
 #include "run/job.h"
 
 #include <inttypes.h>

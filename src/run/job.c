@@ -1,11 +1,6 @@
-/* larmor_run: from the input and the output's name to a job, and back. */
 #include "run/job.h"
 
-#include "base/hash.h"
-#include "base/units.h"
-
-#include <stdlib.h>
-#include <sys/stat.h>
+#include <string.h>
 
 bool job_poll(job *j)
 {
@@ -25,79 +20,4 @@ void job_say(job *j, buffer *notes)
     }
     j->progress.note = NULL;
     buffer_free(notes);
-}
-
-static bool is_same_file(const struct stat *a, const char *path)
-{
-    struct stat b;
-    return path && stat(path, &b) == 0 && a->st_dev == b.st_dev && a->st_ino == b.st_ino;
-}
-
-/* Takes the output for this job. Resuming where there is no result becomes creating one. */
-static larmor_status claim_output(job *j, const char *path, larmor_mode *mode, larmor_error *error)
-{
-    struct stat info;
-    if (!*path || strlen(path) >= PATH_MAX)
-        return REFUSE(error, "the output's name is %s", *path ? "too long" : "empty");
-    /* The rename must not replace a symbolic link, but what it points to. */
-    bool link = lstat(path, &info) == 0 && S_ISLNK(info.st_mode);
-    if (!link || !realpath(path, j->output.text))
-        memcpy(j->output.text, path, strlen(path) + 1);
-    if (stat(path, &info) == 0 && !S_ISREG(info.st_mode))
-        return REFUSE(error, "%s: the output is %s", path,
-                      S_ISDIR(info.st_mode) ? "a folder" : "not a regular file");
-    TRY(output_claim(&j->claim, j->output.text, error));
-    if (stat(path, &info) != 0)
-        *mode = LARMOR_CREATE;
-    else if (is_same_file(&info, j->input->names.text) || is_same_file(&info, j->input->file))
-        return REFUSE(
-            error, "%s: the output would replace the run's own input; choose another name", path);
-    else if (*mode == LARMOR_CREATE)
-        return REFUSE(error, "%s exists; give --resume to go on from it, or --force to replace it",
-                      path);
-    return LARMOR_OK;
-}
-
-static larmor_status work(job *j, const char *output, larmor_mode mode, larmor_error *error)
-{
-    const team *ranks = &j->ranks;
-    if (!team_all_same(ranks, hash_text(0, j->input->text.text)))
-        return REFUSE(error, "the ranks have read different inputs");
-    TRY(plan_create(&j->plan, j->input, ranks, ranks->size, error));
-    TRY(team_agree(ranks, ranks->rank == 0 ? claim_output(j, output, &mode, error) : LARMOR_OK,
-                   error));
-    team_broadcast(ranks, &mode, sizeof mode, 0);
-    team_broadcast(ranks, &j->output, sizeof j->output, 0);
-    TRY(job_begin(j, mode, error));
-    return j->record.at.complete ? LARMOR_OK : job_march(j, error);
-}
-
-larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *output,
-                         larmor_mode mode, double wall_seconds, larmor_callback callback,
-                         void *context, larmor_error *error)
-{
-    int started, ended;
-    MPI_Initialized(&started);
-    MPI_Finalized(&ended);
-    if (!started || ended || comm == MPI_COMM_NULL)
-        return FAIL(error, "larmor_run needs MPI to be started, and a communicator");
-    job j = {.input = input,
-             .ranks = team_join(comm),
-             .began = clock_seconds(),
-             .wall_seconds = wall_seconds,
-             .callback = callback,
-             .context = context,
-             .progress = {.steps = input->steps, .seconds_left = -1}};
-    timestamp(j.origin.started);
-    larmor_error why = {""};
-    larmor_status status = work(&j, output, mode, &why);
-    if (error)
-        *error = why;
-    output_release(&j.claim);
-    team_first(&j.ranks, 0); /* no rank returns while the output is still held */
-    buffer_free(&j.kernels);
-    record_free(&j.record);
-    plan_free(&j.plan);
-    team_leave(&j.ranks);
-    return status;
 }

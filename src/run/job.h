@@ -1,9 +1,9 @@
 /* A run under way. The functions that take a job are collective. */
 #pragma once
 
+#include "plan/plan.h"
 #include "result/file.h"
 #include "result/output.h"
-#include "run/plan.h"
 
 typedef struct {
     const larmor_input *input;

@@ -27,9 +27,11 @@ static void prepare_kernels(job *j)
 {
     buffer notes = {0};
     for (mover *m = j->plan.movers; m < j->plan.movers + j->record.method_count; m++) {
-        mover_compile(m, &j->ranks, j->plan.largest_share,
-                      (double)(j->input->steps - j->record.at.step),
-                      (interruption){should_give_up_compiling, j}, &notes);
+        mover_compile(
+            m, &j->ranks,
+            (workload){j->plan.largest_share, (double)(j->input->steps - j->record.at.step)},
+            (starting_values){1, j->plan.x, j->plan.v}, (interruption){should_give_up_compiling, j},
+            &notes);
         buffer_print(&j->kernels, "%s%s: ", m > j->plan.movers ? "; " : "", m->method->name);
         mover_describe(m, &j->kernels);
     }
@@ -82,7 +84,7 @@ static double take_stride(job *j, int64_t to)
 {
     record *r = &j->record;
     const int64_t every = j->input->probe_every;
-    stretch way = {r->at.step, to, every, .windows_empty = r->at.window_probes == 0};
+    stride way = {r->at.step, to, every, .windows_empty = r->at.window_probes == 0};
     double began = clock_seconds();
     for (int i = 0; i < r->method_count; i++) {
         mover_advance(&j->plan.movers[i], &r->methods[i].particles, way);

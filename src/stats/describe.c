@@ -80,28 +80,42 @@ void describe_values(const team *ranks, double *values, int64_t count, double st
     quantiles(ranks, values, count, sum.terms, range, stats + STAT_Q05);
 }
 
-/* A particle's window with the row's own step in it. */
-static window window_of(const swarm *s, int q, int64_t i, window_span span)
+/* The columns of one invariant. */
+typedef struct {
+    const double *errors;
+    const window *windows; /* meaningless while there has been no probe */
+    window_span span;
+} history;
+_Static_assert(sizeof(window) == 3 * sizeof(double), "a window is a column of three parts");
+
+static history history_of(const swarm *s, const char *name, window_span span)
 {
-    double error = s->error[q][i];
-    if (span.probes == 0)
+    return (history){swarm_values(s, name, "_error"), (window *)swarm_values(s, name, "_window"),
+                     span};
+}
+
+/* A particle's window with the row's own step in it. */
+static window window_of(history h, int64_t i)
+{
+    double error = h.errors[i];
+    if (h.span.probes == 0)
         return (window){error, error, error};
-    window w = s->window[q][i];
-    return (window){.sum = span.includes_row ? w.sum : w.sum + error,
+    window w = h.windows[i];
+    return (window){.sum = h.span.includes_row ? w.sum : w.sum + error,
                     .min = error < w.min ? error : w.min,
                     .max = error > w.max ? error : w.max};
 }
 
 /* The envelope of all windows, each shifted by offsets[i] if there are any; NaN if one is. */
-static void envelope(const team *ranks, const swarm *s, int q, window_span span,
-                     const double *offsets, double extent[2])
+static void envelope(const team *ranks, const swarm *s, history h, const double *offsets,
+                     double extent[2])
 {
     enum { LEAST, MINUS_MOST, MINUS_NAN };
     double found[3] = {INFINITY, INFINITY, 0};
     for (int64_t i = 0; i < s->count; i++) {
         if (s->fate[i] != LARMOR_ALIVE)
             continue;
-        window w = window_of(s, q, i, span);
+        window w = window_of(h, i);
         double offset = offsets ? offsets[i] : 0;
         found[LEAST] = w.min + offset < found[LEAST] ? w.min + offset : found[LEAST];
         found[MINUS_MOST] =
@@ -114,24 +128,26 @@ static void envelope(const team *ranks, const swarm *s, int q, window_span span,
     extent[1] = known ? -found[MINUS_MOST] : NAN;
 }
 
-void describe_errors(const team *ranks, const swarm *s, int q, window_span span, double *scratch,
-                     double stats[STAT_COUNT])
+void describe_errors(const team *ranks, const swarm *s, const char *name, window_span span,
+                     double *scratch, double stats[STAT_COUNT])
 {
+    history h = history_of(s, name, span);
     exact_sum windows = {0};
     for (int64_t i = 0; i < s->count; i++)
         if (s->fate[i] == LARMOR_ALIVE) {
-            scratch[windows.terms] = s->error[q][i];
-            exact_sum_add(&windows, window_of(s, q, i, span).sum);
+            scratch[windows.terms] = h.errors[i];
+            exact_sum_add(&windows, window_of(h, i).sum);
         }
     describe_values(ranks, scratch, windows.terms, stats);
     double mean = exact_sum_mean(&windows, ranks);
     stats[STAT_WINDOW_MEAN] = isnan(mean) ? NAN : mean / (double)(span.probes + !span.includes_row);
-    envelope(ranks, s, q, span, NULL, stats + STAT_WINDOW_MIN);
+    envelope(ranks, s, h, NULL, stats + STAT_WINDOW_MIN);
 }
 
-void describe_extent(const team *ranks, const swarm *s, int q, window_span span, double extent[2])
+void describe_extent(const team *ranks, const swarm *s, const char *name, window_span span,
+                     double extent[2])
 {
-    envelope(ranks, s, q, span, s->origin[q], extent);
+    envelope(ranks, s, history_of(s, name, span), swarm_values(s, name, "_at_start"), extent);
 }
 
 census describe_fates(const team *ranks, const swarm *s, int64_t first_number)

@@ -207,3 +207,19 @@ def test_the_stored_format_1_file_still_resumes():
         np.testing.assert_allclose(values, direct[name], rtol=0, atol=1e-7, err_msg=name)
         if "_error/" in name:
             assert values[: len(old[name])].tobytes() == old[name].tobytes()
+
+
+@pytest.mark.parametrize("state", ["stopped", "finished"])
+def test_stored_results_of_every_method_open_and_go_on(state):
+    """Release 1b0f47b wrote both files. Never remake them."""
+    source, finished = DATA / "format-1-methods.ini", DATA / "format-1-methods-finished.h5"
+    shutil.copy(DATA / f"format-1-methods-{state}.h5", "out.h5")
+    assert len(summary()) == 8 and attribute("complete") == (state == "finished")
+    got = run(source, "--resume", ranks=2)
+    for name, stored in datasets(finished).items():
+        assert got[name].tobytes() == stored.tobytes(), name
+    longer = run(source, "--resume", steps=13000, samples=1)
+    direct = run(source, output="direct.h5", steps=13000)
+    for name in datasets(finished):
+        if "/particles/" in name:
+            assert longer[name].tobytes() == direct[name].tobytes(), name

@@ -1,4 +1,4 @@
-#include "expr/program.h"
+#include "expr/evaluator.h"
 #include "field/field.h"
 #include "unit.h"
 
@@ -6,17 +6,11 @@
 static double as_compiled(expr f, const double x[3])
 {
     expr_horner(&f, 1);
-    section only = {0};
-    section_set(&only, 3, 1, &f);
-    program code;
+    evaluator code;
     larmor_error error;
-    ASSERT_OK(program_build(&code, 4, &only, 1, &error), error);
-    double *slots = calloc((size_t)code.slot_count, sizeof *slots);
-    memcpy(slots, x, 3 * sizeof *x);
-    program_evaluate(&code, 0, slots);
-    double value = slots[3];
-    free(slots);
-    program_free(&code);
+    ASSERT_OK(evaluator_create(&code, 3, &f, 1, &error), error);
+    double value = *evaluator_run(&code, x);
+    evaluator_free(&code);
     return value;
 }
 

@@ -1,3 +1,4 @@
+#include "input/keys.h"
 #include "unit.h"
 
 static const struct {
@@ -182,7 +183,8 @@ static const struct {
 START_TEST(conditions_hold_where_they_should)
 {
     larmor_input *input = input_of("[run]\nlost_when = %s", conditions[_i].condition);
-    ck_assert_double_eq(expr_evaluate(input->lost_when, (double[]){1, 2, 3}), conditions[_i].holds);
+    ck_assert_double_eq(expr_evaluate(input->lost_when.node, (double[]){1, 2, 3}),
+                        conditions[_i].holds);
     larmor_input_free(input);
 }
 END_TEST

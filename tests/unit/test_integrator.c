@@ -1,4 +1,4 @@
-#include "integrator/methods.h"
+#include "integrator/resonance.h"
 #include "unit.h"
 
 #include <complex.h>

@@ -16,20 +16,10 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
     field f;
     mover m;
     larmor_error error;
-    int row = 0;
-    while (strcmp(method_name(row), name) != 0)
-        row++;
     ASSERT_OK(field_create(&f, input, &error), error);
-    ASSERT_OK(mover_create(&m, method_at(row), &f, input, most, &error), error);
+    ASSERT_OK(mover_create(&m, method_named(name), &f, input, most, &error), error);
     if (engine)
         m.start.interpreter = m.step.interpreter = engine;
-    if (arch) {
-        team alone = team_alone();
-        setenv("LARMOR_CC", "cc", 1);
-        setenv("LARMOR_ARCH", arch, 1);
-        ASSERT_OK(kernel_compile(&m.step, &alone, most, 1, (interruption){0}, &error), error);
-        ck_assert_ptr_nonnull(m.step.compiled);
-    }
     swarm s;
     pool memory;
     double x[3 * COUNT], v[3 * COUNT];
@@ -38,9 +28,19 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
         x[i] = random_between(&state, -1, 1);
         v[i] = random_between(&state, -2, 2);
     }
-    ck_assert(swarm_create(&s, &memory, COUNT));
+    if (arch) {
+        team alone = team_alone();
+        buffer notes = {0};
+        setenv("LARMOR_CC", "cc", 1);
+        setenv("LARMOR_ARCH", arch, 1);
+        mover_compile(&m, &alone, (workload){most, 1}, (starting_values){COUNT, x, v},
+                      (interruption){0}, &notes);
+        ck_assert_str_eq(buffer_text(&notes), "");
+        ck_assert_ptr_nonnull(m.step.compiled);
+    }
+    ck_assert(swarm_create(&s, &memory, &m.blueprint.columns, COUNT));
     mover_start(&m, &s, x, v);
-    mover_advance(&m, &s, (stretch){.to = 60, .probe_every = 7, .windows_empty = true});
+    mover_advance(&m, &s, (stride){.to = 60, .probe_every = 7, .windows_empty = true});
     ck_assert(memchr(s.fate, LARMOR_ALIVE, COUNT) && memchr(s.fate, LARMOR_LOST, COUNT));
     uint64_t hash = hash_bytes(0, memory.base, (size_t)memory.bytes);
     pool_free(&memory);
@@ -73,10 +73,10 @@ END_TEST
 
 START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
 {
-    const interpreter *engine = interpreter_for(KERNEL_MAX_WIDTH);
+    const interpreter *engine = interpreter_for(MAX_BLOCK);
     uint64_t state = 13;
-    for (int op = OP_FIRST_FUNCTION; op < OP_COUNT; op++)
-        for (int trial = 0; trial < 500; trial++) {
+    for (int op = 0; op < OP_COUNT; op++)
+        for (int trial = 0; trial < 500 && expr_ops[op].is_call; trial++) {
             double a[8], b[8], together[8], alone;
             for (int i = 0; i < 8; i++) {
                 a[i] = random_normal(&state) *

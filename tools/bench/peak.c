@@ -1,5 +1,5 @@
 /* Prints how many fused multiply-adds this core does in a nanosecond, at its widest. */
-#include "kernel/vector.h"
+#include "pasted/vector.h"
 
 #include <stdio.h>
 #include <time.h>

@@ -1,0 +1,368 @@
+/* A recursive-descent parser. From loosest to tightest:  ,  or  and  not  < <= > >=  + -  * /
+ * sign  ^  */
+#include "formula/formula.h"
+
+#include "formula/lexer.h"
+#include "text/suggest.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+typedef struct {
+    const char *name;
+    expr_op op;
+    int arguments;                /* the least, if `fold` is set */
+    expr (*fold)(expr a, expr b); /* for functions of any number of arguments */
+} function;
+
+#define ROW(op, name, arity) {#name, op, arity, NULL},
+static const function functions[] = {{"sqrt", OP_SQRT, 1, NULL},
+                                     {"abs", OP_ABS, 1, NULL},
+                                     {"min", OP_COUNT, 2, expr_min},
+                                     {"max", OP_COUNT, 2, expr_max},
+                                     EXPR_FUNCTIONS(ROW)};
+
+const char *formula_function_name(int i)
+{
+    return i < COUNT_OF(functions) ? functions[i].name : NULL;
+}
+
+/* After an error the parser sees the end of the text, and unwinds. */
+typedef struct {
+    const char *text;
+    place where;
+    scope *names;
+    token next;
+    const char *last_start, *last_end; /* the token before it */
+    int depth;
+    larmor_status status;
+    larmor_error *error;
+} parser;
+
+static formula single(expr e) { return (formula){.count = 1, .c = {e, e, e}}; }
+static formula number(const parser *p, double value)
+{
+    return single(expr_constant(p->names->graph, value));
+}
+
+static formula stop(parser *p, larmor_status status, const char *at)
+{
+    place_prefix(place_within(p->where, p->text, at), p->error);
+    p->status = status;
+    p->next.kind = 0;
+    return number(p, 0);
+}
+
+#define COMPLAIN(p, at, ...)                                                                       \
+    ((p)->status ? number(p, 0) : stop(p, REFUSE((p)->error, __VA_ARGS__), at))
+
+static int shown(const char *start, const char *end)
+{
+    return end - start < 40 ? (int)(end - start) : 40;
+}
+
+static void advance(parser *p)
+{
+    if (p->next.kind == 0)
+        return;
+    p->last_start = p->next.start;
+    p->last_end = p->next.end;
+    p->next = token_at(p->next.end);
+}
+
+static bool accept(parser *p, int32_t kind)
+{
+    bool found = p->next.kind == kind;
+    if (found)
+        advance(p);
+    return found;
+}
+
+static formula unexpected(parser *p)
+{
+    const token *t = &p->next;
+    int length = shown(t->start, t->end), last = shown(p->last_start, p->last_end);
+    if (t->kind == 0 && last == 0)
+        return COMPLAIN(p, t->start, "the value is missing");
+    if (t->kind == 0)
+        return COMPLAIN(p, p->last_start, "something is missing after '%.*s'", last, p->last_start);
+    if (t->kind == TOKEN_NUMBER || t->kind == TOKEN_NAME || is_one_of(t->kind, "([{"))
+        return COMPLAIN(p, t->start,
+                        "an operator is missing between '%.*s' and '%.*s'; write * for a product, "
+                        "and a comma between components",
+                        last, p->last_start, length, t->start);
+    if (t->kind == '=')
+        return COMPLAIN(p, t->start, "unexpected '='; comparisons are < <= > >=");
+    return COMPLAIN(p, t->start, "unexpected '%.*s'", length, t->start);
+}
+
+static expr scalar(parser *p, formula f, const char *at)
+{
+    if (f.condition)
+        return COMPLAIN(p, at, "a comparison cannot be used as a number").c[0];
+    if (f.count != 1)
+        return COMPLAIN(p, at,
+                        "expected one formula, found %d with commas between them (the "
+                        "decimal mark is a point)",
+                        f.count)
+            .c[0];
+    return f.c[0];
+}
+
+static formula parse_list(parser *p);
+static formula parse_either(parser *p);
+static formula parse_signed(parser *p);
+
+static void close_bracket(parser *p, const char *opening)
+{
+    int32_t open = text_peek(opening), close = open == '(' ? ')' : open == '[' ? ']' : '}';
+    if (accept(p, close))
+        return;
+    if (p->next.kind == 0)
+        COMPLAIN(p, opening, "this '%c' is never closed", (char)open);
+    else
+        unexpected(p);
+}
+
+static formula parse_call(parser *p, const function *f, const char *at)
+{
+    const char *opening = p->next.start;
+    if (!is_one_of(p->next.kind, "([{"))
+        return COMPLAIN(p, at, "%s needs brackets around its argument, as in %s(x)", f->name,
+                        f->name);
+    advance(p);
+    expr args[3] = {0};
+    int count = 0;
+    do {
+        const char *start = p->next.start;
+        expr arg = scalar(p, parse_either(p), start);
+        if (f->fold && count > 0)
+            args[0] = f->fold(args[0], arg);
+        else if (count < 3)
+            args[count] = arg;
+        count++;
+    } while (accept(p, ','));
+    close_bracket(p, opening);
+    if (count < f->arguments || (count > f->arguments && !f->fold))
+        return COMPLAIN(p, at, "%s takes %d argument%s, not %d", f->name, f->arguments,
+                        f->arguments > 1 ? "s" : "", count);
+    return single(f->fold ? args[0] : expr_call(f->op, args));
+}
+
+static formula parse_name(parser *p)
+{
+    const token t = p->next;
+    if (strlen(t.name) > NAME_MAX_BYTES)
+        return COMPLAIN(p, t.start, "a name is longer than the limit of %d bytes", NAME_MAX_BYTES);
+    advance(p);
+    bool called = is_one_of(p->next.kind, "([{");
+    formula value;
+    larmor_status known = p->names->look_up(p->names, t.name, &value, p->error);
+    for (const function *f = functions; f < functions + COUNT_OF(functions); f++)
+        if (strcasecmp(f->name, t.name) == 0 && (called || known != LARMOR_OK))
+            return parse_call(p, f, t.start);
+    if (known == LARMOR_OK)
+        return value;
+    if (!called)
+        return stop(p, known, t.start);
+    suggestion s = {.typed = strcasecmp(t.name, "ln") == 0 ? "log" : t.name};
+    for (int i = 0; i < COUNT_OF(functions); i++)
+        suggestion_offer(&s, functions[i].name);
+    return COMPLAIN(p, t.start, "unknown function '%s'%s", t.name, suggestion_advice(&s).text);
+}
+
+static formula parse_number(parser *p)
+{
+    const char *at = p->next.start, *end = p->next.end;
+    double value = p->next.number;
+    if (at - p->text >= 2 && at[-1] == ',' && is_digit(at[-2]) && at[0] == '0' && is_digit(at[1]))
+        return COMPLAIN(p, at - 1,
+                        "a comma inside a number; write 0.0001 for a decimal fraction, "
+                        "and 1000000 or 1e6 for a large number");
+    const char *leading = at + strspn(at, "0.");
+    if (isinf(value) || (value == 0 && leading < end && is_digit(*leading)))
+        return COMPLAIN(p, at, "%.*s is outside the range of a double", shown(at, end), at);
+    advance(p);
+    return number(p, value);
+}
+
+static formula parse_primary(parser *p)
+{
+    const char *at = p->next.start;
+    if (p->next.kind == TOKEN_NUMBER)
+        return parse_number(p);
+    if (p->next.kind == TOKEN_NAME)
+        return parse_name(p);
+    if (!is_one_of(p->next.kind, "([{"))
+        return unexpected(p);
+    advance(p);
+    formula inside = parse_list(p);
+    close_bracket(p, at);
+    return inside;
+}
+
+static formula parse_power(parser *p)
+{
+    formula base = parse_primary(p), exponent;
+    const char *at = p->next.start;
+    if (p->next.kind == TOKEN_SUPERSCRIPT) {
+        exponent = number(p, p->next.number);
+        advance(p);
+    } else if (accept(p, '^'))
+        exponent = parse_signed(p);
+    else
+        return base;
+    return single(expr_call(OP_POW, (expr[]){scalar(p, base, at), scalar(p, exponent, at)}));
+}
+
+/* Vectors may be added to each other, and multiplied or divided by a number. */
+static formula combine(parser *p, int32_t op, formula a, formula b, const char *at)
+{
+    bool fits =
+        is_one_of(op, "+-") ? a.count == b.count : b.count == 1 || (op == '*' && a.count == 1);
+    if (!fits || a.condition || b.condition || a.count == 2 || b.count == 2)
+        return single(expr_add(scalar(p, a, at), scalar(p, b, at)));
+    formula result = {.count = a.count > b.count ? a.count : b.count};
+    expr (*operation)(expr, expr) = op == '+'   ? expr_add
+                                    : op == '-' ? expr_sub
+                                    : op == '*' ? expr_mul
+                                                : expr_div;
+    for (int i = 0; i < 3; i++)
+        result.c[i] = i < result.count ? operation(a.c[i], b.c[i]) : result.c[0];
+    return result;
+}
+
+/* Every kind of nesting passes through here. */
+static formula nested(parser *p, formula (*parse)(parser *p))
+{
+    if (p->depth > FORMULA_MAX_DEPTH)
+        return COMPLAIN(p, p->next.start, "the formula is nested deeper than the limit of %d",
+                        FORMULA_MAX_DEPTH);
+    p->depth++;
+    formula result = parse(p);
+    p->depth--;
+    return result;
+}
+
+static formula parse_signed(parser *p)
+{
+    const char *at = p->next.start;
+    if (!is_one_of(p->next.kind, "+-"))
+        return nested(p, parse_power);
+    formula sign = number(p, p->next.kind == '-' ? -1 : 1);
+    advance(p);
+    return combine(p, '*', sign, nested(p, parse_signed), at);
+}
+
+static formula parse_chain(parser *p, const char *operators, formula (*parse)(parser *p))
+{
+    formula result = parse(p);
+    while (is_one_of(p->next.kind, operators)) {
+        int32_t op = p->next.kind;
+        const char *at = p->next.start;
+        advance(p);
+        result = combine(p, op, result, parse(p), at);
+    }
+    return result;
+}
+
+static formula parse_product(parser *p) { return parse_chain(p, "*/", parse_signed); }
+static formula parse_sum(parser *p) { return parse_chain(p, "+-", parse_product); }
+
+static formula of_condition(condition holds)
+{
+    formula result = single(holds.node);
+    result.condition = true;
+    return result;
+}
+
+static condition truth(parser *p, formula f, const char *at)
+{
+    if (!f.condition)
+        f = COMPLAIN(p, at, "'and', 'or' and 'not' need comparisons, such as x > 1");
+    return (condition){f.c[0]};
+}
+
+static bool is_comparison(int32_t kind)
+{
+    return is_one_of(kind, "<>") || kind == TOKEN_AT_MOST || kind == TOKEN_AT_LEAST;
+}
+
+/* a < b < c means a < b and b < c. */
+static formula parse_comparison(parser *p)
+{
+    formula left = parse_sum(p);
+    if (!is_comparison(p->next.kind))
+        return left;
+    condition holds = expr_truth(p->names->graph, true);
+    while (is_comparison(p->next.kind)) {
+        int32_t op = p->next.kind;
+        const char *at = p->next.start;
+        advance(p);
+        formula right = parse_sum(p);
+        expr a = scalar(p, left, at), b = scalar(p, right, at);
+        bool greater = op == '>' || op == TOKEN_AT_LEAST;
+        holds = expr_and(holds, (is_one_of(op, "<>") ? expr_less : expr_at_most)(greater ? b : a,
+                                                                                 greater ? a : b));
+        left = right;
+    }
+    return of_condition(holds);
+}
+
+static formula parse_negation(parser *p)
+{
+    const char *at = p->next.start;
+    if (!accept(p, '!'))
+        return parse_comparison(p);
+    return of_condition(expr_not(truth(p, nested(p, parse_negation), at)));
+}
+
+static formula parse_logic(parser *p, int32_t op, formula (*parse)(parser *p))
+{
+    formula result = parse(p);
+    for (const char *at = p->next.start; accept(p, op); at = p->next.start) {
+        condition a = truth(p, result, at), b = truth(p, parse(p), at);
+        result = of_condition(op == '&' ? expr_and(a, b) : expr_or(a, b));
+    }
+    return result;
+}
+
+static formula parse_both(parser *p) { return parse_logic(p, '&', parse_negation); }
+static formula parse_either(parser *p) { return parse_logic(p, '|', parse_both); }
+
+static formula parse_list(parser *p)
+{
+    const char *at = p->next.start;
+    formula list = parse_either(p);
+    if (p->next.kind == ',')
+        list = single(scalar(p, list, at));
+    while (accept(p, ',')) {
+        at = p->next.start;
+        if (is_one_of(p->next.kind, ",)]}"))
+            return COMPLAIN(p, at, "a component is missing here");
+        expr component = scalar(p, parse_either(p), at);
+        if (list.count < 3)
+            list.c[list.count] = component;
+        list.count++;
+    }
+    return list;
+}
+
+larmor_status formula_parse(const char *text, place where, scope *names, formula *result,
+                            larmor_error *error)
+{
+    parser p = {.text = text,
+                .where = where,
+                .names = names,
+                .next = token_at(text),
+                .last_start = text,
+                .last_end = text,
+                .error = error};
+    *result = parse_list(&p);
+    if (p.next.kind != 0)
+        unexpected(&p);
+    if (p.status == LARMOR_OK && names->graph->failure)
+        stop(&p, expr_graph_status(names->graph, error), text);
+    return p.status;
+}

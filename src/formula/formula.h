@@ -1,0 +1,27 @@
+/* Formulas, vectors of them, and comparisons. */
+#pragma once
+
+#include "expr/vec3.h"
+#include "text/place.h"
+
+enum { FORMULA_MAX_DEPTH = 200 };
+
+typedef struct {
+    int count;      /* of components: 1 for a single formula; only the first three are kept */
+    bool condition; /* whether c[0] is the node of a condition */
+    expr c[3];
+} formula;
+
+typedef struct scope scope;
+struct scope {
+    expr_graph *graph;
+    /* Sets the value of a name, or refuses with a message that has no place yet. */
+    larmor_status (*look_up)(scope *names, const char *name, formula *value, larmor_error *error);
+};
+
+/* `where` is the place of the first character of `text`. */
+larmor_status formula_parse(const char *text, place where, scope *names, formula *result,
+                            larmor_error *error);
+
+/* The names of the functions, or NULL past the last. */
+const char *formula_function_name(int i);

@@ -1,0 +1,126 @@
+/* Adds what all methods share: the test for fates, the reported columns and their windows. */
+#include "integrator/assemble.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+
+static condition lost_at(const recipe *r, vec3 x)
+{
+    return (condition){scalar_at((expr){r->graph, r->input->lost_when.node.id}, x)};
+}
+
+/* Fails wherever a fate holds, and up to rounding only there. */
+static condition safe_at(const recipe *r, vec3 x)
+{
+    const double below_rounding = 1 - 0x1p-48; /* of three squares and their sum */
+    double radius = r->input->blowup_radius, limit = fmin(radius * radius, DBL_MAX);
+    condition inside = expr_at_most(
+        dot(x, x), expr_constant(r->graph, limit < DBL_MIN ? -1 : limit * below_rounding));
+    return expr_and(inside, expr_not(lost_at(r, x)));
+}
+
+static condition state_is_finite(const recipe *r)
+{
+    expr largest = expr_constant(r->graph, 0);
+    EACH_COLUMN(c, r->columns)
+        for (int i = 0; i < c->parts && c->role == ROLE_STATE; i++)
+            largest = expr_add(largest, expr_abs(expr_variable(r->graph, c->first + i)));
+    return expr_finite(largest);
+}
+
+static void named_columns(recipe *r, const char *name, const char *suffix, column_role role,
+                          int parts, expr *variables)
+{
+    char joined[COLUMN_NAME_SIZE];
+    snprintf(joined, sizeof joined, "%s%s", name, suffix);
+    recipe_columns(r, joined, role, parts, variables);
+}
+
+/* A quantity that should stay constant: its value, its error, and the window of its errors. */
+static void add_invariant(recipe *r, const char *name, expr after_start, expr after_step)
+{
+    expr value, first, error, window[3];
+    named_columns(r, name, "", ROLE_TRACKED, 1, &value);
+    named_columns(r, name, "_at_start", ROLE_CONSTANT, 1, &first);
+    named_columns(r, name, "_error", ROLE_OBSERVED, 1, &error);
+    named_columns(r, name, "_window", ROLE_WINDOW, 3, window);
+    section *start = r->start.sections, *step = r->step.sections;
+    section_set(&start[SECTION_OBSERVE], 2, (expr[]){value, first},
+                (expr[]){after_start, after_start});
+    section_set(&step[SECTION_OBSERVE], 1, &value, &after_step);
+
+    expr now = expr_sub(value, first);
+    section_set(&start[SECTION_COMPARE], 1, &error, &now);
+    section_set(&step[SECTION_COMPARE], 1, &error, &now);
+    section_set(&step[SECTION_CLEAR], 3, window,
+                vec3_constant(r->graph, (double[]){0, INFINITY, -INFINITY}).c);
+    section_set(&step[SECTION_PROBE], 3, window,
+                (expr[]){expr_add(window[0], now), expr_smaller(now, window[1]),
+                         expr_larger(now, window[2])});
+}
+
+static void add_shared(recipe *r)
+{
+    vec3 velocity = recipe_vector(r, "velocity", ROLE_OBSERVED);
+    expr lost = recipe_scalar(r, "lost", ROLE_SCRATCH);
+    phase *const both[] = {&r->start, &r->step};
+    for (int i = 0; i < 2; i++) {
+        section *observe = &both[i]->sections[SECTION_OBSERVE];
+        both[i]->sections[both[i]->moves_in].test = safe_at(r, both[i]->next);
+        section_set(observe, 3, velocity.c, both[i]->report.velocity.c);
+        section_set(observe, 1, &lost, (expr[]){expr_indicator(lost_at(r, r->x))});
+        observe->test = state_is_finite(r);
+    }
+    if (!r->field->why_no_phi)
+        add_invariant(r, "energy", r->start.report.energy, r->step.report.energy);
+    add_invariant(r, "moment", r->start.report.moment, r->step.report.moment);
+}
+
+static void build(recipe *r, phase *p, program *code)
+{
+    if (r->status == LARMOR_OK)
+        r->status = input_blame(r->input, KEY_COUNT,
+                                program_build(code, r->graph, r->columns->variables, p->sections,
+                                              SECTION_COUNT, r->error),
+                                r->error);
+    for (int s = 0; s < SECTION_COUNT; s++)
+        section_free(&p->sections[s]);
+}
+
+static int first_variable(const column_table *columns, const char *name)
+{
+    const column *c = column_find(columns, name, "");
+    return c ? c->first : 0;
+}
+
+larmor_status assemble(const method *m, const field *f, const larmor_input *input, blueprint *plan,
+                       program *start, program *step, larmor_error *error)
+{
+    *plan = (blueprint){0};
+    recipe r = {.name = m->name,
+                .field = f,
+                .input = input,
+                .graph = f->graph,
+                .h = input->step,
+                .columns = &plan->columns,
+                .warnings = &plan->warnings,
+                .error = error};
+    /* The position comes first, since the field's formulas have it as variables 0 to 2. */
+    r.x = recipe_vector(&r, "position", ROLE_STATE);
+    r.given_x = recipe_vector(&r, "given_x", ROLE_SCRATCH);
+    r.given_v = recipe_vector(&r, "given_v", ROLE_SCRATCH);
+    recipe_scalar(&r, "unsolved", ROLE_OUTCOME);
+    m->write(&r);
+    if (r.status == LARMOR_OK)
+        add_shared(&r);
+    build(&r, &r.start, start);
+    build(&r, &r.step, step);
+    plan->given_x = first_variable(r.columns, "given_x");
+    plan->given_v = first_variable(r.columns, "given_v");
+    plan->unsolved = first_variable(r.columns, "unsolved");
+    plan->lost = first_variable(r.columns, "lost");
+    plan->adaptive = r.adaptive;
+    plan->large_steps = r.large_steps;
+    return r.status;
+}

@@ -1,0 +1,135 @@
+#include "integrator/two_step.h"
+
+#include <math.h>
+
+/* The size of the last coefficient in a sum, or 1. */
+static double last_coefficient(expr sum)
+{
+    expr term = expr_has_op(sum, OP_ADD) ? expr_arg(sum, 1) : sum;
+    bool scaled = expr_has_op(term, OP_MUL) && expr_is_constant(expr_arg(term, 0));
+    double size = scaled ? fabs(expr_node_of(expr_arg(term, 0)).value) : 1;
+    return size * (1 / size) == 1 ? size : 1;
+}
+
+/* Until remainder_at replaces them, x is the variables 0 to 2 and d the variables 3 to 5. */
+static setting setting_create(const field *f, double h, bool uses_A1)
+{
+    vec3 d = vec3_variable(f->graph, 3), remainder = vec3_zero(f->graph);
+    for (int i = 0; i < 3 && uses_A1; i++)
+        remainder.c[i] = expr_taylor_remainder(f->A1.c[i], d.c);
+    vec3 nested = remainder;
+    expr_horner(nested.c, 3);
+    double unit = last_coefficient(nested.c[expr_is(nested.c[0], 0) ? 2 : 0]);
+
+    /* One pass over all nine, so that they keep sharing subexpressions. */
+    const vec3 parts[] = {scale(h / 2, f->B), scale(h * h / 2, f->E), scale(1 / unit, remainder)};
+    expr all[9];
+    for (int i = 0; i < 9; i++)
+        all[i] = parts[i / 3].c[i % 3];
+    expr_horner(all, COUNT_OF(all));
+    return (setting){.field = f,
+                     .h = h,
+                     .turn = {{all[0], all[1], all[2]}},
+                     .kick = {{all[3], all[4], all[5]}},
+                     .remainder = {{all[6], all[7], all[8]}},
+                     .remainder_unit = unit};
+}
+
+vec3 remainder_at(const setting *s, vec3 x, vec3 d)
+{
+    vec3 remainder = s->remainder;
+    expr_substitute(remainder.c, 3, 0, 6, (expr[]){x.c[0], x.c[1], x.c[2], d.c[0], d.c[1], d.c[2]});
+    return remainder;
+}
+
+vec3 along(const field *f, vec3 v) { return times(dot(direction(f), v), direction(f)); }
+
+vec3 across(const field *f, double factor, vec3 v)
+{
+    if (factor == 1)
+        return v;
+    vec3 parallel = along(f, v);
+    return add(parallel, scale(factor, sub(v, parallel)));
+}
+
+vec3 drift(const field *f, vec3 x, vec3 v)
+{
+    vec3 force = add_cross(at(f->E, x), along(f, v), at(f->B1, x));
+    return scale(f->eps, cross(force, direction(f)));
+}
+
+/* d' = h w + Psi (h w x t + e + h/4 (R(-d) - R(d'))), where d = 2 h w - d'. */
+step_equation start_with_mean_velocity(const setting *s, double psi, vec3 x, vec3 w)
+{
+    vec3 mean = scale(s->h, w), force = add_cross(at(s->kick, x), mean, at(s->turn, x));
+    vec3 back = sub(s->unknown, scale(2, mean));
+    vec3 gap = sub(remainder_at(s, x, back), remainder_at(s, x, s->unknown));
+    return (step_equation){.guess = add(mean, across(s->field, psi, force)),
+                           .gain = expr_constant(s->field->graph, s->h / 4 * s->remainder_unit),
+                           .correction = across(s->field, psi, gap),
+                           .noise = scale(s->h / 2 * s->remainder_unit, remainder_at(s, x, mean))};
+}
+
+step_equation unfiltered_start(const setting *s, vec3 x, vec3 v)
+{
+    return start_with_mean_velocity(s, 1, x, v);
+}
+
+vec3 unfiltered_velocity(const setting *s, vec3 x, vec3 w)
+{
+    (void)s;
+    (void)x;
+    return w;
+}
+
+static vec3 starting_velocity(const field *f, start_kind kind, vec3 x, vec3 given)
+{
+    return kind == MODIFIED ? add(along(f, given), drift(f, x, given)) : given;
+}
+
+/* The next position is known before the step's equation is solved there. */
+static void begin_at(const recipe *r, phase *p, vec3 next, vec3 value)
+{
+    section_set(&p->sections[SECTION_BEGIN], 3, next.c, value.c);
+    set_vector(p, r->x, next);
+    p->next = value;
+    p->moves_in = SECTION_BEGIN;
+}
+
+void write_two_step(recipe *r, const scheme *chosen, start_kind kind)
+{
+    const field *f = r->field;
+    if (kind == MODIFIED && !f->strong)
+        RECIPE_REFUSE(r, KEY_METHODS,
+                      "%s needs the direction of B0, which is 0 here; give B0, or use the method "
+                      "without -modified",
+                      r->name);
+    if (chosen->uses_A1 && f->why_no_A1)
+        RECIPE_REFUSE(r, KEY_B1,
+                      "%s needs a vector potential, and none can be derived because B1 %s; give A1 "
+                      "in place of B1, or set methods to boris or reference",
+                      r->name, f->why_no_A1);
+    if (r->status != LARMOR_OK)
+        return;
+    r->large_steps = kind == MODIFIED || chosen->filtered;
+    vec3 d = recipe_vector(r, "carry", ROLE_STATE), next = recipe_vector(r, "next", ROLE_SCRATCH);
+    iteration solver = iteration_declare(r);
+    setting s = setting_create(f, r->h, chosen->uses_A1);
+    s.unknown = solver.trial;
+
+    vec3 first = r->given_x;
+    if (kind == MODIFIED && r->input->start_at_guiding_centre)
+        first = add(first, scale(f->eps, cross(r->given_v, direction(f))));
+    step_equation start = chosen->start(&s, next, starting_velocity(f, kind, next, r->given_v));
+    begin_at(r, &r->start, next, first);
+    iteration_write(&solver, &start, next, &r->start);
+    set_vector(&r->start, d, solver.trial);
+    r->start.report = particle_report(f, r->x, starting_velocity(f, kind, r->x, r->given_v));
+
+    step_equation step = chosen->step(&s, next, d);
+    begin_at(r, &r->step, next, add(r->x, d));
+    iteration_write(&solver, &step, next, &r->step);
+    set_vector(&r->step, d, solver.trial);
+    vec3 mean_velocity = scale(0.5 / r->h, add(recipe_before(r, "carry"), d));
+    r->step.report = particle_report(f, r->x, chosen->velocity(&s, r->x, mean_velocity));
+}

@@ -1,0 +1,44 @@
+/* A column is a named quantity that every particle has. Its role alone decides where it is kept. */
+#pragma once
+
+#include <stdbool.h>
+
+typedef enum {
+    ROLE_STATE,    /* changed by each step: kept in registers, saved for replay, checkpointed */
+    ROLE_CONSTANT, /* set by the start: loaded with the block, checkpointed */
+    ROLE_WINDOW,   /* a sum, least and greatest value since the last row: checkpointed */
+    ROLE_OBSERVED, /* worked out from the state: part of the result */
+    ROLE_TRACKED,  /* the same, but kept for tracked particles only */
+    ROLE_OUTCOME,  /* set by each step, and read after the last */
+    ROLE_SCRATCH   /* does not outlast a step, or the section that follows */
+} column_role;
+
+enum { MAX_COLUMNS = 48, COLUMN_NAME_SIZE = 32 };
+
+typedef struct {
+    char name[COLUMN_NAME_SIZE];
+    column_role role;
+    int first, parts; /* its variables in a frame: three for a vector */
+    int before;       /* of a state: the first variable of its value one step earlier */
+} column;
+
+typedef struct {
+    column items[MAX_COLUMNS];
+    int count, variables;
+} column_table;
+
+/* A loop over the columns c of a table. */
+#define EACH_COLUMN(c, table)                                                                      \
+    for (const column *(c) = (table)->items; (c) < (table)->items + (table)->count; (c)++)
+
+/* The column named `name` followed by `suffix`. The first returns NULL if the table is full, and
+ * the second if there is no such column. */
+const column *column_add(column_table *table, const char *name, const char *suffix,
+                         column_role role, int parts);
+const column *column_find(const column_table *table, const char *name, const char *suffix);
+
+/* Whether a particle needs it to go on after a pause. */
+static inline bool column_is_carried(const column *c) { return c->role <= ROLE_WINDOW; }
+
+/* Whether it is kept outside a frame. */
+static inline bool column_is_stored(const column *c) { return c->role <= ROLE_TRACKED; }

@@ -1,0 +1,31 @@
+/* Replacing a kernel's interpreter by compiled code. */
+#pragma once
+
+#include "base/team.h"
+#include "kernel/compiler.h"
+#include "kernel/kernel.h"
+
+/* The work ahead of a kernel on one rank. */
+typedef struct {
+    int64_t particles;
+    double steps;
+} workload;
+
+/* Moves some of the caller's particles with the kernel, and hashes where they end. Compiled code
+ * is trusted only if it gives the interpreter's hash. */
+typedef struct {
+    uint64_t (*run)(void *context);
+    void *context;
+} kernel_trial;
+
+/* A rough cost, for planning. */
+double kernel_compile_seconds(const kernel *k);
+
+/* Whether LARMOR_CC, or else the amount of work, calls for compiling. */
+bool kernel_should_compile(const kernel *k, workload work);
+
+/* Loads compiled code, if that is cached or should be made. Collective: one rank for each kind of
+ * CPU gets the code and hands it to the others. Where something is in the way the kernel goes on
+ * working, and the status and `error` say what happens instead. */
+larmor_status kernel_compile(kernel *k, const team *ranks, workload work, kernel_trial trial,
+                             interruption stop, larmor_error *error);

@@ -1,0 +1,36 @@
+/* What a kernel and its caller share. The headers of this folder are pasted into the source of
+ * every compiled kernel.
+ *
+ * A frame holds one block of particles: for each variable, one double a particle. */
+#pragma once
+
+enum { MAX_BLOCK = 32 }; /* particles in a block */
+
+/* The sections of a step, which pasted/loop.h runs. Any may be empty. Those from SECTION_OTHER on
+ * are the caller's own, and run on request. */
+enum {
+    MAX_STAGES = 12,
+    SECTION_BEGIN = 0, /* its test is that the step is safe */
+    SECTION_SOLVE,     /* its test, and that of the next two, is that the step is solved */
+    SECTION_CORRECT,   /* improves the solution, leaving solved particles exactly as they are */
+    SECTION_REVIEW,    /* now and then, lets off particles that corrections cannot help */
+    SECTION_COMMIT,    /* sets the new state; its test too is that the step is safe */
+    SECTION_RATE,      /* the part that all stages have in common */
+    SECTION_STAGE,     /* what each stage does before that */
+    SECTION_OTHER = SECTION_STAGE + MAX_STAGES
+};
+
+enum { MAX_CORRECTIONS = 96, REVIEW_EVERY = 8 };
+
+/* result[i] = op(a[i], b[i]) for a function such as sin. */
+typedef void math_function(int op, double *result, const double *a, const double *b, int count);
+
+/* Instruction sets that code may need, as bits. */
+enum { NEEDS_AVX = 1, NEEDS_AVX2 = 2, NEEDS_FMA = 4, NEEDS_AVX512 = 8, NEEDS_FMA4 = 16 };
+
+/* What a compiled kernel exports, as `larmor_kernel`. */
+typedef struct {
+    int lanes, chains, needs;
+    long long (*take_steps)(double *frame, long long steps, math_function *math);
+    int (*run)(double *frame, int section, math_function *math);
+} compiled_kernel;

@@ -1,0 +1,175 @@
+/* Explains a run without making it. */
+#include "base/units.h"
+#include "plan/plan.h"
+#include "result/file.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void print_formulas(buffer *to, const char *name, const expr *formulas, int count,
+                           const char *why_not)
+{
+    expr tidy[3];
+    memcpy(tidy, formulas, (size_t)count * sizeof *tidy);
+    expr_horner(tidy, count);
+    buffer_print(to, "  %-4s= ", name);
+    for (int i = 0; i < count && !why_not; i++) {
+        buffer_print(to, "%s", i ? ",\n        " : "");
+        expr_print(to, tidy[i]);
+    }
+    if (why_not)
+        buffer_print(to, "unknown: %s %s", count == 3 ? "B1" : "E", why_not);
+    buffer_print(to, "\n");
+}
+
+static void print_vector(buffer *to, const char *name, const double a[3])
+{
+    buffer_print(to, "  %-4s= %.10g, %.10g, %.10g\n", name, a[0] + 0.0, a[1] + 0.0,
+                 a[2] + 0.0); /* -0 prints as 0 */
+}
+
+static void explain_field(const plan *p, buffer *to)
+{
+    const field *f = &p->field;
+    buffer_print(to, "Field: B = b/eps + B1");
+    if (p->input->charge_to_mass != 1)
+        buffer_print(to, ", with all formulas times charge_to_mass = %.10g",
+                     p->input->charge_to_mass);
+    buffer_print(to, "\n");
+    print_vector(to, "b", f->b);
+    buffer_print(to, "  eps = %.10g\n", f->eps);
+    print_formulas(to, "B1", f->B1.c, 3, NULL);
+    print_formulas(to, "A1", f->A1.c, 3, f->why_no_A1);
+    print_formulas(to, "E", f->E.c, 3, NULL);
+    print_formulas(to, "phi", &f->phi, 1, f->why_no_phi);
+
+    vec3 x = vec3_constant(f->graph, p->x), v = vec3_constant(f->graph, p->v);
+    buffer_print(to, "\nAt the start\n");
+    print_vector(to, "x", p->x);
+    print_vector(to, "v", p->v);
+    print_vector(to, "B", p->there.B);
+    print_vector(to, "E", p->there.E);
+    if (!f->why_no_phi)
+        buffer_print(to, "  H   = %.10g\n", expr_evaluate(particle_report(f, x, v).energy, p->x));
+    buffer_print(to, "  I   = %.10g\n", expr_evaluate(particle_report(f, x, v).moment, p->x));
+}
+
+static void explain_step(const plan *p, buffer *to)
+{
+    const larmor_input *input = p->input;
+    double h = input->step, turn = 2 * plan_half_turn(p);
+    buffer_print(to, "\nSteps: %" PRId64 " of h = %.10g, to t = %.10g\n", input->steps, h,
+                 h * (double)input->steps);
+    if (p->field.strong)
+        buffer_print(to, "  h/eps = %.6g\n", h / p->field.eps);
+    buffer_print(to, "  h|B|  = %.6g radians of gyration a step, at the start\n", turn);
+    buffer_print(to, "  regime: %s\n",
+                 turn > 2     ? "large steps, which pass over the gyration"
+                 : turn > 0.5 ? "moderate steps, which resolve the gyration only roughly"
+                              : "small steps, which resolve the gyration");
+}
+
+/* Times one block of typical particles for a moment. Returns 0 if they do not live that long. */
+static double measure_block(const plan *p, const mover *m, int64_t count)
+{
+    double x[3 * MAX_BLOCK], v[3 * MAX_BLOCK], each_step = 0;
+    swarm s;
+    pool memory;
+    if (!swarm_create(&s, &memory, &m->blueprint.columns, count))
+        return 0;
+    for (int64_t i = 0; i < count; i++) {
+        memcpy(x + 3 * i, p->x, sizeof p->x);
+        memcpy(v + 3 * i, p->v, sizeof p->v);
+    }
+    mover_start(m, &s, x, v);
+    stride way = {.to = 1, .probe_every = p->input->probe_every, .windows_empty = true};
+    for (double seconds = 0; seconds < 0.02; way.from = way.to, way.to *= 2) {
+        double began = clock_seconds();
+        mover_advance(m, &s, way);
+        if (s.fate[0] != LARMOR_ALIVE)
+            break;
+        seconds = clock_seconds() - began;
+        each_step = seconds > 1e-4 ? seconds / (double)(way.to - way.from) : 0;
+    }
+    pool_free(&memory);
+    return each_step;
+}
+
+/* A check should be quick: what would take longer than this is estimated and not tried. */
+static const double patience = 5;
+
+static double explain_kernel(const plan *p, mover *m, buffer *to, buffer *warnings)
+{
+    const double steps = (double)p->input->steps, B = length_of(p->there.B);
+    int64_t particles = p->largest_share;
+    buffer_print(to, "  %-22s", m->method->name);
+    if (!m->reference && kernel_compile_seconds(&m->step) > patience &&
+        kernel_should_compile(&m->step, (workload){particles, steps})) {
+        buffer_print(to, "compiled, which takes about %s\n",
+                     duration_label(kernel_compile_seconds(&m->step)).text);
+        return kernel_compile_seconds(&m->step) +
+               steps * kernel_step_seconds(&m->step, particles, true);
+    }
+    team alone = team_alone();
+    mover_compile(m, &alone, (workload){particles, steps}, (starting_values){1, p->x, p->v},
+                  (interruption){0}, warnings);
+    mover_describe(m, to);
+    buffer_print(to, "\n");
+
+    int64_t block = m->reference ? 1 : m->step.width;
+    double measured =
+        mover_step_seconds(m, block, B) < patience / 10 ? measure_block(p, m, block) : 0;
+    return steps * (measured > 0 ? measured * ceil((double)particles / (double)block)
+                                 : mover_step_seconds(m, particles, B));
+}
+
+static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *warnings,
+                             larmor_error *error)
+{
+    TRY(plan_record(p, &(team){.size = ranks}, 1, r, error));
+    double bytes = record_bytes(r), seconds = 0;
+    TRY(plan_check_memory(p, bytes, bytes, error));
+    explain_field(p, to);
+    explain_step(p, to);
+    buffer_print(to, "\nKernels\n");
+    for (int i = 0; i < r->method_count; i++)
+        seconds += explain_kernel(p, &p->movers[i], to, warnings);
+    plan_warn(p, warnings);
+
+    const double each_sample = 1e-7; /* for one particle and method */
+    seconds += each_sample * (double)r->row_capacity * (double)p->largest_share * r->method_count;
+    buffer_print(to, "\nEstimates for %" PRId64 " particle%s on %d rank%s like this core\n",
+                 r->particles.total, r->particles.total == 1 ? "" : "s", ranks,
+                 ranks == 1 ? "" : "s");
+    buffer_print(to, "  time       %s\n", duration_label(seconds).text);
+    buffer_print(to, "  memory     %s a rank, beside MPI's own\n", size_label(bytes).text);
+    buffer_print(to, "  file size  %s\n",
+                 size_label(result_final_bytes(r, p->input->text.text)).text);
+    return to->failed || warnings->failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
+}
+
+larmor_status larmor_check(const larmor_input *input, int ranks, char **report, char **warnings,
+                           larmor_error *error)
+{
+    *report = *warnings = NULL;
+    if (ranks < 1)
+        return REFUSE(error, "the number of ranks must be at least 1");
+    team alone = team_alone();
+    plan p;
+    record r = {0};
+    buffer text = {0}, notes = {0};
+    larmor_status status = plan_create(&p, input, &alone, ranks, error);
+    if (status == LARMOR_OK)
+        status = explain(&p, ranks, &r, &text, &notes, error);
+    if (status == LARMOR_OK) {
+        *report = buffer_take(&text);
+        *warnings = buffer_take(&notes);
+    }
+    buffer_free(&text);
+    buffer_free(&notes);
+    record_free(&r);
+    plan_free(&p);
+    return status;
+}

@@ -1,0 +1,104 @@
+#include "plan/plan.h"
+
+#include "base/units.h"
+#include "input/keys.h"
+#include "input/read.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* A file may hold a few starts where the field is singular; they end at step 0. */
+static larmor_status find_typical_start(plan *p, larmor_error *error)
+{
+    enum { TRIED = 16 };
+    double x[3 * TRIED], v[3 * TRIED];
+    share first = {.count = p->input->file && p->starts.particles > 1 ? TRIED : 1};
+    first.count = first.count < p->starts.particles ? first.count : p->starts.particles;
+    TRY(starts_read(&p->starts, first, x, v, error));
+    input_key culprit = KEY_COUNT;
+    for (int64_t i = 0; i < first.count; i++) {
+        memcpy(p->x, x + 3 * i, sizeof p->x);
+        memcpy(p->v, v + 3 * i, sizeof p->v);
+        p->there = field_at(&p->field, p->x);
+        culprit = field_first_not_finite(&p->there, p->input);
+        if (culprit == KEY_COUNT)
+            return LARMOR_OK;
+    }
+    return input_refuse(p->input, culprit, error, "%s%s is not finite at the start (%g, %g, %g)",
+                        input_key_name(culprit),
+                        culprit == KEY_A1    ? " or its curl"
+                        : culprit == KEY_PHI ? " or its gradient"
+                                             : "",
+                        p->x[0], p->x[1], p->x[2]);
+}
+
+static larmor_status prepare_methods(plan *p, larmor_error *error)
+{
+    const larmor_input *input = p->input;
+    TRY(field_create(&p->field, input, error));
+    TRY(find_typical_start(p, error));
+    field_drop_inaccurate_potentials(&p->field, input, p->x);
+    p->movers = calloc((size_t)input->methods.count, sizeof *p->movers);
+    if (!p->movers)
+        return OUT_OF_MEMORY(error);
+    for (int i = 0; i < input->methods.count; i++)
+        TRY(mover_create(&p->movers[i], method_at(input->methods.rows[i]), &p->field, input,
+                         p->largest_share, error));
+    return LARMOR_OK;
+}
+
+larmor_status plan_create(plan *p, const larmor_input *input, const team *ranks, int rank_count,
+                          larmor_error *error)
+{
+    *p = (plan){.input = input};
+    TRY(input_require_run(input, error));
+    TRY(starts_open(&p->starts, input, ranks, error));
+    p->largest_share = team_share(&(team){.size = rank_count}, p->starts.particles).count;
+    return team_agree(ranks, prepare_methods(p, error), error);
+}
+
+void plan_free(plan *p)
+{
+    for (int i = 0; p->movers && i < p->input->methods.count; i++)
+        mover_free(&p->movers[i]);
+    free(p->movers);
+    field_free(&p->field);
+    *p = (plan){0};
+}
+
+static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
+
+larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record *r,
+                          larmor_error *error)
+{
+    const larmor_input *input = p->input;
+    share own = team_share(rank, p->starts.particles);
+    int64_t tracks = least(input->tracks, own.total), first_track = least(own.first, tracks);
+    *r = (record){
+        .at = {.last_step = input->steps, .h = input->step, .has_energy = !p->field.why_no_phi},
+        .particles = own,
+        .tracks = {first_track, least(own.count, tracks - first_track), tracks},
+        .keeps_rows = rank->rank == 0,
+        .row_capacity = rows + least(input->samples, input->steps)};
+    memcpy(r->direction, p->field.b, sizeof r->direction);
+    for (int i = 0; i < input->methods.count; i++) {
+        const char *name = p->movers[i].method->name;
+        TRY(record_add_method(r, name, strlen(name), &p->movers[i].blueprint.columns, error));
+    }
+    return LARMOR_OK;
+}
+
+larmor_status plan_check_memory(const plan *p, double on_rank, double on_node, larmor_error *error)
+{
+    bool node = on_node > memory_of_node();
+    if (!node && on_rank <= memory_of_process())
+        return LARMOR_OK;
+    return input_refuse(p->input, p->input->file ? KEY_FILE : KEY_PARTICLES, error,
+                        "%" PRId64 " particles with their rows and tracks need %s of memory %s, "
+                        "which has %s; use more %s, or fewer particles, methods, samples or tracks",
+                        p->starts.particles, size_label(node ? on_node : on_rank).text,
+                        node ? "on one node" : "in one process",
+                        size_label(node ? memory_of_node() : memory_of_process()).text,
+                        node ? "nodes" : "ranks");
+}

@@ -1,0 +1,38 @@
+/* What `run` and `check` both work out before any long work. */
+#pragma once
+
+#include "ensemble/mover.h"
+#include "plan/starts.h"
+#include "result/record.h"
+
+typedef struct {
+    const larmor_input *input;
+    field field;
+    starts starts;
+    double x[3], v[3]; /* a typical start: the centre, or a row of the file */
+    field_values there;
+    int64_t largest_share;
+    mover *movers; /* one a method */
+} plan;
+
+/* For a run on `rank_count` ranks, of which `ranks` are at hand. Collective. Call plan_free even
+ * if it fails. */
+larmor_status plan_create(plan *p, const larmor_input *input, const team *ranks, int rank_count,
+                          larmor_error *error);
+void plan_free(plan *p);
+
+/* Sizes the record of `rank`, without allocating it; `rows` is how many there are already. */
+larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record *r,
+                          larmor_error *error);
+
+/* Refuses a rank's need that does not fit beside those of the other ranks on its node. */
+larmor_status plan_check_memory(const plan *p, double on_rank, double on_node, larmor_error *error);
+
+/* advice.c: a line for each thing that would waste the job, with its remedy. */
+void plan_warn(const plan *p, buffer *warnings);
+
+/* Half the angle that a step turns through at the typical start: h |B|/2. */
+static inline double plan_half_turn(const plan *p)
+{
+    return p->input->step * length_of(p->there.B) / 2;
+}

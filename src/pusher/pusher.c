@@ -1,0 +1,127 @@
+/* Advancing a program's own arrays, without MPI. */
+#include "base/hash.h"
+#include "ensemble/mover.h"
+
+#include <stdlib.h>
+
+struct larmor_pusher {
+    mover mover;
+    swarm swarm;
+    pool memory;
+    double steps_asked;
+    bool tried_compiling;
+};
+
+static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const char *name,
+                            larmor_error *error)
+{
+    const method *chosen = method_named(name);
+    if (!chosen)
+        return REFUSE(error, "unknown method '%.60s'", name);
+    if (input->step == 0)
+        return input_refuse(input, KEY_COUNT, error, "[run] needs a step");
+    field f;
+    larmor_status status = field_create(&f, input, error);
+    if (status == LARMOR_OK)
+        status = mover_create(&p->mover, chosen, &f, input, MAX_BLOCK, error);
+    field_free(&f);
+    return status;
+}
+
+larmor_status larmor_pusher_create(const larmor_input *input, const char *name,
+                                   larmor_pusher **pusher, larmor_error *error)
+{
+    *pusher = calloc(1, sizeof **pusher);
+    larmor_status status = *pusher ? set_up(*pusher, input, name, error) : OUT_OF_MEMORY(error);
+    if (status != LARMOR_OK) {
+        larmor_pusher_free(*pusher);
+        *pusher = NULL;
+    }
+    return status;
+}
+
+void larmor_pusher_free(larmor_pusher *pusher)
+{
+    if (!pusher)
+        return;
+    mover_free(&pusher->mover);
+    pool_free(&pusher->memory);
+    free(pusher);
+}
+
+/* Particles that stay keep what they need to go on. */
+static bool resize(larmor_pusher *p, int64_t count)
+{
+    swarm s;
+    pool memory;
+    if (!swarm_create(&s, &memory, &p->mover.blueprint.columns, count))
+        return false;
+    size_t kept = (size_t)(count < p->swarm.count ? count : p->swarm.count);
+    if (kept > 0) {
+        EACH_COLUMN(c, s.columns)
+            if (column_is_stored(c) && c->role != ROLE_TRACKED)
+                memcpy(swarm_column(&s, c), swarm_column(&p->swarm, c),
+                       (size_t)c->parts * kept * sizeof(double));
+        memcpy(s.fate, p->swarm.fate, kept);
+    }
+    pool_free(&p->memory);
+    p->memory = memory;
+    p->swarm = s;
+    return true;
+}
+
+/* Compiles once the work so far, with that to come, would have paid for it. Its trial needs a
+ * particle that is alive. */
+static void consider_compiling(larmor_pusher *p, starting_values given, int64_t steps)
+{
+    p->steps_asked += (double)steps;
+    if (p->tried_compiling ||
+        !kernel_should_compile(&p->mover.step, (workload){given.count, p->steps_asked}))
+        return;
+    const uint8_t *living = memchr(p->swarm.fate, LARMOR_ALIVE, (size_t)given.count);
+    if (!living)
+        return;
+    int64_t first = living - p->swarm.fate;
+    starting_values sample = {given.count - first, given.positions + 3 * first,
+                              given.velocities + 3 * first};
+    p->tried_compiling = true;
+    team alone = team_alone();
+    buffer unread = {0};
+    /* For full blocks, since more particles may come. */
+    int64_t count = p->swarm.count > MAX_BLOCK ? p->swarm.count : MAX_BLOCK;
+    mover_compile(&p->mover, &alone, (workload){count, p->steps_asked}, sample, (interruption){0},
+                  &unread);
+    buffer_free(&unread);
+}
+
+static bool same_bits(const double *a, const double *b)
+{
+    return bits_of(a[0]) == bits_of(b[0]) && bits_of(a[1]) == bits_of(b[1]) &&
+           bits_of(a[2]) == bits_of(b[2]);
+}
+
+larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double *positions,
+                                    double *velocities, int64_t steps, larmor_fate *fates,
+                                    larmor_error *error)
+{
+    if (count < 0 || steps < 0 || steps >= INPUT_MAX_COUNT)
+        return REFUSE(error, "the numbers of particles and steps must be between 0 and 2^62");
+    if (count != pusher->swarm.count && !resize(pusher, count))
+        return OUT_OF_MEMORY(error);
+    if (count == 0)
+        return LARMOR_OK;
+    swarm *s = &pusher->swarm;
+    const double *x = swarm_values(s, "position", ""), *v = swarm_values(s, "velocity", "");
+    for (int64_t i = 0; i < count; i++)
+        if (!same_bits(positions + 3 * i, x + 3 * i) || !same_bits(velocities + 3 * i, v + 3 * i))
+            s->fate[i] = FATE_UNSTARTED;
+    mover_start(&pusher->mover, s, positions, velocities);
+    consider_compiling(pusher, (starting_values){count, positions, velocities}, steps);
+    mover_advance(&pusher->mover, s,
+                  (stride){.to = steps, .probe_every = INPUT_MAX_COUNT, .windows_empty = true});
+    memcpy(positions, x, 3 * (size_t)count * sizeof *positions);
+    memcpy(velocities, v, 3 * (size_t)count * sizeof *velocities);
+    for (int64_t i = 0; fates && i < count; i++)
+        fates[i] = (larmor_fate)s->fate[i];
+    return LARMOR_OK;
+}
