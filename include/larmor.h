@@ -53,6 +53,10 @@ larmor_status larmor_parse_duration(const char *text, double *seconds, larmor_er
 larmor_status larmor_check(const larmor_input *input, int ranks, char **report, char **warnings,
                            larmor_error *error);
 
+/* Lists each method's columns, and every operation of the first particle's first step with its
+ * value. The text is for people, and its form may change. Release it with free(). */
+larmor_status larmor_trace(const larmor_input *input, char **text, larmor_error *error);
+
 /* What to do if the output exists: refuse, replace it, or go on from it. */
 typedef enum { LARMOR_CREATE, LARMOR_REPLACE, LARMOR_RESUME } larmor_mode;
 

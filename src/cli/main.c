@@ -79,7 +79,9 @@ static larmor_status check(const options *o, const world *w, larmor_error *error
     char *report = NULL, *warnings = NULL, *rest = NULL;
     larmor_status status = larmor_input_from_file(o->file, o->settings, &input, error);
     if (status == LARMOR_OK)
-        status = larmor_check(input, o->ranks ? o->ranks : w->size, &report, &warnings, error);
+        status = o->trace ? larmor_trace(input, &report, error)
+                          : larmor_check(input, o->ranks ? o->ranks : w->size, &report, &warnings,
+                                         error);
     if (status == LARMOR_OK)
         status = print(report, error);
     for (char *line = warnings ? strtok_r(warnings, "\n", &rest) : NULL; line;

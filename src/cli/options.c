@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SET = 256, FORCE, RESUME, WALL_TIME, QUIET, RANKS, CSV };
+enum { SET = 256, FORCE, RESUME, WALL_TIME, QUIET, RANKS, CSV, TRACE };
 
 #define SET_HELP "  --set SECTION.KEY=VALUE  add or replace a key; with no value, remove it\n"
 
@@ -32,14 +32,17 @@ static const struct {
                       {"resume", no_argument, NULL, RESUME},
                       {"wall-time", required_argument, NULL, WALL_TIME},
                       {"quiet", no_argument, NULL, QUIET}}},
-    [COMMAND_CHECK] = {"check",
-                       "INPUT [--set SECTION.KEY=VALUE]... [--ranks N]",
-                       "Validates INPUT and explains the run without making it.\n\n" SET_HELP
-                       "  --ranks N                estimate for a job of N ranks\n",
-                       "-:h",
-                       {{"help", no_argument, NULL, 'h'},
-                        {"set", required_argument, NULL, SET},
-                        {"ranks", required_argument, NULL, RANKS}}},
+    [COMMAND_CHECK] =
+        {"check",
+         "INPUT [--set SECTION.KEY=VALUE]... [--ranks N] [--trace]",
+         "Validates INPUT and explains the run without making it.\n\n" SET_HELP
+         "  --ranks N                estimate for a job of N ranks\n"
+         "  --trace                  show each method's program and one step's numbers instead\n",
+         "-:h",
+         {{"help", no_argument, NULL, 'h'},
+          {"set", required_argument, NULL, SET},
+          {"ranks", required_argument, NULL, RANKS},
+          {"trace", no_argument, NULL, TRACE}}},
     [COMMAND_SUMMARY] = {"summary",
                          "FILE [--csv]",
                          "Summarises a result, finished or not.\n\n"
@@ -94,6 +97,7 @@ static larmor_status take_option(options *o, int code, const char *typed, larmor
     case 'h': o->help = true; break;
     case 'o': o->output = optarg; break;
     case QUIET: o->quiet = true; break;
+    case TRACE: o->trace = true; break;
     case CSV: o->csv = true; break;
     case SET:
         while (o->settings[last])

@@ -14,7 +14,7 @@ typedef struct {
     larmor_mode mode;
     double wall_seconds;
     int ranks; /* 0 unless given */
-    bool quiet, csv, help, version;
+    bool quiet, csv, trace, help, version;
 } options;
 
 larmor_status options_parse(options *o, int argc, char **argv, larmor_error *error);

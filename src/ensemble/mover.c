@@ -2,13 +2,15 @@
 
 #include "base/hash.h"
 #include "ensemble/fate.h"
+#include "ensemble/watch.h"
 
 larmor_status mover_create(mover *m, const method *chosen, const field *f,
-                           const larmor_input *input, int64_t particles, larmor_error *error)
+                           const larmor_input *input, watching watch, int64_t particles,
+                           larmor_error *error)
 {
     *m = (mover){.method = chosen, .blowup_radius = input->blowup_radius};
-    TRY(assemble(chosen, f, input, &m->blueprint, &m->start.code, &m->step.code, error));
-    if (m->blueprint.adaptive)
+    TRY(assemble(chosen, f, input, watch, &m->blueprint, &m->start.code, &m->step.code, error));
+    if (m->blueprint.traits.adaptive)
         TRY(reference_create(&m->reference, f, input->step, input->tolerance, error));
     TRY(kernel_open(&m->start, &m->blueprint.columns, particles, error));
     return kernel_open(&m->step, &m->blueprint.columns, particles, error);
@@ -26,12 +28,12 @@ void mover_free(mover *m)
 typedef struct {
     const mover *mover;
     starting_values sample;
-} trial;
+} kernel_check;
 
 /* Goes through every section, and past the end of a block. */
 static uint64_t run_trial(void *context)
 {
-    const trial *t = context;
+    const kernel_check *t = context;
     swarm s;
     pool memory;
     int64_t count = t->sample.count <= MAX_BLOCK ? t->sample.count : MAX_BLOCK + 1;
@@ -39,7 +41,8 @@ static uint64_t run_trial(void *context)
         return (uint64_t)t->mover->step.width + (t->mover->step.compiled != NULL);
     mover_start(t->mover, &s, t->sample.positions, t->sample.velocities);
     mover_advance(t->mover, &s, (stride){.to = 5, .probe_every = 3, .windows_empty = true});
-    uint64_t hash = hash_bytes(0, memory.base, (size_t)memory.bytes);
+    uint64_t hash =
+        hash_bytes(hash_bytes(0, s.largest, sizeof s.largest), memory.base, (size_t)memory.bytes);
     pool_free(&memory);
     return hash;
 }
@@ -48,7 +51,7 @@ void mover_compile(mover *m, const team *ranks, workload work, starting_values s
                    interruption stop, buffer *notes)
 {
     larmor_error why;
-    kernel_trial check = {run_trial, &(trial){m, sample}};
+    kernel_trial check = {run_trial, &(kernel_check){m, sample}};
     if (!m->reference && kernel_compile(&m->step, ranks, work, check, stop, &why) != LARMOR_OK &&
         notes->length == 0)
         buffer_print(notes, "%s\n", why.message);
@@ -101,7 +104,6 @@ static void take_reference_step(reference_solver *solver, block *b)
     }
 }
 
-static int64_t steps_to_multiple(int64_t step, int64_t every) { return every - step % every; }
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 
 static void advance_block(const mover *m, block *b, stride way)
@@ -110,27 +112,39 @@ static void advance_block(const mover *m, block *b, stride way)
     block_load(b, !way.windows_empty);
     if (way.windows_empty)
         kernel_run(k, SECTION_CLEAR);
+    int64_t probe = way.from + way.probe_every - way.from % way.probe_every;
+    int64_t watch = m->blueprint.watched ? watch_after(way.from) : INT64_MAX;
     for (int64_t step = way.from; b->living > 0;) {
-        int64_t steps = least(way.to - step, steps_to_multiple(step, way.probe_every));
         if (m->reference)
             take_reference_step(m->reference, b);
         bool alarm;
-        step += kernel_advance(k, m->reference ? 1 : steps, &alarm);
+        step +=
+            kernel_advance(k, m->reference ? 1 : least(way.to, least(probe, watch)) - step, &alarm);
         alarm |= !kernel_run(k, SECTION_OBSERVE) || m->reference;
-        if (step % way.probe_every == 0)
+        if (step == probe) {
             kernel_run(k, SECTION_PROBE);
-        if (!alarm && step < way.to)
+            probe += way.probe_every;
+        }
+        if (!alarm && step < way.to && step < watch)
             continue;
         kernel_run(k, SECTION_COMPARE);
         if (alarm)
             fates_settle(m, b);
-        block_store(b, step, step == way.to);
+        if (m->blueprint.watched && (alarm || step == way.to))
+            watch_ends(&m->blueprint, b, step, way.ends_run && step == way.to && step < watch);
+        if (step == watch) {
+            watch_all(&m->blueprint, b, step);
+            watch = watch_after(step);
+        }
+        if (alarm || step == way.to)
+            block_store(b, step, step == way.to);
     }
 }
 
 void mover_advance(const mover *m, swarm *s, stride way)
 {
     block b = {.kernel = &m->step, .swarm = s};
+    s->at_end = (evidence){0};
     for (int64_t next = 0; way.from < way.to && block_fill(&b, &next, LARMOR_ALIVE);)
         advance_block(m, &b, way);
 }

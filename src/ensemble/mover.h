@@ -23,7 +23,8 @@ typedef struct {
 
 /* `particles` is about how many it will move. Call mover_free even if it fails. */
 larmor_status mover_create(mover *m, const method *chosen, const field *f,
-                           const larmor_input *input, int64_t particles, larmor_error *error);
+                           const larmor_input *input, watching watch, int64_t particles,
+                           larmor_error *error);
 void mover_free(mover *m);
 
 /* See kernel_compile; the trial is made on `sample`. What was in the way goes into `notes` if that
@@ -40,6 +41,7 @@ void mover_start(const mover *m, swarm *s, const double *positions, const double
 typedef struct {
     int64_t from, to, probe_every;
     bool windows_empty;
+    bool ends_run;
 } stride;
 
 void mover_advance(const mover *m, swarm *s, stride way);

@@ -12,6 +12,7 @@ void swarm_lay_out(swarm *s, pool *memory)
     }
     s->fate = pool_take(memory, (double)s->count, sizeof *s->fate);
     s->end_step = pool_take(memory, (double)s->count, sizeof *s->end_step);
+    s->doubts = pool_take(memory, (double)s->count, sizeof *s->doubts);
 }
 
 bool swarm_create(swarm *s, pool *memory, const column_table *columns, int64_t count)

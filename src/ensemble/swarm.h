@@ -3,10 +3,17 @@
 #pragma once
 
 #include "base/memory.h"
+#include "integrator/doubts.h"
 #include "kernel/columns.h"
 #include "larmor.h"
 
 enum { FATE_COUNT = LARMOR_LOST + 1, FATE_UNSTARTED = FATE_COUNT };
+
+/* What the watch has seen of some particles. */
+typedef struct {
+    int64_t count[DOUBT_COUNT];   /* of those that raised each doubt */
+    double largest[FIGURE_COUNT]; /* each figure, to the power that figure_table gives */
+} evidence;
 
 typedef struct {
     const column_table *columns;
@@ -14,6 +21,12 @@ typedef struct {
     double *values[MAX_COLUMNS]; /* of each stored column: its parts for each particle in turn */
     uint8_t *fate;
     int64_t *end_step;
+    int64_t watched_from;         /* a step */
+    uint8_t *doubts;              /* a bit for each doubt that the particle has raised */
+    double largest[FIGURE_COUNT]; /* as in `evidence` */
+    /* What a run's last step added. It is kept apart, so that a run that is extended later gives
+     * the doubts of one that never ended there. */
+    evidence at_end;
 } swarm;
 
 /* Needs the members before `values` set. */

@@ -19,6 +19,7 @@ double expr_compute(expr_op op, double a, double b, double c)
     case OP_FMA: return fma(a, b, c);
     case OP_FMS: return fma(a, b, -c);
     case OP_FNMA: return fma(-a, b, c);
+    case OP_LARGER: return a > b ? a : b;
     case OP_IF: return a != 0 ? b : c;
     case OP_LESS: return a < b;
     case OP_AT_MOST: return a <= b;
@@ -122,7 +123,7 @@ static const expr *decided(expr_op op, const expr *args)
 {
     if (op == OP_IF && expr_is_constant(args[0]))
         return &args[expr_is(args[0], 0) ? 2 : 1];
-    if (op == OP_IF && args[1].id == args[2].id)
+    if ((op == OP_IF && args[1].id == args[2].id) || (op == OP_LARGER && args[0].id == args[1].id))
         return &args[1];
     for (int i = 0; i < 2 && (op == OP_AND || op == OP_OR); i++)
         if (expr_is_constant(args[i]) || args[0].id == args[1].id)

@@ -37,6 +37,7 @@ enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
     F(OP_FMA, fma, 3, real, real)                                                                  \
     F(OP_FMS, fms, 3, real, real)                                                                  \
     F(OP_FNMA, fnma, 3, real, real)                                                                \
+    F(OP_LARGER, larger, 2, real, real)                                                            \
     F(OP_COPY, copy, 1, real, real)                                                                \
     F(OP_IF, if, 3, real, truth)                                                                   \
     F(OP_LESS, less, 2, truth, real)                                                               \
@@ -71,6 +72,7 @@ typedef enum {
     OP_AND,
     OP_OR,
     OP_NOT,
+    OP_LARGER,
     OP_TEST, /* in a program only: notes whether a condition holds for all particles */
     OP_COUNT
 } expr_op;

@@ -42,4 +42,4 @@ expr expr_max(expr a, expr b)
 }
 
 expr expr_smaller(expr a, expr b) { return expr_if(expr_less(a, b), a, b); }
-expr expr_larger(expr a, expr b) { return expr_if(expr_less(b, a), a, b); }
+expr expr_larger(expr a, expr b) { return expr_call(OP_LARGER, (expr[]){a, b}); }

@@ -87,11 +87,13 @@ static void add_assignments(builder *b, const section *s, const expr *values)
 
 static void add_section(builder *b, const section *s, const expr *values)
 {
+    if (root_count(s) == 0)
+        return;
     for (size_t id = 0; id < b->graph->count; id++)
-        if (b->name[id] > (s->repeats ? b->end_of_reusable : b->first_temporary))
+        if (b->name[id] > (s->reuses ? b->end_of_reusable : b->first_temporary))
             b->name[id] = 0;
-    size_t nodes = 0;
-    int32_t *order = root_count(s) ? expr_walk(values, root_count(s), &nodes) : NULL;
+    size_t nodes;
+    int32_t *order = expr_walk(values, root_count(s), &nodes);
     for (size_t i = 0; i < nodes; i++) {
         expr_node node = b->graph->nodes[order[i]];
         if (b->name[order[i]])
@@ -107,11 +109,11 @@ static void add_section(builder *b, const section *s, const expr *values)
         append(b,
                (instruction){.op = OP_TEST, .to = -1, .from = {b->name[values[s->count].id] - 1}});
     add_assignments(b, s, values);
-    if (!s->repeats)
+    if (!s->reuses)
         b->end_of_reusable = b->first_temporary + (int32_t)b->p->length;
 }
 
-/* A value that a repeating section takes over must outlast the whole of it. */
+/* A value that a later section takes over must outlast the whole of it. */
 static void find_last_uses(const builder *b)
 {
     program *p = b->p;
@@ -203,15 +205,18 @@ void program_free(program *p)
     *p = (program){0};
 }
 
+bool instruction_evaluate(const instruction *step, double *slots)
+{
+    slots[step->to] = expr_compute((expr_op)step->op, slots[step->from[0]], slots[step->from[1]],
+                                   slots[step->from[2]]);
+    return step->op != OP_TEST || slots[step->to] != 0;
+}
+
 bool program_evaluate(const program *p, int section_number, double *slots)
 {
     bool holds = true;
     memcpy(slots + p->variable_count, p->constants, (size_t)p->constant_count * sizeof *slots);
-    for (size_t i = p->start[section_number]; i < p->start[section_number + 1]; i++) {
-        const instruction *step = &p->code[i];
-        slots[step->to] = expr_compute((expr_op)step->op, slots[step->from[0]],
-                                       slots[step->from[1]], slots[step->from[2]]);
-        holds &= step->op != OP_TEST || slots[step->to] != 0;
-    }
+    for (size_t i = p->start[section_number]; i < p->start[section_number + 1]; i++)
+        holds &= instruction_evaluate(&p->code[i], slots);
     return holds;
 }

@@ -15,9 +15,8 @@ typedef struct {
     assignment *outputs;
     size_t count, capacity;
     condition test; /* running the section tells whether this holds; it has no graph if unset */
-    /* Runs any number of times after the last section that does not, and reuses what that
-     * computed. */
-    bool repeats;
+    /* Takes over what the last section without this mark computed, which must have run before. */
+    bool reuses;
 } section;
 
 typedef struct {
@@ -44,3 +43,6 @@ void program_free(program *p);
 /* Runs a section on plain doubles, with libm, and returns whether its test holds. `slots` has
  * slot_count places. */
 bool program_evaluate(const program *p, int section_number, double *slots);
+
+/* The same for one instruction, once the constants are in their slots. */
+bool instruction_evaluate(const instruction *step, double *slots);

@@ -43,6 +43,13 @@ static inline vec3 vec3_with(vec3 f, int first, vec3 value)
     return f;
 }
 
+/* The same formulas with fewer operations. */
+static inline vec3 nested(vec3 f)
+{
+    expr_horner(f.c, 3);
+    return f;
+}
+
 static inline vec3 add(vec3 a, vec3 b) { VEC3_OF(expr_add(a.c[i], b.c[i])); }
 static inline vec3 sub(vec3 a, vec3 b) { VEC3_OF(expr_sub(a.c[i], b.c[i])); }
 static inline vec3 scale(double factor, vec3 a) { VEC3_OF(expr_scale(factor, a.c[i])); }
@@ -72,4 +79,36 @@ static inline vec3 apply(const mat3 *m, vec3 a) { VEC3_OF(dot(m->row[i], a)); }
 static inline expr quotient(double numerator, expr a)
 {
     return expr_call(OP_DIV, (expr[]){expr_constant(a.graph, numerator), a});
+}
+
+static inline expr squared(vec3 a) { return dot(a, a); }
+static inline expr square_root(expr a) { return expr_power(a, 0.5); }
+
+/* The square of the Frobenius norm. */
+static inline expr sum_of_squares(const mat3 *m)
+{
+    return add_dot(add_dot(squared(m->row[0]), m->row[1], m->row[1]), m->row[2], m->row[2]);
+}
+
+static inline vec3 column_of(const mat3 *m, int j) { VEC3_OF(m->row[i].c[j]); }
+static inline vec3 apply_transposed(const mat3 *m, vec3 a) { VEC3_OF(dot(column_of(m, i), a)); }
+
+/* The curl of the field whose Jacobian is D, a row a component. */
+static inline vec3 curl_from(const mat3 *D)
+{
+    VEC3_OF(expr_sub(D->row[(i + 2) % 3].c[(i + 1) % 3], D->row[(i + 1) % 3].c[(i + 2) % 3]));
+}
+
+static inline expr derivative(expr f, int variable)
+{
+    expr_differentiate(&f, 1, variable);
+    return f;
+}
+
+/* By the position, which is variables 0 to 2. */
+static inline vec3 gradient(expr f) { VEC3_OF(derivative(f, i)); }
+
+static inline mat3 jacobian(vec3 f)
+{
+    return (mat3){{gradient(f.c[0]), gradient(f.c[1]), gradient(f.c[2])}};
 }

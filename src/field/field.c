@@ -1,16 +1,15 @@
 #include "field/field.h"
 
+#include "expr/evaluator.h"
+
 #include <math.h>
 
 double length_of(const double a[3]) { return hypot(hypot(a[0], a[1]), a[2]); }
 
-static expr derivative(expr f, int variable)
+double distance_between(const double a[3], const double b[3])
 {
-    expr_differentiate(&f, 1, variable);
-    return f;
+    return length_of((double[]){a[0] - b[0], a[1] - b[1], a[2] - b[2]});
 }
-
-static vec3 gradient(expr f) { VEC3_OF(derivative(f, i)); }
 
 static vec3 curl(vec3 A)
 {
@@ -98,16 +97,24 @@ input_key field_first_not_finite(const field_values *at, const larmor_input *inp
     return KEY_COUNT;
 }
 
-bool field_diverges(const field *f, const double x[3])
+bool field_diverges(const field *f, const double *points, int count)
 {
-    double sum = 0, size = 0;
-    for (int i = 0; i < 3; i++) {
-        double row[3];
-        evaluate_vector(gradient(f->B1.c[i]), x, row);
-        sum += row[i];
-        size += length_of(row);
+    const double beyond_rounding = 1e-8;
+    const mat3 D = jacobian(f->B1);
+    expr both[] = {expr_add(expr_add(D.row[0].c[0], D.row[1].c[1]), D.row[2].c[2]),
+                   square_root(sum_of_squares(&D))};
+    evaluator e;
+    double divergence = 0, size = 0;
+    bool built = evaluator_create(&e, 3, both, 2, NULL) == LARMOR_OK;
+    for (int i = 0; built && i < count; i++) {
+        const double *values = evaluator_run(&e, points + 3L * i);
+        if (isfinite(values[1])) {
+            divergence = fmax(divergence, fabs(values[0]));
+            size = fmax(size, values[1]);
+        }
     }
-    return fabs(sum) > 1e-8 * size;
+    evaluator_free(&e);
+    return divergence > beyond_rounding * size;
 }
 
 /* Compares a little way off x, which may be a point where the field vanishes. */

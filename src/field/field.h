@@ -30,10 +30,11 @@ field_values field_at(const field *f, const double x[3]);
 /* The key of a formula that is not finite there, or KEY_COUNT. */
 input_key field_first_not_finite(const field_values *at, const larmor_input *input);
 
-/* Whether div B1 differs from 0 at x by more than rounding. */
-bool field_diverges(const field *f, const double x[3]);
+/* Whether div B1 differs from 0 at one of the points by more than rounding. */
+bool field_diverges(const field *f, const double *points, int count);
 
 /* Gives up derived potentials whose terms cancel so badly at x that they would be wrong. */
 void field_drop_inaccurate_potentials(field *f, const larmor_input *input, const double x[3]);
 
 double length_of(const double a[3]);
+double distance_between(const double a[3], const double b[3]);

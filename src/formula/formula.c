@@ -234,7 +234,7 @@ static formula combine(parser *p, int32_t op, formula a, formula b, const char *
 }
 
 /* Every kind of nesting passes through here. */
-static formula nested(parser *p, formula (*parse)(parser *p))
+static formula deeper(parser *p, formula (*parse)(parser *p))
 {
     if (p->depth > FORMULA_MAX_DEPTH)
         return COMPLAIN(p, p->next.start, "the formula is nested deeper than the limit of %d",
@@ -249,10 +249,10 @@ static formula parse_signed(parser *p)
 {
     const char *at = p->next.start;
     if (!is_one_of(p->next.kind, "+-"))
-        return nested(p, parse_power);
+        return deeper(p, parse_power);
     formula sign = number(p, p->next.kind == '-' ? -1 : 1);
     advance(p);
-    return combine(p, '*', sign, nested(p, parse_signed), at);
+    return combine(p, '*', sign, deeper(p, parse_signed), at);
 }
 
 static formula parse_chain(parser *p, const char *operators, formula (*parse)(parser *p))
@@ -315,7 +315,7 @@ static formula parse_negation(parser *p)
     const char *at = p->next.start;
     if (!accept(p, '!'))
         return parse_comparison(p);
-    return of_condition(expr_not(truth(p, nested(p, parse_negation), at)));
+    return of_condition(expr_not(truth(p, deeper(p, parse_negation), at)));
 }
 
 static formula parse_logic(parser *p, int32_t op, formula (*parse)(parser *p))

@@ -92,7 +92,7 @@ static larmor_status look_up_word(const reading *r, const char *word, const char
 {
     suggestion s = {.typed = word};
     for (*row = 0; list(*row); ++*row) {
-        if (strcasecmp(list(*row), word) == 0)
+        if (is_same_name(list(*row), word))
             return LARMOR_OK;
         suggestion_offer(&s, list(*row));
     }

@@ -38,13 +38,21 @@ static void named_columns(recipe *r, const char *name, const char *suffix, colum
 }
 
 /* A quantity that should stay constant: its value, its error, and the window of its errors. */
+static void declare_invariant(recipe *r, const char *name)
+{
+    expr unused[3];
+    named_columns(r, name, "", ROLE_TRACKED, 1, unused);
+    named_columns(r, name, "_at_start", ROLE_CONSTANT, 1, unused);
+    named_columns(r, name, "_error", ROLE_OBSERVED, 1, unused);
+    named_columns(r, name, "_window", ROLE_WINDOW, 3, unused);
+}
+
 static void add_invariant(recipe *r, const char *name, expr after_start, expr after_step)
 {
-    expr value, first, error, window[3];
-    named_columns(r, name, "", ROLE_TRACKED, 1, &value);
-    named_columns(r, name, "_at_start", ROLE_CONSTANT, 1, &first);
-    named_columns(r, name, "_error", ROLE_OBSERVED, 1, &error);
-    named_columns(r, name, "_window", ROLE_WINDOW, 3, window);
+    expr value = recipe_variable(r, name, "", 0), first = recipe_variable(r, name, "_at_start", 0),
+         error = recipe_variable(r, name, "_error", 0), window[3];
+    for (int i = 0; i < 3; i++)
+        window[i] = recipe_variable(r, name, "_window", i);
     section *start = r->start.sections, *step = r->step.sections;
     section_set(&start[SECTION_OBSERVE], 2, (expr[]){value, first},
                 (expr[]){after_start, after_start});
@@ -60,15 +68,31 @@ static void add_invariant(recipe *r, const char *name, expr after_start, expr af
                          expr_larger(now, window[2])});
 }
 
+/* The position comes first, since the field's formulas have it as variables 0 to 2. */
+static void declare_shared(recipe *r)
+{
+    expr figures[FIGURE_COUNT];
+    r->x = recipe_vector(r, "position", ROLE_STATE);
+    r->given_x = recipe_vector(r, "given_x", ROLE_SCRATCH);
+    r->given_v = recipe_vector(r, "given_v", ROLE_SCRATCH);
+    r->velocity = recipe_vector(r, "velocity", ROLE_OBSERVED);
+    recipe_scalar(r, "unsolved", ROLE_OUTCOME);
+    recipe_scalar(r, "steps_watched", ROLE_SCRATCH);
+    recipe_scalar(r, "steps_unwatched", ROLE_SCRATCH);
+    recipe_columns(r, "figures", ROLE_SCRATCH, FIGURE_COUNT, figures);
+    if (!r->field->why_no_phi)
+        declare_invariant(r, "energy");
+    declare_invariant(r, "moment");
+}
+
 static void add_shared(recipe *r)
 {
-    vec3 velocity = recipe_vector(r, "velocity", ROLE_OBSERVED);
     expr lost = recipe_scalar(r, "lost", ROLE_SCRATCH);
     phase *const both[] = {&r->start, &r->step};
     for (int i = 0; i < 2; i++) {
         section *observe = &both[i]->sections[SECTION_OBSERVE];
         both[i]->sections[both[i]->moves_in].test = safe_at(r, both[i]->next);
-        section_set(observe, 3, velocity.c, both[i]->report.velocity.c);
+        section_set(observe, 3, r->velocity.c, both[i]->report.velocity.c);
         section_set(observe, 1, &lost, (expr[]){expr_indicator(lost_at(r, r->x))});
         observe->test = state_is_finite(r);
     }
@@ -94,8 +118,8 @@ static int first_variable(const column_table *columns, const char *name)
     return c ? c->first : 0;
 }
 
-larmor_status assemble(const method *m, const field *f, const larmor_input *input, blueprint *plan,
-                       program *start, program *step, larmor_error *error)
+larmor_status assemble(const method *m, const field *f, const larmor_input *input, watching watch,
+                       blueprint *plan, program *start, program *step, larmor_error *error)
 {
     *plan = (blueprint){0};
     recipe r = {.name = m->name,
@@ -103,14 +127,11 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
                 .input = input,
                 .graph = f->graph,
                 .h = input->step,
+                .watched = watch == WATCHED,
                 .columns = &plan->columns,
                 .warnings = &plan->warnings,
                 .error = error};
-    /* The position comes first, since the field's formulas have it as variables 0 to 2. */
-    r.x = recipe_vector(&r, "position", ROLE_STATE);
-    r.given_x = recipe_vector(&r, "given_x", ROLE_SCRATCH);
-    r.given_v = recipe_vector(&r, "given_v", ROLE_SCRATCH);
-    recipe_scalar(&r, "unsolved", ROLE_OUTCOME);
+    declare_shared(&r);
     m->write(&r);
     if (r.status == LARMOR_OK)
         add_shared(&r);
@@ -120,7 +141,10 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
     plan->given_v = first_variable(r.columns, "given_v");
     plan->unsolved = first_variable(r.columns, "unsolved");
     plan->lost = first_variable(r.columns, "lost");
-    plan->adaptive = r.adaptive;
-    plan->large_steps = r.large_steps;
+    plan->steps_watched = first_variable(r.columns, "steps_watched");
+    plan->steps_unwatched = first_variable(r.columns, "steps_unwatched");
+    plan->figures = first_variable(r.columns, "figures");
+    plan->traits = r.traits;
+    plan->watched = r.watched;
     return r.status;
 }

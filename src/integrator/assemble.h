@@ -3,16 +3,21 @@
 
 #include "integrator/methods.h"
 
+/* A run watches its particles for doubts, and a pusher does not. */
+typedef enum { UNWATCHED, WATCHED } watching;
+
 /* What is known of a method in a given field, beside its programs. */
 typedef struct {
     column_table columns;
-    /* Variables that the caller sets before the start, and reads after a step or an observation. */
-    int given_x, given_v, unsolved, lost;
-    bool adaptive, large_steps;
+    /* Variables that the caller sets before the start or a watch, and that it reads afterwards. */
+    int given_x, given_v, steps_watched, steps_unwatched;
+    int unsolved, lost, figures;
+    method_traits traits;
+    bool watched;
     buffer warnings;
 } blueprint;
 
 /* Refuses a method that cannot work with this field and step, and says what to do instead. The
  * caller frees the programs and the warnings even if it fails. */
-larmor_status assemble(const method *m, const field *f, const larmor_input *input, blueprint *plan,
-                       program *start, program *step, larmor_error *error);
+larmor_status assemble(const method *m, const field *f, const larmor_input *input, watching watch,
+                       blueprint *plan, program *start, program *step, larmor_error *error);

@@ -1,15 +1,20 @@
 /* The Boris scheme: half a kick, a rotation about B, half a kick. */
+#include "integrator/boris.h"
+
 #include "integrator/two_step.h"
+
+/* The rotation adds 2/(1 + |t|^2) (p + p x t) x t. */
+vec3 kick_turn_kick(vec3 v, vec3 turn, vec3 kick)
+{
+    vec3 p = add(v, kick), turned = cross(add_cross(p, p, turn), turn);
+    expr factor = quotient(2, add_dot(expr_constant(p.c[0].graph, 1), turn, turn));
+    return add(add(p, kick), times(factor, turned));
+}
 
 static step_equation step(const setting *s, vec3 x, vec3 d)
 {
-    expr_graph *graph = s->field->graph;
-    vec3 t = at(s->turn, x), e = at(s->kick, x), p = add(d, e);
-    /* The rotation adds 2/(1 + |t|^2) (p + p x t) x t. */
-    expr factor = quotient(2, add_dot(expr_constant(graph, 1), t, t));
-    vec3 turned = cross(add_cross(p, p, t), t);
-    return (step_equation){.guess = add(add(p, e), times(factor, turned)),
-                           .correction = vec3_zero(graph)};
+    return (step_equation){.guess = kick_turn_kick(d, at(s->turn, x), at(s->kick, x)),
+                           .correction = vec3_zero(s->field->graph)};
 }
 
 static const scheme boris = {

@@ -80,7 +80,7 @@ static void write_correction(const iteration *columns, const step_equation *equa
         now.trial.c[i] = expr_if(was_solved(columns), columns->trial.c[i], now.trial.c[i]);
     set_iterate(s, columns, now);
     set_solved(s, columns, expr_or(was_solved(columns), solved));
-    s->repeats = true;
+    s->reuses = true;
 }
 
 /* Corrections cannot help where the changes have stopped shrinking at the level of rounding in
@@ -97,7 +97,7 @@ static void write_review(const iteration *columns, const step_equation *equation
         expr_add(expr_add(expr_abs(guess.c[0]), expr_abs(guess.c[1])), expr_abs(guess.c[2])));
     set_solved(s, columns, expr_or(was_solved(columns), expr_or(stalled, expr_not(finite))));
     section_set(s, 1, &columns->change_at_review, &columns->change);
-    s->repeats = true;
+    s->reuses = true;
 }
 
 void iteration_write(const iteration *columns, const step_equation *equation, vec3 x, phase *p)

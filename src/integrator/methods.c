@@ -1,6 +1,6 @@
 #include "integrator/methods.h"
 
-#include <strings.h>
+#include "text/suggest.h"
 
 /* A row is a method's name, and the function that writes its recipe. */
 #define METHODS(ROW)                                                                               \
@@ -11,7 +11,9 @@
     ROW("filtered", write_filtered)                                                                \
     ROW("filtered-modified", write_filtered_modified)                                              \
     ROW("filtered-corrected", write_filtered_corrected)                                            \
-    ROW("reference", write_reference)
+    ROW("reference", write_reference)                                                              \
+    ROW("boris-synchronous", write_boris_synchronous)                                              \
+    ROW("guiding-centre", write_guiding_centre)
 
 #define DECLARE(name, write) void write(recipe *r);
 METHODS(DECLARE)
@@ -26,7 +28,7 @@ const char *method_name(int row) { return method_at(row) ? methods[row].name : N
 const method *method_named(const char *name)
 {
     for (const method *m = methods; m < methods + COUNT_OF(methods); m++)
-        if (strcasecmp(m->name, name) == 0)
+        if (is_same_name(m->name, name))
             return m;
     return NULL;
 }

@@ -12,5 +12,5 @@ typedef struct {
 const method *method_at(int row);
 const char *method_name(int row);
 
-/* Ignores letter case. NULL if there is none. */
+/* NULL if there is none. */
 const method *method_named(const char *name);

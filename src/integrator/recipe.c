@@ -50,17 +50,28 @@ expr scalar_at(expr f, vec3 x)
     return f;
 }
 
-observation particle_report(const field *f, vec3 x, vec3 v)
+vec3 recipe_origin(recipe *r)
 {
-    expr phi = f->phi;
+    if (!column_find(r->columns, "origin", ""))
+        set_vector(&r->start, recipe_vector(r, "origin", ROLE_CONSTANT), r->given_x);
+    VEC3_OF(recipe_variable(r, "origin", "", i));
+}
+
+expr potential_at(recipe *r, vec3 x)
+{
+    expr phi = r->field->phi;
     expr_horner(&phi, 1);
-    vec3 B = f->B;
-    expr_horner(B.c, 3);
-    B = at(B, x);
+    return scalar_at(phi, x);
+}
+
+observation particle_report(recipe *r, vec3 x, vec3 v)
+{
+    const field *f = r->field;
+    vec3 B = at(nested(f->B), x);
     expr inverse = expr_power(dot(B, B), -0.5);
     vec3 across_B = times(inverse, cross(v, B));
     expr moment = expr_scale(0.5 / f->eps, expr_mul(inverse, dot(across_B, across_B)));
     return (observation){.velocity = v,
-                         .energy = expr_add(scalar_at(phi, x), expr_scale(0.5, dot(v, v))),
+                         .energy = expr_add(potential_at(r, x), expr_scale(0.5, dot(v, v))),
                          .moment = vec3_is_zero(B) ? expr_constant(f->graph, NAN) : moment};
 }

@@ -4,6 +4,7 @@
 
 #include "expr/program.h"
 #include "field/field.h"
+#include "integrator/doubts.h"
 #include "kernel/columns.h"
 #include "pasted/contract.h"
 
@@ -14,6 +15,8 @@ enum {
     SECTION_COMPARE,   /* sets the errors of what was observed */
     SECTION_CLEAR,     /* empties the windows */
     SECTION_PROBE,     /* adds the errors to them */
+    SECTION_WATCH,     /* sets the figures of the doubts */
+    SECTION_KEEP,      /* adds that watch to the tallies */
     SECTION_COUNT
 };
 
@@ -31,19 +34,34 @@ typedef struct {
     observation report;
 } phase;
 
+/* What a method tells those who plan a run. Any member may be left out. */
+typedef struct {
+    /* GSL's solver takes the steps, on the position and the column "carry". */
+    bool adaptive;
+    /* The rate of the motion that a step must resolve, as a formula in x and the given v. */
+    expr (*fastest_rate)(const field *f, vec3 v);
+    /* Why a particle cannot start in a field that is finite, or NULL. */
+    const char *(*cannot_start)(const field_values *there);
+    /* What the user should know of a start there, or NULL. */
+    const char *(*start_warning)(const field *f, const field_values *there);
+    /* Why the method must resolve the gyration, where its name does not say so. */
+    const char *why_resolve;
+} method_traits;
+
 typedef struct {
     const char *name;
     const field *field;
     const larmor_input *input;
     expr_graph *graph;
     double h;
+    bool watched;          /* for doubts */
     vec3 x;                /* the position, which is part of every method's state */
     vec3 given_x, given_v; /* for the start only */
+    vec3 velocity;         /* as last observed, for the watch only */
 
     column_table *columns;
     phase start, step;
-    bool adaptive; /* GSL's solver takes the steps, on the position and the column "carry" */
-    bool large_steps;
+    method_traits traits;
     buffer *warnings;
     larmor_status status;
     larmor_error *error;
@@ -75,8 +93,13 @@ void move_to(const recipe *r, phase *p, vec3 next);
 static inline vec3 at(vec3 f, vec3 x) { return vec3_with(f, 0, x); }
 expr scalar_at(expr f, vec3 x);
 
+/* Where the particle was given, as a constant column. */
+vec3 recipe_origin(recipe *r);
+
+expr potential_at(recipe *r, vec3 x);
+
 /* Of a particle at x with the velocity v: H = |v|^2/2 + phi and I = |v x B|^2 / (2 eps |B|^3). */
-observation particle_report(const field *f, vec3 x, vec3 v);
+observation particle_report(recipe *r, vec3 x, vec3 v);
 
 /* Refuses the method for this input, with the place of `key`. The first refusal counts. */
 #define RECIPE_REFUSE(r, key, ...)                                                                 \

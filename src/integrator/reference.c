@@ -1,7 +1,7 @@
 #include "integrator/reference.h"
 
 #include "expr/evaluator.h"
-#include "integrator/recipe.h"
+#include "integrator/validity.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_odeiv2.h>
@@ -12,11 +12,12 @@
 void write_reference(recipe *r)
 {
     vec3 v = recipe_vector(r, "carry", ROLE_STATE);
-    r->adaptive = true;
+    r->traits.adaptive = true;
     move_to(r, &r->start, r->given_x);
     set_vector(&r->start, v, r->given_v);
     move_to(r, &r->step, r->x);
-    r->start.report = r->step.report = particle_report(r->field, r->x, v);
+    r->start.report = r->step.report = particle_report(r, r->x, v);
+    watch_any_method(r, squared(v));
 }
 
 /* An orbit that needs more substeps than this for each radian of gyration is taken as singular. */

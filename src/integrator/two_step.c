@@ -1,5 +1,7 @@
 #include "integrator/two_step.h"
 
+#include "integrator/validity.h"
+
 #include <math.h>
 
 /* The size of the last coefficient in a sum, or 1. */
@@ -17,9 +19,8 @@ static setting setting_create(const field *f, double h, bool uses_A1)
     vec3 d = vec3_variable(f->graph, 3), remainder = vec3_zero(f->graph);
     for (int i = 0; i < 3 && uses_A1; i++)
         remainder.c[i] = expr_taylor_remainder(f->A1.c[i], d.c);
-    vec3 nested = remainder;
-    expr_horner(nested.c, 3);
-    double unit = last_coefficient(nested.c[expr_is(nested.c[0], 0) ? 2 : 0]);
+    vec3 tidy = nested(remainder);
+    double unit = last_coefficient(tidy.c[expr_is(tidy.c[0], 0) ? 2 : 0]);
 
     /* One pass over all nine, so that they keep sharing subexpressions. */
     const vec3 parts[] = {scale(h / 2, f->B), scale(h * h / 2, f->E), scale(1 / unit, remainder)};
@@ -96,6 +97,31 @@ static void begin_at(const recipe *r, phase *p, vec3 next, vec3 value)
     p->moves_in = SECTION_BEGIN;
 }
 
+static const char *modified_start_warning(const field *f, const field_values *there)
+{
+    return length_of(there->B1) * f->eps <= SMALL_B1
+               ? NULL
+               : "B1 is not small beside B0/epsilon at the start, so a -modified start keeps the "
+                 "wrong part of the velocity";
+}
+
+/* The force -mu grad |B| is the mean of v x B over a gyration. A modified start leaves no gyration,
+ * and the filtered scheme feels one that is sinc(h/eps) times too slow. */
+static void say_where_valid(recipe *r, const scheme *chosen, start_kind kind, vec3 turn)
+{
+    const double angle = r->h / r->field->eps;
+    expr largest_turn = watch_turn(r, SECTION_SOLVE, turn);
+    if (kind == MODIFIED)
+        r->traits.start_warning = modified_start_warning;
+    if (kind == MODIFIED || (chosen->filtered && r->field->strong)) {
+        r->traits.why_resolve = "B1 is not small beside B0/epsilon";
+        watch_large_steps(r, largest_turn, kind == MODIFIED ? 1 : 1 - sin(angle) / angle);
+        return;
+    }
+    r->traits.why_resolve = chosen->filtered ? "with B0 = 0 nothing is filtered" : NULL;
+    watch_resolved_gyration(r, largest_turn);
+}
+
 void write_two_step(recipe *r, const scheme *chosen, start_kind kind)
 {
     const field *f = r->field;
@@ -111,7 +137,6 @@ void write_two_step(recipe *r, const scheme *chosen, start_kind kind)
                       r->name, f->why_no_A1);
     if (r->status != LARMOR_OK)
         return;
-    r->large_steps = kind == MODIFIED || chosen->filtered;
     vec3 d = recipe_vector(r, "carry", ROLE_STATE), next = recipe_vector(r, "next", ROLE_SCRATCH);
     iteration solver = iteration_declare(r);
     setting s = setting_create(f, r->h, chosen->uses_A1);
@@ -124,12 +149,13 @@ void write_two_step(recipe *r, const scheme *chosen, start_kind kind)
     begin_at(r, &r->start, next, first);
     iteration_write(&solver, &start, next, &r->start);
     set_vector(&r->start, d, solver.trial);
-    r->start.report = particle_report(f, r->x, starting_velocity(f, kind, r->x, r->given_v));
+    r->start.report = particle_report(r, r->x, starting_velocity(f, kind, r->x, r->given_v));
 
     step_equation step = chosen->step(&s, next, d);
     begin_at(r, &r->step, next, add(r->x, d));
+    say_where_valid(r, chosen, kind, at(s.turn, next));
     iteration_write(&solver, &step, next, &r->step);
     set_vector(&r->step, d, solver.trial);
     vec3 mean_velocity = scale(0.5 / r->h, add(recipe_before(r, "carry"), d));
-    r->step.report = particle_report(f, r->x, chosen->velocity(&s, r->x, mean_velocity));
+    r->step.report = particle_report(r, r->x, chosen->velocity(&s, r->x, mean_velocity));
 }

@@ -6,6 +6,7 @@
 typedef enum {
     ROLE_STATE,    /* changed by each step: kept in registers, saved for replay, checkpointed */
     ROLE_CONSTANT, /* set by the start: loaded with the block, checkpointed */
+    ROLE_TALLY,    /* changed between steps, as the particle is watched: checkpointed */
     ROLE_WINDOW,   /* a sum, least and greatest value since the last row: checkpointed */
     ROLE_OBSERVED, /* worked out from the state: part of the result */
     ROLE_TRACKED,  /* the same, but kept for tracked particles only */
@@ -13,7 +14,7 @@ typedef enum {
     ROLE_SCRATCH   /* does not outlast a step, or the section that follows */
 } column_role;
 
-enum { MAX_COLUMNS = 48, COLUMN_NAME_SIZE = 32 };
+enum { MAX_COLUMNS = 64, COLUMN_NAME_SIZE = 32 };
 
 typedef struct {
     char name[COLUMN_NAME_SIZE];

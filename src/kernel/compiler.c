@@ -19,6 +19,14 @@
 static const char *const options[] = {"-std=gnu11", "-O2",   "-ffp-contract=off", "-fno-math-errno",
                                       "-pipe",      "-fPIC", "-shared",           "-w"};
 
+/* On Intel's Skylake family, a loop whose jump touches a 32-byte boundary is decoded anew on each
+ * round, which costs a step a sixth of its speed. Not every assembler knows this option. */
+#ifdef __x86_64__
+static const char *const wish = "-Wa,-mbranches-within-32B-boundaries";
+#else
+static const char *const wish = NULL;
+#endif
+
 enum { MAX_WORDS = 32 };
 
 static const char *setting(const char *name, const char *otherwise)
@@ -39,7 +47,7 @@ uint64_t compiler_signature(const compiler *cc)
     uint64_t signature = hash_text(hash_text(cpu_signature(), cc->command), cc->arch);
     for (int i = 0; i < COUNT_OF(options); i++)
         signature = hash_text(signature, options[i]);
-    return signature;
+    return wish ? hash_text(signature, wish) : signature;
 }
 
 typedef struct {
@@ -71,7 +79,7 @@ static void workshop_close(const workshop *w)
 
 /* Returns 0 or an errno. The compiler gets a process group of its own, so that a signal meant to
  * stop the run does not pass for a broken compiler. */
-static int start(const compiler *cc, const workshop *w, pid_t *child)
+static int start(const compiler *cc, const workshop *w, const char *extra, pid_t *child)
 {
     char command[PATH_MAX], arch[256], *rest = NULL;
     snprintf(command, sizeof command, "%s", cc->command);
@@ -86,13 +94,13 @@ static int start(const compiler *cc, const workshop *w, pid_t *child)
     if (count == 0)
         return ENOENT;
     memcpy(words + count, options, sizeof options);
-    const char *last[] = {arch, w->source, "-o", w->object, "-lm", NULL};
+    const char *last[] = {arch, w->source, "-o", w->object, "-lm", extra, NULL};
     memcpy(words + count + COUNT_OF(options), last, sizeof last);
 
     posix_spawn_file_actions_t streams;
     posix_spawn_file_actions_init(&streams);
     posix_spawn_file_actions_addopen(&streams, 0, "/dev/null", O_RDONLY, 0);
-    posix_spawn_file_actions_addopen(&streams, 1, w->log, O_WRONLY | O_CREAT, 0600);
+    posix_spawn_file_actions_addopen(&streams, 1, w->log, O_WRONLY | O_CREAT | O_TRUNC, 0600);
     posix_spawn_file_actions_adddup2(&streams, 1, 2);
     posix_spawnattr_t attributes;
     posix_spawnattr_init(&attributes);
@@ -103,13 +111,11 @@ static int start(const compiler *cc, const workshop *w, pid_t *child)
     return problem;
 }
 
-static larmor_status compile_in(const workshop *w, const compiler *cc, const buffer *source,
+static larmor_status compile_in(const workshop *w, const compiler *cc, const char *extra,
                                 buffer *object, interruption stop, larmor_error *error)
 {
-    if (!file_write(w->source, source->text, source->length))
-        return FAIL(error, "cannot write %s: %s", w->source, strerror(errno));
     pid_t child;
-    int problem = start(cc, w, &child), outcome = 0;
+    int problem = start(cc, w, extra, &child), outcome = 0;
     if (problem)
         return FAIL(error, "cannot start the compiler '%s': %s", cc->command, strerror(problem));
     while (waitpid(child, &outcome, WNOHANG) == 0) {
@@ -122,6 +128,8 @@ static larmor_status compile_in(const workshop *w, const compiler *cc, const buf
     }
     if (outcome == 0 && file_read(w->object, object))
         return LARMOR_OK;
+    if (extra)
+        return compile_in(w, cc, NULL, object, stop, error);
     buffer log = {0};
     file_read(w->log, &log);
     const char *said = buffer_text(&log);
@@ -137,7 +145,9 @@ larmor_status compiler_run(const compiler *cc, const buffer *source, buffer *obj
     workshop w;
     if (!workshop_open(&w))
         return FAIL(error, "no temporary folder to compile in: %s", strerror(errno));
-    larmor_status status = compile_in(&w, cc, source, object, stop, error);
+    larmor_status status = file_write(w.source, source->text, source->length)
+                               ? compile_in(&w, cc, wish, object, stop, error)
+                               : FAIL(error, "cannot write %s: %s", w.source, strerror(errno));
     workshop_close(&w);
     return status;
 }

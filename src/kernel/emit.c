@@ -118,15 +118,19 @@ static void emit_function(emitter *e, size_t start, size_t end)
     buffer_print(e->out, "return %s;\n}\n", tests ? "all_hold(all)" : "1");
 }
 
-/* The sections from `first` up to `end`, and a function that runs one of them by its number,
- * less `offset`. */
-static void emit_sections(emitter *e, const char *name, int first, int end, int offset)
+static void emit_sections(emitter *e, int first, int end)
 {
     const size_t *start = e->code->start;
     for (int s = first; s < end; s++)
         for (size_t i = start[s]; i < start[s + 1]; i += FUNCTION_LENGTH)
             emit_function(e, i,
                           start[s + 1] - i < FUNCTION_LENGTH ? start[s + 1] : i + FUNCTION_LENGTH);
+}
+
+/* A function that runs one of the sections from `first` up to `end`, counted from `offset`. */
+static void emit_switch(const emitter *e, const char *name, int first, int end, int offset)
+{
+    const size_t *start = e->code->start;
     buffer_print(e->out,
                  "INLINE int %s(const machine *m, real *v, int number)\n{\nint holds = 1;\n", name);
     for (int s = first; s < end; s++)
@@ -182,11 +186,13 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
 
     e.inlined = local;
     e.together = alternate ? chains : 1;
-    emit_sections(&e, "run_section", 0, SECTION_STAGE, 0);
+    emit_sections(&e, 0, SECTION_OTHER);
     e.inlined = false;
     e.together = 1;
-    emit_sections(&e, "run_stage", SECTION_STAGE, SECTION_OTHER, SECTION_STAGE);
-    emit_sections(&e, "run_other", SECTION_OTHER, code->sections, 0);
+    emit_sections(&e, SECTION_OTHER, code->sections);
+    emit_switch(&e, "run_section", 0, SECTION_OTHER, 0);
+    emit_switch(&e, "run_stage", SECTION_STAGE, SECTION_RATE, SECTION_STAGE);
+    emit_switch(&e, "run_other", SECTION_OTHER, code->sections, 0);
     emit_lines(source, kernel_epilogue);
     free(e.made_by);
 }

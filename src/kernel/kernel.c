@@ -34,6 +34,9 @@ larmor_status kernel_open(kernel *k, const column_table *columns, int64_t partic
 {
     int width = kernel_width_for(particles);
     k->columns = columns;
+    EACH_COLUMN(c, columns)
+        if (c->role == ROLE_STATE)
+            k->state.items[k->state.count++] = *c;
     k->interpreter = interpreter_for(width);
     k->frame = allocate_frame(k->code.slot_count);
     k->saved = allocate_frame(k->code.variable_count);
@@ -80,9 +83,7 @@ typedef enum { SAVE, RESTORE, KEEP_AS_BEFORE } copying;
 
 static void copy_state(const kernel *k, copying how)
 {
-    EACH_COLUMN(c, k->columns) {
-        if (c->role != ROLE_STATE)
-            continue;
+    EACH_COLUMN(c, &k->state) {
         double *state = kernel_variable(k, c->first), *saved = k->saved + (state - k->frame);
         size_t bytes = (size_t)c->parts * (size_t)k->width * sizeof *state;
         if (how == RESTORE)

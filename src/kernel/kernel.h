@@ -9,9 +9,10 @@
 typedef struct {
     program code;
     const column_table *columns;
-    int width;     /* particles in a block */
-    double *frame; /* `width` doubles for each slot */
-    double *saved; /* the state, for a replay */
+    column_table state; /* those of them that a step changes */
+    int width;          /* particles in a block */
+    double *frame;      /* `width` doubles for each slot */
+    double *saved;      /* the state, for a replay */
     const interpreter *interpreter;
     const compiled_kernel *compiled; /* or NULL */
     void *library;

@@ -10,14 +10,14 @@ enum { MAX_BLOCK = 32 }; /* particles in a block */
  * are the caller's own, and run on request. */
 enum {
     MAX_STAGES = 12,
-    SECTION_BEGIN = 0, /* its test is that the step is safe */
-    SECTION_SOLVE,     /* its test, and that of the next two, is that the step is solved */
-    SECTION_CORRECT,   /* improves the solution, leaving solved particles exactly as they are */
-    SECTION_REVIEW,    /* now and then, lets off particles that corrections cannot help */
-    SECTION_COMMIT,    /* sets the new state; its test too is that the step is safe */
-    SECTION_RATE,      /* the part that all stages have in common */
-    SECTION_STAGE,     /* what each stage does before that */
-    SECTION_OTHER = SECTION_STAGE + MAX_STAGES
+    SECTION_BEGIN = 0,                         /* its test is that the step is safe */
+    SECTION_STAGE,                             /* one for each stage: where to take the rate */
+    SECTION_RATE = SECTION_STAGE + MAX_STAGES, /* the part that all stages have in common */
+    SECTION_SOLVE,   /* its test, and that of the next two, is that the step is solved */
+    SECTION_CORRECT, /* improves the solution, leaving solved particles exactly as they are */
+    SECTION_REVIEW,  /* now and then, lets off particles that corrections cannot help */
+    SECTION_COMMIT,  /* sets the new state; its test too is that the step is safe */
+    SECTION_OTHER
 };
 
 enum { MAX_CORRECTIONS = 96, REVIEW_EVERY = 8 };

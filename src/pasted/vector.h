@@ -122,6 +122,22 @@ INLINE int all_hold(truth a)
 }
 #endif
 
+/* a if it is larger, and otherwise b: so b if either is NaN. */
+INLINE real real_larger(real a, real b)
+{
+#if LANES == 8 && defined(__clang__)
+    return __builtin_ia32_maxpd512(a, b, 4);
+#elif LANES == 8
+    return __builtin_ia32_maxpd512_mask(a, b, a, 0xff, 4);
+#elif LANES == 4
+    return __builtin_ia32_maxpd256(a, b);
+#elif defined(__SSE2__)
+    return __builtin_ia32_maxpd(a, b);
+#else
+    return real_if(real_less(b, a), a, b);
+#endif
+}
+
 INLINE truth real_and(truth a, truth b) { return a & b; }
 INLINE truth real_or(truth a, truth b) { return a | b; }
 INLINE truth real_not(truth a) { return a ^ ALWAYS; }

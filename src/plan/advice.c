@@ -1,41 +1,32 @@
-/* Warnings of what would waste a job. */
-#include "plan/plan.h"
+#include "plan/advice.h"
+
+#include "plan/survey.h"
+#include "plan/trial.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
-static void warn_of_step(const plan *p, buffer *to)
+/* Several methods may have the same thing to say. */
+static void say_once(buffer *to, const char *text, const char *ending)
 {
-    const field *f = &p->field;
-    double h = p->input->step, half_turn = plan_half_turn(p);
-    bool large_steps = false;
-    for (const mover *m = p->movers; m < p->movers + p->input->methods.count; m++) {
-        const method *chosen = m->method;
-        if (m->reference)
-            continue;
-        if (!strstr(buffer_text(to), buffer_text(&m->blueprint.warnings)))
-            buffer_print(to, "%s", buffer_text(&m->blueprint.warnings));
-        large_steps |= half_turn > 1;
-        if (half_turn > 1 && f->strong && !m->blueprint.large_steps)
-            buffer_print(to,
-                         "%s at h|B|/2 = %.3g makes the gyroradius %.4g times too large; use "
-                         "%s-modified or filtered, or a step below %.2g\n",
-                         chosen->name, half_turn, 1 + half_turn * half_turn, chosen->name,
-                         h / half_turn / 10);
-    }
-    double ratio = length_of(p->there.B1) * f->eps;
-    if (large_steps && !f->strong)
+    if (text && !strstr(buffer_text(to), text))
+        buffer_print(to, "%s%s", text, ending);
+}
+
+static void warn_of_method(const plan *p, const mover *m, buffer *to)
+{
+    const method_traits *traits = &m->blueprint.traits;
+    say_once(to, buffer_text(&m->blueprint.warnings), "");
+    if (traits->start_warning)
+        say_once(to, traits->start_warning(&p->field, &p->there),
+                 "; 'larmor check' tells which large steps suit this field\n");
+    double rate = trial_fastest_rate(p, m);
+    if (p->input->step * rate > 1)
         buffer_print(to,
-                     "with B0 = 0 no method takes large steps, and at h|B|/2 = %.3g the gyroradius "
-                     "comes out %.4g times too large; use a step below %.2g, or give the uniform "
-                     "part of the field as B0\n",
-                     half_turn, 1 + half_turn * half_turn, h / half_turn / 10);
-    else if (large_steps && ratio > 0.1)
-        buffer_print(to,
-                     "B1 is not small beside B0/epsilon at the start (their ratio is %.2g), which "
-                     "large steps need; move its uniform part into B0, or use a step below %.2g\n",
-                     ratio, h / half_turn / 10);
+                     "the step is too long for %s: it spans %.2g radians of the fastest motion at "
+                     "the start; use step = %.2g\n",
+                     m->method->name, p->input->step * rate, 0.5 / rate);
 }
 
 /* Returns whether there is any spread. */
@@ -74,15 +65,71 @@ static void warn_of_ensemble(const plan *p, buffer *to)
 
 void plan_warn(const plan *p, buffer *warnings)
 {
-    warn_of_step(p, warnings);
+    for (const mover *m = p->movers; m < p->movers + p->input->methods.count; m++)
+        warn_of_method(p, m, warnings);
     warn_of_ensemble(p, warnings);
-    if (input_has(p->input, KEY_B1) && field_diverges(&p->field, p->x))
-        buffer_print(warnings,
-                     "B1 has a divergence, which no magnetic field has; check it, or give "
-                     "A1 instead\n");
     if (p->field.why_no_phi)
         buffer_print(warnings,
                      "energy statistics are left out: E %s, so it has no known potential; give phi "
                      "in place of E to get them\n",
                      p->field.why_no_phi);
+}
+
+static void warn_of_doubt(const plan *p, const mover *m, const trial *t, figure_kind doubt,
+                          const survey *others, buffer *to)
+{
+    const char *why = m->blueprint.traits.why_resolve;
+    buffer_print(to, "%s: %s, for %" PRId64 " of %" PRId64 " particles in a trial to t = %.3g: ",
+                 m->method->name, figure_table[doubt].word, t->seen.count[doubt], t->particles,
+                 (double)t->steps * p->input->step);
+    doubt_describe(to, &t->seen, doubt);
+    if (doubt == DOUBT_GYRATION && why)
+        buffer_print(to, ", since %s", why);
+    else if (doubt == DOUBT_GYRATION)
+        buffer_print(to, ", which makes the gyroradius %.4g times too large",
+                     1 + pow(t->seen.figure[doubt] / 2, 2));
+    buffer names = {0};
+    if (doubt_is_of_gyration(doubt))
+        survey_name_methods(&names, p, others, m->method);
+    buffer_print(to, "; ");
+    doubt_advise(to, &t->seen, doubt, p->input->step, names.text);
+    buffer_print(to, "\n");
+    buffer_free(&names);
+}
+
+/* At the starts, at the trial's ends, and beside these: an orbit may keep to a plane of symmetry.
+ */
+static bool diverges(const plan *p, const trial *t)
+{
+    static const double aside[3] = {0.03, -0.05, 0.07};
+    double points[3 * 3 * SAMPLE_SIZE], *next = points + 3 * p->sample.count;
+    memcpy(points, p->sample.positions, 3 * (size_t)p->sample.count * sizeof *points);
+    for (int64_t i = 0; i < t->particles; i++, next += 6) {
+        const double *end = t->ends + 3 * i;
+        double way = distance_between(end, p->sample.positions + 3 * i);
+        for (int k = 0; k < 3; k++) {
+            next[k] = end[k];
+            next[3 + k] = end[k] + way * aside[k];
+        }
+    }
+    return field_diverges(&p->field, points, (int)(next - points) / 3);
+}
+
+void plan_try(const plan *p, double seconds, buffer *warnings)
+{
+    const int methods = p->input->methods.count;
+    survey others = {0};
+    for (const mover *m = p->movers; m < p->movers + methods; m++) {
+        trial t = trial_of_run(p, m, seconds / methods);
+        for (figure_kind doubt = 0; doubt < DOUBT_COUNT; doubt++) {
+            if (t.seen.count[doubt] == 0)
+                continue;
+            if (doubt_is_of_gyration(doubt) && !others.made)
+                others = survey_of(p);
+            warn_of_doubt(p, m, &t, doubt, &others, warnings);
+        }
+        if (input_has(p->input, KEY_B1) && diverges(p, &t))
+            say_once(warnings, "B1 has a divergence, which no magnetic field has",
+                     "; check it, or give A1 instead\n");
+    }
 }

@@ -1,6 +1,7 @@
 /* Explains a run without making it. */
 #include "base/units.h"
-#include "plan/plan.h"
+#include "plan/advice.h"
+#include "plan/survey.h"
 #include "result/file.h"
 
 #include <inttypes.h>
@@ -45,30 +46,58 @@ static void explain_field(const plan *p, buffer *to)
     print_formulas(to, "E", f->E.c, 3, NULL);
     print_formulas(to, "phi", &f->phi, 1, f->why_no_phi);
 
-    vec3 x = vec3_constant(f->graph, p->x), v = vec3_constant(f->graph, p->v);
     buffer_print(to, "\nAt the start\n");
     print_vector(to, "x", p->x);
     print_vector(to, "v", p->v);
     print_vector(to, "B", p->there.B);
     print_vector(to, "E", p->there.E);
+    const double *v = p->v, *B = p->there.B, N = length_of(B);
+    double across = length_of((double[]){v[1] * B[2] - v[2] * B[1], v[2] * B[0] - v[0] * B[2],
+                                         v[0] * B[1] - v[1] * B[0]}) /
+                    N;
     if (!f->why_no_phi)
-        buffer_print(to, "  H   = %.10g\n", expr_evaluate(particle_report(f, x, v).energy, p->x));
-    buffer_print(to, "  I   = %.10g\n", expr_evaluate(particle_report(f, x, v).moment, p->x));
+        buffer_print(to, "  H   = %.10g\n", pow(length_of(v), 2) / 2 + p->there.phi);
+    buffer_print(to, "  I   = %.10g\n", N > 0 ? across * across / (2 * f->eps * N) : NAN);
 }
 
 static void explain_step(const plan *p, buffer *to)
 {
     const larmor_input *input = p->input;
-    double h = input->step, turn = 2 * plan_half_turn(p);
+    double h = input->step, turn = h * length_of(p->there.B);
     buffer_print(to, "\nSteps: %" PRId64 " of h = %.10g, to t = %.10g\n", input->steps, h,
                  h * (double)input->steps);
     if (p->field.strong)
         buffer_print(to, "  h/eps = %.6g\n", h / p->field.eps);
-    buffer_print(to, "  h|B|  = %.6g radians of gyration a step, at the start\n", turn);
-    buffer_print(to, "  regime: %s\n",
+    buffer_print(to, "  h|B|  = %.6g radians of gyration a step\n", turn);
+    buffer_print(to, "  regime: %s, at the start\n",
                  turn > 2     ? "large steps, which pass over the gyration"
                  : turn > 0.5 ? "moderate steps, which resolve the gyration only roughly"
                               : "small steps, which resolve the gyration");
+}
+
+static void explain_large_steps(const plan *p, buffer *to)
+{
+    survey s = survey_of(p);
+    if (!s.made)
+        return;
+    buffer_print(to, "\nLarge steps, by a short trial\n");
+    if (s.paper.suits)
+        buffer_print(to, "  The paper's apply: the field is uniform with a small rest.\n");
+    else
+        buffer_print(to, "  The paper's do not apply: %s.\n", s.paper.why_not);
+    if (!s.centres.suits) {
+        buffer_print(to, "  Guiding centres do not apply: %s.\n", s.centres.why_not);
+        return;
+    }
+    buffer_print(
+        to,
+        "  Guiding centres apply: delta, the change of the field over a gyroradius, reaches "
+        "%.2g.\n  %s guiding-centre with ",
+        s.delta, s.paper.suits ? "You can also use" : "Use");
+    if (isfinite(s.centre_step))
+        buffer_print(to, "step = %.2g.\n", s.centre_step);
+    else
+        buffer_print(to, "any step that resolves the field ahead; at the starts it is uniform.\n");
 }
 
 /* Times one block of typical particles for a moment. Returns 0 if they do not live that long. */
@@ -113,8 +142,8 @@ static double explain_kernel(const plan *p, mover *m, buffer *to, buffer *warnin
                steps * kernel_step_seconds(&m->step, particles, true);
     }
     team alone = team_alone();
-    mover_compile(m, &alone, (workload){particles, steps}, (starting_values){1, p->x, p->v},
-                  (interruption){0}, warnings);
+    mover_compile(m, &alone, (workload){particles, steps}, plan_sample(p), (interruption){0},
+                  warnings);
     mover_describe(m, to);
     buffer_print(to, "\n");
 
@@ -137,6 +166,8 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
     for (int i = 0; i < r->method_count; i++)
         seconds += explain_kernel(p, &p->movers[i], to, warnings);
     plan_warn(p, warnings);
+    plan_try(p, 1, warnings);
+    explain_large_steps(p, to);
 
     const double each_sample = 1e-7; /* for one particle and method */
     seconds += each_sample * (double)r->row_capacity * (double)p->largest_share * r->method_count;

@@ -8,20 +8,25 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* A file may hold a few starts where the field is singular; they end at step 0. */
+enum { STARTS_TRIED = 32 };
+
+static input_key try_start(plan *p, const double x[3], const double v[3])
+{
+    memcpy(p->x, x, sizeof p->x);
+    memcpy(p->v, v, sizeof p->v);
+    p->there = field_at(&p->field, p->x);
+    return field_first_not_finite(&p->there, p->input);
+}
+
+/* A few particles may start where the field is singular; they end at step 0. So may the centre
+ * be such a place, if no particle stands on it. */
 static larmor_status find_typical_start(plan *p, larmor_error *error)
 {
-    enum { TRIED = 16 };
-    double x[3 * TRIED], v[3 * TRIED];
-    share first = {.count = p->input->file && p->starts.particles > 1 ? TRIED : 1};
-    first.count = first.count < p->starts.particles ? first.count : p->starts.particles;
-    TRY(starts_read(&p->starts, first, x, v, error));
     input_key culprit = KEY_COUNT;
-    for (int64_t i = 0; i < first.count; i++) {
-        memcpy(p->x, x + 3 * i, sizeof p->x);
-        memcpy(p->v, v + 3 * i, sizeof p->v);
-        p->there = field_at(&p->field, p->x);
-        culprit = field_first_not_finite(&p->there, p->input);
+    if (!p->input->file && try_start(p, p->input->position, p->input->velocity) == KEY_COUNT)
+        return LARMOR_OK;
+    for (int64_t i = 0; i < p->sample.count && i < STARTS_TRIED; i++) {
+        culprit = try_start(p, p->sample.positions + 3 * i, p->sample.velocities + 3 * i);
         if (culprit == KEY_COUNT)
             return LARMOR_OK;
     }
@@ -33,6 +38,25 @@ static larmor_status find_typical_start(plan *p, larmor_error *error)
                         p->x[0], p->x[1], p->x[2]);
 }
 
+/* Refuses a method under which no particle could start. */
+static larmor_status check_start(const plan *p, const mover *m, larmor_error *error)
+{
+    const char *why = NULL;
+    const double *x = p->sample.positions;
+    for (int64_t i = 0; m->blueprint.traits.cannot_start && i < p->sample.count && i < STARTS_TRIED;
+         i++) {
+        field_values there = field_at(&p->field, x + 3 * i);
+        why = m->blueprint.traits.cannot_start(&there);
+        if (!why)
+            break;
+    }
+    return why ? input_refuse(p->input, KEY_METHODS, error,
+                              "%s cannot start at (%g, %g, %g): %s; start elsewhere, or use "
+                              "boris-synchronous",
+                              m->method->name, x[0], x[1], x[2], why)
+               : LARMOR_OK;
+}
+
 static larmor_status prepare_methods(plan *p, larmor_error *error)
 {
     const larmor_input *input = p->input;
@@ -42,9 +66,11 @@ static larmor_status prepare_methods(plan *p, larmor_error *error)
     p->movers = calloc((size_t)input->methods.count, sizeof *p->movers);
     if (!p->movers)
         return OUT_OF_MEMORY(error);
-    for (int i = 0; i < input->methods.count; i++)
+    for (int i = 0; i < input->methods.count; i++) {
         TRY(mover_create(&p->movers[i], method_at(input->methods.rows[i]), &p->field, input,
-                         p->largest_share, error));
+                         WATCHED, p->largest_share, error));
+        TRY(check_start(p, &p->movers[i], error));
+    }
     return LARMOR_OK;
 }
 
@@ -54,6 +80,7 @@ larmor_status plan_create(plan *p, const larmor_input *input, const team *ranks,
     *p = (plan){.input = input};
     TRY(input_require_run(input, error));
     TRY(starts_open(&p->starts, input, ranks, error));
+    TRY(starts_sample(&p->starts, ranks, &p->sample, error));
     p->largest_share = team_share(&(team){.size = rank_count}, p->starts.particles).count;
     return team_agree(ranks, prepare_methods(p, error), error);
 }
@@ -77,6 +104,7 @@ larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record 
     int64_t tracks = least(input->tracks, own.total), first_track = least(own.first, tracks);
     *r = (record){
         .at = {.last_step = input->steps, .h = input->step, .has_energy = !p->field.why_no_phi},
+        .epsilon = input->epsilon,
         .particles = own,
         .tracks = {first_track, least(own.count, tracks - first_track), tracks},
         .keeps_rows = rank->rank == 0,

@@ -9,7 +9,8 @@ typedef struct {
     const larmor_input *input;
     field field;
     starts starts;
-    double x[3], v[3]; /* a typical start: the centre, or a row of the file */
+    sample sample;
+    double x[3], v[3]; /* a typical start: the centre, or else one of the sample */
     field_values there;
     int64_t largest_share;
     mover *movers; /* one a method */
@@ -28,11 +29,7 @@ larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record 
 /* Refuses a rank's need that does not fit beside those of the other ranks on its node. */
 larmor_status plan_check_memory(const plan *p, double on_rank, double on_node, larmor_error *error);
 
-/* advice.c: a line for each thing that would waste the job, with its remedy. */
-void plan_warn(const plan *p, buffer *warnings);
-
-/* Half the angle that a step turns through at the typical start: h |B|/2. */
-static inline double plan_half_turn(const plan *p)
+static inline starting_values plan_sample(const plan *p)
 {
-    return p->input->step * length_of(p->there.B) / 2;
+    return (starting_values){p->sample.count, p->sample.positions, p->sample.velocities};
 }

@@ -1,6 +1,7 @@
 #include "plan/starts.h"
 
 #include "data/csv.h"
+#include "ensemble/draw.h"
 #include "result/file.h"
 
 #include <errno.h>
@@ -8,21 +9,15 @@
 #include <string.h>
 #include <sys/stat.h>
 
-/* Reads the table's rows up to the end of `own`, keeps those in it, and counts them all. */
-static larmor_status scan_table(const char *path, share own, double *positions, double *velocities,
-                                int64_t *rows, larmor_error *error)
+static larmor_status count_rows(const char *path, int64_t *rows, larmor_error *error)
 {
     csv_reader table;
+    double row[6];
     larmor_status status = csv_open(&table, fopen(path, "re"), path, error);
-    for (*rows = 0; status == LARMOR_OK && *rows < own.first + own.count; ++*rows) {
-        double row[6];
+    for (*rows = 0; status == LARMOR_OK; ++*rows) {
         status = csv_read_row(&table, row, error);
-        if (status != LARMOR_OK || table.text.ended)
+        if (table.text.ended)
             break;
-        if (*rows >= own.first) {
-            memcpy(positions + 3 * (*rows - own.first), row, 3 * sizeof *row);
-            memcpy(velocities + 3 * (*rows - own.first), row + 3, 3 * sizeof *row);
-        }
     }
     csv_close(&table);
     return status;
@@ -37,9 +32,7 @@ static larmor_status look_at_file(starts *s, larmor_error *error)
     if (!S_ISREG(info.st_mode))
         return input_refuse(s->input, KEY_FILE, error, "%s is not a regular file", path);
     s->hdf5 = result_is_hdf5(path);
-    return s->hdf5
-               ? LARMOR_OK
-               : scan_table(path, (share){.first = INT64_MAX}, NULL, NULL, &s->file_rows, error);
+    return s->hdf5 ? LARMOR_OK : count_rows(path, &s->file_rows, error);
 }
 
 larmor_status starts_open(starts *s, const larmor_input *input, const team *ranks,
@@ -62,24 +55,79 @@ larmor_status starts_open(starts *s, const larmor_input *input, const team *rank
     return LARMOR_OK;
 }
 
-larmor_status starts_read(const starts *s, share own, double *positions, double *velocities,
-                          larmor_error *error)
+/* Goes on from row *next of the table to the end of `rows`, and keeps those in it. */
+static larmor_status read_rows(csv_reader *table, int64_t *next, share rows, double *positions,
+                               double *velocities, larmor_error *error)
+{
+    for (; *next < rows.first + rows.count; ++*next) {
+        double row[6];
+        TRY(csv_read_row(table, row, error));
+        if (table->text.ended)
+            return REFUSE(error, "%s: the file changed while it was read", table->text.name);
+        if (*next >= rows.first) {
+            memcpy(positions + 3 * (*next - rows.first), row, 3 * sizeof *row);
+            memcpy(velocities + 3 * (*next - rows.first), row + 3, 3 * sizeof *row);
+        }
+    }
+    return LARMOR_OK;
+}
+
+larmor_status starts_read(const starts *s, const share *runs, int run_count, double *positions,
+                          double *velocities, larmor_error *error)
 {
     const larmor_input *input = s->input;
-    if (!input->file) {
-        for (int64_t i = 0; i < own.count; i++) {
+    csv_reader table = {0};
+    int64_t next_row = 0;
+    larmor_status status = input->file && !s->hdf5
+                               ? csv_open(&table, fopen(input->file, "re"), input->file, error)
+                               : LARMOR_OK;
+    for (const share *run = runs; status == LARMOR_OK && run < runs + run_count; run++) {
+        share rows = {input->first_particle + run->first, run->count, s->file_rows};
+        for (int64_t i = 0; !input->file && i < run->count; i++) {
             memcpy(positions + 3 * i, input->position, sizeof input->position);
             memcpy(velocities + 3 * i, input->velocity, sizeof input->velocity);
         }
-        return LARMOR_OK;
+        if (input->file)
+            status = s->hdf5 ? result_read_initial(input->file, rows, positions, velocities, error)
+                             : read_rows(&table, &next_row, rows, positions, velocities, error);
+        if (status == LARMOR_OK)
+            status = draw_perturbations(input, *run, positions, velocities, error);
+        positions += 3 * run->count;
+        velocities += 3 * run->count;
     }
-    share rows = {
-        .first = input->first_particle + own.first, .count = own.count, .total = s->file_rows};
-    if (s->hdf5)
-        return result_read_initial(input->file, rows, positions, velocities, error);
-    int64_t read;
-    TRY(scan_table(input->file, rows, positions, velocities, &read, error));
-    return read == rows.first + rows.count
-               ? LARMOR_OK
-               : REFUSE(error, "%s: the file changed while it was read", input->file);
+    csv_close(&table);
+    return status;
+}
+
+/* Neighbours are cheap to draw together, so the sample is made of short runs from the first
+ * particle to the last. It takes one of each run in turn. */
+static larmor_status take_sample(const starts *s, sample *chosen, larmor_error *error)
+{
+    enum { RUNS = 32, LENGTH = SAMPLE_SIZE / RUNS };
+    const int64_t total = s->particles;
+    int count = total > SAMPLE_SIZE ? RUNS : 1;
+    share runs[RUNS] = {{.count = total}};
+    for (int i = 0; count > 1 && i < RUNS; i++) {
+        int64_t span = total - LENGTH;
+        runs[i] = (share){.first = span / (RUNS - 1) * i + span % (RUNS - 1) * i / (RUNS - 1),
+                          .count = LENGTH};
+    }
+    sample read = {.count = total > SAMPLE_SIZE ? SAMPLE_SIZE : total};
+    TRY(starts_read(s, runs, count, read.positions, read.velocities, error));
+    chosen->count = 0;
+    for (int64_t offset = 0; offset < LENGTH; offset++)
+        for (int64_t i = offset; i < read.count; i += LENGTH, chosen->count++) {
+            memcpy(chosen->positions + 3 * chosen->count, read.positions + 3 * i,
+                   3 * sizeof(double));
+            memcpy(chosen->velocities + 3 * chosen->count, read.velocities + 3 * i,
+                   3 * sizeof(double));
+        }
+    return LARMOR_OK;
+}
+
+larmor_status starts_sample(const starts *s, const team *ranks, sample *chosen, larmor_error *error)
+{
+    TRY(team_agree(ranks, ranks->rank == 0 ? take_sample(s, chosen, error) : LARMOR_OK, error));
+    team_broadcast(ranks, chosen, sizeof *chosen, 0);
+    return LARMOR_OK;
 }

@@ -1,4 +1,4 @@
-/* Starting values before perturbation: the ensemble's centre, or the rows of its file. */
+/* Starting values: the ensemble's centre or the rows of its file, and their perturbations. */
 #pragma once
 
 #include "base/team.h"
@@ -15,5 +15,18 @@ typedef struct {
 larmor_status starts_open(starts *s, const larmor_input *input, const team *ranks,
                           larmor_error *error);
 
-larmor_status starts_read(const starts *s, share own, double *positions, double *velocities,
-                          larmor_error *error);
+/* The perturbed starts of some runs of particles, one run after the other. The runs must be in
+ * ascending order. */
+larmor_status starts_read(const starts *s, const share *runs, int run_count, double *positions,
+                          double *velocities, larmor_error *error);
+
+/* Real starts from all over the ensemble. Any leading part of them is spread out too. */
+enum { SAMPLE_SIZE = 256 };
+typedef struct {
+    int64_t count;
+    double positions[3 * SAMPLE_SIZE], velocities[3 * SAMPLE_SIZE];
+} sample;
+
+/* Collective. */
+larmor_status starts_sample(const starts *s, const team *ranks, sample *chosen,
+                            larmor_error *error);

@@ -25,6 +25,8 @@ typedef struct {
     run_state at;
     int64_t particles, tracks, segments;
     double seconds;
+    double epsilon; /* 0 if the file does not say */
+    bool watched;   /* false for the first release, which had no doubts and fewer columns */
     buffer methods; /* with commas between them */
     buffer input;
 } heading;
@@ -40,8 +42,11 @@ typedef struct {
 larmor_status result_open(result_file *f, const char *path, larmor_error *error);
 void result_close(result_file *f);
 
-/* Fills an allocated record and verifies the checksums. `whole` includes particles and tracks. */
-larmor_status result_read(const result_file *f, record *r, bool whole, const team *ranks,
+/* How much of a result to read: its rows, the starting values, or everything. */
+typedef enum { READ_ROWS, READ_STARTS, READ_ALL } result_part;
+
+/* Fills an allocated record and verifies the checksums. What an older file lacks stays as it is. */
+larmor_status result_read(const result_file *f, record *r, result_part part, const team *ranks,
                           larmor_error *error);
 
 /* Whether the file is HDF5, and the number of particles in its /initial. */

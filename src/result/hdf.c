@@ -29,7 +29,9 @@ hid_t hdf_type(value_type type)
     static const char *const fates[FATE_COUNT] = {"alive", "past_radius", "not_finite", "unsolved",
                                                   "lost"};
     if (type != TYPE_FATE)
-        return H5Tcopy(type == TYPE_REAL ? H5T_NATIVE_DOUBLE : H5T_NATIVE_INT64);
+        return H5Tcopy(type == TYPE_REAL   ? H5T_NATIVE_DOUBLE
+                       : type == TYPE_BITS ? H5T_NATIVE_UINT8
+                                           : H5T_NATIVE_INT64);
     hid_t made = H5Tenum_create(H5T_NATIVE_UINT8);
     for (int fate = 0; fate < FATE_COUNT; fate++)
         H5Tenum_insert(made, fates[fate], &(uint8_t){(uint8_t)fate});
@@ -120,7 +122,7 @@ static uint64_t slab_checksum(const dataset *d, slab s, const char *values)
         uint64_t position = (uint64_t)((row * d->own.total + d->own.first + s.item) * d->inner);
         for (int64_t i = 0; i < s.items * d->inner; i++, values += value_size(d->type)) {
             uint64_t bits = (uint8_t)*values;
-            if (d->type != TYPE_FATE)
+            if (value_size(d->type) > 1)
                 memcpy(&bits, values, sizeof bits);
             sum += hash_join(position++, bits);
         }
@@ -146,7 +148,8 @@ static bool transfer(hid_t data, const dataset *d, slab s, void *values, bool wr
     count[split] = (hsize_t)s.items;
     hid_t type = hdf_type(d->type), in_file = H5Dget_space(data);
     hid_t in_memory = H5Screate_simple(d->rank, count, NULL);
-    bool done = H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0 &&
+    bool done = (d->rank == 0 ||
+                 H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0) &&
                 (write ? H5Dwrite(data, type, in_memory, in_file, H5P_DEFAULT, values)
                        : H5Dread(data, type, in_memory, in_file, H5P_DEFAULT, values)) >= 0;
     H5Sclose(in_memory);

@@ -3,25 +3,23 @@
 #include <stdio.h>
 #include <string.h>
 
-const char *const axis_names[AXIS_COUNT] = {[AXIS_TIME] = "time",
-                                            [AXIS_PARTICLE] = "particle",
-                                            [AXIS_TRACK] = "track",
-                                            [AXIS_COMPONENT] = "component",
-                                            [AXIS_CAUSE] = "cause"};
+const char *const axis_names[AXIS_COUNT] = {
+    [AXIS_TIME] = "time",           [AXIS_PARTICLE] = "particle", [AXIS_TRACK] = "track",
+    [AXIS_COMPONENT] = "component", [AXIS_CAUSE] = "cause",       [AXIS_DOUBT] = "doubt"};
 
 typedef struct {
     layout list;
     const record *record;
+    bool fixed, optional; /* of the datasets that follow */
     char group[2 * METHOD_NAME_SIZE];
 } lister;
 
 static void set_shape(dataset *d, const record *r)
 {
-    const int64_t lengths[AXIS_COUNT] = {[AXIS_TIME] = r->at.rows,
-                                         [AXIS_PARTICLE] = r->particles.total,
-                                         [AXIS_TRACK] = r->tracks.total,
-                                         [AXIS_COMPONENT] = 3,
-                                         [AXIS_CAUSE] = FATE_COUNT};
+    const int64_t lengths[AXIS_COUNT] = {
+        [AXIS_TIME] = r->at.rows,       [AXIS_PARTICLE] = r->particles.total,
+        [AXIS_TRACK] = r->tracks.total, [AXIS_COMPONENT] = 3,
+        [AXIS_CAUSE] = FATE_COUNT,      [AXIS_DOUBT] = DOUBT_COUNT};
     d->outer = d->inner = 1;
     for (; d->rank < DATASET_MAX_AXES && d->axes[d->rank] != AXIS_NONE; d->rank++) {
         axis a = d->axes[d->rank];
@@ -45,6 +43,8 @@ static void list_dataset(lister *l, const char *name, dataset d)
     list->failed |= !items || snprintf(d.path, sizeof d.path, "%s%s", l->group, name) < 0;
     if (!items)
         return;
+    d.fixed = l->fixed;
+    d.optional = l->optional;
     set_shape(&d, l->record);
     list->items = items;
     items[list->count++] = d;
@@ -66,6 +66,17 @@ static void add_invariant(lister *l, method_record *m, int q)
     ADD(l, name, REAL, m->track_invariant[q], AXIS_TIME, AXIS_TRACK);
 }
 
+static bool was_in_first_release(const column *c)
+{
+    static const char *const names[] = {"position",        "velocity",     "carry",
+                                        "energy_at_start", "energy_error", "energy_window",
+                                        "moment_at_start", "moment_error", "moment_window"};
+    for (int i = 0; i < COUNT_OF(names); i++)
+        if (strcmp(c->name, names[i]) == 0)
+            return true;
+    return false;
+}
+
 /* Users see the position and what is observed. The rest is there for resuming. */
 static void add_column(lister *l, const method_record *m, const column *c)
 {
@@ -73,9 +84,27 @@ static void add_column(lister *l, const method_record *m, const column *c)
     bool is_empty = c->role == ROLE_WINDOW && l->record->at.window_probes == 0;
     if (!is_result && (!column_is_carried(c) || is_empty))
         return;
+    l->optional = !was_in_first_release(c);
     ENTER(l, is_result ? "%s/particles/" : "restart/%s/", m->name);
     ADD(l, c->name, REAL, swarm_column(&m->particles, c), AXIS_PARTICLE,
         c->parts == 3 ? AXIS_COMPONENT : AXIS_NONE);
+    l->optional = false;
+}
+
+static void add_doubts(lister *l, method_record *m)
+{
+    l->optional = true;
+    ENTER(l, "%s/doubts/", m->name);
+    ADD(l, "count", INTEGER, m->doubts.count, AXIS_DOUBT);
+    ADD(l, "figure", REAL, m->doubts.figure, AXIS_DOUBT);
+    for (int gauge = DOUBT_COUNT; gauge < FIGURE_COUNT; gauge++)
+        ADD(l, figure_table[gauge].word, REAL, &m->doubts.figure[gauge], AXIS_NONE);
+    ENTER(l, "restart/%s/", m->name);
+    ADD(l, "doubts", BITS, m->particles.doubts, AXIS_PARTICLE);
+    ADD(l, "figures", REAL, m->particles.largest, AXIS_DOUBT);
+    for (int gauge = DOUBT_COUNT; gauge < FIGURE_COUNT; gauge++)
+        ADD(l, figure_table[gauge].word, REAL, &m->particles.largest[gauge], AXIS_NONE);
+    l->optional = false;
 }
 
 static void add_method(lister *l, method_record *m)
@@ -94,6 +123,7 @@ static void add_method(lister *l, method_record *m)
     ADD(l, "particles/end_step", INTEGER, s->end_step, AXIS_PARTICLE);
     ADD(l, "tracks/position", REAL, m->track_position, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
     ADD(l, "tracks/velocity", REAL, m->track_velocity, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
+    add_doubts(l, m);
     EACH_COLUMN(c, s->columns)
         add_column(l, m, c);
     for (int q = l->record->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
@@ -102,13 +132,17 @@ static void add_method(lister *l, method_record *m)
 
 layout layout_of(record *r)
 {
-    static const int64_t counting[FATE_COUNT] = {0, 1, 2, 3, 4};
+    static const int64_t counting[DOUBT_COUNT] = {0, 1, 2, 3, 4, 5, 6, 7};
     lister l = {.record = r};
     ADD(&l, axis_names[AXIS_TIME], REAL, r->times, AXIS_TIME);
     ADD(&l, axis_names[AXIS_PARTICLE], INTEGER, r->numbers, AXIS_PARTICLE);
     ADD(&l, axis_names[AXIS_TRACK], INTEGER, r->numbers, AXIS_TRACK);
+    l.fixed = true;
     ADD(&l, axis_names[AXIS_COMPONENT], INTEGER, counting, AXIS_COMPONENT);
     ADD(&l, axis_names[AXIS_CAUSE], INTEGER, counting, AXIS_CAUSE);
+    l.optional = true;
+    ADD(&l, axis_names[AXIS_DOUBT], INTEGER, counting, AXIS_DOUBT);
+    l.fixed = l.optional = false;
     ADD(&l, "step", INTEGER, r->steps, AXIS_TIME);
     ADD(&l, "initial/position", REAL, r->initial_position, AXIS_PARTICLE, AXIS_COMPONENT);
     ADD(&l, "initial/velocity", REAL, r->initial_velocity, AXIS_PARTICLE, AXIS_COMPONENT);

@@ -5,7 +5,7 @@
 
 enum { FORMAT_VERSION = 1, DATASET_MAX_AXES = 3 };
 
-typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_FATE } value_type;
+typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_FATE, TYPE_BITS } value_type;
 
 typedef enum {
     AXIS_NONE,
@@ -14,6 +14,7 @@ typedef enum {
     AXIS_TRACK,
     AXIS_COMPONENT,
     AXIS_CAUSE,
+    AXIS_DOUBT,
     AXIS_COUNT
 } axis;
 
@@ -30,6 +31,8 @@ typedef struct {
     int rank; /* the number of axes */
     int64_t shape[DATASET_MAX_AXES];
     bool split;
+    bool fixed;    /* its values are the same in every file, and need not be read */
+    bool optional; /* results of the first release lack it */
     int64_t outer, inner;
     share own;
 } dataset;
@@ -43,7 +46,7 @@ typedef struct {
 /* Free `items` afterwards. */
 layout layout_of(record *r);
 
-static inline size_t value_size(value_type type) { return type == TYPE_FATE ? 1 : 8; }
+static inline size_t value_size(value_type type) { return type >= TYPE_FATE ? 1 : 8; }
 
 /* About the size of the file, and never less. */
 double layout_bytes(const layout *l, const char *input_text);

@@ -88,8 +88,13 @@ static larmor_status read_heading(hid_t file, const char *path, heading *h, larm
         !get_integer(file, "restart", "has_energy", &has_energy) ||
         !hdf_get(file, "restart", "h", H5T_NATIVE_DOUBLE, &h->at.h))
         return damaged(path, "restart", false, error);
+    h->watched = H5Aexists_by_name(file, "restart", "watched_from", H5P_DEFAULT) != 0;
+    h->at.watched_from = h->at.step;
+    if (h->watched && !get_integer(file, "restart", "watched_from", &h->at.watched_from))
+        return damaged(path, "restart", false, error);
     h->at.complete = complete;
     h->at.has_energy = has_energy;
+    hdf_get(file, "restart", "epsilon", H5T_NATIVE_DOUBLE, &h->epsilon);
     /* These only add up for the record. */
     get_integer(file, "provenance", "segments", &h->segments);
     hdf_get(file, "provenance", "total_seconds", H5T_NATIVE_DOUBLE, &h->seconds);
@@ -130,7 +135,7 @@ static larmor_status read_checked(hid_t file, const char *path, const dataset *d
                : LARMOR_OK;
 }
 
-larmor_status result_read(const result_file *f, record *r, bool whole, const team *ranks,
+larmor_status result_read(const result_file *f, record *r, result_part part, const team *ranks,
                           larmor_error *error)
 {
     layout datasets = layout_of(r);
@@ -138,10 +143,10 @@ larmor_status result_read(const result_file *f, record *r, bool whole, const tea
         team_agree(ranks, datasets.failed ? OUT_OF_MEMORY(error) : LARMOR_OK, error);
     for (size_t i = 0; status == LARMOR_OK && i < datasets.count; i++) {
         const dataset *d = &datasets.items[i];
-        bool constant = strcmp(d->path, axis_names[AXIS_COMPONENT]) == 0 ||
-                        strcmp(d->path, axis_names[AXIS_CAUSE]) == 0;
-        if (whole || !d->split)
-            QUIETLY(status = read_checked(f->id, f->path, d, !constant, true, ranks, error));
+        bool is_start = strncmp(d->path, "initial/", strlen("initial/")) == 0;
+        bool wanted = part == READ_ALL || (part == READ_ROWS ? !d->split : is_start);
+        if (wanted && (f->heading.watched || !d->optional))
+            QUIETLY(status = read_checked(f->id, f->path, d, !d->fixed, true, ranks, error));
     }
     free(datasets.items);
     return status;

@@ -1,5 +1,7 @@
 #include "result/record.h"
 
+#include "ensemble/watch.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +13,7 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
     double rows = r->keeps_rows ? (double)r->row_capacity : 0;
     double points = (double)r->row_capacity * (double)r->tracks.count;
     m->particles.count = r->particles.count;
+    m->particles.watched_from = r->at.watched_from;
     m->particles.tracked = r->tracks.count;
     swarm_lay_out(&m->particles, memory);
     for (int k = 0; k < TALLY_COUNT; k++)
@@ -86,6 +89,17 @@ void record_count_fates(record *r, const team *ranks)
 {
     for (method_record *m = r->methods; m < r->methods + r->method_count; m++)
         m->fates = describe_fates(ranks, &m->particles, r->particles.count ? r->numbers[0] : 0);
+}
+
+void record_count_doubts(record *r, const team *ranks)
+{
+    for (method_record *m = r->methods; m < r->methods + r->method_count; m++) {
+        team_reduce(ranks, m->particles.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
+        evidence all = watch_evidence(&m->particles);
+        team_reduce(ranks, all.count, DOUBT_COUNT, MPI_INT64_T, MPI_SUM);
+        team_reduce(ranks, all.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
+        m->doubts = doubt_report_of(&all);
+    }
 }
 
 static void sample_track(const record *r, const swarm *s, const char *name, double *track)

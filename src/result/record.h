@@ -4,6 +4,7 @@
 
 #include "base/buffer.h"
 #include "input/input.h"
+#include "result/doubts.h"
 #include "stats/describe.h"
 
 enum { ALIVE, BLOWN_UP, LOST, TALLY_COUNT };
@@ -16,6 +17,7 @@ typedef struct {
     char name[METHOD_NAME_SIZE];
     swarm particles;
     census fates;
+    doubt_report doubts;
     int64_t *tallies[TALLY_COUNT];
     double *stats[INVARIANT_COUNT][STAT_COUNT];
     double *moment_range[2];
@@ -27,6 +29,7 @@ typedef struct {
     int64_t rows, step, last_step;
     int64_t window_probes; /* since the last row */
     double h;
+    int64_t watched_from; /* later than 0 if the run began before doubts were watched */
     bool complete, has_energy;
 } run_state;
 
@@ -35,6 +38,7 @@ typedef struct {
     share particles, tracks;
     bool keeps_rows;
     int64_t row_capacity;
+    double epsilon;      /* as in the input */
     double direction[3]; /* of the uniform field, for plots */
 
     int64_t *steps;
@@ -61,3 +65,6 @@ void record_sample(record *r, const team *ranks, int64_t probe_every);
 
 /* Brings each method's `fates` up to date. Collective. */
 void record_count_fates(record *r, const team *ranks);
+
+/* The same for `doubts`. */
+void record_count_doubts(record *r, const team *ranks);

@@ -39,7 +39,7 @@ static bool add_dataset(hid_t file, const dataset *d, uint64_t checksum, hid_t s
     hid_t type = hdf_type(d->type), data = create_dataset(file, d->path, type, d->rank, shape);
     H5Tclose(type);
     bool added = hdf_put(data, ".", "checksum", H5T_NATIVE_UINT64, &checksum);
-    if (strcmp(d->path, axis_names[d->axes[0]]) == 0) {
+    if (d->rank == 1 && strcmp(d->path, axis_names[d->axes[0]]) == 0) {
         scales[d->axes[0]] = data;
         return added && H5DSset_scale(data, d->path) >= 0;
     }
@@ -81,8 +81,10 @@ static bool add_heading(hid_t file, const record *r)
                  put_integer(file, "restart", "step", r->at.step) &&
                  put_integer(file, "restart", "last_step", r->at.last_step) &&
                  put_integer(file, "restart", "window_probes", r->at.window_probes) &&
+                 put_integer(file, "restart", "watched_from", r->at.watched_from) &&
                  put_integer(file, "restart", "has_energy", r->at.has_energy) &&
-                 put_real(file, "restart", "h", r->at.h);
+                 put_real(file, "restart", "h", r->at.h) &&
+                 put_real(file, "restart", "epsilon", r->epsilon);
     buffer_free(&names);
     return added;
 }

@@ -116,6 +116,39 @@ static void print_fates(buffer *to, const findings *f)
                      f->first_time, f->first_particle);
 }
 
+/* Guiding centres are offered only if the orbits showed a field in which they are valid. */
+static void print_doubts(buffer *to, const record *r, const method_record *m)
+{
+    const doubt_report *seen = &m->doubts;
+    bool adiabatic = seen->figure[GAUGE_DELTA] <= figure_table[DOUBT_ADIABATIC].limit;
+    for (figure_kind doubt = 0; doubt < DOUBT_COUNT; doubt++) {
+        if (seen->count[doubt] == 0)
+            continue;
+        buffer_print(to, "%-20s %s, for %" PRId64 " of %" PRId64 " particles:\n    ", m->name,
+                     figure_table[doubt].word, seen->count[doubt], r->particles.total);
+        doubt_describe(to, seen, doubt);
+        buffer_print(to, ";\n    ");
+        doubt_advise(to, seen, doubt, r->at.h,
+                     adiabatic ? "guiding-centre ('larmor check' tries it)" : NULL);
+        buffer_print(to, "\n");
+    }
+}
+
+static void print_all_doubts(buffer *to, const record *r)
+{
+    buffer lines = {0};
+    for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
+        print_doubts(&lines, r, m);
+    if (lines.length > 0)
+        buffer_print(to, "\nDoubts\n%s", lines.text);
+    if (r->at.watched_from > 0)
+        buffer_print(to,
+                     "\nAn earlier Larmor ran this to t = %.8g, and did not watch for doubts.\n",
+                     (double)r->at.watched_from * r->at.h);
+    to->failed |= lines.failed;
+    buffer_free(&lines);
+}
+
 void summary_table(buffer *to, const record *r)
 {
     static const struct {
@@ -152,6 +185,7 @@ void summary_table(buffer *to, const record *r)
         }
     }
     buffer_print(to, "\nStatistics cover survivors only: the particles alive at each row.\n");
+    print_all_doubts(to, r);
 }
 
 typedef struct {
@@ -212,6 +246,16 @@ static void put_row(csv_row row, const record *r, const method_record *m)
     put_real(row, "drift_error", f.drift.error);
     put_real(row, "moment_min", f.moment[0]);
     put_real(row, "moment_max", f.moment[1]);
+    buffer_print(row.to, row.heading ? ",doubts" : ",");
+    if (!row.heading)
+        doubt_words(row.to, &m->doubts);
+    double lost[2];
+    share_interval(m->fates.count[LARMOR_LOST], r->particles.total, lost);
+    put_real(row, "lost_share", (double)m->fates.count[LARMOR_LOST] / (double)r->particles.total);
+    put_real(row, "lost_share_low", lost[0]);
+    put_real(row, "lost_share_high", lost[1]);
+    put_real(row, "h", r->at.h);
+    put_real(row, "epsilon", r->epsilon);
     buffer_print(row.to, "\n");
 }
 

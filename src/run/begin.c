@@ -1,16 +1,23 @@
 /* The state a job starts from: drawn anew, or read from the result it resumes. */
 #include "base/hash.h"
-#include "ensemble/draw.h"
 #include "input/keys.h"
+#include "plan/advice.h"
 #include "plan/inputs.h"
 #include "run/job.h"
 
 #include <inttypes.h>
 
-static larmor_status allocate(job *j, int64_t rows, larmor_error *error)
+/* `earlier` is where the run stopped, or NULL. */
+static larmor_status allocate(job *j, const run_state *earlier, larmor_error *error)
 {
     record *r = &j->record;
-    TRY(team_agree(&j->ranks, plan_record(&j->plan, &j->ranks, rows, r, error), error));
+    TRY(team_agree(&j->ranks,
+                   plan_record(&j->plan, &j->ranks, earlier ? earlier->rows : 1, r, error), error));
+    if (earlier) {
+        r->at = *earlier;
+        r->at.last_step = j->input->steps;
+        r->at.complete = r->at.step == r->at.last_step;
+    }
     double on_rank = record_bytes(r), on_node = on_rank;
     team node = team_of_node(&j->ranks);
     team_reduce(&node, &on_node, 1, MPI_DOUBLE, MPI_SUM);
@@ -22,26 +29,29 @@ static larmor_status allocate(job *j, int64_t rows, larmor_error *error)
 static larmor_status draw(job *j, larmor_error *error)
 {
     record *r = &j->record;
-    larmor_status status =
-        starts_read(&j->plan.starts, r->particles, r->initial_position, r->initial_velocity, error);
-    if (status == LARMOR_OK)
-        status = draw_perturbations(j->input, r->particles, r->initial_position,
-                                    r->initial_velocity, error);
+    larmor_status status = starts_read(&j->plan.starts, &r->particles, 1, r->initial_position,
+                                       r->initial_velocity, error);
     return team_agree(&j->ranks, status, error);
 }
 
-static larmor_status start(job *j, larmor_error *error)
+static void start_particles(job *j)
 {
     record *r = &j->record;
-    TRY(allocate(j, 1, error));
-    TRY(draw(j, error));
-    for (int64_t i = 0; i < r->particles.count; i++)
-        r->numbers[i] = j->input->first_particle + r->particles.first + i;
     for (int i = 0; i < r->method_count; i++) {
         swarm *s = &r->methods[i].particles;
         memset(s->fate, FATE_UNSTARTED, (size_t)s->count);
         mover_start(&j->plan.movers[i], s, r->initial_position, r->initial_velocity);
     }
+}
+
+static larmor_status start(job *j, larmor_error *error)
+{
+    record *r = &j->record;
+    TRY(allocate(j, NULL, error));
+    TRY(draw(j, error));
+    for (int64_t i = 0; i < r->particles.count; i++)
+        r->numbers[i] = j->input->first_particle + r->particles.first + i;
+    start_particles(j);
     record_sample(r, &j->ranks, j->input->probe_every);
     return LARMOR_OK;
 }
@@ -93,15 +103,16 @@ static larmor_status resume(job *j, result_file *file, buffer *notes, larmor_err
     record *r = &j->record;
     TRY(team_agree(&j->ranks, result_open(file, j->output.text, error), error));
     TRY(team_agree(&j->ranks, check_resumable(j, h, error), error));
-    TRY(allocate(j, h->at.rows, error));
-    r->at = h->at;
-    r->at.last_step = j->input->steps;
-    r->at.complete = r->at.step == r->at.last_step;
+    TRY(allocate(j, &h->at, error));
 
     if (j->input->file)
         TRY(draw(j, error));
     uint64_t from_file = j->input->file ? hash_of_initial(r) : 0;
-    TRY(result_read(file, r, true, &j->ranks, error));
+    if (!h->watched) { /* the columns that the file lacks get their values of step 0 */
+        TRY(result_read(file, r, READ_STARTS, &j->ranks, error));
+        start_particles(j);
+    }
+    TRY(result_read(file, r, READ_ALL, &j->ranks, error));
     if (team_first(&j->ranks, j->input->file && from_file != hash_of_initial(r)) < j->ranks.size)
         return refuse_change(j, KEY_FILE, error);
 

@@ -3,6 +3,7 @@
  * strides end. */
 #include "base/hash.h"
 #include "base/units.h"
+#include "plan/advice.h"
 #include "run/job.h"
 #include "run/schedule.h"
 
@@ -30,8 +31,7 @@ static void prepare_kernels(job *j)
         mover_compile(
             m, &j->ranks,
             (workload){j->plan.largest_share, (double)(j->input->steps - j->record.at.step)},
-            (starting_values){1, j->plan.x, j->plan.v}, (interruption){should_give_up_compiling, j},
-            &notes);
+            plan_sample(&j->plan), (interruption){should_give_up_compiling, j}, &notes);
         buffer_print(&j->kernels, "%s%s: ", m > j->plan.movers ? "; " : "", m->method->name);
         mover_describe(m, &j->kernels);
     }
@@ -44,13 +44,30 @@ static void prepare_kernels(job *j)
     job_say(j, &notes);
 }
 
+static double step_seconds_of(const job *j)
+{
+    double seconds = 0;
+    for (int i = 0; i < j->record.method_count; i++)
+        seconds += mover_step_seconds(&j->plan.movers[i], j->plan.largest_share,
+                                      length_of(j->plan.there.B));
+    return seconds;
+}
+
+/* A long job should hear of its doubts at once, and a short one should not wait for them. */
+static void try_first(job *j)
+{
+    const double share_of_run = 0.002, shortest = 0.002, longest = 0.5;
+    double seconds = share_of_run * step_seconds_of(j) * (double)j->input->steps;
+    buffer notes = {0};
+    if (j->ranks.rank == 0 && j->record.at.step == 0)
+        plan_try(&j->plan, fmin(fmax(seconds, shortest), longest), &notes);
+    job_say(j, &notes);
+}
+
 static pace first_pace(const job *j)
 {
     const record *r = &j->record;
-    double step_seconds = 0;
-    for (int i = 0; i < r->method_count; i++)
-        step_seconds += mover_step_seconds(&j->plan.movers[i], j->plan.largest_share,
-                                           length_of(j->plan.there.B));
+    double step_seconds = step_seconds_of(j);
     team_reduce(&j->ranks, &step_seconds, 1, MPI_DOUBLE, MPI_MAX);
     /* Loading and storing a particle should stay a small part of its stride. */
     const double shortest = 0.15, each_particle = 2e-6, slow_disk = 50e6;
@@ -73,6 +90,7 @@ static larmor_status write_result(job *j, pace *p, larmor_error *error)
     r->at.complete = r->at.step == r->at.last_step;
     if (!r->at.complete)
         record_count_fates(r, &j->ranks);
+    record_count_doubts(r, &j->ranks);
     TRY(result_write(r, j->input->text.text, &j->origin, &j->ranks, j->output.text, error));
     p->last_write = clock_seconds();
     p->write_seconds = fmax(p->write_seconds, 2 * (p->last_write - began));
@@ -84,7 +102,8 @@ static double take_stride(job *j, int64_t to)
 {
     record *r = &j->record;
     const int64_t every = j->input->probe_every;
-    stride way = {r->at.step, to, every, .windows_empty = r->at.window_probes == 0};
+    stride way = {r->at.step, to, every, .windows_empty = r->at.window_probes == 0,
+                  .ends_run = to == r->at.last_step};
     double began = clock_seconds();
     for (int i = 0; i < r->method_count; i++) {
         mover_advance(&j->plan.movers[i], &r->methods[i].particles, way);
@@ -123,6 +142,7 @@ larmor_status job_march(job *j, larmor_error *error)
     const larmor_input *input = j->input;
     record *r = &j->record;
     prepare_kernels(j);
+    try_first(j);
     pace p = first_pace(j);
     const double began = clock_seconds();
     const int64_t first_step = r->at.step;

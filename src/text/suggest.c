@@ -3,11 +3,21 @@
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 enum { LONGEST = 48 };
 
 static int least(int a, int b) { return a < b ? a : b; }
 static int same(char a, char b) { return tolower((unsigned char)a) == tolower((unsigned char)b); }
+
+bool is_same_name(const char *known, const char *typed)
+{
+    const char *centre = strstr(known, "centre");
+    size_t before = centre ? (size_t)(centre - known) : 0;
+    return strcasecmp(known, typed) == 0 ||
+           (centre && strcmp(centre, "centre") == 0 && strncasecmp(known, typed, before) == 0 &&
+            strcasecmp(typed + before, "center") == 0);
+}
 
 /* Insertions, deletions, replacements and swaps of neighbours, ignoring case. */
 static int edit_distance(const char *a, int a_length, const char *b, int b_length)

@@ -1,6 +1,11 @@
 /* Finding the name that a mistyped one was meant to be. */
 #pragma once
 
+#include <stdbool.h>
+
+/* Ignores letter case, and takes "center" for "centre" at the end. */
+bool is_same_name(const char *known, const char *typed);
+
 typedef struct {
     const char *typed, *best;
     int distance;

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import platform
 import re
 import subprocess
 import time
@@ -14,8 +15,10 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = ROOT / os.environ.get("BUILD", "build")
 LARMOR = BUILD / "larmor"
 DATA, INPUTS = ROOT / "tests/data", ROOT / "inputs"
+CASES = DATA / "cases"
 QUARTIC, WAVY = DATA / "quartic.ini", DATA / "wavy.ini"
 MPIRUN = ["mpirun", "-q", "--oversubscribe", "--bind-to", "none"]
+NARROWEST = "x86-64" if platform.machine() == "x86_64" else "native"
 THREE = "boris, variational, filtered"
 
 SECTIONS = {
@@ -103,9 +106,13 @@ def assert_same_bits(got, expected):
     assert not differing
 
 
+def cell(name, text):
+    return set(text.split()) if name == "doubts" else float(text or "nan")
+
+
 def summary(path="out.h5"):
     rows = csv.DictReader(larmor("summary", path, "--csv").stdout.splitlines())
-    return {row.pop("method"): {k: float(v or "nan") for k, v in row.items()} for row in rows}
+    return {row.pop("method"): {k: cell(k, v) for k, v in row.items()} for row in rows}
 
 
 def write(name, text):

@@ -1,14 +1,17 @@
 """Each example input against its known physics."""
 
+import re
+
 import numpy as np
 import pytest
-from support import INPUTS, larmor, run
+from support import INPUTS, attribute, datasets, larmor, run, summary, write
 
 
 def example(name, method):
     """Times, positions and velocities of a run that gives no warning."""
     assert larmor("check", INPUTS / f"{name}.ini").stderr == ""
     got = run(INPUTS / f"{name}.ini")
+    assert summary()[method]["doubts"] == set()
     return got["time"], *(got[f"{method}/tracks/{p}"][:, 0] for p in ("position", "velocity"))
 
 
@@ -35,19 +38,44 @@ def test_penning_trap_has_its_three_frequencies():
     assert frequencies == pytest.approx([5 - np.sqrt(20), 5 + np.sqrt(20)], rel=1e-4)
 
 
-def test_mirror_loses_its_loss_cone():
-    got = run(INPUTS / "mirror.ini")
-    v, lost = got["initial/velocity"], got["boris/particles/fate"] == 4
+@pytest.mark.parametrize("keys", [{}, {"step": 0.1}], ids=["as-given", "long-steps"])
+def test_mirror_loses_its_loss_cone(keys):
+    done = larmor("run", INPUTS / "mirror.ini", "-o", "out.h5", "--quiet", ranks=2, **keys)
+    got = datasets("out.h5")
+    if not keys:
+        assert done.stderr == "" and "Doubts" not in done.stdout
+        assert "compiled" in attribute("kernel", "provenance")
+    v, lost = got["initial/velocity"], got["guiding-centre/particles/fate"] == 4
     assert np.std(v) == pytest.approx(1, rel=0.03)
     pitch_sine = np.hypot(v[:, 0], v[:, 1]) / np.linalg.norm(v, axis=1)
-    assert np.mean(lost == (pitch_sine < 0.5)) > 0.995
+    assert np.sum(lost != (pitch_sine < 0.5)) <= 1  # one lies within its gyroradius of the edge
     assert lost.mean() == pytest.approx(1 - np.sqrt(3 / 4), abs=0.016)  # three standard errors
-    assert got["boris/blown_up"][-1] == 0
+    assert got["guiding-centre/blown_up"][-1] == 0
 
 
 def test_proton_bounces_and_drifts_in_the_dipole():
-    time, x, v = example("dipole", "variational")
-    radius, speed, gyrofrequency = 3 * 6.371e6, np.linalg.norm(v[0]), 9.5788e7 * 3.07e-5 / 27
+    """The integrals are those of a vanishing gyroradius, so the proton here has only 1 eV."""
+    source = (INPUTS / "dipole.ini").read_text().replace("1e6*q", "q")
+    got = run(write("in.ini", source), step=100, end_time=2e6, samples=20000)
+    time, x = got["time"], got["guiding-centre/tracks/position"][:, 0]
+    bounce, drift = dipole_periods(np.linalg.norm(got["initial/velocity"]))
+    assert period(time, x[:, 2]) == pytest.approx(bounce, rel=1e-4)
+    assert drift_period(time, x) == pytest.approx(drift, rel=1e-4)
+
+
+def test_the_dipole_example():
+    time, x, _ = example("dipole", "guiding-centre")
+    bounce, drift = dipole_periods(np.sqrt(2e6 * 9.5788332e7))
+    assert period(time, x[:, 2]) == pytest.approx(bounce, rel=0.002)
+    assert drift_period(time, x) == pytest.approx(drift, rel=0.002)
+
+
+def drift_period(time, x):
+    return -2 * np.pi / np.polyfit(time, np.unwrap(np.arctan2(x[:, 1], x[:, 0])), 1)[0]
+
+
+def dipole_periods(speed):
+    radius, gyrofrequency = 3 * 6.371e6, 9.5788332e7 * 3.07e-5 / 27
     # Guiding-centre averages along the field line r = radius cos^2(latitude).
     grid = np.linspace(0, 1, 200001)
     strength = np.sqrt(1 + 3 * np.sin(grid) ** 2) / np.cos(grid) ** 6
@@ -56,22 +84,23 @@ def test_proton_bounces_and_drifts_in_the_dipole():
     sin, cos = np.sin(latitude), np.cos(latitude)
     across = np.sqrt(1 + 3 * sin**2) / cos**6 / 2  # (v_perp/v)^2
     dt = (
-        radius * cos * np.sqrt(1 + 3 * sin**2) / speed / np.sqrt(1 - across) * np.gradient(latitude)
+        radius
+        * cos
+        * np.sqrt(1 + 3 * sin**2)
+        / speed
+        / np.sqrt(1 - across)
+        * np.cos(phase)
+        * np.interp(2, strength, grid)
+        * np.pi
+        / 4000
     )
     rate = 3 * speed**2 / (gyrofrequency * radius**2) * (1 - across / 2)
     rate *= cos**2 * (1 + sin**2) / (1 + 3 * sin**2) ** 2
-    assert period(time, x[:, 2]) == pytest.approx(4 * dt.sum(), rel=0.01)
-    longitude = np.unwrap(np.arctan2(x[:, 1], x[:, 0]))
-    assert np.polyfit(time, longitude, 1)[0] == pytest.approx(
-        -np.average(rate, weights=dt), rel=0.01
-    )
+    return 4 * dt.sum(), 2 * np.pi / np.average(rate, weights=dt)
 
 
 def test_banana_orbit():
-    _, x, v = example("banana", "variational")
-    big = np.hypot(x[:, 0], x[:, 1])
-    toroidal = np.column_stack([-x[:, 1], x[:, 0], 0 * big]) / big[:, None]
-    centre = x + np.cross(v, toroidal) * big[:, None] / 2000
+    _, centre, _ = example("banana", "guiding-centre")
     offset = np.hypot(centre[:, 0], centre[:, 1]) - 1
     minor, angle = np.hypot(offset, centre[:, 2]), np.arctan2(centre[:, 2], offset)
     # It turns where B has grown by v^2/v_perp^2; the field's pitch is r/q.
@@ -81,3 +110,16 @@ def test_banana_orbit():
     assert 1 + offset[tip] == pytest.approx(turning_radius, abs=1e-3)
     width = 2 * 1.1 * parallel * 2 / (2000 * minor[tip])
     assert np.ptp(minor) == pytest.approx(width, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "name, end, gyroradius", [("banana", 20, 6e-4), ("dipole", 10, 9e4), ("mirror", 5, 0.02)]
+)
+def test_the_full_orbits_that_the_examples_suggest_stay_near_their_centres(name, end, gyroradius):
+    source = INPUTS / f"{name}.ini"
+    [words] = re.findall(r"full orbits?, add: (.*)", source.read_text())
+    keys = {"end_time": end, "particles": 3 if name == "mirror" else 1, "samples": 1}
+    centres = run(source, **keys)["guiding-centre/particles/position"]
+    orbits = run(source, "--force", *words.split(), **keys)["boris-synchronous/particles/position"]
+    assert np.linalg.norm(orbits - centres, axis=1).max() < 1.5 * gyroradius
+    assert summary()["boris-synchronous"]["doubts"] == set()

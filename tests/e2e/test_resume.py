@@ -203,7 +203,9 @@ def test_the_stored_format_1_file_still_resumes():
     assert attribute("complete") == 0 and attribute("window_probes", "restart") > 0
     got = run(DATA / "format-1.ini", "--resume", ranks=2)
     direct = run(DATA / "format-1.ini", output="direct.h5")
-    for name, values in got.items():
+    assert "did not watch for doubts" in larmor("summary", "out.h5").stdout
+    for name in old:
+        values = got[name]
         np.testing.assert_allclose(values, direct[name], rtol=0, atol=1e-7, err_msg=name)
         if "_error/" in name:
             assert values[: len(old[name])].tobytes() == old[name].tobytes()

@@ -3,7 +3,8 @@
 
 #include <complex.h>
 
-static const char *const schemes[] = {"boris", "variational", "filtered", "filtered-corrected"};
+static const char *const schemes[] = {"boris", "variational", "filtered", "filtered-corrected",
+                                      "boris-synchronous"};
 
 #define CUBIC "[field]\nB0 = 0, 0, 1\nA1 = x*y*z, x*y*z, x*y*z\nphi = (x^2 + y^2 + z^2)/2\n"
 static const particle paper_start = {.x = {0.3, 0.2, -1.4}, .v = {-0.7, 0.08, 0.2}};
@@ -155,6 +156,20 @@ START_TEST(a_modified_start_can_keep_its_position)
 }
 END_TEST
 
+/* The field of a wire, where a centre circles with its parallel velocity u, and drifts along z
+ * with (u^2 + w^2/2)/(N R). */
+START_TEST(a_pusher_moves_guiding_centres_round_a_wire)
+{
+    larmor_input *input = input_of("[field]\nB1 = 1e6*(-y, x, 0)/(x^2 + y^2)\n[run]\nstep = 0.1");
+    particle p =
+        pushed(input, "guiding-center", (particle){.x = {2, 0, 0}, .v = {0.8, 0.6, 0}}, 100);
+    const double angle = 0.6 * 10 / 2, gyroradius = 0.8 / 5e5;
+    ck_assert_double_le(distance(p.x, (double[]){2 * cos(angle), 2 * sin(angle), p.x[2]}), 1e-9);
+    ck_assert_double_eq_tol(p.x[2] - gyroradius, 10 * (0.36 + 0.32) / 1e6, 1e-10);
+    larmor_input_free(input);
+}
+END_TEST
+
 START_TEST(the_suggested_step_is_near_and_not_resonant)
 {
     uint64_t state = 5;
@@ -180,5 +195,6 @@ void add_integrator_tests(TCase *all)
     ADD_FOR_EACH(all, implicit_steps_do_not_depend_on_the_units, schemes);
     tcase_add_test(all, rounding_noise_in_A1_is_no_failure_to_converge);
     tcase_add_test(all, a_modified_start_can_keep_its_position);
+    tcase_add_test(all, a_pusher_moves_guiding_centres_round_a_wire);
     tcase_add_test(all, the_suggested_step_is_near_and_not_resonant);
 }

@@ -17,7 +17,7 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
     mover m;
     larmor_error error;
     ASSERT_OK(field_create(&f, input, &error), error);
-    ASSERT_OK(mover_create(&m, method_named(name), &f, input, most, &error), error);
+    ASSERT_OK(mover_create(&m, method_named(name), &f, input, WATCHED, most, &error), error);
     if (engine)
         m.start.interpreter = m.step.interpreter = engine;
     swarm s;
@@ -50,7 +50,7 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
     return hash;
 }
 
-static const char *const names[] = {"boris", "filtered"};
+static const char *const names[] = {"boris", "filtered", "guiding-centre"};
 
 START_TEST(every_engine_and_width_gives_the_same_bits)
 {
@@ -97,8 +97,58 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
 }
 END_TEST
 
+/* Free flight at the given velocity, which the step reads from a constant column. */
+static void write_free_flight(recipe *r)
+{
+    vec3 v = recipe_vector(r, "kept_velocity", ROLE_CONSTANT);
+    move_to(r, &r->start, r->given_x);
+    set_vector(&r->start, v, r->given_v);
+    move_to(r, &r->step, add(r->x, scale(r->h, v)));
+    r->start.report = r->step.report = particle_report(r, r->x, v);
+}
+
+/* The last compiler loses the constant columns, which only real particles can show. */
+static const char *const compilers[] = {"none", "cc", "tests/unit/forgetful-cc.sh"};
+
+START_TEST(a_step_can_read_a_constant_of_each_particle)
+{
+    enum { COUNT = 40 };
+    larmor_input *input = input_of("[run]\nstep = 0.25");
+    field f;
+    mover m;
+    larmor_error error;
+    ASSERT_OK(field_create(&f, input, &error), error);
+    ASSERT_OK(
+        mover_create(&m, &(method){"free", write_free_flight}, &f, input, UNWATCHED, COUNT, &error),
+        error);
+    double x[3 * COUNT] = {0}, v[3 * COUNT];
+    for (int i = 0; i < 3 * COUNT; i++)
+        v[i] = i;
+    team alone = team_alone();
+    buffer notes = {0};
+    setenv("LARMOR_CC", compilers[_i], 1);
+    mover_compile(&m, &alone, (workload){COUNT, 1}, (starting_values){COUNT, x, v},
+                  (interruption){0}, &notes);
+    ck_assert_int_eq(m.step.compiled != NULL, _i == 1);
+    ck_assert_int_eq(strstr(buffer_text(&notes), "changes the arithmetic") != NULL, _i == 2);
+    swarm s;
+    pool memory;
+    ck_assert(swarm_create(&s, &memory, &m.blueprint.columns, COUNT));
+    mover_start(&m, &s, x, v);
+    mover_advance(&m, &s, (stride){.to = 400, .probe_every = 97, .windows_empty = true});
+    for (int i = 0; i < 3 * COUNT; i++)
+        ck_assert_double_eq(swarm_values(&s, "position", "")[i], 100 * i);
+    buffer_free(&notes);
+    pool_free(&memory);
+    mover_free(&m);
+    field_free(&f);
+    larmor_input_free(input);
+}
+END_TEST
+
 void add_kernel_tests(TCase *all)
 {
     ADD_FOR_EACH(all, every_engine_and_width_gives_the_same_bits, names);
+    ADD_FOR_EACH(all, a_step_can_read_a_constant_of_each_particle, compilers);
     tcase_add_test(all, functions_agree_with_libm_and_between_vector_and_scalar);
 }

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from .result import PlotError, Series
 
-# Okabe and Ito's colour-blind-safe set, with Paul Tol's wine in place of their pale yellow.
+# Okabe and Ito's colour-blind-safe set, with Paul Tol's wine, olive and indigo.
 COLOURS = {
     "boris": "#D55E00",
     "boris-modified": "#E69F00",
@@ -17,6 +17,8 @@ COLOURS = {
     "filtered": "#009E73",
     "filtered-modified": "#882255",
     "filtered-corrected": "#CC79A7",
+    "boris-synchronous": "#999933",
+    "guiding-centre": "#332288",
     "reference": "#000000",
 }
 GUIDE: dict[str, Any] = {"color": "0.35", "linestyle": ":", "linewidth": 1.2}

@@ -23,7 +23,7 @@ static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const c
     field f;
     larmor_status status = field_create(&f, input, error);
     if (status == LARMOR_OK)
-        status = mover_create(&p->mover, chosen, &f, input, MAX_BLOCK, error);
+        status = mover_create(&p->mover, chosen, &f, input, UNWATCHED, MAX_BLOCK, error);
     field_free(&f);
     return status;
 }

@@ -1,8 +1,10 @@
 /* The public view of a result: its rows, without the particles. */
+#include "plan/inputs.h"
 #include "result/file.h"
 #include "result/layout.h"
 #include "result/summary.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -11,11 +13,25 @@ struct larmor_result {
     layout datasets;
 };
 
+/* The first release stored it in the input alone. */
+static double epsilon_of(const heading *h)
+{
+    if (h->epsilon > 0)
+        return h->epsilon;
+    larmor_input *input;
+    larmor_error unread;
+    input_from_text(buffer_text(&h->input), "input", NULL, &input, &unread);
+    double epsilon = input ? input->epsilon : NAN;
+    larmor_input_free(input);
+    return epsilon;
+}
+
 static larmor_status load(larmor_result *result, const result_file *file, larmor_error *error)
 {
     const heading *h = &file->heading;
     record *r = &result->rows;
     *r = (record){.at = h->at,
+                  .epsilon = epsilon_of(h),
                   .particles.total = h->particles,
                   .tracks.total = h->tracks,
                   .keeps_rows = true,
@@ -27,7 +43,7 @@ static larmor_status load(larmor_result *result, const result_file *file, larmor
     }
     TRY(record_allocate(r, error));
     team alone = team_alone();
-    TRY(result_read(file, r, false, &alone, error));
+    TRY(result_read(file, r, READ_ROWS, &alone, error));
     result->datasets = layout_of(r);
     return result->datasets.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }

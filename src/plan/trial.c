@@ -1,0 +1,75 @@
+#include "plan/trial.h"
+
+#include "base/units.h"
+#include "ensemble/watch.h"
+#include "expr/evaluator.h"
+
+#include <math.h>
+#include <string.h>
+
+static double step_seconds(const plan *p, const mover *m, int64_t particles)
+{
+    return mover_step_seconds(m, particles, length_of(p->there.B));
+}
+
+static int64_t take_strides(const mover *m, swarm *s, int64_t steps, double each, double seconds)
+{
+    const double began = clock_seconds();
+    stride way = {.probe_every = INPUT_MAX_COUNT, .windows_empty = true, .ends_run = true};
+    for (double left = seconds;
+         way.to < steps && left > 0 && memchr(s->fate, LARMOR_ALIVE, (size_t)s->count);) {
+        double length =
+            fmin(fmin(16 + 4 * (double)way.to, (double)(steps - way.to)), 1 + left / each);
+        way.from = way.to;
+        way.to += (int64_t)length;
+        mover_advance(m, s, way);
+        left = seconds - (clock_seconds() - began);
+        each = (seconds - left) / (double)way.to;
+    }
+    return way.to;
+}
+
+trial trial_run(const plan *p, const mover *m, int64_t particles, int64_t steps, double seconds)
+{
+    const double longest_step = 1; /* seconds */
+    trial t = {.particles = particles < p->sample.count ? particles : p->sample.count};
+    double each = step_seconds(p, m, t.particles);
+    swarm s;
+    pool memory;
+    if (each > longest_step || !swarm_create(&s, &memory, &m->blueprint.columns, t.particles))
+        return (trial){0};
+    mover_start(m, &s, p->sample.positions, p->sample.velocities);
+    t.steps = take_strides(m, &s, steps, each, seconds);
+    evidence seen = watch_evidence(&s);
+    t.seen = doubt_report_of(&seen);
+    for (int64_t i = 0; i < s.count; i++)
+        t.blown_up += s.fate[i] != LARMOR_ALIVE && s.fate[i] != LARMOR_LOST;
+    memcpy(t.ends, swarm_values(&s, "position", ""), 3 * (size_t)s.count * sizeof *t.ends);
+    pool_free(&memory);
+    return t;
+}
+
+trial trial_of_run(const plan *p, const mover *m, double seconds)
+{
+    int64_t particles = SAMPLE_SIZE, fewest = m->reference ? 4 : MAX_BLOCK;
+    while (particles > fewest && step_seconds(p, m, particles) * (double)p->input->steps > seconds)
+        particles /= 2;
+    return trial_run(p, m, particles, p->input->steps, seconds);
+}
+
+double trial_fastest_rate(const plan *p, const mover *m)
+{
+    if (!m->blueprint.traits.fastest_rate)
+        return 0;
+    expr rate = m->blueprint.traits.fastest_rate(&p->field, vec3_variable(p->field.graph, 3));
+    evaluator e;
+    double largest = 0;
+    bool built = evaluator_create(&e, 6, &rate, 1, NULL) == LARMOR_OK;
+    for (int64_t i = 0; built && i < p->sample.count; i++) {
+        const double *x = p->sample.positions + 3 * i, *v = p->sample.velocities + 3 * i;
+        double value = *evaluator_run(&e, (double[]){x[0], x[1], x[2], v[0], v[1], v[2]});
+        largest = isfinite(value) ? fmax(largest, value) : largest;
+    }
+    evaluator_free(&e);
+    return largest;
+}

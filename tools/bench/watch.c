@@ -1,0 +1,69 @@
+/* watch INPUT METHOD [SETTING]...: prints the time of a method's steps with the watch for doubts,
+ * over that without. The two take turns of a millisecond or so, and the median ratio counts. */
+#include "base/units.h"
+#include "ensemble/mover.h"
+
+#include <gsl/gsl_statistics.h>
+#include <stdio.h>
+
+enum { PARTICLES = 64, TURNS = 501 };
+
+typedef struct {
+    mover mover;
+    swarm swarm;
+    pool memory;
+} contender;
+
+static larmor_status prepare(contender *c, const larmor_input *input, const field *f,
+                             const char *name, watching watch, larmor_error *error)
+{
+    double x[3 * PARTICLES], v[3 * PARTICLES];
+    for (int i = 0; i < 3 * PARTICLES; i++) {
+        x[i] = input->position[i % 3];
+        v[i] = input->velocity[i % 3] + 1e-6 * i;
+    }
+    TRY(mover_create(&c->mover, method_named(name), f, input, watch, PARTICLES, error));
+    team alone = team_alone();
+    buffer notes = {0};
+    mover_compile(&c->mover, &alone, (workload){PARTICLES, 1e12},
+                  (starting_values){PARTICLES, x, v}, (interruption){0}, &notes);
+    if (!c->mover.step.compiled)
+        return FAIL(error, "not compiled: %s", buffer_text(&notes));
+    if (!swarm_create(&c->swarm, &c->memory, &c->mover.blueprint.columns, PARTICLES))
+        return OUT_OF_MEMORY(error);
+    mover_start(&c->mover, &c->swarm, x, v);
+    return LARMOR_OK;
+}
+
+static larmor_status compare(char **words, larmor_error *error)
+{
+    static contender both[2];
+    larmor_input *input;
+    field f;
+    TRY(larmor_input_from_file(words[0], (const char *const *)words + 2, &input, error));
+    TRY(field_create(&f, input, error));
+    TRY(prepare(&both[0], input, &f, words[1], UNWATCHED, error));
+    TRY(prepare(&both[1], input, &f, words[1], WATCHED, error));
+    double ratios[TURNS], seconds[2];
+    const int64_t steps = 2L * WATCH_EVERY;
+    for (int64_t turn = 0; turn < TURNS; turn++) {
+        stride way = {turn * steps, (turn + 1) * steps, input->probe_every, .windows_empty = true};
+        for (int i = 0; i < 2; i++) {
+            double began = clock_seconds();
+            mover_advance(&both[i].mover, &both[i].swarm, way);
+            seconds[i] = clock_seconds() - began;
+        }
+        ratios[turn] = seconds[1] / seconds[0];
+    }
+    printf("%.3f\n", gsl_stats_median(ratios, 1, TURNS));
+    return LARMOR_OK;
+}
+
+int main(int argc, char **argv)
+{
+    larmor_error error = {"usage: watch INPUT METHOD [SETTING]..."};
+    if (argc >= 3 && method_named(argv[2]) && compare(argv + 1, &error) == LARMOR_OK)
+        return 0;
+    fprintf(stderr, "%s\n", error.message);
+    return 1;
+}
