@@ -5,6 +5,8 @@
 #include <stdlib.h>
 
 struct larmor_pusher {
+    field field;
+    bool checked_potential;
     mover mover;
     swarm swarm;
     pool memory;
@@ -20,12 +22,8 @@ static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const c
         return REFUSE(error, "unknown method '%.60s'", name);
     if (input->step == 0)
         return input_refuse(input, KEY_COUNT, error, "[run] needs a step");
-    field f;
-    larmor_status status = field_create(&f, input, error);
-    if (status == LARMOR_OK)
-        status = mover_create(&p->mover, chosen, &f, input, UNWATCHED, MAX_BLOCK, error);
-    field_free(&f);
-    return status;
+    TRY(field_create(&p->field, input, error));
+    return mover_create(&p->mover, chosen, &p->field, input, UNWATCHED, MAX_BLOCK, error);
 }
 
 larmor_status larmor_pusher_create(const larmor_input *input, const char *name,
@@ -45,6 +43,7 @@ void larmor_pusher_free(larmor_pusher *pusher)
     if (!pusher)
         return;
     mover_free(&pusher->mover);
+    field_free(&pusher->field);
     pool_free(&pusher->memory);
     free(pusher);
 }
@@ -56,14 +55,9 @@ static bool resize(larmor_pusher *p, int64_t count)
     pool memory;
     if (!swarm_create(&s, &memory, &p->mover.blueprint.columns, count))
         return false;
-    size_t kept = (size_t)(count < p->swarm.count ? count : p->swarm.count);
-    if (kept > 0) {
-        EACH_COLUMN(c, s.columns)
-            if (column_is_stored(c) && c->role != ROLE_TRACKED)
-                memcpy(swarm_column(&s, c), swarm_column(&p->swarm, c),
-                       (size_t)c->parts * kept * sizeof(double));
-        memcpy(s.fate, p->swarm.fate, kept);
-    }
+    int64_t kept = count < p->swarm.count ? count : p->swarm.count;
+    if (kept > 0)
+        swarm_copy(&s, &p->swarm, kept);
     pool_free(&p->memory);
     p->memory = memory;
     p->swarm = s;
@@ -94,6 +88,20 @@ static void consider_compiling(larmor_pusher *p, starting_values given, int64_t 
     buffer_free(&unread);
 }
 
+/* Where the particles are is not known until the first of them comes. */
+static larmor_status check_potential(larmor_pusher *p, const double x[3], larmor_error *error)
+{
+    if (!p->mover.blueprint.traits.uses_A1)
+        return LARMOR_OK;
+    if (!p->checked_potential)
+        field_drop_inaccurate_potentials(&p->field, x);
+    p->checked_potential = true;
+    return p->field.why_no_A1
+               ? REFUSE(error, "%s needs a vector potential, and none can be derived because B1 %s",
+                        p->mover.method->name, p->field.why_no_A1)
+               : LARMOR_OK;
+}
+
 static bool same_bits(const double *a, const double *b)
 {
     return bits_of(a[0]) == bits_of(b[0]) && bits_of(a[1]) == bits_of(b[1]) &&
@@ -110,6 +118,7 @@ larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double
         return OUT_OF_MEMORY(error);
     if (count == 0)
         return LARMOR_OK;
+    TRY(check_potential(pusher, positions, error));
     swarm *s = &pusher->swarm;
     const double *x = swarm_values(s, "position", ""), *v = swarm_values(s, "velocity", "");
     for (int64_t i = 0; i < count; i++)

@@ -48,6 +48,20 @@ void buffer_print(buffer *to, const char *format, ...)
     to->length += count;
 }
 
+void buffer_wrap(buffer *to, int indent, const char *text)
+{
+    const size_t room = (size_t)(80 - indent);
+    while (*text) {
+        size_t length = strnlen(text, room + 1);
+        if (length > room) {
+            const char *space = memrchr(text, ' ', length);
+            length = space ? (size_t)(space - text) : strcspn(text, " ");
+        }
+        buffer_print(to, "%*s%.*s\n", indent, "", (int)length, text);
+        text += length + (text[length] == ' ');
+    }
+}
+
 void buffer_clear(buffer *b)
 {
     b->length = 0;

@@ -14,6 +14,8 @@ typedef struct {
 
 void buffer_append(buffer *to, const void *bytes, size_t count);
 PRINTF_LIKE(2) void buffer_print(buffer *to, const char *format, ...);
+/* Appends `text` as lines of at most 80 characters, each with `indent` spaces before it. */
+void buffer_wrap(buffer *to, int indent, const char *text);
 void buffer_clear(buffer *b);
 void buffer_free(buffer *b);
 

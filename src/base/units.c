@@ -17,6 +17,9 @@ double clock_seconds(void)
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
+static bool has_passed(void *deadline) { return clock_seconds() > *(double *)deadline; }
+interruption interruption_at(double *deadline) { return (interruption){has_passed, deadline}; }
+
 static label in_units(double amount, const unit *units, int count)
 {
     int i = 0;

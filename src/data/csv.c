@@ -1,272 +1,269 @@
-/* The table begins at a line that names the six columns, or else at one of six numbers. That line
- * also tells the delimiter. Titles above it, comments and empty rows are passed over. */
 #include "data/csv.h"
 
-#include "text/place.h"
-
-#include <limits.h>
+#include <ctype.h>
+#include <inttypes.h>
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
-static const char *const column_names[6] = {"x", "y", "z", "vx", "vy", "vz"};
-static const char delimiters[] = ";\t|, ";
+/* The first name of each is its own. */
+static const char *const spellings[PART_COUNT][7] = {
+    {"x", "posx", "xpos", "positionx", "xposition"},
+    {"y", "posy", "ypos", "positiony", "yposition"},
+    {"z", "posz", "zpos", "positionz", "zposition"},
+    {"vx", "velx", "xvel", "velocityx", "xvelocity"},
+    {"vy", "vely", "yvel", "velocityy", "yvelocity"},
+    {"vz", "velz", "zvel", "velocityz", "zvelocity"},
+    {"R"},
+    {"phi", "\u03c6"},
+    {"vR"},
+    {"vphi", "v\u03c6"}};
 
 typedef struct {
-    const char *start, *end, *next; /* `next` is NULL after the last cell */
-} cell;
+    int part;      /* or -1 */
+    bool suffixed; /* so that x goes before x0 where a table has both */
+    const char *unit;
+} meaning;
 
-static cell cell_at(const char *at, char delimiter)
+static int part_spelt(const char *word)
 {
-    bool blanks = delimiter == ' ', quoted = false;
-    if (blanks)
-        text_skip_spaces(&at);
-    cell c = {.start = at};
-    for (; *at && (quoted || (blanks ? text_peek(at) != ' ' : *at != delimiter));)
-        if (*at == '"' || !blanks)
-            quoted ^= *at++ == '"';
-        else
-            text_next(&at);
-    c.end = at;
-    if (blanks)
-        text_skip_spaces(&at);
-    c.next = *at ? at + !blanks : NULL;
-    return c;
-}
-
-/* The cell's text, without spaces and quotes around it. */
-static const char *content(csv_reader *t, cell c)
-{
-    buffer_clear(&t->cell);
-    text_append_plain(&t->cell, c.start, c.end);
-    while (t->cell.length > 0 && is_one_of(t->cell.text[t->cell.length - 1], "\"' "))
-        t->cell.text[--t->cell.length] = '\0';
-    return buffer_text(&t->cell) + strspn(buffer_text(&t->cell), "\"' ");
-}
-
-static bool read_signed(const char *text, double *value)
-{
-    double sign = *text == '-' ? -1 : 1;
-    text += is_one_of(*text, "+-");
-    if (!text_read_number(&text, strchr(text, ',') ? ',' : '.', value))
-        return false;
-    *value *= sign;
-    return !*text && isfinite(*value);
-}
-
-/* Which of the six a heading such as "V_x (m/s)" names, or -1. */
-static int column_named(const char *heading)
-{
-    char name[4] = "";
-    size_t length = 0;
-    for (; *heading && !is_one_of(*heading, "([/") && length < 3; heading++)
-        if (!is_one_of(*heading, "_- "))
-            name[length++] = (char)(*heading | 0x20);
-    for (int k = 0; k < 6; k++)
-        if (strcmp(name, column_names[k]) == 0)
-            return k;
+    for (int part = 0; part < PART_COUNT; part++)
+        for (const char *const *s = spellings[part]; *s; s++)
+            if (strcasecmp(*s, word) == 0)
+                return part;
     return -1;
 }
 
-typedef struct {
-    int cells, numbers, named, repeated; /* `repeated` is 1 + a column that is named twice */
-    int column_of[6];
-} survey;
-
-static survey survey_line(csv_reader *t, const char *line, char delimiter)
+/* The length of a word at `at` that marks a starting value, or 0. */
+static size_t start_mark(const char *at)
 {
-    survey s = {.column_of = {-1, -1, -1, -1, -1, -1}};
-    for (int column = 0; line && column < CSV_MAX_COLUMNS; column++) {
-        cell c = cell_at(line, delimiter);
-        const char *text = content(t, c);
-        double value;
-        int k = column_named(text);
-        line = c.next;
-        if (*text == '#' && column > 0)
-            break;
-        if (delimiter == ' ' && is_one_of(*text, "([")) /* a unit after a heading */
-            column--;
-        else if (*text)
-            s.cells = column + 1;
-        s.numbers += read_signed(text, &value);
-        if (k >= 0 && s.column_of[k] >= 0)
-            s.repeated = 1 + k;
-        else if (k >= 0) {
-            s.column_of[k] = column;
-            s.named++;
+    static const char *const marks[] = {"initial", "init", "ini", "start", "0", "\u2080"};
+    for (int i = 0; i < COUNT_OF(marks); i++)
+        if (strncasecmp(at, marks[i], strlen(marks[i])) == 0)
+            return strlen(marks[i]);
+    return 0;
+}
+
+/* A name is a part's, with any separators and marks of a start, and perhaps a unit: v_x0_km_s. */
+static meaning meaning_of(const char *name)
+{
+    char word[HEADING_SIZE] = "";
+    size_t length = 0;
+    meaning m = {.part = -1};
+    bool marked = false;
+    for (const char *at = name; *at;) {
+        size_t mark = start_mark(at);
+        marked |= mark > 0;
+        if (!mark && !is_one_of(*at, "_-. "))
+            word[length++] = *at;
+        at += mark ? mark : 1;
+        char next[HEADING_SIZE];
+        const char *rest = at + (*at != '\0');
+        snprintf(next, sizeof next, "%.*s", (int)strcspn(rest, "_-. "), rest);
+        if (part_spelt(word) >= 0 && (!*at || (is_one_of(*at, "_-. ") && *next && is_unit(next))))
+            m = (meaning){part_spelt(word), marked || *at, rest};
+    }
+    return m;
+}
+
+static bool is_wanted(const char *name, const void *context)
+{
+    (void)context;
+    return meaning_of(name).part >= 0;
+}
+
+static const char *unit_of(const csv_reader *t, int part)
+{
+    const column_heading *h = sheet_heading(&t->sheet, t->column_of[part]);
+    return *h->unit ? h->unit : meaning_of(h->name).unit;
+}
+
+static larmor_status find_column(csv_reader *t, int part, larmor_error *error)
+{
+    const sheet *s = &t->sheet;
+    int *found = &t->column_of[part];
+    for (int suffixed = 0; suffixed < 2 && *found < 0; suffixed++)
+        for (int column = 0; column < s->columns; column++) {
+            meaning m = meaning_of(sheet_heading(s, column)->name);
+            if (m.part != part || m.suffixed != suffixed)
+                continue;
+            if (*found >= 0)
+                return REFUSE_AT(s->header_place, error, "two columns are named %s",
+                                 *spellings[part]);
+            *found = column;
         }
-    }
-    return s;
-}
-
-static place place_of(const csv_reader *t, const char *at)
-{
-    place start = {t->text.name, t->text.line < INT_MAX ? (int)t->text.line : INT_MAX, 1};
-    return place_within(start, buffer_text(&t->line), at);
-}
-
-static larmor_status take_header(csv_reader *t, const survey *s, place where, larmor_error *error)
-{
-    if (s->repeated)
-        return REFUSE_AT(where, error, "two columns are named %s", column_names[s->repeated - 1]);
-    for (int k = 0; k < 6; k++)
-        if (s->column_of[k] < 0)
-            return REFUSE_AT(where, error, "the header has no column %s; it needs x,y,z,vx,vy,vz",
-                             column_names[k]);
-    memcpy(t->column_of, s->column_of, sizeof t->column_of);
-    t->columns = s->cells;
     return LARMOR_OK;
 }
 
-/* Keeps what is wrong with the first line that looks like a header or a row but is not. It counts
- * only if no proper header follows. */
-static void note_doubt(csv_reader *t, const survey *header, place where)
+static bool has(const csv_reader *t, start_part part) { return t->column_of[part] >= 0; }
+
+static larmor_status refuse_header(const csv_reader *t, int missing, larmor_error *error)
 {
-    if (t->doubt.message[0])
-        return;
-    if (header->named)
-        take_header(t, header, where, &t->doubt);
-    else
-        (void)REFUSE_AT(where, &t->doubt,
-                        "this line is neither six numbers nor a header that names x,y,z,vx,vy,vz");
+    buffer names = {0};
+    for (int column = 0; column < t->sheet.columns && column < 12; column++)
+        buffer_print(&names, " %s", sheet_heading(&t->sheet, column)->name);
+    (void)REFUSE_AT(
+        t->sheet.header_place, error,
+        "the header has no column %s: it names%s, and needs x y z vx vy vz, or R phi z vR vphi vz",
+        *spellings[missing], buffer_text(&names));
+    buffer_free(&names);
+    return LARMOR_BAD_INPUT;
 }
 
-/* A line of units, or a rule, under the header. */
-static bool is_caption(const char *line)
+/* Cartesian columns go before cylindrical ones, for the position and for the velocity. */
+static larmor_status find_columns(csv_reader *t, larmor_error *error)
 {
-    return strstr(line, "/s") || strpbrk(line, "([") || strstr(line, "---");
-}
-
-/* Looks at a line above the first row, and sets the delimiter if it is that row. */
-static larmor_status look_for_table(csv_reader *t, const char *line, bool comment,
-                                    larmor_error *error)
-{
-    survey header = {0}, row = {0};
-    char delimiter = ',';
-    bool wide = false;
-    for (const char *d = delimiters; *d; d++) {
-        survey s = survey_line(t, line, *d);
-        /* numpy.savetxt writes its header as a comment; prose may mention x, y and z too. */
-        if (s.named > header.named && (s.named == 6 || (s.named >= 3 && s.cells <= 7)))
-            header = s;
-        /* A comma may be a decimal mark, so any other delimiter goes first. */
-        if (s.numbers > row.numbers && row.numbers < 3) {
-            row = s;
-            delimiter = *d;
+    static const start_part pairs[2][2] = {{PART_X, PART_R}, {PART_VX, PART_VR}};
+    TRY(find_column(t, PART_Z, error));
+    TRY(find_column(t, PART_VZ, error));
+    for (int i = 0; i < 2; i++) {
+        for (int form = 0; form < 2 && !has(t, pairs[i][0]); form++) {
+            TRY(find_column(t, (int)pairs[i][form], error));
+            TRY(find_column(t, (int)pairs[i][form] + 1, error));
         }
-        wide |= *line == '#' || s.numbers >= 4 || (s.numbers >= 2 && s.numbers == s.cells) ||
-                (*d != ' ' && s.cells >= 6);
+        start_part first = pairs[i][has(t, pairs[i][1])];
+        const start_part needed[] = {first, first + 1, pairs[i][0] + 2};
+        for (int k = 0; k < 3; k++)
+            if (!has(t, needed[k]))
+                return refuse_header(t, (int)needed[k], error);
     }
-    if (header.named == 6 && !(comment && t->columns && !t->header_in_comment)) {
-        t->header_in_comment = comment;
-        return take_header(t, &header, place_of(t, line), error);
-    }
-    bool six_numbers = row.numbers == 6 && row.cells == 6;
-    if (!comment && !t->columns && six_numbers && t->doubt.message[0])
-        return REFUSE(error, "%s", t->doubt.message);
-    if (!comment && (t->columns ? row.numbers > 0 || !is_caption(line) : six_numbers)) {
-        t->delimiter = delimiter;
-        t->columns = t->columns ? t->columns : 6;
-    } else if (header.named || (wide && !comment))
-        note_doubt(t, &header, place_of(t, line));
+    t->phi_unit = has(t, PART_PHI) && (strncasecmp(unit_of(t, PART_PHI), "deg", 3) == 0 ||
+                                       strcmp(unit_of(t, PART_PHI), "\u00b0") == 0)
+                      ? M_PI / 180
+                      : 1;
     return LARMOR_OK;
 }
 
-static larmor_status read_cell(csv_reader *t, cell c, int k, double *value, larmor_error *error)
+larmor_status csv_open(csv_reader *t, FILE *file, const char *name, larmor_error *error)
 {
-    const char *text = content(t, c), *mark = strpbrk(text, ".,");
-    if (!*text)
-        return REFUSE_AT(place_of(t, c.start), error, "%s is missing", column_names[k]);
-    if (!read_signed(text, value))
-        return REFUSE_AT(place_of(t, c.start), error, "%s is '%.40s', which is not a finite number",
-                         column_names[k], text);
-    if (!mark)
-        return LARMOR_OK;
-    if (t->decimal_mark && t->decimal_mark != *mark)
-        return REFUSE_AT(place_of(t, c.start), error,
-                         "'%.40s' has '%c' where earlier numbers have '%c' as their decimal mark; "
-                         "use one mark, and no separators between thousands",
-                         text, *mark, t->decimal_mark);
-    t->decimal_mark = *mark;
-    return LARMOR_OK;
+    *t = (csv_reader){0};
+    TRY(sheet_open(&t->sheet, file, name,
+                   (sheet_form){is_wanted, NULL, .needed = 6, .bare_columns = 6}, error));
+    for (int part = 0; part < PART_COUNT; part++)
+        t->column_of[part] = part < 6 && !t->sheet.has_header ? part + t->sheet.has_index : -1;
+    return t->sheet.has_header ? find_columns(t, error) : LARMOR_OK;
 }
 
-static larmor_status read_cells(csv_reader *t, const char *line, double row[6], larmor_error *error)
+void csv_close(csv_reader *table) { sheet_close(&table->sheet); }
+
+static bool is_read(const csv_reader *t, int column)
 {
-    const place end = place_of(t, line + strlen(line));
-    int column = 0;
-    for (const char *at = line; at; column++) {
-        cell c = cell_at(at, t->delimiter);
-        for (int k = 0; k < 6; k++)
-            if (t->column_of[k] == column)
-                TRY(read_cell(t, c, k, &row[k], error));
-        if (column >= t->columns && *content(t, c) == '#')
-            break;
-        if (column >= t->columns && *content(t, c))
-            return REFUSE_AT(place_of(t, c.start), error,
-                             "this row has more than the table's %d columns%s", t->columns,
-                             t->delimiter == ',' ? "; with decimal commas, separate columns by ;"
-                                                 : "");
-        at = c.next;
+    for (int part = 0; part < PART_COUNT; part++)
+        if (t->column_of[part] == column)
+            return true;
+    return false;
+}
+
+/* A spreadsheet's last rows often sum up the others. */
+static bool is_summary_row(csv_reader *t)
+{
+    static const char *const labels[] = {"total",  "totals", "sum",         "mean",    "average",
+                                         "median", "std",    "grand total", "subtotal"};
+    const cells *row = &t->sheet.memory->row;
+    for (int column = 0; column < row->count; column++) {
+        char room[CELL_SIZE];
+        const char *text = is_read(t, column) ? "" : cell_text(row->items[column], room);
+        for (int i = 0; *text && i < COUNT_OF(labels); i++)
+            if (strcasecmp(text, labels[i]) == 0) {
+                if (t->sheet.remarks.length < 1000)
+                    buffer_print(&t->sheet.remarks,
+                                 "%s:%" PRId64 ": the row '%s' is no particle, and is left out\n",
+                                 t->sheet.text.name, t->sheet.text.line, text);
+                return true;
+            }
     }
-    for (int k = 0; k < 6; k++)
-        if (t->column_of[k] >= column)
-            return REFUSE_AT(end, error, "%s is missing: this row has only %d columns",
-                             column_names[k], column);
-    if (column < t->columns)
-        return REFUSE_AT(end, error, "this row has only %d of the table's %d columns", column,
-                         t->columns);
-    return t->cell.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
+    return false;
 }
 
-static bool is_empty_row(const char *line)
+static void to_cartesian(const csv_reader *t, double value[PART_COUNT])
 {
-    while (is_one_of(text_peek(line), ";|, \""))
-        text_next(&line);
-    return !text_peek(line);
+    double phi =
+        has(t, PART_R) ? value[PART_PHI] * t->phi_unit : atan2(value[PART_Y], value[PART_X]);
+    if (has(t, PART_R)) {
+        value[PART_X] = value[PART_R] * cos(phi);
+        value[PART_Y] = value[PART_R] * sin(phi);
+    }
+    if (has(t, PART_VR)) {
+        value[PART_VX] = value[PART_VR] * cos(phi) - value[PART_VPHI] * sin(phi);
+        value[PART_VY] = value[PART_VR] * sin(phi) + value[PART_VPHI] * cos(phi);
+    }
 }
 
-/* A spreadsheet's #N/A or #DIV/0! in the first column must not hide its row. */
-static bool is_comment(const char *line)
+static void compare_with_sums(csv_reader *t, const double row[6])
 {
-    if (!is_one_of(*line, "#%"))
-        return false;
-    size_t capitals = strspn(line + 1, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0!?");
-    bool marked = is_one_of(line[capitals], "!?") || memchr(line, '/', capitals + 1) ||
-                  strncmp(line, "#NV", 3) == 0;
-    return !(marked && line[1] >= 'A');
+    bool is_sum = t->rows++ >= 3, all_zero = true;
+    for (int k = 0; k < 6; k++) {
+        is_sum &= fabs(row[k] - t->sums[k]) <= 1e-6 * fabs(row[k]) + 1e-12;
+        all_zero &= fabs(row[k]) < 1e-6;
+        t->sums[k] += row[k];
+    }
+    t->sum_line = is_sum && !all_zero ? t->sheet.text.line : 0;
 }
 
 larmor_status csv_read_row(csv_reader *t, double row[6], larmor_error *error)
 {
-    for (;;) {
-        TRY(text_read_line(&t->text, &t->line, CSV_MAX_LINE, error));
-        if (t->text.ended && !t->delimiter)
-            return !t->columns && t->doubt.message[0]
-                       ? REFUSE(error, "%s", t->doubt.message)
-                       : REFUSE(error, "%s: no rows of x,y,z,vx,vy,vz", t->text.name);
-        if (t->text.ended)
-            return LARMOR_OK;
-        const char *line = buffer_text(&t->line), *first = line;
-        text_skip_spaces(&first);
-        bool comment = is_comment(first);
-        if (is_empty_row(line))
-            continue;
-        if (!t->delimiter)
-            TRY(look_for_table(t, comment ? first + 1 : line, comment, error));
-        if (t->delimiter && !comment)
-            return read_cells(t, line, row, error);
+    sheet *s = &t->sheet;
+    do
+        TRY(sheet_next(s, error));
+    while (!s->text.ended && is_summary_row(t));
+    if (s->text.ended)
+        return t->rows > 0 ? LARMOR_OK : REFUSE(error, "%s: no rows of numbers", s->text.name);
+    double value[PART_COUNT] = {0};
+    for (int part = 0; part < PART_COUNT; part++)
+        if (has(t, part))
+            TRY(sheet_number(s, t->column_of[part], *spellings[part], &value[part], error));
+    TRY(sheet_check_width(s, error));
+    if (has(t, PART_R) || has(t, PART_VR))
+        to_cartesian(t, value);
+    memcpy(row, value, 6 * sizeof *row);
+    compare_with_sums(t, row);
+    return LARMOR_OK;
+}
+
+static bool is_base_unit(const char *unit)
+{
+    char letters[HEADING_SIZE] = "";
+    for (size_t length = 0; *unit; unit++)
+        if (isalpha((unsigned char)*unit) || *unit < 0)
+            letters[length++] = *unit;
+    return !*letters || strcmp(letters, "m") == 0 || strcmp(letters, "ms") == 0 ||
+           strcmp(letters, "mps") == 0;
+}
+
+/* Frees the list. */
+static void remark_on(buffer *to, const char *name, buffer *list, const char *what)
+{
+    if (list->length > 0)
+        buffer_print(to, "%s: %s:%.300s\n", name, what, list->text);
+    buffer_free(list);
+}
+
+void csv_describe(const csv_reader *t, buffer *columns, buffer *remarks)
+{
+    const sheet *s = &t->sheet;
+    buffer units = {0}, unused = {0};
+    buffer_print(columns, s->has_header ? "the columns" : "columns %d to %d, as x y z vx vy vz",
+                 1 + s->has_index, 6 + s->has_index);
+    for (int column = 0; s->has_header && column < s->columns; column++) {
+        const char *name = sheet_heading(s, column)->name;
+        int part = meaning_of(name).part;
+        if (*name)
+            buffer_print(is_read(t, column) ? columns : &unused, " %s", name);
+        if (is_read(t, column) && part != PART_PHI && !is_base_unit(unit_of(t, part)))
+            buffer_print(&units, " %s (%s)", name, unit_of(t, part));
     }
-}
-
-larmor_status csv_open(csv_reader *table, FILE *file, const char *name, larmor_error *error)
-{
-    *table = (csv_reader){.column_of = {0, 1, 2, 3, 4, 5}};
-    return text_open(&table->text, file, name, error);
-}
-
-void csv_close(csv_reader *table)
-{
-    text_close(&table->text);
-    buffer_free(&table->line);
-    buffer_free(&table->cell);
+    buffer_print(remarks, "%s", buffer_text(&s->remarks));
+    remark_on(remarks, s->text.name, &units,
+              "numbers are taken as they stand, so these units are not converted");
+    remark_on(remarks, s->text.name, &unused,
+              "all particles are of one kind and weigh the same, so these columns are not used");
+    if (s->commented_rows > 0)
+        buffer_print(remarks,
+                     "%s: %" PRId64 " rows of numbers stand in comments, and are left out\n",
+                     s->text.name, s->commented_rows);
+    if (t->sum_line > 0)
+        buffer_print(remarks,
+                     "%s:%" PRId64
+                     ": the last row is the sum of the others; remove it if it is no particle\n",
+                     s->text.name, t->sum_line);
 }

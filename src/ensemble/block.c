@@ -20,7 +20,7 @@ bool block_fill(block *b, int64_t *next, uint8_t fate)
     int64_t i = *next;
     for (; i < b->swarm->count && count < b->kernel->width; i++)
         if (b->swarm->fate[i] == fate) {
-            b->fate[count] = LARMOR_ALIVE;
+            b->end[count] = (ending){LARMOR_ALIVE, 0, {0}};
             b->member[count++] = i;
         }
     *next = i;
@@ -86,9 +86,9 @@ void block_store(block *b, int64_t step, bool last)
     who.count = 0;
     for (int lane = 0; lane < b->count; lane++) {
         int64_t member = b->member[lane];
-        if (member == NOBODY || (b->fate[lane] == LARMOR_ALIVE && !last))
+        if (member == NOBODY || (b->end[lane].fate == LARMOR_ALIVE && !last))
             continue;
-        b->swarm->fate[member] = (uint8_t)b->fate[lane];
+        b->swarm->fate[member] = (uint8_t)b->end[lane].fate;
         b->swarm->end_step[member] = step;
         who.lanes[who.count] = lane;
         who.members[who.count++] = member;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "ensemble/swarm.h"
+#include "integrator/event.h"
 #include "kernel/kernel.h"
 
 enum { NOBODY = -1 };
@@ -11,8 +12,8 @@ typedef struct {
     const kernel *kernel;
     swarm *swarm;
     int count, living;
-    int64_t member[MAX_BLOCK];   /* by lane: an index into the swarm, or NOBODY */
-    larmor_fate fate[MAX_BLOCK]; /* by lane, until the particle is stored */
+    int64_t member[MAX_BLOCK]; /* by lane: an index into the swarm, or NOBODY */
+    ending end[MAX_BLOCK];     /* by lane, until the particle is stored */
 } block;
 
 static inline double *block_cell(const block *b, int variable, int lane)

@@ -6,7 +6,9 @@
 
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_rng.h>
+#include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 
 enum { BLOCK = 1024 };
 
@@ -67,4 +69,56 @@ larmor_status draw_perturbations(const larmor_input *input, share own, double *p
     }
     gsl_rng_free(stream);
     return LARMOR_OK;
+}
+
+/* How many streams the seeds give: `uni` maps all large seeds to one, `slatec` keeps three bits of
+ * a seed, and `zuf` two numbers below 177. It is 0 for the others, and if nothing is drawn. */
+static int few_streams(const larmor_input *input)
+{
+    const gsl_rng_type *type = gsl_rng_types_setup()[input->generator];
+    if (!input_draws(input))
+        return 0;
+    return type == gsl_rng_uni      ? 1
+           : type == gsl_rng_slatec ? 8
+           : type == gsl_rng_zuf    ? 177 * 177
+                                    : 0;
+}
+
+void draw_warn(const larmor_input *input, buffer *warnings)
+{
+    if (few_streams(input))
+        buffer_print(warnings,
+                     "the generator %s has few streams (%d), so other seeds and larger ensembles "
+                     "repeat its particles; use mt19937\n",
+                     generator_name(input->generator), few_streams(input));
+}
+
+/* Streams are told apart by their first draws. A repeat comes soon, so the search is short. */
+larmor_status draw_refuse_repeats(const larmor_input *input, int64_t particles, larmor_error *error)
+{
+    enum { MOST_BLOCKS = 177 * 177 + 3 };
+    if (!few_streams(input))
+        return LARMOR_OK;
+    const int64_t first = input->first_particle, end = first + particles;
+    gsl_rng *stream = gsl_rng_alloc(gsl_rng_types_setup()[input->generator]);
+    uint64_t *marks = calloc(MOST_BLOCKS, sizeof *marks);
+    larmor_status status = stream && marks ? LARMOR_OK : OUT_OF_MEMORY(error);
+    for (int64_t n = 0, block = first / BLOCK;
+         status == LARMOR_OK && n < MOST_BLOCKS && block * BLOCK < end; n++, block++) {
+        seed_stream(stream, input->seed, block);
+        for (int k = 0; k < 8; k++)
+            marks[n] = hash_join(marks[n], gsl_rng_get(stream));
+        for (int64_t earlier = 0; earlier < n && status == LARMOR_OK; earlier++) {
+            int64_t twin = earlier == 0 ? first : (block - n + earlier) * BLOCK,
+                    again = twin + (n - earlier) * BLOCK;
+            if (marks[earlier] == marks[n] && again < end)
+                status = input_refuse(input, KEY_GENERATOR, error,
+                                      "the generator %s repeats its streams, so particle %" PRId64
+                                      " would get the draws of particle %" PRId64 "; use mt19937",
+                                      generator_name(input->generator), again, twin);
+        }
+    }
+    free(marks);
+    gsl_rng_free(stream);
+    return status;
 }

@@ -9,3 +9,9 @@ const char *generator_name(int row);
 /* Adds them to the positions and velocities of a rank's share. */
 larmor_status draw_perturbations(const larmor_input *input, share own, double *positions,
                                  double *velocities, larmor_error *error);
+
+/* A few of GSL's generators have fewer streams than seeds. The first refuses one if the ensemble
+ * would hold the same draws twice, and the second warns of any. */
+larmor_status draw_refuse_repeats(const larmor_input *input, int64_t particles,
+                                  larmor_error *error);
+void draw_warn(const larmor_input *input, buffer *warnings);

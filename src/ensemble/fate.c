@@ -1,12 +1,12 @@
 #include "ensemble/fate.h"
 
 #include <math.h>
+#include <string.h>
 
 /* Whether the step gave a new state. */
 static larmor_fate step_outcome(const mover *m, const block *b, int lane)
 {
-    if (b->fate[lane] != LARMOR_ALIVE)
-        return b->fate[lane];
+
     if (*block_cell(b, m->blueprint.unsolved, lane) > 0)
         return LARMOR_UNSOLVED;
     EACH_COLUMN(c, b->swarm->columns)
@@ -23,27 +23,113 @@ static void forget_observations(const block *b, int lane)
             *block_cell(b, c->first + k, lane) = NAN;
 }
 
-/* The position decides first: beyond a wall, the field need not be defined. */
-static larmor_fate fate_of(const mover *m, const block *b, int lane, larmor_fate outcome)
+/* A state's value one step earlier follows its own three parts. */
+enum { EARLIER = 3 };
+
+static void hit_wall(const mover *m, const arc *way, double s, double first_step, double steps,
+                     ending *end)
 {
+    *end = (ending){.fate = LARMOR_LOST, .when = first_step + s * steps};
+    arc_point(way, s, end->where);
+    end->when *= m->h;
+}
+
+static void look_along_step(const mover *m, const block *b, int lane, int64_t step, ending *end)
+{
+    const blueprint *plan = &m->blueprint;
+    arc way = {0};
+    block_get(b, step > 0 ? EARLIER : 0, lane, way.from);
+    block_get(b, 0, lane, way.to);
+    if (step > 0 && plan->path_velocity) {
+        double leaving[3], arriving[3];
+        block_get(b, plan->path_velocity + EARLIER, lane, leaving);
+        block_get(b, plan->path_velocity, lane, arriving);
+        arc_bend(&way, m->h, leaving, arriving);
+    }
+    double s = step > 0 ? event_locate(&m->wall, &way, NULL) : NAN;
+    if (!isnan(s) || *block_cell(b, plan->lost, lane) > 0)
+        hit_wall(m, &way, isnan(s) ? 1 : s, (double)step - 1, 1, end);
+}
+
+/* A step that failed may have looked at a point where the field has ended. If the wall comes
+ * first, the particle is lost. An implicit step looks a little further than its heading. */
+static void look_ahead(const mover *m, const block *b, int lane, int64_t from_step, ending *end)
+{
+    enum { POINTS = 8, STEPS = 2 };
+    arc way = {0};
+    double heading[3] = {0};
+    block_get(b, 0, lane, way.from);
+    if (m->blueprint.heading)
+        block_get(b, m->blueprint.heading, lane, heading);
+    for (int k = 0; k < 3; k++)
+        way.to[k] = way.from[k] + (isfinite(length_of(heading)) ? STEPS * heading[k] : 0);
+    for (int i = 0; i <= POINTS; i++) {
+        arc_point(&way, (double)i / POINTS, end->where);
+        if (isfinite(*evaluator_run(&m->field_size, end->where)))
+            continue;
+        double s = event_locate(&m->wall, &way, NULL);
+        end->fate = LARMOR_NOT_FINITE;
+        if (s <= (double)i / POINTS)
+            hit_wall(m, &way, s, (double)from_step, STEPS, end);
+        return;
+    }
+}
+
+/* The position decides first: beyond a wall, the field need not be defined. */
+static ending ending_of(const mover *m, const block *b, int lane, int64_t step)
+{
+    const blueprint *plan = &m->blueprint;
+    ending end = b->end[lane];
+    bool failed = end.fate == LARMOR_ALIVE && (end.fate = step_outcome(m, b, lane)) != LARMOR_ALIVE;
     double x[3];
     block_get(b, 0, lane, x);
     double at_least_length = fabs(x[0]) + fabs(x[1]) + fabs(x[2]);
-    if (at_least_length > m->blowup_radius && length_of(x) > m->blowup_radius)
-        return LARMOR_PAST_RADIUS;
-    if (*block_cell(b, m->blueprint.lost, lane) > 0 && isfinite(at_least_length))
-        return LARMOR_LOST;
-    return outcome;
+    bool moved = !isnan(at_least_length);
+    if (!moved) {
+        block_get(b, step > 0 ? EARLIER : plan->given_x, lane, x);
+        block_put(b, 0, lane, x);
+    } else if (at_least_length > m->blowup_radius && length_of(x) > m->blowup_radius)
+        end.fate = LARMOR_PAST_RADIUS;
+    else if (isfinite(at_least_length) && end.fate != LARMOR_LOST &&
+             (failed || *block_cell(b, plan->lost, lane) > 0 ||
+              (plan->near_wall && *block_cell(b, plan->near_wall, lane) > 0)))
+        look_along_step(m, b, lane, step, &end);
+    if (failed && (end.fate == LARMOR_UNSOLVED || end.fate == LARMOR_NOT_FINITE))
+        look_ahead(m, b, lane, step - (!moved && step > 0), &end);
+    if (failed || b->end[lane].fate == LARMOR_UNSOLVED || b->end[lane].fate == LARMOR_NOT_FINITE)
+        forget_observations(b, lane);
+    return end;
 }
 
-void fates_settle(const mover *m, block *b)
+static void note_not_finite(swarm *s, int64_t member, int64_t step, const double where[3])
+{
+    witness *first = &s->first_not_finite;
+    if (first->known && (first->step < step || (first->step == step && first->member < member)))
+        return;
+    *first = (witness){.known = true, .step = step, .member = member};
+    memcpy(first->where, where, sizeof first->where);
+}
+
+void fates_settle(const mover *m, block *b, int64_t step)
 {
     for (int lane = 0; lane < b->count; lane++) {
         if (b->member[lane] == NOBODY)
             continue;
-        larmor_fate outcome = step_outcome(m, b, lane);
-        b->fate[lane] = fate_of(m, b, lane, outcome);
-        if (outcome != LARMOR_ALIVE)
-            forget_observations(b, lane);
+        const ending end = b->end[lane] = ending_of(m, b, lane, step);
+        if (end.fate == LARMOR_NOT_FINITE)
+            note_not_finite(b->swarm, b->member[lane], step, end.where);
+        if (end.fate == LARMOR_LOST) {
+            block_put(b, m->blueprint.hit_position, lane, end.where);
+            *block_cell(b, m->blueprint.hit_time, lane) = end.when;
+        }
     }
+}
+
+void fate_explain(buffer *to, const mover *m, const field *f, const swarm *s)
+{
+    const double *x = s->first_not_finite.where;
+    const char *otherwise = m->blueprint.traits.why_not_finite;
+    if (!isfinite(length_of(x)) || field_blame(to, f, x) == KEY_COUNT)
+        buffer_print(to, "%s",
+                     otherwise ? otherwise : "its step overflowed, which a shorter one may mend");
 }

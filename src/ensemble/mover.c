@@ -8,10 +8,17 @@ larmor_status mover_create(mover *m, const method *chosen, const field *f,
                            const larmor_input *input, watching watch, int64_t particles,
                            larmor_error *error)
 {
-    *m = (mover){.method = chosen, .blowup_radius = input->blowup_radius};
+    *m = (mover){.method = chosen, .h = input->step, .blowup_radius = input->blowup_radius};
     TRY(assemble(chosen, f, input, watch, &m->blueprint, &m->start.code, &m->step.code, error));
+    TRY(event_create(&m->wall, f->wall, 0, error));
+    expr size = expr_constant(f->graph, 0);
+    for (int i = 0; i < 3; i++) {
+        size = expr_add(size, expr_add(expr_abs(f->B.c[i]), expr_abs(f->E.c[i])));
+        size = m->blueprint.traits.uses_A1 ? expr_add(size, expr_abs(f->A1.c[i])) : size;
+    }
+    TRY(evaluator_create(&m->field_size, 3, &size, 1, error));
     if (m->blueprint.traits.adaptive)
-        TRY(reference_create(&m->reference, f, input->step, input->tolerance, error));
+        TRY(reference_create(&m->reference, f, &m->wall, input->step, input->tolerance, error));
     TRY(kernel_open(&m->start, &m->blueprint.columns, particles, error));
     return kernel_open(&m->step, &m->blueprint.columns, particles, error);
 }
@@ -21,6 +28,8 @@ void mover_free(mover *m)
     kernel_close(&m->start);
     kernel_close(&m->step);
     buffer_free(&m->blueprint.warnings);
+    event_free(&m->wall);
+    evaluator_free(&m->field_size);
     reference_free(m->reference);
     m->reference = NULL;
 }
@@ -78,18 +87,18 @@ void mover_start(const mover *m, swarm *s, const double *positions, const double
         block_gather(&b, m->blueprint.given_x, positions, 3);
         block_gather(&b, m->blueprint.given_v, velocities, 3);
         for (int lane = 0; m->reference && lane < b.count; lane++)
-            b.fate[lane] = reference_start(m->reference, positions + 3 * b.member[lane]);
+            b.end[lane] = reference_start(m->reference, positions + 3 * b.member[lane]);
         bool alarm;
         kernel_advance(b.kernel, 1, &alarm);
         alarm |= !kernel_run(b.kernel, SECTION_OBSERVE);
         kernel_run(b.kernel, SECTION_COMPARE);
         if (alarm || m->reference)
-            fates_settle(m, &b);
+            fates_settle(m, &b, 0);
         block_store(&b, 0, true);
     }
 }
 
-static void take_reference_step(reference_solver *solver, block *b)
+static bool take_reference_step(const mover *m, block *b, int64_t step, interruption stop)
 {
     int velocity = column_find(b->swarm->columns, "carry", "")->first;
     for (int lane = 0; lane < b->count; lane++) {
@@ -98,15 +107,18 @@ static void take_reference_step(reference_solver *solver, block *b)
         double x[3], v[3];
         block_get(b, 0, lane, x);
         block_get(b, velocity, lane, v);
-        b->fate[lane] = reference_step(solver, x, v);
+        if (!reference_step(m->reference, x, v, stop, &b->end[lane]))
+            return false;
+        b->end[lane].when += (double)step * m->h;
         block_put(b, 0, lane, x);
         block_put(b, velocity, lane, v);
     }
+    return true;
 }
 
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 
-static void advance_block(const mover *m, block *b, stride way)
+static bool advance_block(const mover *m, block *b, stride way)
 {
     const kernel *k = b->kernel;
     block_load(b, !way.windows_empty);
@@ -115,8 +127,8 @@ static void advance_block(const mover *m, block *b, stride way)
     int64_t probe = way.from + way.probe_every - way.from % way.probe_every;
     int64_t watch = m->blueprint.watched ? watch_after(way.from) : INT64_MAX;
     for (int64_t step = way.from; b->living > 0;) {
-        if (m->reference)
-            take_reference_step(m->reference, b);
+        if (m->reference && !take_reference_step(m, b, step, way.stop))
+            return false;
         bool alarm;
         step +=
             kernel_advance(k, m->reference ? 1 : least(way.to, least(probe, watch)) - step, &alarm);
@@ -129,7 +141,7 @@ static void advance_block(const mover *m, block *b, stride way)
             continue;
         kernel_run(k, SECTION_COMPARE);
         if (alarm)
-            fates_settle(m, b);
+            fates_settle(m, b, step);
         if (m->blueprint.watched && (alarm || step == way.to))
             watch_ends(&m->blueprint, b, step, way.ends_run && step == way.to && step < watch);
         if (step == watch) {
@@ -139,12 +151,15 @@ static void advance_block(const mover *m, block *b, stride way)
         if (alarm || step == way.to)
             block_store(b, step, step == way.to);
     }
+    return true;
 }
 
-void mover_advance(const mover *m, swarm *s, stride way)
+bool mover_advance(const mover *m, swarm *s, stride way)
 {
     block b = {.kernel = &m->step, .swarm = s};
     s->at_end = (evidence){0};
     for (int64_t next = 0; way.from < way.to && block_fill(&b, &next, LARMOR_ALIVE);)
-        advance_block(m, &b, way);
+        if (!advance_block(m, &b, way))
+            return false;
+    return true;
 }

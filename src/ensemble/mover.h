@@ -12,7 +12,9 @@ typedef struct {
     blueprint blueprint;
     kernel start, step;
     reference_solver *reference; /* or NULL */
-    double blowup_radius;
+    double h, blowup_radius;
+    event wall;
+    evaluator field_size; /* not finite where the field is not */
 } mover;
 
 /* Positions and velocities as given, three numbers each. */
@@ -42,9 +44,11 @@ typedef struct {
     int64_t from, to, probe_every;
     bool windows_empty;
     bool ends_run;
+    interruption stop; /* asked during the steps of the reference method, which can be long */
 } stride;
 
-void mover_advance(const mover *m, swarm *s, stride way);
+/* False if it was interrupted, which leaves the particles at different steps. */
+bool mover_advance(const mover *m, swarm *s, stride way);
 
 /* A rough cost in seconds of one step of so many particles, where the field's strength is B. */
 double mover_step_seconds(const mover *m, int64_t particles, double B);

@@ -27,6 +27,21 @@ bool swarm_create(swarm *s, pool *memory, const column_table *columns, int64_t c
     return true;
 }
 
+void swarm_copy(swarm *to, const swarm *from, int64_t count)
+{
+    size_t n = (size_t)count;
+    EACH_COLUMN(c, to->columns)
+        if (column_is_stored(c) && c->role != ROLE_TRACKED)
+            memcpy(swarm_column(to, c), swarm_column(from, c),
+                   (size_t)c->parts * n * sizeof(double));
+    memcpy(to->fate, from->fate, n);
+    memcpy(to->end_step, from->end_step, n * sizeof *to->end_step);
+    memcpy(to->doubts, from->doubts, n);
+    memcpy(to->largest, from->largest, sizeof to->largest);
+    to->at_end = from->at_end;
+    to->first_not_finite = from->first_not_finite;
+}
+
 double *swarm_values(const swarm *s, const char *name, const char *suffix)
 {
     const column *c = column_find(s->columns, name, suffix);

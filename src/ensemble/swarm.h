@@ -15,6 +15,13 @@ typedef struct {
     double largest[FIGURE_COUNT]; /* each figure, to the power that figure_table gives */
 } evidence;
 
+/* A particle that ended, and the point that shows why. */
+typedef struct {
+    bool known;
+    int64_t step, member;
+    double where[3];
+} witness;
+
 typedef struct {
     const column_table *columns;
     int64_t count, tracked;      /* the tracked particles are the first */
@@ -27,6 +34,7 @@ typedef struct {
     /* What a run's last step added. It is kept apart, so that a run that is extended later gives
      * the doubts of one that never ended there. */
     evidence at_end;
+    witness first_not_finite; /* since the swarm was started or read */
 } swarm;
 
 /* Needs the members before `values` set. */
@@ -34,6 +42,10 @@ void swarm_lay_out(swarm *s, pool *memory);
 
 /* Unstarted particles in a pool of their own, which the caller frees. */
 bool swarm_create(swarm *s, pool *memory, const column_table *columns, int64_t count);
+
+/* Copies the first `count` particles, without their tracked columns, and what the watch has seen.
+ */
+void swarm_copy(swarm *to, const swarm *from, int64_t count);
 
 static inline double *swarm_column(const swarm *s, const column *c)
 {

@@ -59,7 +59,8 @@ static bool choose(const block *b, bool alive, bool chosen[MAX_BLOCK])
 {
     bool any = false;
     for (int lane = 0; lane < b->count; lane++)
-        any |= chosen[lane] = b->member[lane] != NOBODY && (b->fate[lane] == LARMOR_ALIVE) == alive;
+        any |= chosen[lane] =
+            b->member[lane] != NOBODY && (b->end[lane].fate == LARMOR_ALIVE) == alive;
     return any;
 }
 
@@ -75,11 +76,11 @@ void watch_all(const blueprint *plan, const block *b, int64_t step)
 
 void watch_ends(const blueprint *plan, const block *b, int64_t step, bool run_ends)
 {
-    bool ending[MAX_BLOCK], living[MAX_BLOCK];
-    if (!choose(b, false, ending) && !run_ends)
+    bool ended[MAX_BLOCK], living[MAX_BLOCK];
+    if (!choose(b, false, ended) && !run_ends)
         return;
     compute_figures(plan, b, step);
-    take_in(plan, b, ending, NULL);
+    take_in(plan, b, ended, NULL);
     if (run_ends && choose(b, true, living))
         take_in(plan, b, living, &b->swarm->at_end);
 }

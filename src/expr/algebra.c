@@ -10,6 +10,9 @@ double expr_compute(expr_op op, double a, double b, double c)
 #define CALL(op, name, arity)                                                                      \
     case op: return name(EXPR_ARGUMENTS_##arity(a, b, c));
         EXPR_FUNCTIONS(CALL)
+#define CALL_SPECIAL(op, name, arity)                                                              \
+    case op: return special_##name(a, b);
+        EXPR_SPECIAL_FUNCTIONS(CALL_SPECIAL)
     case OP_ADD: return a + b;
     case OP_SUB: return a - b;
     case OP_MUL: return a * b;
@@ -20,6 +23,8 @@ double expr_compute(expr_op op, double a, double b, double c)
     case OP_FMS: return fma(a, b, -c);
     case OP_FNMA: return fma(-a, b, c);
     case OP_LARGER: return a > b ? a : b;
+    case OP_FLOOR: return floor(a);
+    case OP_SIGN: return a > 0 ? 1 : a < 0 ? -1 : a;
     case OP_IF: return a != 0 ? b : c;
     case OP_LESS: return a < b;
     case OP_AT_MOST: return a <= b;
@@ -43,6 +48,7 @@ expr expr_variable(expr_graph *graph, int number)
 static double value_of(expr e) { return expr_node_of(e).value; }
 static bool is_integer(double p) { return p == floor(p); }
 static bool is_even(double p) { return fmod(p, 2) == 0; }
+static bool is_root(expr e) { return expr_has_op(e, OP_POWER) && !is_integer(value_of(e)); }
 static bool is_negation(expr e) { return expr_has_op(e, OP_MUL) && expr_is(expr_arg(e, 0), -1); }
 
 expr expr_add(expr a, expr b)
@@ -106,6 +112,10 @@ expr expr_power(expr base, double exponent)
         return expr_scale(is_even(exponent) ? 1 : -1, expr_power(expr_arg(base, 1), exponent));
     if (expr_has_op(base, OP_ABS) && is_even(exponent))
         return expr_power(inner, exponent);
+    /* (r/2)^2 must lose the root in r, as r^2 does. */
+    if (expr_has_op(base, OP_MUL) && expr_is_constant(inner) && is_root(expr_arg(base, 1)) &&
+        isnormal(pow(value_of(inner), exponent)))
+        return expr_scale(pow(value_of(inner), exponent), expr_power(expr_arg(base, 1), exponent));
     double first = value_of(base), both = first * exponent;
     if (expr_has_op(base, OP_POWER) && fabs(both) < 0x1p53) {
         /* (u^p)^q = u^(pq) unless the two differ for negative u. */

@@ -13,10 +13,7 @@ static expr partial(expr f, int which)
     case OP_ADD: return expr_constant(f.graph, 1);
     case OP_MUL: return which ? u : w;
     case OP_POWER: return expr_scale(node.value, expr_power(u, node.value - 1));
-    case OP_ABS:
-        return expr_if(
-            expr_positive(u), expr_constant(f.graph, 1),
-            expr_if(expr_positive(minus_u), expr_constant(f.graph, -1), expr_constant(f.graph, 0)));
+    case OP_ABS: return expr_apply(OP_SIGN, u);
     case OP_EXP: return f;
     case OP_LOG: return expr_power(u, -1);
     case OP_SIN: return expr_call(OP_COS, &u);
@@ -35,18 +32,24 @@ static expr partial(expr f, int which)
     case OP_POW:
         return which ? expr_mul(f, expr_call(OP_LOG, &u))
                      : expr_mul(w, expr_call(OP_POW, (expr[]){u, expr_shift(-1, w)}));
+    case OP_CBRT: return expr_scale(1.0 / 3, expr_power(f, -2));
+    case OP_LOG10: return expr_scale(M_LOG10E, expr_power(u, -1));
+    case OP_ASINH: return expr_power(expr_shift(1, expr_power(u, 2)), -0.5);
+    case OP_ACOSH: return expr_power(expr_mul(expr_shift(1, u), expr_shift(-1, u)), -0.5);
+    case OP_ATANH: return expr_power(expr_mul(expr_shift(1, u), expr_shift(1, minus_u)), -1);
+    case OP_ERF: return expr_scale(M_2_SQRTPI, expr_apply(OP_EXP, expr_mul(minus_u, u)));
+    case OP_MOD:
+        return which ? expr_scale(-1, expr_apply(OP_FLOOR, expr_div(u, w)))
+                     : expr_constant(f.graph, 1);
+    case OP_BESSELJ:
+    case OP_BESSELI: {
+        expr lower = expr_bessel(node.op, expr_node_of(w).value - 1, u),
+             higher = expr_bessel(node.op, expr_node_of(w).value + 1, u);
+        return expr_add(expr_scale(0.5, lower),
+                        expr_scale(node.op == OP_BESSELJ ? -0.5 : 0.5, higher));
+    }
     default: return expr_constant(f.graph, NAN); /* a missing rule must not pass for zero */
     }
-}
-
-/* outer * inner. Where min or max make `inner` zero the product is zero even if `outer` is
- * infinite, as in the flat part of sqrt(max(0, x)). */
-static expr chain(expr outer, expr inner)
-{
-    expr product = expr_mul(outer, inner), zero = expr_constant(outer.graph, 0);
-    if (!expr_has_op(inner, OP_IF) || expr_is_constant(outer))
-        return product;
-    return expr_if(expr_at_most(expr_abs(inner), zero), zero, product);
 }
 
 static expr derivative_rule(expr f, const expr *derivatives, void *variable)
@@ -54,14 +57,17 @@ static expr derivative_rule(expr f, const expr *derivatives, void *variable)
     expr_node node = expr_node_of(f);
     if (node.op == OP_VARIABLE)
         return expr_constant(f.graph, node.value == *(int *)variable);
-    if (expr_ops[node.op].is_condition)
+    if (expr_ops[node.op].is_condition || node.op == OP_COPY || node.op == OP_FLOOR ||
+        node.op == OP_SIGN)
         return expr_constant(f.graph, 0);
     if (node.op == OP_IF)
         return expr_call(node.op, (expr[]){expr_arg(f, 0), derivatives[1], derivatives[2]});
+    if (node.op == OP_LARGER)
+        return expr_if(expr_less(expr_arg(f, 1), expr_arg(f, 0)), derivatives[0], derivatives[1]);
     expr sum = expr_constant(f.graph, 0);
     for (int i = 0; i < expr_ops[node.op].arity; i++)
         if (!expr_is(derivatives[i], 0))
-            sum = expr_add(sum, chain(partial(f, i), derivatives[i]));
+            sum = expr_add(sum, expr_mul(partial(f, i), derivatives[i]));
     return sum;
 }
 
@@ -129,7 +135,7 @@ static expr remainder_rule(expr f, const expr *rests, void *context)
     expansion a = {expr_arg(f, 0), {f.graph, pass->linear[node.arg[0]]}, rests[0]};
     expansion b = {expr_arg(f, 1), {f.graph, pass->linear[node.arg[1]]}, rests[1]};
     expansion result = {f, zero, zero};
-    if (node.op == OP_VARIABLE)
+    if (node.op == OP_VARIABLE && node.value < 3)
         result.linear = pass->d[(int)node.value];
     else if (node.op == OP_ADD)
         result = (expansion){f, expr_add(a.linear, b.linear), expr_add(a.rest, b.rest)};

@@ -23,7 +23,20 @@ enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
     F(OP_COSH, cosh, 1)                                                                            \
     F(OP_TANH, tanh, 1)                                                                            \
     F(OP_ATAN2, atan2, 2)                                                                          \
-    F(OP_POW, pow, 2)
+    F(OP_POW, pow, 2)                                                                              \
+    F(OP_CBRT, cbrt, 1)                                                                            \
+    F(OP_LOG10, log10, 1)                                                                          \
+    F(OP_ASINH, asinh, 1)                                                                          \
+    F(OP_ACOSH, acosh, 1)                                                                          \
+    F(OP_ATANH, atanh, 1)                                                                          \
+    F(OP_ERF, erf, 1)
+
+/* Functions of expr/special.c, which are computed one value at a time. A Bessel function's second
+ * argument is its order, a constant. */
+#define EXPR_SPECIAL_FUNCTIONS(F)                                                                  \
+    F(OP_MOD, mod, 2)                                                                              \
+    F(OP_BESSELJ, besselj, 2)                                                                      \
+    F(OP_BESSELI, besseli, 2)
 
 /* Operations that pasted/vector.h does in registers, as real_NAME. The last two entries are the
  * types of the result and of the first argument; a `truth` is the value of a condition. */
@@ -38,6 +51,8 @@ enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
     F(OP_FMS, fms, 3, real, real)                                                                  \
     F(OP_FNMA, fnma, 3, real, real)                                                                \
     F(OP_LARGER, larger, 2, real, real)                                                            \
+    F(OP_FLOOR, floor, 1, real, real)                                                              \
+    F(OP_SIGN, sign, 1, real, real)                                                                \
     F(OP_COPY, copy, 1, real, real)                                                                \
     F(OP_IF, if, 3, real, truth)                                                                   \
     F(OP_LESS, less, 2, truth, real)                                                               \
@@ -67,12 +82,14 @@ typedef enum {
     OP_FMA,
     OP_FMS,
     OP_FNMA,
-    OP_COPY,
-    EXPR_FUNCTIONS(EXPR_ENUMERATE) OP_AT_MOST,
+    OP_COPY, /* in a formula: a value that derivatives take as constant */
+    EXPR_FUNCTIONS(EXPR_ENUMERATE) EXPR_SPECIAL_FUNCTIONS(EXPR_ENUMERATE) OP_AT_MOST,
     OP_AND,
     OP_OR,
     OP_NOT,
     OP_LARGER,
+    OP_FLOOR,
+    OP_SIGN,
     OP_TEST, /* in a program only: notes whether a condition holds for all particles */
     OP_COUNT
 } expr_op;
@@ -167,7 +184,19 @@ expr expr_smaller(expr a, expr b); /* b unless a is smaller, so a NaN in a is pa
 expr expr_larger(expr a, expr b);
 
 static inline bool expr_never(condition c) { return expr_is(c.node, 0); }
-static inline expr expr_abs(expr a) { return expr_call(OP_ABS, &a); }
+static inline expr expr_apply(expr_op op, expr a) { return expr_call(op, &a); }
+static inline expr expr_abs(expr a) { return expr_apply(OP_ABS, a); }
+
+/* special.c */
+#define EXPR_DECLARE_SPECIAL(op, name, arity) double special_##name(double a, double b);
+EXPR_SPECIAL_FUNCTIONS(EXPR_DECLARE_SPECIAL)
+expr expr_bessel(expr_op op, double order, expr a);
+expr expr_elliptic_k(expr m);
+expr expr_elliptic_e(expr m);
+
+/* guard.c: the same functions, in forms that stay finite wherever their true values and
+ * derivatives do. */
+void expr_guard(expr *roots, int count);
 
 /* calculus.c */
 void expr_differentiate(expr *roots, int count, int variable);
@@ -178,6 +207,8 @@ expr expr_taylor_remainder(expr f, const expr d[3]);
 
 /* evaluate.c: NaN if the graph has failed. */
 double expr_evaluate(expr formula, const double *variables);
+/* If the value is not finite, writes the operation that made it so, such as "log(-2)". */
+bool expr_blame(buffer *to, expr formula, const double *variables);
 
 /* horner.c: collects like terms, folds constant factors and nests common ones. */
 void expr_horner(expr *roots, int count);

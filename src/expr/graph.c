@@ -12,7 +12,8 @@ const expr_op_info expr_ops[OP_COUNT] = {[OP_CONSTANT] = {"constant", 0, false, 
                                          [OP_VARIABLE] = {"variable", 0, false, false},
                                          [OP_POWER] = {"power", 1, false, false},
                                          [OP_TEST] = {"test", 1, false, true},
-                                         EXPR_ARITHMETIC(ARITHMETIC) EXPR_FUNCTIONS(FUNCTION)};
+                                         EXPR_ARITHMETIC(ARITHMETIC) EXPR_FUNCTIONS(FUNCTION)
+                                             EXPR_SPECIAL_FUNCTIONS(FUNCTION)};
 
 expr_graph *expr_graph_create(void)
 {
@@ -124,6 +125,7 @@ static void classify(expr_node *node, const expr_node *a, const expr_node *b)
             degree = a->degree * p;
         node->never_negative = a->never_negative || fabs(fmod(p, 2)) != 1;
         break;
+    case OP_LARGER: node->never_negative = b->never_negative; break;
     case OP_ABS:
     case OP_EXP:
     case OP_COSH: node->never_negative = true; break;

@@ -17,15 +17,38 @@ static vec3 curl(vec3 A)
                      derivative(A.c[(i + 1) % 3], (i + 2) % 3)));
 }
 
-/* A formula of the input, in the field's own copy of the graph, times charge_to_mass. */
-static expr adopt(const field *f, const larmor_input *input, expr formula)
+/* Formulas of the input, in the field's own copy of the graph, guarded and times `factor`. */
+static void adopt(const field *f, expr *to, const expr *formulas, int count, double factor)
 {
-    return expr_scale(input->charge_to_mass, (expr){f->graph, formula.id});
+    for (int i = 0; i < count; i++)
+        to[i] = (expr){f->graph, formulas[i].id};
+    expr_guard(to, count);
+    for (int i = 0; i < count; i++)
+        to[i] = expr_scale(factor, to[i]);
 }
 
-static vec3 adopt_vector(const field *f, const larmor_input *input, vec3 formula)
+static void adopt_fields(field *f, const larmor_input *input)
 {
-    VEC3_OF(adopt(f, input, formula.c[i]));
+    const vec3 origin = vec3_zero(f->graph);
+    f->given_B1 = input_has(input, KEY_B1);
+    f->given_E = input_has(input, KEY_E);
+    if (f->given_B1) {
+        adopt(f, f->B1.c, input->B1.c, 3, input->charge_to_mass);
+        f->why_no_A1 = why_no_vector_potential(f->B1);
+        f->A1 = f->why_no_A1 ? origin : vector_potential_of(f->B1, origin);
+    } else {
+        adopt(f, f->A1.c, input->A1.c, 3, input->charge_to_mass);
+        f->B1 = curl(f->A1);
+    }
+    if (f->given_E) {
+        adopt(f, f->E.c, input->E.c, 3, input->charge_to_mass);
+        f->why_no_phi = why_no_scalar_potential(f->E);
+        f->phi = f->why_no_phi ? origin.c[0] : scalar_potential_of(f->E, origin);
+    } else {
+        adopt(f, &f->phi, &input->phi, 1, input->charge_to_mass);
+        f->E = scale(-1, gradient(f->phi));
+    }
+    f->wall = (condition){{f->graph, input->lost_when.node.id}};
 }
 
 larmor_status field_create(field *f, const larmor_input *input, larmor_error *error)
@@ -48,20 +71,7 @@ larmor_status field_create(field *f, const larmor_input *input, larmor_error *er
     if (!isnormal(f->eps) || !isfinite(length_of(uniform)))
         return input_refuse(input, KEY_B0, error, "B0/epsilon is outside the range of a double");
 
-    if (input_has(input, KEY_B1)) {
-        f->B1 = adopt_vector(f, input, input->B1);
-        f->why_no_A1 = vector_potential_of(f->B1, &f->A1);
-    } else {
-        f->A1 = adopt_vector(f, input, input->A1);
-        f->B1 = curl(f->A1);
-    }
-    if (input_has(input, KEY_E)) {
-        f->E = adopt_vector(f, input, input->E);
-        f->why_no_phi = scalar_potential_of(f->E, &f->phi);
-    } else {
-        f->phi = adopt(f, input, input->phi);
-        f->E = scale(-1, gradient(f->phi));
-    }
+    adopt_fields(f, input);
     f->B = add(vec3_constant(f->graph, uniform), f->B1);
     return input_blame(input, KEY_COUNT, expr_graph_status(f->graph, error), error);
 }
@@ -70,6 +80,14 @@ void field_free(field *f)
 {
     expr_graph_free(f->graph);
     f->graph = NULL;
+}
+
+bool field_is_polynomial(const field *f)
+{
+    for (int i = 0; i < 3; i++)
+        if (expr_node_of(expr_add(f->B.c[i], f->E.c[i])).degree == EXPR_NOT_POLYNOMIAL)
+            return false;
+    return true;
 }
 
 static void evaluate_vector(vec3 formula, const double x[3], double value[3])
@@ -88,12 +106,26 @@ field_values field_at(const field *f, const double x[3])
     return at;
 }
 
-input_key field_first_not_finite(const field_values *at, const larmor_input *input)
+input_key field_blame(buffer *to, const field *f, const double x[3])
 {
-    if (!isfinite(length_of(at->B)) || !isfinite(length_of(at->A1)))
-        return input_has(input, KEY_B1) ? KEY_B1 : KEY_A1;
-    if (!isfinite(length_of(at->E)) || !isfinite(at->phi))
-        return input_has(input, KEY_E) ? KEY_E : KEY_PHI;
+    const struct {
+        const expr *formulas;
+        int count;
+        input_key key;
+        const char *name;
+    } suspects[] = {
+        {f->A1.c, f->given_B1 ? 0 : 3, KEY_A1, "A1"},
+        {f->B1.c, 3, f->given_B1 ? KEY_B1 : KEY_A1, f->given_B1 ? "B1" : "the curl of A1"},
+        {&f->phi, !f->given_E, KEY_PHI, "phi"},
+        {f->E.c, 3, f->given_E ? KEY_E : KEY_PHI, f->given_E ? "E" : "the gradient of phi"}};
+    for (int k = 0; k < COUNT_OF(suspects); k++)
+        for (int i = 0; i < suspects[k].count; i++)
+            if (!isfinite(expr_evaluate(suspects[k].formulas[i], x))) {
+                buffer_print(to, "%s is not finite at (%g, %g, %g), because of ", suspects[k].name,
+                             x[0] + 0.0, x[1] + 0.0, x[2] + 0.0);
+                expr_blame(to, suspects[k].formulas[i], x);
+                return suspects[k].key;
+            }
     return KEY_COUNT;
 }
 
@@ -117,27 +149,28 @@ bool field_diverges(const field *f, const double *points, int count)
     return divergence > beyond_rounding * size;
 }
 
-/* Compares a little way off x, which may be a point where the field vanishes. */
+/* Compares a little way off x, where the potential has its base. */
 static bool agree_near(vec3 given, vec3 derived, const double x[3])
 {
-    const double offset = 1e-3 * length_of(x);
+    const double offset = 1e-3 * length_of(x) + 1e-9;
     double near[3] = {x[0] + 0.3 * offset, x[1] - 0.5 * offset, x[2] + 0.7 * offset};
     double a[3], b[3];
     evaluate_vector(given, near, a);
     evaluate_vector(derived, near, b);
-    return length_of((double[]){a[0] - b[0], a[1] - b[1], a[2] - b[2]}) <= 1e-9 * length_of(a);
+    return !(distance_between(a, b) > 1e-9 * length_of(a));
 }
 
-void field_drop_inaccurate_potentials(field *f, const larmor_input *input, const double x[3])
+void field_drop_inaccurate_potentials(field *f, const double x[3])
 {
-    const char *why = "loses too many digits when multiplied out";
-    if (input_has(input, KEY_B1) && !f->why_no_A1 && !agree_near(f->B1, curl(f->A1), x)) {
-        f->why_no_A1 = why;
+    const vec3 base = vec3_constant(f->graph, x);
+    if (f->given_B1 && !f->why_no_A1 &&
+        !agree_near(f->B1, curl(vector_potential_of(f->B1, base)), x)) {
+        f->why_no_A1 = "has a divergence";
         f->A1 = vec3_zero(f->graph);
     }
-    if (input_has(input, KEY_E) && !f->why_no_phi &&
-        !agree_near(f->E, scale(-1, gradient(f->phi)), x)) {
-        f->why_no_phi = why;
+    if (f->given_E && !f->why_no_phi &&
+        !agree_near(f->E, scale(-1, gradient(scalar_potential_of(f->E, base))), x)) {
+        f->why_no_phi = "has a curl";
         f->phi = expr_constant(f->graph, 0);
     }
 }

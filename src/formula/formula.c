@@ -2,31 +2,11 @@
  * sign  ^  */
 #include "formula/formula.h"
 
+#include "formula/functions.h"
 #include "formula/lexer.h"
-#include "text/suggest.h"
 
 #include <math.h>
 #include <string.h>
-#include <strings.h>
-
-typedef struct {
-    const char *name;
-    expr_op op;
-    int arguments;                /* the least, if `fold` is set */
-    expr (*fold)(expr a, expr b); /* for functions of any number of arguments */
-} function;
-
-#define ROW(op, name, arity) {#name, op, arity, NULL},
-static const function functions[] = {{"sqrt", OP_SQRT, 1, NULL},
-                                     {"abs", OP_ABS, 1, NULL},
-                                     {"min", OP_COUNT, 2, expr_min},
-                                     {"max", OP_COUNT, 2, expr_max},
-                                     EXPR_FUNCTIONS(ROW)};
-
-const char *formula_function_name(int i)
-{
-    return i < COUNT_OF(functions) ? functions[i].name : NULL;
-}
 
 /* After an error the parser sees the end of the text, and unwinds. */
 typedef struct {
@@ -113,6 +93,7 @@ static expr scalar(parser *p, formula f, const char *at)
 static formula parse_list(parser *p);
 static formula parse_either(parser *p);
 static formula parse_signed(parser *p);
+static condition truth(parser *p, formula f, const char *at);
 
 static void close_bracket(parser *p, const char *opening)
 {
@@ -136,7 +117,9 @@ static formula parse_call(parser *p, const function *f, const char *at)
     int count = 0;
     do {
         const char *start = p->next.start;
-        expr arg = scalar(p, parse_either(p), start);
+        formula given = parse_either(p);
+        expr arg =
+            f->op == OP_IF && count == 0 ? truth(p, given, start).node : scalar(p, given, start);
         if (f->fold && count > 0)
             args[0] = f->fold(args[0], arg);
         else if (count < 3)
@@ -147,7 +130,7 @@ static formula parse_call(parser *p, const function *f, const char *at)
     if (count < f->arguments || (count > f->arguments && !f->fold))
         return COMPLAIN(p, at, "%s takes %d argument%s, not %d", f->name, f->arguments,
                         f->arguments > 1 ? "s" : "", count);
-    return single(f->fold ? args[0] : expr_call(f->op, args));
+    return single(f->fold ? args[0] : f->write ? f->write(args[0]) : expr_call(f->op, args));
 }
 
 static formula parse_name(parser *p)
@@ -159,17 +142,14 @@ static formula parse_name(parser *p)
     bool called = is_one_of(p->next.kind, "([{");
     formula value;
     larmor_status known = p->names->look_up(p->names, t.name, &value, p->error);
-    for (const function *f = functions; f < functions + COUNT_OF(functions); f++)
-        if (strcasecmp(f->name, t.name) == 0 && (called || known != LARMOR_OK))
-            return parse_call(p, f, t.start);
+    const function *f = function_named(t.name);
+    if (f && (known != LARMOR_OK || (called && f->reserved)))
+        return parse_call(p, f, t.start);
     if (known == LARMOR_OK)
         return value;
     if (!called)
         return stop(p, known, t.start);
-    suggestion s = {.typed = strcasecmp(t.name, "ln") == 0 ? "log" : t.name};
-    for (int i = 0; i < COUNT_OF(functions); i++)
-        suggestion_offer(&s, functions[i].name);
-    return COMPLAIN(p, t.start, "unknown function '%s'%s", t.name, suggestion_advice(&s).text);
+    return p->status ? number(p, 0) : stop(p, function_refuse_unknown(t.name, p->error), t.start);
 }
 
 static formula parse_number(parser *p)
@@ -280,7 +260,7 @@ static formula of_condition(condition holds)
 static condition truth(parser *p, formula f, const char *at)
 {
     if (!f.condition)
-        f = COMPLAIN(p, at, "'and', 'or' and 'not' need comparisons, such as x > 1");
+        f = COMPLAIN(p, at, "'and', 'or', 'not' and 'if' need comparisons, such as x > 1");
     return (condition){f.c[0]};
 }
 

@@ -22,6 +22,3 @@ struct scope {
 /* `where` is the place of the first character of `text`. */
 larmor_status formula_parse(const char *text, place where, scope *names, formula *result,
                             larmor_error *error);
-
-/* The names of the functions, or NULL past the last. */
-const char *formula_function_name(int i);

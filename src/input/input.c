@@ -12,6 +12,14 @@ larmor_status input_blame(const larmor_input *input, input_key key, larmor_statu
     return status;
 }
 
+bool input_draws(const larmor_input *input)
+{
+    for (int k = 0; k < 3; k++)
+        if (input->position_spread[k] > 0 || input->velocity_spread[k] > 0)
+            return true;
+    return false;
+}
+
 void larmor_input_free(larmor_input *input)
 {
     if (!input)

@@ -86,6 +86,9 @@ static inline bool input_has(const larmor_input *input, input_key key)
     return input->places[key].name != NULL;
 }
 
+/* Whether any starting value is random. */
+bool input_draws(const larmor_input *input);
+
 /* Puts the key's place, or else the file's name, before the message of a refusal. */
 larmor_status input_blame(const larmor_input *input, input_key key, larmor_status status,
                           larmor_error *error);

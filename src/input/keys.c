@@ -77,6 +77,13 @@ const char *input_key_name(input_key key) { return key_table[key].name; }
 
 larmor_status key_find(const ini_entry *entry, input_key *key, larmor_error *error)
 {
+    static const char *const pointers[][2] = {
+        {"B", "give the uniform field as B0, and the rest as B1 or as its potential A1"},
+        {"A", "give the vector potential as A1"}};
+    for (int i = 0; i < COUNT_OF(pointers); i++)
+        if (strcmp(entry->section, "field") == 0 && strcasecmp(entry->key, pointers[i][0]) == 0)
+            return REFUSE_AT(entry->key_place, error, "unknown key '%s' in [field]; %s", entry->key,
+                             pointers[i][1]);
     suggestion s = {.typed = entry->key};
     for (*key = 0; *key < KEY_COUNT; ++*key) {
         const key_row *row = &key_table[*key];

@@ -1,5 +1,6 @@
 #include "input/names.h"
 
+#include "formula/functions.h"
 #include "formula/lexer.h"
 #include "text/suggest.h"
 
@@ -52,6 +53,10 @@ static larmor_status refuse_unknown(const names *n, const char *name, larmor_err
     if (is_one_of(name[0], "xX") && index[0] >= '1' && index[0] <= '3' && !index[1])
         return REFUSE(error, "unknown name '%s'; the coordinates are x, y, z: did you mean '%c'?",
                       name, 'x' + index[0] - '1');
+    if (name[0] == 'v' && is_one_of(*index, "xyz") && !index[1])
+        return REFUSE(error,
+                      "unknown name '%s': this formula may hold the position, but not the velocity",
+                      name);
     if (strcmp(name, "e") == 0)
         return REFUSE(error, "unknown name 'e'; write exp(...), or define it under [constants]");
     if (strlen(name) > 1 && strspn(name, "xyz") == strlen(name))
@@ -65,12 +70,11 @@ static larmor_status refuse_unknown(const names *n, const char *name, larmor_err
                   s.best ? suggestion_advice(&s).text : "; define it under [constants]");
 }
 
-static bool is_function(const char *name, int (*compare)(const char *, const char *))
+static bool is_reserved(const char *name)
 {
-    for (int i = 0; formula_function_name(i); i++)
-        if (compare(name, formula_function_name(i)) == 0)
-            return true;
-    return false;
+    const function *f = function_named(name);
+    return (f && f->reserved && strcmp(f->name, name) == 0) ||
+           (is_one_of(name[0], "xyz") && !name[1]) || strcmp(name, "pi") == 0;
 }
 
 static larmor_status look_up(scope *s, const char *name, formula *value, larmor_error *error)
@@ -85,7 +89,7 @@ static larmor_status look_up(scope *s, const char *name, formula *value, larmor_
         *value = defined->value;
         return LARMOR_OK;
     }
-    if (is_function(name, strcasecmp))
+    if (function_named(name))
         return LARMOR_BAD_INPUT; /* the parser takes it from here */
     if (is_one_of(name[0], "xyzXYZ") && !name[1])
         e = expr_variable(s->graph, (name[0] | 0x20) - 'x');
@@ -108,8 +112,7 @@ static larmor_status check_name(const names *n, const ini_entry *entry, larmor_e
                          "'%.60s' is not a name: start with a letter, and go on with letters, "
                          "digits and _",
                          name);
-    if (is_function(name, strcmp) || (is_one_of(name[0], "xyz") && !name[1]) ||
-        strcmp(name, "pi") == 0)
+    if (is_reserved(name))
         return REFUSE_AT(entry->key_place, error, "'%s' is built in; choose another name", name);
     if (find(n, name))
         return REFUSE_AT(entry->key_place, error, "'%s' is repeated; it was first given on line %d",

@@ -1,13 +1,12 @@
 /* From an INI file and settings to a larmor_input. */
 #include "input/read.h"
 
-#include "base/files.h"
 #include "input/keys.h"
+#include "input/paths.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 /* A setting of end_time drops the file's steps, and the reverse. */
 static void drop_displaced(ini *file, const char *set, const char *displaced)
@@ -129,18 +128,13 @@ static larmor_status make_path_absolute(larmor_input *input, ini *file, larmor_e
 {
     if (!input->file || input->file[0] == '/')
         return LARMOR_OK;
-    const char *name = input->names.text;
-    char *here = name[0] == '/' ? NULL : getcwd(NULL, 0);
-    buffer path = {0};
-    buffer_print(&path, "%s%s%.*s%s", here ? here : "", here ? "/" : "", path_folder_length(name),
-                 name, input->file);
-    free(here);
     ini_entry *entry = ini_find(file, "ensemble", "file");
+    char *path = path_resolve(input->file, input->names.text, entry->key_place);
     free(input->file);
     free(entry->value);
-    entry->value = strdup(buffer_text(&path));
+    input->file = path;
+    entry->value = path ? strdup(path) : NULL;
     entry->changed = true;
-    input->file = buffer_take(&path);
     return input->file && entry->value ? LARMOR_OK : OUT_OF_MEMORY(error);
 }
 

@@ -1,13 +1,15 @@
 /* Adds what all methods share: the test for fates, the reported columns and their windows. */
 #include "integrator/assemble.h"
 
+#include "expr/enclose.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdio.h>
 
 static condition lost_at(const recipe *r, vec3 x)
 {
-    return (condition){scalar_at((expr){r->graph, r->input->lost_when.node.id}, x)};
+    return (condition){scalar_at(r->field->wall.node, x)};
 }
 
 /* Fails wherever a fate holds, and up to rounding only there. */
@@ -18,6 +20,43 @@ static condition safe_at(const recipe *r, vec3 x)
     condition inside = expr_at_most(
         dot(x, x), expr_constant(r->graph, limit < DBL_MIN ? -1 : limit * below_rounding));
     return expr_and(inside, expr_not(lost_at(r, x)));
+}
+
+/* Whether the step's path may touch the wall. See `arc` for the bends. */
+static condition may_touch_wall(const recipe *r)
+{
+    const phase *p = &r->step;
+    enclosure path[3];
+    for (int k = 0; k < 3; k++) {
+        expr move = expr_sub(p->next.c[k], r->x.c[k]), radius = expr_constant(r->graph, 0);
+        if (r->path_velocity.c[k].graph) {
+            expr leaving = expr_sub(expr_scale(r->h, r->path_velocity.c[k]), move),
+                 arriving = expr_sub(expr_scale(r->h, p->next_velocity.c[k]), move);
+            radius = expr_scale(0.25, expr_larger(expr_abs(leaving), expr_abs(arriving)));
+        }
+        path[k] =
+            (enclosure){expr_add(r->x.c[k], expr_scale(0.5, move)), expr_scale(0.5, move), radius};
+    }
+    return expr_may_hold(r->field->wall, path, 3);
+}
+
+/* The step only raises an alarm. ensemble/fate.c then locates the hit, if there is one. */
+static void add_wall(recipe *r)
+{
+    expr hit[4], unknown = expr_constant(r->graph, NAN);
+    recipe_columns(r, "hit_position", ROLE_OBSERVED, 3, hit);
+    hit[3] = recipe_scalar(r, "hit_time", ROLE_OBSERVED);
+    for (int i = 0; i < 4; i++) {
+        section_set(&r->start.sections[SECTION_OBSERVE], 1, &hit[i], &unknown);
+        section_set(&r->step.sections[SECTION_OBSERVE], 1, &hit[i], &unknown);
+    }
+    if (r->traits.adaptive)
+        return;
+    section *moving = &r->step.sections[r->step.moves_in];
+    condition near = may_touch_wall(r);
+    section_set(moving, 1, (expr[]){recipe_scalar(r, "near_wall", ROLE_OUTCOME)},
+                (expr[]){expr_indicator(near)});
+    moving->test = expr_and(moving->test, expr_not(near));
 }
 
 static condition state_is_finite(const recipe *r)
@@ -47,7 +86,10 @@ static void declare_invariant(recipe *r, const char *name)
     named_columns(r, name, "_window", ROLE_WINDOW, 3, unused);
 }
 
-static void add_invariant(recipe *r, const char *name, expr after_start, expr after_step)
+/* The reported value is `offset` more than the formulas. The offset stays out of the error, whose
+ * digits it would take. */
+static void add_invariant(recipe *r, const char *name, expr after_start, expr after_step,
+                          expr offset)
 {
     expr value = recipe_variable(r, name, "", 0), first = recipe_variable(r, name, "_at_start", 0),
          error = recipe_variable(r, name, "_error", 0), window[3];
@@ -55,8 +97,15 @@ static void add_invariant(recipe *r, const char *name, expr after_start, expr af
         window[i] = recipe_variable(r, name, "_window", i);
     section *start = r->start.sections, *step = r->step.sections;
     section_set(&start[SECTION_OBSERVE], 2, (expr[]){value, first},
-                (expr[]){after_start, after_start});
-    section_set(&step[SECTION_OBSERVE], 1, &value, &after_step);
+                (expr[]){expr_add(offset, after_start), expr_add(offset, after_start)});
+    section_set(&step[SECTION_OBSERVE], 1, &value, (expr[]){expr_add(offset, after_step)});
+    if (!expr_is(offset, 0)) {
+        named_columns(r, name, "_local", ROLE_SCRATCH, 1, &value);
+        named_columns(r, name, "_local_at_start", ROLE_CONSTANT, 1, &first);
+        section_set(&start[SECTION_OBSERVE], 2, (expr[]){value, first},
+                    (expr[]){after_start, after_start});
+        section_set(&step[SECTION_OBSERVE], 1, &value, &after_step);
+    }
 
     expr now = expr_sub(value, first);
     section_set(&start[SECTION_COMPARE], 1, &error, &now);
@@ -96,9 +145,14 @@ static void add_shared(recipe *r)
         section_set(observe, 1, &lost, (expr[]){expr_indicator(lost_at(r, r->x))});
         observe->test = state_is_finite(r);
     }
-    if (!r->field->why_no_phi)
-        add_invariant(r, "energy", r->start.report.energy, r->step.report.energy);
-    add_invariant(r, "moment", r->start.report.moment, r->step.report.moment);
+    const field *f = r->field;
+    if (!expr_never(f->wall))
+        add_wall(r);
+    expr zero = expr_constant(r->graph, 0);
+    if (!f->why_no_phi)
+        add_invariant(r, "energy", r->start.report.energy, r->step.report.energy,
+                      f->given_E ? scalar_at(f->phi, recipe_origin(r)) : zero);
+    add_invariant(r, "moment", r->start.report.moment, r->step.report.moment, zero);
 }
 
 static void build(recipe *r, phase *p, program *code)
@@ -144,6 +198,12 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
     plan->steps_watched = first_variable(r.columns, "steps_watched");
     plan->steps_unwatched = first_variable(r.columns, "steps_unwatched");
     plan->figures = first_variable(r.columns, "figures");
+    plan->near_wall = first_variable(r.columns, "near_wall");
+    plan->heading = first_variable(r.columns, "heading");
+    plan->hit_position = first_variable(r.columns, "hit_position");
+    plan->hit_time = first_variable(r.columns, "hit_time");
+    plan->path_velocity =
+        r.path_velocity.c->graph ? (int)expr_node_of(*r.path_velocity.c).value : 0;
     plan->traits = r.traits;
     plan->watched = r.watched;
     return r.status;

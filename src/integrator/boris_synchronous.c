@@ -16,6 +16,7 @@ void write_boris_synchronous(recipe *r)
     vec3 v_next = kick_turn_kick(v, turn, kick);
     move_to(r, &r->step, add(middle, scale(h / 2, v_next)));
     set_vector(&r->step, v, v_next);
+    set_heading(r, &r->step, SECTION_BEGIN, scale(h, v));
 
     r->start.report = r->step.report = particle_report(r, x, v);
     watch_resolved_gyration(r, watch_turn(r, SECTION_COMMIT, turn));

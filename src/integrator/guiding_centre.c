@@ -138,4 +138,5 @@ void write_guiding_centre(recipe *r)
     watch(r, &l, speed_squared, largest_delta);
     r->traits.fastest_rate = fastest_rate;
     r->traits.cannot_start = cannot_start;
+    r->traits.why_not_finite = "its centre met B = 0, or a field too weak to guide it";
 }

@@ -44,6 +44,17 @@ void move_to(const recipe *r, phase *p, vec3 next)
     p->moves_in = SECTION_COMMIT;
 }
 
+void set_heading(recipe *r, phase *p, int known_in, vec3 move)
+{
+    if (field_is_polynomial(r->field))
+        return;
+    if (!column_find(r->columns, "heading", ""))
+        recipe_vector(r, "heading", ROLE_OUTCOME);
+    for (int i = 0; i < 3; i++)
+        section_set(&p->sections[known_in], 1, (expr[]){recipe_variable(r, "heading", "", i)},
+                    &move.c[i]);
+}
+
 expr scalar_at(expr f, vec3 x)
 {
     expr_substitute(&f, 1, 0, 3, x.c);
@@ -53,13 +64,15 @@ expr scalar_at(expr f, vec3 x)
 vec3 recipe_origin(recipe *r)
 {
     if (!column_find(r->columns, "origin", ""))
-        set_vector(&r->start, recipe_vector(r, "origin", ROLE_CONSTANT), r->given_x);
+        section_set(&r->start.sections[SECTION_BEGIN], 3,
+                    recipe_vector(r, "origin", ROLE_CONSTANT).c, r->given_x.c);
     VEC3_OF(recipe_variable(r, "origin", "", i));
 }
 
 expr potential_at(recipe *r, vec3 x)
 {
-    expr phi = r->field->phi;
+    const field *f = r->field;
+    expr phi = f->given_E && !f->why_no_phi ? scalar_potential_of(f->E, recipe_origin(r)) : f->phi;
     expr_horner(&phi, 1);
     return scalar_at(phi, x);
 }

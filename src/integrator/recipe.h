@@ -29,8 +29,9 @@ typedef struct {
 /* The start, which leads from the given values to step 0, or any later step. */
 typedef struct {
     section sections[SECTION_COUNT];
-    vec3 next;    /* where it leads */
-    int moves_in; /* the section in which that is known */
+    vec3 next;          /* where it leads */
+    vec3 next_velocity; /* if the recipe has a path_velocity */
+    int moves_in;       /* the section in which that is known */
     observation report;
 } phase;
 
@@ -38,6 +39,7 @@ typedef struct {
 typedef struct {
     /* GSL's solver takes the steps, on the position and the column "carry". */
     bool adaptive;
+    bool uses_A1;
     /* The rate of the motion that a step must resolve, as a formula in x and the given v. */
     expr (*fastest_rate)(const field *f, vec3 v);
     /* Why a particle cannot start in a field that is finite, or NULL. */
@@ -46,6 +48,8 @@ typedef struct {
     const char *(*start_warning)(const field *f, const field_values *there);
     /* Why the method must resolve the gyration, where its name does not say so. */
     const char *why_resolve;
+    /* Why a step can be not finite in a field that is. */
+    const char *why_not_finite;
 } method_traits;
 
 typedef struct {
@@ -59,6 +63,7 @@ typedef struct {
     vec3 given_x, given_v; /* for the start only */
     vec3 velocity;         /* as last observed, for the watch only */
 
+    vec3 path_velocity; /* a state that bends the path of a step; if unset, that is straight */
     column_table *columns;
     phase start, step;
     method_traits traits;
@@ -89,6 +94,10 @@ static inline void set_vector(phase *p, vec3 variable, vec3 value)
 
 void move_to(const recipe *r, phase *p, vec3 next);
 
+/* The move that a step sets out to make from the last good position. If the step fails, this
+ * tells where the field may have ended. */
+void set_heading(recipe *r, phase *p, int known_in, vec3 move);
+
 /* A formula of the field at the point x. */
 static inline vec3 at(vec3 f, vec3 x) { return vec3_with(f, 0, x); }
 expr scalar_at(expr f, vec3 x);
@@ -96,6 +105,7 @@ expr scalar_at(expr f, vec3 x);
 /* Where the particle was given, as a constant column. */
 vec3 recipe_origin(recipe *r);
 
+/* A potential that is derived from E counts from there. */
 expr potential_at(recipe *r, vec3 x);
 
 /* Of a particle at x with the velocity v: H = |v|^2/2 + phi and I = |v x B|^2 / (2 eps |B|^3). */

@@ -1,12 +1,13 @@
 #include "integrator/reference.h"
 
-#include "expr/evaluator.h"
+#include "integrator/feature.h"
 #include "integrator/validity.h"
 
 #include <gsl/gsl_errno.h>
 #include <gsl/gsl_odeiv2.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* The kernel's own step changes nothing, so it only tests for fates. */
 void write_reference(recipe *r)
@@ -26,6 +27,10 @@ static const double most_substeps = 1e5;
 struct reference_solver {
     evaluator fields;
     const double *B, *E; /* where they were last evaluated */
+    const event *wall;
+    feature_guard features;
+    double edge[3]; /* the last point of this substep where the field was not finite, or NaN */
+    unsigned substeps;
     double h, tolerance;
     /* GSL sees x and v in these units, powers of two near their size, so that its tolerance is
      * relative to the vectors and not to components that pass through zero. */
@@ -35,8 +40,8 @@ struct reference_solver {
     gsl_odeiv2_evolve *evolution;
 };
 
-larmor_status reference_create(reference_solver **solver, const field *f, double h,
-                               double tolerance, larmor_error *error)
+larmor_status reference_create(reference_solver **solver, const field *f, const event *wall,
+                               double h, double tolerance, larmor_error *error)
 {
     reference_solver *r = *solver = calloc(1, sizeof *r);
     if (!r)
@@ -46,6 +51,8 @@ larmor_status reference_create(reference_solver **solver, const field *f, double
     TRY(evaluator_create(&r->fields, 3, fields, COUNT_OF(fields), error));
     r->B = evaluator_run(&r->fields, (double[]){0, 0, 0});
     r->E = r->B + 3;
+    TRY(feature_guard_create(&r->features, fields, error));
+    r->wall = wall;
     r->h = h;
     r->tolerance = tolerance;
     r->stepper = gsl_odeiv2_step_alloc(gsl_odeiv2_step_rk8pd, 6);
@@ -62,6 +69,7 @@ void reference_free(reference_solver *solver)
     gsl_odeiv2_control_free(solver->control);
     gsl_odeiv2_step_free(solver->stepper);
     evaluator_free(&solver->fields);
+    feature_guard_free(&solver->features);
     free(solver);
 }
 
@@ -69,15 +77,19 @@ void reference_free(reference_solver *solver)
 static int motion(double t, const double y[], double rate[], void *solver)
 {
     (void)t;
-    const reference_solver *r = solver;
+    reference_solver *r = solver;
     const double *B = r->B, *E = r->E, *v = y + 3;
-    evaluator_run(&r->fields, (double[]){y[0] * r->x_unit, y[1] * r->x_unit, y[2] * r->x_unit});
+    const double x[3] = {y[0] * r->x_unit, y[1] * r->x_unit, y[2] * r->x_unit};
+    feature_guard_see(&r->features, evaluator_run(&r->fields, x));
     for (int i = 0; i < 3; i++) {
         int j = (i + 1) % 3, k = (i + 2) % 3;
         rate[i] = v[i] * (r->v_unit / r->x_unit);
         rate[3 + i] = v[j] * B[k] - v[k] * B[j] + E[i] / r->v_unit;
     }
-    return isfinite(rate[3] + rate[4] + rate[5]) ? GSL_SUCCESS : GSL_FAILURE;
+    if (isfinite(rate[3] + rate[4] + rate[5]))
+        return GSL_SUCCESS;
+    memcpy(r->edge, x, sizeof x);
+    return GSL_FAILURE;
 }
 
 static double unit_for(double size) { return isnormal(size) ? ldexp(1, ilogb(size)) : 1; }
@@ -85,43 +97,135 @@ static double unit_for(double size) { return isnormal(size) ? ldexp(1, ilogb(siz
 /* The length of a substep, in radians of gyration, that an eighth-order method can take. */
 static double radians_a_substep(const reference_solver *r) { return 6 * pow(r->tolerance, 0.125); }
 
-static bool last_field_is_finite(const reference_solver *r)
-{
-    return isfinite(length_of(r->B) + length_of(r->E));
-}
-
-larmor_fate reference_start(reference_solver *r, const double x[3])
+ending reference_start(reference_solver *r, const double x[3])
 {
     evaluator_run(&r->fields, x);
-    return last_field_is_finite(r) ? LARMOR_ALIVE : LARMOR_NOT_FINITE;
+    bool finite = isfinite(length_of(r->B) + length_of(r->E));
+    return (ending){finite ? LARMOR_ALIVE : LARMOR_NOT_FINITE, 0, {x[0], x[1], x[2]}};
 }
 
-larmor_fate reference_step(reference_solver *r, double x[3], double v[3])
+/* A moment of the orbit, in GSL's units. */
+typedef struct {
+    double t, y[6];
+} moment;
+
+static void position_of(const reference_solver *r, const moment *at, double x[3])
 {
-    if (reference_start(r, x) != LARMOR_ALIVE)
-        return LARMOR_NOT_FINITE;
+    for (int i = 0; i < 3; i++)
+        x[i] = at->y[i] * r->x_unit;
+}
+
+static arc arc_between(const reference_solver *r, const moment *from, const moment *to)
+{
+    arc a = {0};
+    position_of(r, from, a.from);
+    position_of(r, to, a.to);
+    arc_bend(&a, (to->t - from->t) * r->v_unit, from->y + 3, to->y + 3);
+    return a;
+}
+
+/* Substeps shrink without end before a point where the field ends. Once that is as good as reached,
+ * the particle is lost if the wall is there too. */
+static ending ending_at_edge(const reference_solver *r, const moment *now, bool stuck)
+{
+    const double reached = 0x1p-36; /* of the position's size */
+    arc a = arc_between(r, now, now);
+    double gap = distance_between(a.from, r->edge);
+    if (!(gap <= reached * r->x_unit || (stuck && isfinite(gap))))
+        return (ending){.fate = stuck ? LARMOR_UNSOLVED : LARMOR_ALIVE};
+    for (int i = 0; i < 3; i++)
+        a.to[i] = r->edge[i] + (r->edge[i] - a.from[i]) * fmax(1, reached * r->x_unit / gap);
+    double s = event_locate(r->wall, &a, NULL);
+    ending end = {
+        isnan(s) ? LARMOR_NOT_FINITE : LARMOR_LOST, now->t, {r->edge[0], r->edge[1], r->edge[2]}};
+    if (!isnan(s)) {
+        arc_point(&a, s, end.where);
+        end.when += distance_between(a.from, end.where) /
+                    fmax(length_of(now->y + 3) * r->v_unit, gap / r->h);
+    }
+    return end;
+}
+
+/* Where the force grows without bound at the edge, rounding stalls the substeps before it. */
+static bool stalls_at_edge(reference_solver *r, const moment *now, double taken)
+{
+    const double stalled = 0x1p-36, near = 0x1p-24; /* of the position's size */
+    double speed = length_of(now->y + 3), ahead[6] = {0}, unused[6];
+    if (!(speed > 0 && speed * r->v_unit * taken < stalled * r->x_unit))
+        return false;
+    for (int i = 0; i < 3; i++)
+        ahead[i] = now->y[i] + near * now->y[3 + i] / speed;
+    return motion(0, ahead, unused, r) != GSL_SUCCESS;
+}
+
+/* Takes one substep. It is taken back and shortened if it has jumped a feature of the field, or if
+ * it meets the wall: the arc of a short one is exact to rounding. */
+static ending take_substep(reference_solver *r, moment *now, double *substep, double *longest)
+{
+    const double finer = 16, least_cut = 1e-3;
+    gsl_odeiv2_system system = {.function = motion, .dimension = 6, .params = r};
+    const moment before = *now;
+    *substep = fmin(*substep, *longest);
+    r->edge[0] = NAN;
+    int status = gsl_odeiv2_evolve_apply(r->evolution, r->control, r->stepper, &system, &now->t,
+                                         r->h, substep, now->y);
+    if (status != GSL_SUCCESS) {
+        *now = before;
+        return ending_at_edge(r, now, true);
+    }
+    const arc a = arc_between(r, &before, now);
+    const double taken = now->t - before.t;
+    double hit = event_locate(r->wall, &a, NULL),
+           jumped = feature_guard_locate(&r->features, &a, r->tolerance / taken,
+                                         r->tolerance * r->v_unit / taken);
+    if (jumped < 1 || (hit <= 1 && isinf(*longest))) {
+        *now = before;
+        *substep = taken * (jumped < 1 ? fmax(jumped, least_cut) : 1);
+        *longest = jumped < 1 ? *longest : taken / finer;
+        gsl_odeiv2_evolve_reset(r->evolution);
+        return (ending){.fate = LARMOR_ALIVE};
+    }
+    if (isnan(hit) && stalls_at_edge(r, now, taken))
+        return ending_at_edge(r, now, true);
+    if (isnan(hit))
+        return isnan(r->edge[0]) ? (ending){.fate = LARMOR_ALIVE} : ending_at_edge(r, now, false);
+    double unused[6];
+    ending end = {LARMOR_LOST, before.t + hit * taken, {0}};
+    arc_point(&a, hit, end.where);
+    *now = before;
+    gsl_odeiv2_step_apply(r->stepper, now->t, hit * taken, now->y, unused, NULL, NULL, &system);
+    return end;
+}
+
+bool reference_step(reference_solver *r, double x[3], double v[3], interruption stop, ending *end)
+{
+    enum { ASK_EVERY = 64, SHORT_SUBSTEPS = 32 };
+    *end = reference_start(r, x);
     double B = length_of(r->B), E = length_of(r->E);
-    double substep = fmin(r->h, radians_a_substep(r) / B);
+    double substep = fmin(r->h, radians_a_substep(r) / B), longest = INFINITY;
     r->v_unit = unit_for(length_of(v) + substep * E);
     r->x_unit = unit_for(length_of(x) + substep * r->v_unit);
-    double y[6], t = 0;
+    moment now = {0};
     for (int i = 0; i < 3; i++) {
-        y[i] = x[i] / r->x_unit;
-        y[3 + i] = v[i] / r->v_unit;
+        now.y[i] = x[i] / r->x_unit;
+        now.y[3 + i] = v[i] / r->v_unit;
     }
-    gsl_odeiv2_system system = {.function = motion, .dimension = 6, .params = r};
     gsl_odeiv2_evolve_reset(r->evolution);
-    while (t < r->h) {
-        int status = gsl_odeiv2_evolve_apply(r->evolution, r->control, r->stepper, &system, &t,
-                                             r->h, &substep, y);
-        if (status != GSL_SUCCESS || (double)r->evolution->count > most_substeps * (1 + B * t))
-            return last_field_is_finite(r) ? LARMOR_UNSOLVED : LARMOR_NOT_FINITE;
+    feature_guard_forget(&r->features, r->B);
+    for (int64_t count = 0, short_ones = 0; now.t < r->h && end->fate == LARMOR_ALIVE; count++) {
+        if (++r->substeps % ASK_EVERY == 0 && stop.requested && stop.requested(stop.context))
+            return false;
+        *end = take_substep(r, &now, &substep, &longest);
+        if (end->fate == LARMOR_ALIVE && (double)count > most_substeps * (1 + B * now.t))
+            end->fate = LARMOR_UNSOLVED;
+        if (isfinite(longest) && ++short_ones % SHORT_SUBSTEPS == 0)
+            longest = INFINITY; /* the wall was only grazed */
     }
-    for (int i = 0; i < 3; i++) {
-        x[i] = y[i] * r->x_unit;
-        v[i] = y[3 + i] * r->v_unit;
+    for (int i = 0; i < 3 && (end->fate == LARMOR_ALIVE || end->fate == LARMOR_LOST); i++) {
+        x[i] = end->fate == LARMOR_LOST ? end->where[i] : now.y[i] * r->x_unit;
+        v[i] = now.y[3 + i] * r->v_unit;
     }
-    return LARMOR_ALIVE;
+    return true;
 }
 
 double reference_step_seconds(const reference_solver *solver, double B)

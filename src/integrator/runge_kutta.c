@@ -54,6 +54,9 @@ void runge_kutta_write(recipe *r, const runge_kutta *form, const expr *rate_at_p
         }
 
     move_to(r, &r->step, (vec3){{form->point[0], form->point[1], form->point[2]}});
+    r->path_velocity = (vec3){{form->rate[0], form->rate[1], form->rate[2]}};
+    r->step.next_velocity = (vec3){{latest[0], latest[1], latest[2]}};
+    set_heading(r, &r->step, SECTION_BEGIN, scale(r->h, r->path_velocity));
     section_set(&sections[SECTION_COMMIT], n - 3, form->state + 3, form->point + 3);
     section_set(&sections[SECTION_COMMIT], n, form->rate, latest);
     sections[SECTION_COMMIT].reuses = true;

@@ -14,11 +14,15 @@ static double last_coefficient(expr sum)
 }
 
 /* Until remainder_at replaces them, x is the variables 0 to 2 and d the variables 3 to 5. */
-static setting setting_create(const field *f, double h, bool uses_A1)
+static setting setting_create(recipe *r, bool uses_A1)
 {
-    vec3 d = vec3_variable(f->graph, 3), remainder = vec3_zero(f->graph);
+    const field *f = r->field;
+    const double h = r->h;
+    vec3 d = vec3_variable(f->graph, 3), remainder = vec3_zero(f->graph), A1 = f->A1;
+    if (uses_A1 && f->given_B1 && vector_potential_needs_base(f->B1))
+        A1 = vector_potential_of(f->B1, recipe_origin(r));
     for (int i = 0; i < 3 && uses_A1; i++)
-        remainder.c[i] = expr_taylor_remainder(f->A1.c[i], d.c);
+        remainder.c[i] = expr_taylor_remainder(A1.c[i], d.c);
     vec3 tidy = nested(remainder);
     double unit = last_coefficient(tidy.c[expr_is(tidy.c[0], 0) ? 2 : 0]);
 
@@ -137,9 +141,10 @@ void write_two_step(recipe *r, const scheme *chosen, start_kind kind)
                       r->name, f->why_no_A1);
     if (r->status != LARMOR_OK)
         return;
+    r->traits.uses_A1 = chosen->uses_A1;
     vec3 d = recipe_vector(r, "carry", ROLE_STATE), next = recipe_vector(r, "next", ROLE_SCRATCH);
     iteration solver = iteration_declare(r);
-    setting s = setting_create(f, r->h, chosen->uses_A1);
+    setting s = setting_create(r, chosen->uses_A1);
     s.unknown = solver.trial;
 
     vec3 first = r->given_x;
@@ -155,6 +160,10 @@ void write_two_step(recipe *r, const scheme *chosen, start_kind kind)
     begin_at(r, &r->step, next, add(r->x, d));
     say_where_valid(r, chosen, kind, at(s.turn, next));
     iteration_write(&solver, &step, next, &r->step);
+    if (chosen->uses_A1) {
+        set_heading(r, &r->start, SECTION_SOLVE, start.guess);
+        set_heading(r, &r->step, SECTION_SOLVE, step.guess);
+    }
     set_vector(&r->step, d, solver.trial);
     vec3 mean_velocity = scale(0.5 / r->h, add(recipe_before(r, "carry"), d));
     r->step.report = particle_report(r, r->x, chosen->velocity(&s, r->x, mean_velocity));

@@ -75,7 +75,8 @@ expr watch_any_method(recipe *r, expr speed_squared)
         return number(r, 0);
 
     /* What rounding does to a large potential is no error of the orbit. */
-    expr rounding = expr_scale(64 * DBL_EPSILON, expr_abs(recipe_variable(r, "energy", "", 0)));
+    expr rounding = expr_scale(r->field->given_E ? 0 : 64 * DBL_EPSILON,
+                               expr_abs(recipe_variable(r, "energy", "", 0)));
     expr error = expr_sub(expr_abs(recipe_variable(r, "energy", "_error", 0)), rounding);
     error = expr_larger(expr_scale(2, expr_mul(error, inverse_mean)), number(r, 0));
     watch_figure(r, DOUBT_ENERGY, error);

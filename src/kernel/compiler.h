@@ -2,12 +2,7 @@
 #pragma once
 
 #include "base/buffer.h"
-
-/* Lets a long wait end early when the user asks for a stop. */
-typedef struct {
-    bool (*requested)(void *context);
-    void *context;
-} interruption;
+#include "base/units.h"
 
 typedef struct {
     const char *command, *arch;

@@ -40,14 +40,14 @@ static double scalar_function(int op, double a, double b)
 #define CALL_SCALAR(op, name, arity)                                                               \
     case op: return SLEEF_SCALAR(name)(EXPR_ARGUMENTS_##arity(a, b, b));
         EXPR_FUNCTIONS(CALL_SCALAR)
-    default: return a;
+    default: return expr_compute((expr_op)op, a, b, 0);
     }
 }
 
 static int whole_vectors(int op, double *result, const double *a, const double *b, int count)
 {
     int i = 0;
-    for (; i + LANES <= count; i += LANES) {
+    for (; op < OP_MOD && i + LANES <= count; i += LANES) {
         real first, second;
         memcpy(&first, a + i, sizeof first);
         memcpy(&second, b + i, sizeof second);

@@ -138,6 +138,19 @@ INLINE real real_larger(real a, real b)
 #endif
 }
 
+INLINE real real_sign(real a)
+{
+    const real zero = real_of(0);
+    return real_if(real_less(zero, a), real_of(1), real_if(real_less(a, zero), real_of(-1), a));
+}
+
+INLINE real real_floor(real a)
+{
+    for (int i = 0; i < LANES; i++)
+        a[i] = __builtin_floor(a[i]);
+    return a;
+}
+
 INLINE truth real_and(truth a, truth b) { return a & b; }
 INLINE truth real_or(truth a, truth b) { return a | b; }
 INLINE truth real_not(truth a) { return a ^ ALWAYS; }

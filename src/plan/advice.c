@@ -1,5 +1,6 @@
 #include "plan/advice.h"
 
+#include "ensemble/draw.h"
 #include "plan/survey.h"
 #include "plan/trial.h"
 
@@ -8,10 +9,10 @@
 #include <string.h>
 
 /* Several methods may have the same thing to say. */
-static void say_once(buffer *to, const char *text, const char *ending)
+static void say_once(buffer *to, const char *text, const char *tail)
 {
     if (text && !strstr(buffer_text(to), text))
-        buffer_print(to, "%s%s", text, ending);
+        buffer_print(to, "%s%s", text, tail);
 }
 
 static void warn_of_method(const plan *p, const mover *m, buffer *to)
@@ -68,6 +69,8 @@ void plan_warn(const plan *p, buffer *warnings)
     for (const mover *m = p->movers; m < p->movers + p->input->methods.count; m++)
         warn_of_method(p, m, warnings);
     warn_of_ensemble(p, warnings);
+    draw_warn(p->input, warnings);
+    buffer_print(warnings, "%s", buffer_text(&p->starts.remarks));
     if (p->field.why_no_phi)
         buffer_print(warnings,
                      "energy statistics are left out: E %s, so it has no known potential; give phi "

@@ -1,5 +1,6 @@
 /* Explains a run without making it. */
 #include "base/units.h"
+#include "ensemble/draw.h"
 #include "plan/advice.h"
 #include "plan/survey.h"
 #include "result/file.h"
@@ -42,9 +43,13 @@ static void explain_field(const plan *p, buffer *to)
     print_vector(to, "b", f->b);
     buffer_print(to, "  eps = %.10g\n", f->eps);
     print_formulas(to, "B1", f->B1.c, 3, NULL);
-    print_formulas(to, "A1", f->A1.c, 3, f->why_no_A1);
+    vec3 A1 = f->A1;
+    for (int i = 0; i < 3 && f->given_B1; i++)
+        A1.c[i] = multiplied_out(A1.c[i]);
+    expr phi = f->given_E ? multiplied_out(f->phi) : f->phi;
+    print_formulas(to, "A1", A1.c, 3, f->why_no_A1);
     print_formulas(to, "E", f->E.c, 3, NULL);
-    print_formulas(to, "phi", &f->phi, 1, f->why_no_phi);
+    print_formulas(to, "phi", &phi, 1, f->why_no_phi);
 
     buffer_print(to, "\nAt the start\n");
     print_vector(to, "x", p->x);
@@ -113,11 +118,14 @@ static double measure_block(const plan *p, const mover *m, int64_t count)
         memcpy(v + 3 * i, p->v, sizeof p->v);
     }
     mover_start(m, &s, x, v);
-    stride way = {.to = 1, .probe_every = p->input->probe_every, .windows_empty = true};
+    double deadline = clock_seconds() + 1;
+    stride way = {.to = 1,
+                  .stop = interruption_at(&deadline),
+                  .probe_every = p->input->probe_every,
+                  .windows_empty = true};
     for (double seconds = 0; seconds < 0.02; way.from = way.to, way.to *= 2) {
         double began = clock_seconds();
-        mover_advance(m, &s, way);
-        if (s.fate[0] != LARMOR_ALIVE)
+        if (!mover_advance(m, &s, way) || s.fate[0] != LARMOR_ALIVE)
             break;
         seconds = clock_seconds() - began;
         each_step = seconds > 1e-4 ? seconds / (double)(way.to - way.from) : 0;
@@ -160,6 +168,12 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
     TRY(plan_record(p, &(team){.size = ranks}, 1, r, error));
     double bytes = record_bytes(r), seconds = 0;
     TRY(plan_check_memory(p, bytes, bytes, error));
+    TRY(draw_refuse_repeats(p->input, p->starts.particles, error));
+    starts_describe(&p->starts, to);
+    if (to->length > 0) {
+        to->text[0] = 'R';
+        buffer_print(to, "\n");
+    }
     explain_field(p, to);
     explain_step(p, to);
     buffer_print(to, "\nKernels\n");

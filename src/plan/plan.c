@@ -10,32 +10,33 @@
 
 enum { STARTS_TRIED = 32 };
 
-static input_key try_start(plan *p, const double x[3], const double v[3])
+/* Returns the key of a formula that is not finite there, or KEY_COUNT. */
+static input_key try_start(plan *p, const double x[3], const double v[3], buffer *why)
 {
     memcpy(p->x, x, sizeof p->x);
     memcpy(p->v, v, sizeof p->v);
     p->there = field_at(&p->field, p->x);
-    return field_first_not_finite(&p->there, p->input);
+    buffer_clear(why);
+    return field_blame(why, &p->field, p->x);
 }
 
 /* A few particles may start where the field is singular; they end at step 0. So may the centre
  * be such a place, if no particle stands on it. */
 static larmor_status find_typical_start(plan *p, larmor_error *error)
 {
-    input_key culprit = KEY_COUNT;
-    if (!p->input->file && try_start(p, p->input->position, p->input->velocity) == KEY_COUNT)
-        return LARMOR_OK;
-    for (int64_t i = 0; i < p->sample.count && i < STARTS_TRIED; i++) {
-        culprit = try_start(p, p->sample.positions + 3 * i, p->sample.velocities + 3 * i);
-        if (culprit == KEY_COUNT)
-            return LARMOR_OK;
-    }
-    return input_refuse(p->input, culprit, error, "%s%s is not finite at the start (%g, %g, %g)",
-                        input_key_name(culprit),
-                        culprit == KEY_A1    ? " or its curl"
-                        : culprit == KEY_PHI ? " or its gradient"
-                                             : "",
-                        p->x[0], p->x[1], p->x[2]);
+    buffer why = {0};
+    input_key culprit =
+        p->input->file ? KEY_FILE : try_start(p, p->input->position, p->input->velocity, &why);
+    for (int64_t i = 0; culprit != KEY_COUNT && i < p->sample.count && i < STARTS_TRIED; i++)
+        culprit = try_start(p, p->sample.positions + 3 * i, p->sample.velocities + 3 * i, &why);
+    larmor_status status = culprit == KEY_COUNT
+                               ? LARMOR_OK
+                               : input_refuse(p->input, culprit, error,
+                                              "no particle can start: %s; start beside that point, "
+                                              "or give the value there with if()",
+                                              buffer_text(&why));
+    buffer_free(&why);
+    return status;
 }
 
 /* Refuses a method under which no particle could start. */
@@ -62,7 +63,7 @@ static larmor_status prepare_methods(plan *p, larmor_error *error)
     const larmor_input *input = p->input;
     TRY(field_create(&p->field, input, error));
     TRY(find_typical_start(p, error));
-    field_drop_inaccurate_potentials(&p->field, input, p->x);
+    field_drop_inaccurate_potentials(&p->field, p->x);
     p->movers = calloc((size_t)input->methods.count, sizeof *p->movers);
     if (!p->movers)
         return OUT_OF_MEMORY(error);
@@ -90,6 +91,7 @@ void plan_free(plan *p)
     for (int i = 0; p->movers && i < p->input->methods.count; i++)
         mover_free(&p->movers[i]);
     free(p->movers);
+    starts_free(&p->starts);
     field_free(&p->field);
     *p = (plan){0};
 }

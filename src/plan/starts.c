@@ -1,6 +1,6 @@
 #include "plan/starts.h"
 
-#include "data/csv.h"
+#include "data/start_file.h"
 #include "ensemble/draw.h"
 #include "result/file.h"
 
@@ -8,20 +8,6 @@
 #include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
-
-static larmor_status count_rows(const char *path, int64_t *rows, larmor_error *error)
-{
-    csv_reader table;
-    double row[6];
-    larmor_status status = csv_open(&table, fopen(path, "re"), path, error);
-    for (*rows = 0; status == LARMOR_OK; ++*rows) {
-        status = csv_read_row(&table, row, error);
-        if (table.text.ended)
-            break;
-    }
-    csv_close(&table);
-    return status;
-}
 
 static larmor_status look_at_file(starts *s, larmor_error *error)
 {
@@ -31,8 +17,13 @@ static larmor_status look_at_file(starts *s, larmor_error *error)
         return input_refuse(s->input, KEY_FILE, error, "cannot read %s: %s", path, strerror(errno));
     if (!S_ISREG(info.st_mode))
         return input_refuse(s->input, KEY_FILE, error, "%s is not a regular file", path);
-    s->hdf5 = result_is_hdf5(path);
-    return s->hdf5 ? LARMOR_OK : count_rows(path, &s->file_rows, error);
+    start_file file;
+    larmor_status status = start_file_open(&file, path, error);
+    if (status == LARMOR_OK)
+        status = start_file_survey(&file, &s->file_rows, &s->source, &s->remarks, error);
+    s->hdf5 = file.kind == FILE_HDF5;
+    start_file_close(&file);
+    return status;
 }
 
 larmor_status starts_open(starts *s, const larmor_input *input, const team *ranks,
@@ -45,7 +36,7 @@ larmor_status starts_open(starts *s, const larmor_input *input, const team *rank
     team_broadcast(ranks, &s->hdf5, sizeof s->hdf5, 0);
     team_broadcast(ranks, &s->file_rows, sizeof s->file_rows, 0);
     if (s->hdf5)
-        TRY(result_count_initial(input->file, ranks, &s->file_rows, error));
+        TRY(result_verify_initial(input->file, s->file_rows, ranks, error));
     int64_t left = s->file_rows - input->first_particle;
     if (!input_has(input, KEY_PARTICLES))
         s->particles = left;
@@ -55,47 +46,40 @@ larmor_status starts_open(starts *s, const larmor_input *input, const team *rank
     return LARMOR_OK;
 }
 
-/* Goes on from row *next of the table to the end of `rows`, and keeps those in it. */
-static larmor_status read_rows(csv_reader *table, int64_t *next, share rows, double *positions,
-                               double *velocities, larmor_error *error)
+void starts_describe(const starts *s, buffer *to)
 {
-    for (; *next < rows.first + rows.count; ++*next) {
-        double row[6];
-        TRY(csv_read_row(table, row, error));
-        if (table->text.ended)
-            return REFUSE(error, "%s: the file changed while it was read", table->text.name);
-        if (*next >= rows.first) {
-            memcpy(positions + 3 * (*next - rows.first), row, 3 * sizeof *row);
-            memcpy(velocities + 3 * (*next - rows.first), row + 3, 3 * sizeof *row);
-        }
-    }
-    return LARMOR_OK;
+    if (s->input->file)
+        buffer_print(to, "read %" PRId64 " particle%s from %s: %s\n", s->particles,
+                     s->particles == 1 ? "" : "s", s->input->file, buffer_text(&s->source));
+}
+
+void starts_free(starts *s)
+{
+    buffer_free(&s->source);
+    buffer_free(&s->remarks);
 }
 
 larmor_status starts_read(const starts *s, const share *runs, int run_count, double *positions,
                           double *velocities, larmor_error *error)
 {
     const larmor_input *input = s->input;
-    csv_reader table = {0};
-    int64_t next_row = 0;
-    larmor_status status = input->file && !s->hdf5
-                               ? csv_open(&table, fopen(input->file, "re"), input->file, error)
-                               : LARMOR_OK;
+    start_file file = {0};
+    larmor_status status = input->file ? start_file_open(&file, input->file, error) : LARMOR_OK;
     for (const share *run = runs; status == LARMOR_OK && run < runs + run_count; run++) {
-        share rows = {input->first_particle + run->first, run->count, s->file_rows};
+
         for (int64_t i = 0; !input->file && i < run->count; i++) {
             memcpy(positions + 3 * i, input->position, sizeof input->position);
             memcpy(velocities + 3 * i, input->velocity, sizeof input->velocity);
         }
         if (input->file)
-            status = s->hdf5 ? result_read_initial(input->file, rows, positions, velocities, error)
-                             : read_rows(&table, &next_row, rows, positions, velocities, error);
+            status = start_file_read(&file, input->first_particle + run->first, run->count,
+                                     positions, velocities, error);
         if (status == LARMOR_OK)
             status = draw_perturbations(input, *run, positions, velocities, error);
         positions += 3 * run->count;
         velocities += 3 * run->count;
     }
-    csv_close(&table);
+    start_file_close(&file);
     return status;
 }
 

@@ -9,11 +9,18 @@ typedef struct {
     int64_t particles;
     int64_t file_rows;
     bool hdf5;
+    buffer source,
+        remarks; /* on rank 0: where the values stand in the file, and what is left out */
 } starts;
 
 /* Counts the particles, and checks the whole file if there is one. Collective. */
 larmor_status starts_open(starts *s, const larmor_input *input, const team *ranks,
                           larmor_error *error);
+
+void starts_free(starts *s);
+
+/* A line on what was read from a file, if anything was. */
+void starts_describe(const starts *s, buffer *to);
 
 /* The perturbed starts of some runs of particles, one run after the other. The runs must be in
  * ascending order. */

@@ -15,14 +15,19 @@ static double step_seconds(const plan *p, const mover *m, int64_t particles)
 static int64_t take_strides(const mover *m, swarm *s, int64_t steps, double each, double seconds)
 {
     const double began = clock_seconds();
-    stride way = {.probe_every = INPUT_MAX_COUNT, .windows_empty = true, .ends_run = true};
+    double deadline = began + seconds + 0.1;
+    stride way = {.probe_every = INPUT_MAX_COUNT,
+                  .stop = interruption_at(&deadline),
+                  .windows_empty = true,
+                  .ends_run = true};
     for (double left = seconds;
          way.to < steps && left > 0 && memchr(s->fate, LARMOR_ALIVE, (size_t)s->count);) {
         double length =
             fmin(fmin(16 + 4 * (double)way.to, (double)(steps - way.to)), 1 + left / each);
         way.from = way.to;
         way.to += (int64_t)length;
-        mover_advance(m, s, way);
+        if (!mover_advance(m, s, way))
+            return way.from;
         left = seconds - (clock_seconds() - began);
         each = (seconds - left) / (double)way.to;
     }

@@ -49,14 +49,9 @@ typedef enum { READ_ROWS, READ_STARTS, READ_ALL } result_part;
 larmor_status result_read(const result_file *f, record *r, result_part part, const team *ranks,
                           larmor_error *error);
 
-/* Whether the file is HDF5, and the number of particles in its /initial. */
-bool result_is_hdf5(const char *path);
-larmor_status result_count_initial(const char *path, const team *ranks, int64_t *count,
-                                   larmor_error *error);
-
-/* Reads the rows `own` of /initial. */
-larmor_status result_read_initial(const char *path, share own, double *positions,
-                                  double *velocities, larmor_error *error);
+/* If the HDF5 file is a result, verifies the checksums of its `count` starting values. */
+larmor_status result_verify_initial(const char *path, int64_t count, const team *ranks,
+                                    larmor_error *error);
 
 /* The current time, as in 2021-01-22T12:00:00Z. */
 void timestamp(char text[32]);

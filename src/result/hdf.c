@@ -4,30 +4,12 @@
 
 #include <stdlib.h>
 
-hid_t hdf_access_list(void)
-{
-    hid_t list = H5Pcreate(H5P_FILE_ACCESS);
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && H5_VERS_MINOR == 10)
-    H5Pset_file_locking(list, false, true);
-#endif
-    /* The 1.8 format has checksums on its metadata. */
-    H5Pset_libver_bounds(list, H5F_LIBVER_V18, H5F_LIBVER_V18);
-    return list;
-}
-
-hid_t hdf_open_for_reading(const char *path)
-{
-    hid_t list = hdf_access_list();
-    H5Pset_libver_bounds(list, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST);
-    hid_t file = H5Fopen(path, H5F_ACC_RDONLY, list);
-    H5Pclose(list);
-    return file;
-}
-
 hid_t hdf_type(value_type type)
 {
     static const char *const fates[FATE_COUNT] = {"alive", "past_radius", "not_finite", "unsolved",
                                                   "lost"};
+    if (type == TYPE_NOTE)
+        return hdf_text_type(NOTE_SIZE);
     if (type != TYPE_FATE)
         return H5Tcopy(type == TYPE_REAL   ? H5T_NATIVE_DOUBLE
                        : type == TYPE_BITS ? H5T_NATIVE_UINT8
@@ -122,7 +104,9 @@ static uint64_t slab_checksum(const dataset *d, slab s, const char *values)
         uint64_t position = (uint64_t)((row * d->own.total + d->own.first + s.item) * d->inner);
         for (int64_t i = 0; i < s.items * d->inner; i++, values += value_size(d->type)) {
             uint64_t bits = (uint8_t)*values;
-            if (value_size(d->type) > 1)
+            if (d->type == TYPE_NOTE)
+                bits = hash_bytes(0, values, strnlen(values, NOTE_SIZE));
+            else if (value_size(d->type) > 1)
                 memcpy(&bits, values, sizeof bits);
             sum += hash_join(position++, bits);
         }

@@ -1,18 +1,8 @@
 /* HDF5 calls that reading and writing share. They return false, or a negative id, on failure. */
 #pragma once
 
+#include "data/hdf5_use.h"
 #include "result/layout.h"
-
-#include <hdf5.h>
-
-/* Runs a statement with HDF5's own error printing turned off. */
-#define QUIETLY(statement)                                                                         \
-    H5E_BEGIN_TRY { statement; }                                                                   \
-    H5E_END_TRY
-
-/* A file access list without HDF5's locks: a file in use is never written to. */
-hid_t hdf_access_list(void);
-hid_t hdf_open_for_reading(const char *path);
 
 /* These two make types that the caller closes. */
 hid_t hdf_type(value_type type);

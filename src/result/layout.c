@@ -91,9 +91,13 @@ static void add_column(lister *l, const method_record *m, const column *c)
     l->optional = false;
 }
 
-static void add_doubts(lister *l, method_record *m)
+static void add_judgement(lister *l, method_record *m)
 {
     l->optional = true;
+    ENTER(l, "%s/", m->name);
+    ADD(l, "fates/why_not_finite", NOTE, m->why_not_finite, AXIS_NONE);
+    if (l->record->at.has_energy)
+        ADD(l, "energy_scale", REAL, &m->energy_scale, AXIS_NONE);
     ENTER(l, "%s/doubts/", m->name);
     ADD(l, "count", INTEGER, m->doubts.count, AXIS_DOUBT);
     ADD(l, "figure", REAL, m->doubts.figure, AXIS_DOUBT);
@@ -123,7 +127,7 @@ static void add_method(lister *l, method_record *m)
     ADD(l, "particles/end_step", INTEGER, s->end_step, AXIS_PARTICLE);
     ADD(l, "tracks/position", REAL, m->track_position, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
     ADD(l, "tracks/velocity", REAL, m->track_velocity, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
-    add_doubts(l, m);
+    add_judgement(l, m);
     EACH_COLUMN(c, s->columns)
         add_column(l, m, c);
     for (int q = l->record->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)

@@ -5,7 +5,7 @@
 
 enum { FORMAT_VERSION = 1, DATASET_MAX_AXES = 3 };
 
-typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_FATE, TYPE_BITS } value_type;
+typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_FATE, TYPE_BITS, TYPE_NOTE } value_type;
 
 typedef enum {
     AXIS_NONE,
@@ -46,7 +46,10 @@ typedef struct {
 /* Free `items` afterwards. */
 layout layout_of(record *r);
 
-static inline size_t value_size(value_type type) { return type >= TYPE_FATE ? 1 : 8; }
+static inline size_t value_size(value_type type)
+{
+    return type == TYPE_NOTE ? NOTE_SIZE : type >= TYPE_FATE ? 1 : 8;
+}
 
 /* About the size of the file, and never less. */
 double layout_bytes(const layout *l, const char *input_text);

@@ -1,5 +1,6 @@
 /* Each rank reads its own part by itself, so a damaged file cannot leave one waiting. */
 #include "base/hash.h"
+#include "data/array.h"
 #include "result/file.h"
 #include "result/hdf.h"
 
@@ -7,21 +8,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-bool result_is_hdf5(const char *path)
-{
-    char start[8] = "";
-    FILE *file = fopen(path, "re");
-    if (!file)
-        return false;
-    bool read = fread(start, 1, sizeof start, file) == sizeof start;
-    fclose(file);
-    return read && memcmp(start, "\x89HDF\r\n\x1a\n", sizeof start) == 0;
-}
-
 static larmor_status open_file(const char *path, hid_t *file, larmor_error *error)
 {
     errno = 0;
-    if (!result_is_hdf5(path))
+    if (file_kind_of(path) != FILE_HDF5)
         return errno ? REFUSE(error, "%s: cannot read: %s", path, strerror(errno))
                      : REFUSE(error, "%s: not a Larmor result: it is not an HDF5 file", path);
     QUIETLY(*file = hdf_open_for_reading(path));
@@ -31,7 +21,8 @@ static larmor_status open_file(const char *path, hid_t *file, larmor_error *erro
 static larmor_status damaged(const char *path, const char *part, bool readable, larmor_error *error)
 {
     return REFUSE(error, "%s: the file is damaged: /%s %s", path, part,
-                  readable ? "does not match its checksum" : "is missing or unreadable");
+                  readable ? "does not match its checksum (if you edited it, copy it to a new file)"
+                           : "is missing or unreadable");
 }
 
 static larmor_status read_text(hid_t file, const char *path, const char *name, buffer *text,
@@ -121,22 +112,22 @@ void result_close(result_file *f)
     *f = (result_file){0};
 }
 
-/* Collective. `required` is false for files of other origin, which need have no checksum. */
+/* Collective. */
 static larmor_status read_checked(hid_t file, const char *path, const dataset *d, bool keep,
-                                  bool required, const team *ranks, larmor_error *error)
+                                  const team *ranks, larmor_error *error)
 {
     enum { CHECKSUM, FAILURES };
     uint64_t sums[2] = {0}, stored = 0;
     bool checked = hdf_get(file, d->path, "checksum", H5T_NATIVE_UINT64, &stored);
-    sums[FAILURES] = !dataset_read(file, d, keep, &sums[CHECKSUM]) || (required && !checked);
+    sums[FAILURES] = !dataset_read(file, d, keep, &sums[CHECKSUM]) || !checked;
     team_reduce(ranks, sums, 2, MPI_UINT64_T, MPI_SUM);
-    return sums[FAILURES] || (checked && sums[CHECKSUM] != stored)
+    return sums[FAILURES] || sums[CHECKSUM] != stored
                ? damaged(path, d->path, !sums[FAILURES], error)
                : LARMOR_OK;
 }
 
-larmor_status result_read(const result_file *f, record *r, result_part part, const team *ranks,
-                          larmor_error *error)
+static larmor_status read_datasets(const result_file *f, record *r, result_part part, bool keep,
+                                   const team *ranks, larmor_error *error)
 {
     layout datasets = layout_of(r);
     larmor_status status =
@@ -146,60 +137,35 @@ larmor_status result_read(const result_file *f, record *r, result_part part, con
         bool is_start = strncmp(d->path, "initial/", strlen("initial/")) == 0;
         bool wanted = part == READ_ALL || (part == READ_ROWS ? !d->split : is_start);
         if (wanted && (f->heading.watched || !d->optional))
-            QUIETLY(status = read_checked(f->id, f->path, d, !d->fixed, true, ranks, error));
+            QUIETLY(status = read_checked(f->id, f->path, d, keep && !d->fixed, ranks, error));
     }
     free(datasets.items);
     return status;
 }
 
-static dataset initial(int which, share own, void *values)
+larmor_status result_read(const result_file *f, record *r, result_part part, const team *ranks,
+                          larmor_error *error)
 {
-    dataset d = {.type = TYPE_REAL,
-                 .values = values,
-                 .axes = {AXIS_PARTICLE, AXIS_COMPONENT},
-                 .rank = 2,
-                 .shape = {own.total, 3},
-                 .split = true,
-                 .outer = 1,
-                 .inner = 3,
-                 .own = own};
-    snprintf(d.path, sizeof d.path, "initial/%s", which ? "velocity" : "position");
-    return d;
+    return read_datasets(f, r, part, true, ranks, error);
 }
 
-static larmor_status check_initial(hid_t file, const char *path, const team *ranks, int64_t *count,
-                                   larmor_error *error)
+static larmor_status verify_initial(hid_t file, const char *path, int64_t count, const team *ranks,
+                                    larmor_error *error)
 {
-    *count = hdf_length(file, "initial/position");
-    if (*count < 1)
-        return REFUSE(error, "%s: there are no starting values in /initial/position", path);
-    for (int which = 0; which < 2; which++) {
-        dataset d = initial(which, team_share(ranks, *count), NULL);
-        TRY(read_checked(file, path, &d, false, false, ranks, error));
-    }
-    return LARMOR_OK;
+    if (H5Aexists(file, "format_version") <= 0 || H5Aexists(file, "complete") <= 0)
+        return LARMOR_OK;
+    record r = {.particles = team_share(ranks, count)};
+    result_file f = {.path = path, .id = file};
+    return read_datasets(&f, &r, READ_STARTS, false, ranks, error);
 }
 
-larmor_status result_count_initial(const char *path, const team *ranks, int64_t *count,
-                                   larmor_error *error)
+larmor_status result_verify_initial(const char *path, int64_t count, const team *ranks,
+                                    larmor_error *error)
 {
     hid_t file = -1;
     larmor_status status = team_agree(ranks, open_file(path, &file, error), error);
     if (status == LARMOR_OK)
-        QUIETLY(status = check_initial(file, path, ranks, count, error));
+        QUIETLY(status = verify_initial(file, path, count, ranks, error));
     QUIETLY(H5Fclose(file));
     return status;
-}
-
-larmor_status result_read_initial(const char *path, share own, double *positions,
-                                  double *velocities, larmor_error *error)
-{
-    hid_t file = -1;
-    TRY(open_file(path, &file, error));
-    dataset x = initial(0, own, positions), v = initial(1, own, velocities);
-    uint64_t unused;
-    bool read;
-    QUIETLY(read = dataset_read(file, &x, true, &unused) && dataset_read(file, &v, true, &unused));
-    QUIETLY(H5Fclose(file));
-    return read ? LARMOR_OK : damaged(path, "initial", false, error);
 }

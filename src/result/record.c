@@ -1,6 +1,7 @@
 #include "result/record.h"
 
 #include "ensemble/watch.h"
+#include "stats/exact_sum.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -91,7 +92,16 @@ void record_count_fates(record *r, const team *ranks)
         m->fates = describe_fates(ranks, &m->particles, r->particles.count ? r->numbers[0] : 0);
 }
 
-void record_count_doubts(record *r, const team *ranks)
+static double mean_size(const team *ranks, const double *values, int64_t count)
+{
+    exact_sum sum = {0};
+    for (int64_t i = 0; i < count; i++)
+        if (isfinite(values[i]))
+            exact_sum_add(&sum, fabs(values[i]));
+    return exact_sum_mean(&sum, ranks);
+}
+
+void record_judge(record *r, const team *ranks)
 {
     for (method_record *m = r->methods; m < r->methods + r->method_count; m++) {
         team_reduce(ranks, m->particles.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
@@ -99,6 +109,9 @@ void record_count_doubts(record *r, const team *ranks)
         team_reduce(ranks, all.count, DOUBT_COUNT, MPI_INT64_T, MPI_SUM);
         team_reduce(ranks, all.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
         m->doubts = doubt_report_of(&all);
+        if (r->at.has_energy)
+            m->energy_scale = mean_size(ranks, swarm_values(&m->particles, "energy", "_at_start"),
+                                        r->particles.count);
     }
 }
 

@@ -8,7 +8,7 @@
 #include "stats/describe.h"
 
 enum { ALIVE, BLOWN_UP, LOST, TALLY_COUNT };
-enum { METHOD_NAME_SIZE = 48 };
+enum { METHOD_NAME_SIZE = 48, NOTE_SIZE = 256 };
 
 enum { ENERGY, MOMENT, INVARIANT_COUNT };
 extern const char *const invariant_names[INVARIANT_COUNT];
@@ -18,6 +18,8 @@ typedef struct {
     swarm particles;
     census fates;
     doubt_report doubts;
+    char why_not_finite[NOTE_SIZE]; /* of the first particle with that fate */
+    double energy_scale;            /* the mean of |H| at step 0 */
     int64_t *tallies[TALLY_COUNT];
     double *stats[INVARIANT_COUNT][STAT_COUNT];
     double *moment_range[2];
@@ -66,5 +68,5 @@ void record_sample(record *r, const team *ranks, int64_t probe_every);
 /* Brings each method's `fates` up to date. Collective. */
 void record_count_fates(record *r, const team *ranks);
 
-/* The same for `doubts`. */
-void record_count_doubts(record *r, const team *ranks);
+/* The same for `doubts` and `energy_scale`. */
+void record_judge(record *r, const team *ranks);

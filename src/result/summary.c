@@ -1,71 +1,10 @@
 #include "result/summary.h"
-
-#include "stats/fit.h"
+#include "result/findings.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-
-/* Values that do not exist are NaN, and -1 for a particle. */
-typedef struct {
-    double mean, std, rms, largest; /* of the energy error */
-    growth spread;
-    trend drift;
-    double moment[2], moment_rms;
-    const int64_t *count; /* by fate */
-    int64_t blown_up, first_particle;
-    double share, interval[2], first_time;
-} findings;
-
-static void find_energy(findings *f, const record *r, const method_record *m)
-{
-    double *const *energy = m->stats[ENERGY];
-    int64_t rows = r->at.rows;
-    f->mean = energy[STAT_MEAN][rows - 1];
-    f->std = energy[STAT_STD][rows - 1];
-    f->rms = energy[STAT_RMS][rows - 1];
-    for (int64_t i = 0; i < rows; i++)
-        f->largest = fmax(f->largest,
-                          fmax(fabs(energy[STAT_WINDOW_MIN][i]), fabs(energy[STAT_WINDOW_MAX][i])));
-    f->spread = fit_growth(rows, r->times, energy[STAT_Q25], energy[STAT_Q75], m->tallies[ALIVE]);
-    f->drift = fit_drift(rows, r->times, energy[STAT_WINDOW_MEAN]);
-}
-
-static findings findings_of(const record *r, const method_record *m)
-{
-    findings f = {.mean = NAN,
-                  .std = NAN,
-                  .rms = NAN,
-                  .largest = NAN,
-                  .spread = {NAN, NAN, NAN, false},
-                  .drift = {NAN, NAN},
-                  .moment = {NAN, NAN},
-                  .moment_rms = m->stats[MOMENT][STAT_RMS][r->at.rows - 1],
-                  .count = m->fates.count,
-                  .first_particle = -1,
-                  .first_time = NAN};
-    if (r->at.has_energy)
-        find_energy(&f, r, m);
-    for (int64_t i = 0; i < r->at.rows; i++) {
-        f.moment[0] = fmin(f.moment[0], m->moment_range[0][i]);
-        f.moment[1] = fmax(f.moment[1], m->moment_range[1][i]);
-    }
-    int64_t first_step = INT64_MAX;
-    for (int fate = LARMOR_PAST_RADIUS; fate <= LARMOR_UNSOLVED; fate++) {
-        int64_t step = m->fates.first_step[fate], particle = m->fates.first_particle[fate];
-        f.blown_up += m->fates.count[fate];
-        if (step >= 0 &&
-            (step < first_step || (step == first_step && particle < f.first_particle))) {
-            first_step = step;
-            f.first_particle = particle;
-            f.first_time = (double)step * r->at.h;
-        }
-    }
-    f.share = (double)f.blown_up / (double)r->particles.total;
-    share_interval(f.blown_up, r->particles.total, f.interval);
-    return f;
-}
 
 static void print_number(buffer *to, double value)
 {
@@ -80,8 +19,16 @@ static void print_energy(buffer *to, const findings *f)
     print_number(to, f->rms);
     print_number(to, f->std);
     print_number(to, f->largest);
+    print_number(to, f->scale);
+    print_number(to, f->relative);
+}
+
+static void print_drift(buffer *to, const findings *f)
+{
     if (isnan(f->drift.slope))
         buffer_print(to, "  too little data");
+    else if (isnan(f->drift.error))
+        buffer_print(to, "  %9.2e, from too few late rows to give an error", f->drift.slope);
     else
         buffer_print(to, "  %9.2e +- %.1e", f->drift.slope, f->drift.error);
 }
@@ -92,7 +39,10 @@ static void print_spread(buffer *to, const findings *f)
         buffer_print(to, " too little data (a fit needs 8 rows, 8 particles, a spread)");
     else
         buffer_print(to, " %10.2f  %.3g to %.3g%s", f->spread.exponent, f->spread.from,
-                     f->spread.to, f->spread.straight ? "" : ", but no power law fits");
+                     f->spread.to,
+                     f->spread.straight     ? ""
+                     : f->spread.levels_off ? ", but it levels off: no power law"
+                                            : ", but no power law fits");
 }
 
 static void print_moment(buffer *to, const findings *f)
@@ -105,15 +55,31 @@ static void print_moment(buffer *to, const findings *f)
 static void print_fates(buffer *to, const findings *f)
 {
     const int64_t *count = f->count;
-    buffer_print(to, " %10" PRId64 " %10" PRId64 " %10" PRId64 "  %.3g%% (%.3g to %.3g%%)",
-                 count[LARMOR_ALIVE], count[LARMOR_LOST], f->blown_up, 100 * f->share,
-                 100 * f->interval[0], 100 * f->interval[1]);
+    buffer_print(to, " %10" PRId64 " %10" PRId64 " %10" PRId64, count[LARMOR_ALIVE],
+                 count[LARMOR_LOST], f->blown_up);
     if (f->blown_up > 0)
         buffer_print(to,
                      "\n    %" PRId64 " past blowup_radius, %" PRId64 " not finite, %" PRId64
                      " unsolved\n    the first at t = %.8g: particle %" PRId64,
                      count[LARMOR_PAST_RADIUS], count[LARMOR_NOT_FINITE], count[LARMOR_UNSOLVED],
                      f->first_time, f->first_particle);
+    if (!*f->why_not_finite)
+        return;
+    char text[NOTE_SIZE + 64];
+    snprintf(text, sizeof text, "For the first that is not finite, %.*s.", NOTE_SIZE,
+             f->why_not_finite);
+    buffer_print(to, "\n");
+    buffer_wrap(to, 4, text);
+    to->length -= !to->failed; /* the caller ends the line */
+}
+
+static void print_shares(buffer *to, const findings *f)
+{
+    char interval[64];
+    snprintf(interval, sizeof interval, "(%.3g to %.3g)", 100 * f->lost_share[1],
+             100 * f->lost_share[2]);
+    buffer_print(to, " %10.3g %-18s %10.3g (%.3g to %.3g)", 100 * f->lost_share[0], interval,
+                 100 * f->share[0], 100 * f->share[1], 100 * f->share[2]);
 }
 
 /* Guiding centres are offered only if the orbits showed a field in which they are valid. */
@@ -124,13 +90,15 @@ static void print_doubts(buffer *to, const record *r, const method_record *m)
     for (figure_kind doubt = 0; doubt < DOUBT_COUNT; doubt++) {
         if (seen->count[doubt] == 0)
             continue;
-        buffer_print(to, "%-20s %s, for %" PRId64 " of %" PRId64 " particles:\n    ", m->name,
+        buffer_print(to, "%-20s %s, for %" PRId64 " of %" PRId64 " particles:\n", m->name,
                      figure_table[doubt].word, seen->count[doubt], r->particles.total);
-        doubt_describe(to, seen, doubt);
-        buffer_print(to, ";\n    ");
-        doubt_advise(to, seen, doubt, r->at.h,
+        buffer text = {0};
+        doubt_describe(&text, seen, doubt);
+        buffer_print(&text, "; ");
+        doubt_advise(&text, seen, doubt, r->at.h,
                      adiabatic ? "guiding-centre ('larmor check' tries it)" : NULL);
-        buffer_print(to, "\n");
+        buffer_wrap(to, 4, buffer_text(&text));
+        buffer_free(&text);
     }
 }
 
@@ -155,13 +123,15 @@ void summary_table(buffer *to, const record *r)
         const char *title, *columns;
         void (*print)(buffer *to, const findings *f);
         bool needs_energy;
-    } blocks[] = {
-        {"Energy error", " rms at end std at end    largest  drift per unit time", print_energy,
-         true},
-        {"Its spread ~ t^p", "          p  fitted over t (1/2 is a random walk)", print_spread,
-         true},
-        {"Magnetic moment", "      least   greatest  rms error", print_moment, false},
-        {"Fates", "      alive       lost   blown up  share (95% interval)", print_fates, false}};
+    } blocks[] = {{"Energy error", " rms at end std at end    largest   |H| at 0   relative",
+                   print_energy, true},
+                  {"Its drift", "  per unit time, with its standard error", print_drift, true},
+                  {"Its spread ~ t^p", "          p  fitted over t (1/2 is a random walk)",
+                   print_spread, true},
+                  {"Magnetic moment", "      least   greatest  rms error", print_moment, false},
+                  {"Fates", "      alive       lost   blown up", print_fates, false},
+                  {"Shares in %", "       lost (95% interval)       blown up (95% interval)",
+                   print_shares, false}};
 
     buffer_print(to, "%" PRId64 " particle%s to t = %.8g (%" PRId64 " steps of %.6g)\n",
                  r->particles.total, r->particles.total == 1 ? "" : "s",
@@ -186,84 +156,4 @@ void summary_table(buffer *to, const record *r)
     }
     buffer_print(to, "\nStatistics cover survivors only: the particles alive at each row.\n");
     print_all_doubts(to, r);
-}
-
-typedef struct {
-    buffer *to;
-    bool heading;
-} csv_row;
-
-static void put_count(csv_row row, const char *name, int64_t count)
-{
-    if (row.heading || count < 0)
-        buffer_print(row.to, ",%s", row.heading ? name : "");
-    else
-        buffer_print(row.to, ",%" PRId64, count);
-}
-
-static void put_real(csv_row row, const char *name, double value)
-{
-    if (row.heading || isnan(value)) {
-        put_count(row, name, -1);
-        return;
-    }
-    char text[32];
-    snprintf(text, sizeof text, "%.15g", value);
-    char *comma = strchr(text, ','); /* the calling program may have set a locale */
-    if (comma)
-        *comma = '.';
-    buffer_print(row.to, ",%s", text);
-}
-
-static void put_row(csv_row row, const record *r, const method_record *m)
-{
-    findings f = findings_of(r, m);
-    buffer_print(row.to, "%s", row.heading ? "method" : m->name);
-    put_count(row, "complete", r->at.complete);
-    put_count(row, "step", r->at.step);
-    put_real(row, "time", (double)r->at.step * r->at.h);
-    put_count(row, "particles", r->particles.total);
-    put_count(row, "alive", m->fates.count[LARMOR_ALIVE]);
-    put_count(row, "lost", m->fates.count[LARMOR_LOST]);
-    put_count(row, "blown_up", f.blown_up);
-    put_count(row, "past_radius", m->fates.count[LARMOR_PAST_RADIUS]);
-    put_count(row, "not_finite", m->fates.count[LARMOR_NOT_FINITE]);
-    put_count(row, "unsolved", m->fates.count[LARMOR_UNSOLVED]);
-    put_real(row, "blown_up_share", f.share);
-    put_real(row, "blown_up_share_low", f.interval[0]);
-    put_real(row, "blown_up_share_high", f.interval[1]);
-    put_real(row, "first_blowup_time", f.first_time);
-    put_count(row, "first_blowup_particle", f.first_particle);
-    put_real(row, "energy_mean", f.mean);
-    put_real(row, "energy_std", f.std);
-    put_real(row, "energy_rms", f.rms);
-    put_real(row, "energy_largest", f.largest);
-    put_real(row, "spread_exponent", f.spread.exponent);
-    put_real(row, "spread_fit_from", f.spread.from);
-    put_real(row, "spread_fit_to", f.spread.to);
-    put_count(row, "spread_is_power_law", isnan(f.spread.exponent) ? -1 : f.spread.straight);
-    put_real(row, "drift", f.drift.slope);
-    put_real(row, "drift_error", f.drift.error);
-    put_real(row, "moment_min", f.moment[0]);
-    put_real(row, "moment_max", f.moment[1]);
-    buffer_print(row.to, row.heading ? ",doubts" : ",");
-    if (!row.heading)
-        doubt_words(row.to, &m->doubts);
-    double lost[2];
-    share_interval(m->fates.count[LARMOR_LOST], r->particles.total, lost);
-    put_real(row, "lost_share", (double)m->fates.count[LARMOR_LOST] / (double)r->particles.total);
-    put_real(row, "lost_share_low", lost[0]);
-    put_real(row, "lost_share_high", lost[1]);
-    put_real(row, "h", r->at.h);
-    put_real(row, "epsilon", r->epsilon);
-    buffer_print(row.to, "\n");
-}
-
-void summary_csv(buffer *to, const record *r)
-{
-    for (int i = 0; i < r->method_count; i++) {
-        if (i == 0)
-            put_row((csv_row){to, true}, r, r->methods);
-        put_row((csv_row){to, false}, r, &r->methods[i]);
-    }
 }

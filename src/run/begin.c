@@ -1,5 +1,6 @@
 /* The state a job starts from: drawn anew, or read from the result it resumes. */
 #include "base/hash.h"
+#include "ensemble/draw.h"
 #include "input/keys.h"
 #include "plan/advice.h"
 #include "plan/inputs.h"
@@ -18,12 +19,21 @@ static larmor_status allocate(job *j, const run_state *earlier, larmor_error *er
         r->at.last_step = j->input->steps;
         r->at.complete = r->at.step == r->at.last_step;
     }
-    double on_rank = record_bytes(r), on_node = on_rank;
+    pool spare = {0};
+    for (const mover *m = j->plan.movers; m < j->plan.movers + r->method_count; m++)
+        if (m->reference) {
+            j->spare = (swarm){.columns = &m->blueprint.columns, .count = r->particles.count};
+            swarm_lay_out(&j->spare, &spare);
+        }
+    double on_rank = record_bytes(r) + spare.bytes, on_node = on_rank;
     team node = team_of_node(&j->ranks);
     team_reduce(&node, &on_node, 1, MPI_DOUBLE, MPI_SUM);
     team_leave(&node);
     TRY(team_agree(&j->ranks, plan_check_memory(&j->plan, on_rank, on_node, error), error));
-    return team_agree(&j->ranks, record_allocate(r, error), error);
+    bool has_spare = !j->spare.columns ||
+                     swarm_create(&j->spare, &j->spare_memory, j->spare.columns, j->spare.count);
+    return team_agree(&j->ranks, has_spare ? record_allocate(r, error) : OUT_OF_MEMORY(error),
+                      error);
 }
 
 static larmor_status draw(job *j, larmor_error *error)
@@ -47,6 +57,8 @@ static void start_particles(job *j)
 static larmor_status start(job *j, larmor_error *error)
 {
     record *r = &j->record;
+    TRY(team_agree(&j->ranks, draw_refuse_repeats(j->input, j->plan.starts.particles, error),
+                   error));
     TRY(allocate(j, NULL, error));
     TRY(draw(j, error));
     for (int64_t i = 0; i < r->particles.count; i++)
@@ -143,6 +155,7 @@ larmor_status job_begin(job *j, larmor_mode mode, larmor_error *error)
     result_close(&file);
     if (status == LARMOR_OK && !j->record.at.complete) {
         j->origin.segments++;
+        starts_describe(&j->plan.starts, &notes);
         plan_warn(&j->plan, &notes);
         if (j->claim.unguarded)
             buffer_print(&notes,

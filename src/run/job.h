@@ -12,6 +12,8 @@ typedef struct {
     claim claim;
     plan plan;
     record record;
+    swarm spare; /* where the reference method stood before the stride */
+    pool spare_memory;
     provenance origin;
     buffer kernels;
 

@@ -3,12 +3,14 @@
  * strides end. */
 #include "base/hash.h"
 #include "base/units.h"
+#include "ensemble/fate.h"
 #include "plan/advice.h"
 #include "run/job.h"
 #include "run/schedule.h"
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <sys/resource.h>
 
 typedef struct {
@@ -78,6 +80,24 @@ static pace first_pace(const job *j)
                   .last_write = clock_seconds()};
 }
 
+/* The rank that has the first particle to end as not finite says why. */
+static void explain_fates(job *j)
+{
+    record *r = &j->record;
+    for (int i = 0; i < r->method_count; i++) {
+        method_record *m = &r->methods[i];
+        const witness *first = &m->particles.first_not_finite;
+        buffer why = {0};
+        if (first->known &&
+            r->numbers[first->member] == m->fates.first_particle[LARMOR_NOT_FINITE]) {
+            fate_explain(&why, &j->plan.movers[i], &j->plan.field, &m->particles);
+            snprintf(m->why_not_finite, NOTE_SIZE, "%s", buffer_text(&why));
+        }
+        team_reduce(&j->ranks, m->why_not_finite, NOTE_SIZE, MPI_BYTE, MPI_BOR);
+        buffer_free(&why);
+    }
+}
+
 static larmor_status write_result(job *j, pace *p, larmor_error *error)
 {
     record *r = &j->record;
@@ -90,44 +110,96 @@ static larmor_status write_result(job *j, pace *p, larmor_error *error)
     r->at.complete = r->at.step == r->at.last_step;
     if (!r->at.complete)
         record_count_fates(r, &j->ranks);
-    record_count_doubts(r, &j->ranks);
+    record_judge(r, &j->ranks);
+    explain_fates(j);
     TRY(result_write(r, j->input->text.text, &j->origin, &j->ranks, j->output.text, error));
     p->last_write = clock_seconds();
     p->write_seconds = fmax(p->write_seconds, 2 * (p->last_write - began));
     return LARMOR_OK;
 }
 
-/* Returns the seconds it took. */
-static double take_stride(job *j, int64_t to)
-{
-    record *r = &j->record;
-    const int64_t every = j->input->probe_every;
-    stride way = {r->at.step, to, every, .windows_empty = r->at.window_probes == 0,
-                  .ends_run = to == r->at.last_step};
-    double began = clock_seconds();
-    for (int i = 0; i < r->method_count; i++) {
-        mover_advance(&j->plan.movers[i], &r->methods[i].particles, way);
-        j->origin.particle_steps +=
-            (double)r->methods[i].fates.count[LARMOR_ALIVE] * (double)(way.to - way.from);
-    }
-    r->at.window_probes += way.to / every - way.from / every;
-    r->at.step = to;
-    return clock_seconds() - began;
-}
-
 typedef enum { GO_ON, CHECKPOINT, STOP } decision;
 
-/* One message: every rank learns the slowest pace, and any rank's wish to write or stop. */
-static decision confer(job *j, pace *p, int64_t steps, double seconds)
+/* `seconds` is how long the next chance to stop may be away. */
+static decision wish_of(job *j, const pace *p, double seconds)
 {
     const double now = clock_seconds(), margin = fmin(0.02 * j->wall_seconds, 60);
     bool late =
         j->wall_seconds > 0 &&
         now - j->began + fmax(seconds, p->aim) + p->write_seconds + margin > j->wall_seconds;
-    decision wish = job_poll(j) || late                                 ? STOP
-                    : now - p->last_write >= j->input->checkpoint_every ? CHECKPOINT
-                                                                        : GO_ON;
-    double votes[2] = {seconds, wish};
+    return job_poll(j) || late                                 ? STOP
+           : now - p->last_write >= j->input->checkpoint_every ? CHECKPOINT
+                                                               : GO_ON;
+}
+
+/* One step of the reference method can take any time. So while it is at work on some rank, all
+ * ranks meet now and then, and may give the stride up. */
+typedef struct {
+    job *job;
+    const pace *pace;
+    double next;
+    int any_at_work, any_stops;
+} meeting;
+
+static void meet(meeting *m, bool at_work)
+{
+    const double interval = 0.3; /* twice a stride's usual time */
+    int votes[2] = {at_work, wish_of(m->job, m->pace, interval) == STOP};
+    team_reduce(&m->job->ranks, votes, 2, MPI_INT, MPI_MAX);
+    m->any_at_work = votes[0];
+    m->any_stops = votes[1];
+    m->next = clock_seconds() + interval;
+}
+
+static bool is_given_up(const meeting *m) { return m->any_at_work && m->any_stops; }
+
+static bool meet_when_due(void *context)
+{
+    meeting *m = context;
+    if (clock_seconds() > m->next)
+        meet(m, true);
+    return is_given_up(m);
+}
+
+/* False if the stride was given up, which leaves the particles where it began. */
+static bool advance_reference(job *j, const pace *p, int method_number, stride way)
+{
+    swarm *s = &j->record.methods[method_number].particles;
+    meeting m = {j, p, .next = clock_seconds() + 0.3, .any_at_work = true};
+    way.stop = (interruption){meet_when_due, &m};
+    swarm_copy(&j->spare, s, s->count);
+    mover_advance(&j->plan.movers[method_number], s, way);
+    while (m.any_at_work && !m.any_stops)
+        meet(&m, false);
+    if (is_given_up(&m))
+        swarm_copy(s, &j->spare, s->count);
+    return !is_given_up(&m);
+}
+
+static bool take_stride(job *j, const pace *p, int64_t to)
+{
+    record *r = &j->record;
+    const int64_t every = j->input->probe_every;
+    stride way = {r->at.step, to, every, .windows_empty = r->at.window_probes == 0,
+                  .ends_run = to == r->at.last_step};
+    for (int i = 0; i < r->method_count; i++)
+        if (j->plan.movers[i].reference && !advance_reference(j, p, i, way))
+            return false;
+    for (int i = 0; i < r->method_count; i++) {
+        if (!j->plan.movers[i].reference)
+            mover_advance(&j->plan.movers[i], &r->methods[i].particles, way);
+        j->origin.particle_steps +=
+            (double)r->methods[i].fates.count[LARMOR_ALIVE] * (double)(way.to - way.from);
+    }
+    r->at.window_probes += way.to / every - way.from / every;
+    r->at.step = to;
+    return true;
+}
+
+/* One message: every rank learns the slowest pace, and any rank's wish to write or stop. */
+static decision confer(job *j, pace *p, int64_t steps, double seconds)
+{
+    double votes[2] = {seconds, wish_of(j, p, j->spare.columns ? 0 : seconds)};
     team_reduce(&j->ranks, votes, 2, MPI_DOUBLE, MPI_MAX);
 
     j->origin.advance_seconds += votes[0];
@@ -153,7 +225,10 @@ larmor_status job_march(job *j, larmor_error *error)
         int64_t row = schedule_next(input->steps, input->samples, input->log_spacing, r->at.step);
         int64_t steps =
             (double)(row - r->at.step) <= p.stride ? row - r->at.step : (int64_t)p.stride;
-        double seconds = take_stride(j, r->at.step + steps);
+        double seconds = -clock_seconds();
+        if (!take_stride(j, &p, r->at.step + steps))
+            break;
+        seconds += clock_seconds();
         if (r->at.step == row)
             record_sample(r, &j->ranks, input->probe_every);
         j->origin.loop_seconds = clock_seconds() - began;

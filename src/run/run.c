@@ -76,6 +76,7 @@ larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *o
     output_release(&j.claim);
     team_first(&j.ranks, 0); /* no rank returns while the output is still held */
     buffer_free(&j.kernels);
+    pool_free(&j.spare_memory);
     record_free(&j.record);
     plan_free(&j.plan);
     team_leave(&j.ranks);

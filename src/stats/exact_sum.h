@@ -22,9 +22,9 @@ static inline void exact_sum_add(exact_sum *sum, double value)
     if (exponent == 0x7ff) {
         ++*(mantissa ? &sum->nans : &sum->infinities[bits >> 63]);
     } else {
-        /* value = sign * mantissa * 2^(place - 1074) */
-        uint64_t place = exponent - (exponent > 0), shift = place % 32;
-        int64_t sign = 1 - 2 * (int64_t)(bits >> 63), *limb = sum->limbs + place / 32;
+        /* value = sign * mantissa * 2^(lowest - 1074) */
+        uint64_t lowest = exponent - (exponent > 0), shift = lowest % 32;
+        int64_t sign = 1 - 2 * (int64_t)(bits >> 63), *limb = sum->limbs + lowest / 32;
         mantissa |= (uint64_t)(exponent > 0) << 52;
         limb[0] += sign * (int64_t)(mantissa << shift & low);
         limb[1] += sign * (int64_t)(mantissa >> (32 - shift) & low);

@@ -3,14 +3,15 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include <gsl/gsl_cdf.h>
 #include <gsl/gsl_fit.h>
 
-enum { FEWEST_ROWS = 8, FEWEST_PARTICLES = 8, BATCHES = 10 };
+enum { FEWEST_ROWS = 8, FEWEST_PARTICLES = 8, BATCHES = 10, FEWEST_BATCHES = 4 };
 
 typedef struct {
     double *x, *y, *weight;
     size_t count;
-    double total_weight, intercept, slope, variance_of_slope, squares;
+    double total_weight, intercept, slope, squares;
 } line;
 
 static line line_create(int64_t rows)
@@ -33,29 +34,52 @@ static void line_add(line *l, double x, double y, double weight)
 
 static bool line_fit(line *l)
 {
-    double unused[2];
+    double unused[3];
     if (l->count < FEWEST_ROWS)
         return false;
     gsl_fit_wlinear(l->x, 1, l->weight, 1, l->y, 1, l->count, &l->intercept, &l->slope, &unused[0],
-                    &unused[1], &l->variance_of_slope, &l->squares);
-    l->variance_of_slope *= l->squares / (double)(l->count - 2);
+                    &unused[1], &unused[2], &l->squares);
     return true;
 }
 
+/* The slope over the last `factor` in time, or over the last three rows. */
+static double late_slope(const line *l, double factor)
+{
+    size_t first = l->count - 3;
+    while (first > 0 && l->x[first - 1] >= l->x[l->count - 1] - log(factor))
+        first--;
+    double slope, unused[5];
+    gsl_fit_wlinear(l->x + first, 1, l->weight + first, 1, l->y + first, 1, l->count - first,
+                    unused, &slope, unused + 1, unused + 2, unused + 3, unused + 4);
+    return slope;
+}
+
+/* A late slope far below the whole fit's. Over the last factor 2 that may be chance, which moves
+ * the slope of random walks by about 1.7/sqrt(particles). */
+static bool levels_off(const line *l, int64_t particles)
+{
+    double flat = fmax(l->slope / 3, 0.1),
+           beyond_chance = l->slope - 3 * 1.7 / sqrt((double)particles);
+    return late_slope(l, 4) < flat || late_slope(l, 2) < fmin(flat, beyond_chance);
+}
+
 static growth fit_power_law(int64_t rows, const double *time, const double *q25, const double *q75,
-                            double span)
+                            int64_t particles, double span)
 {
     line l = line_create(rows);
     /* Each decade weighs the same, however the rows are spaced. */
     for (int64_t i = 1; i < rows; i++)
         if (time[i] >= time[rows - 1] / span * (1 - 1e-12))
             line_add(&l, log(time[i]), log(q75[i] - q25[i]), 1 - time[i - 1] / time[i]);
-    growth g = {NAN, NAN, NAN, false};
+    growth g = {.exponent = NAN, .from = NAN, .to = NAN};
     if (line_fit(&l) && l.x[l.count - 1] - l.x[0] >= log(4))
         g = (growth){.exponent = l.slope,
                      .from = exp(l.x[0]),
                      .to = exp(l.x[l.count - 1]),
                      .straight = sqrt(l.squares / l.total_weight) < log(2)};
+
+    g.levels_off = !isnan(g.exponent) && levels_off(&l, particles);
+    g.straight &= !g.levels_off;
     free(l.x);
     return g;
 }
@@ -65,47 +89,61 @@ growth fit_growth(int64_t rows, const double *time, const double *q25, const dou
 {
     while (rows > 1 && alive[rows - 1] < FEWEST_PARTICLES)
         rows--;
-    growth two_decades = fit_power_law(rows, time, q25, q75, 100),
-           one = fit_power_law(rows, time, q25, q75, 10);
+    growth two_decades = fit_power_law(rows, time, q25, q75, alive[rows - 1], 100),
+           one = fit_power_law(rows, time, q25, q75, alive[rows - 1], 10);
     return !two_decades.straight && one.straight ? one : two_decades;
 }
 
-static double residual(const line *l, size_t i)
-{
-    return l->y[i] - l->intercept - l->slope * l->x[i];
-}
+/* Means over stretches of at least a tenth of the time, or of one row where that is longer. */
+typedef struct {
+    int count;
+    double length[BATCHES + 1], mean[BATCHES + 1]; /* of the residuals, the latest first */
+} batches;
 
-/* Residuals that follow their neighbours are a walk, not noise. For noise, neighbours differ by
- * twice the variance; chance moves that by 2/sqrt(count). */
-static bool wanders(const line *l)
+static batches batches_of(const line *l)
 {
-    double changes = 0;
-    for (size_t i = 1; i < l->count; i++)
-        changes +=
-            pow(residual(l, i) - residual(l, i - 1), 2) / (1 / l->weight[i] + 1 / l->weight[i - 1]);
-    return changes < l->squares * fmax(0.5, 1 - 2 / sqrt((double)l->count));
-}
-
-/* A walk of diffusion D, seen for a time T, shows a slope of variance 1.2 D/T. Means over
- * adjacent batches of length L differ with variance 2/3 D L. */
-static double slope_error_of_walk(const line *l)
-{
-    double squares = 0, previous = 0, previous_length = 0, sum = 0, length = 0;
-    int differences = 0;
-    for (size_t i = 0; i < l->count; i++) {
-        sum += l->weight[i] * residual(l, i);
+    const double shortest = 0.99 * l->total_weight / BATCHES; /* rows are not quite even */
+    batches b = {0};
+    double sum = 0, length = 0, left = l->total_weight;
+    for (size_t i = l->count; i-- > 0;) {
+        sum += l->weight[i] * (l->y[i] - l->intercept - l->slope * l->x[i]);
         length += l->weight[i];
-        if (length < 0.99 * l->total_weight / BATCHES && i + 1 < l->count)
+        left -= l->weight[i];
+        if (i > 0 && (length < shortest || left < shortest / 2))
             continue;
-        if (previous_length > 0) {
-            squares += pow(sum / length - previous, 2) * 3 / (length + previous_length);
-            differences++;
-        }
-        previous = sum / length;
-        previous_length = length;
+        b.length[b.count] = length;
+        b.mean[b.count++] = sum / length;
         sum = length = 0;
     }
-    return differences > 1 ? sqrt(1.2 * squares / (differences - 1) / l->total_weight) : NAN;
+    return b;
+}
+
+/* A random walk can look like a drift, so the error is that of a walk's slope; for noise it is on
+ * the safe side. A walk of diffusion D, seen for a time T, shows a slope of variance 1.2 D/T, and
+ * the means of adjacent batches differ with the variance D (L1 + L2)/3. */
+static double slope_error(const line *l)
+{
+    const double two_sigma = 0.97725;
+    /* Below this ratio of von Neumann's, the local slopes follow each other, as on a smooth curve.
+     */
+    const double smooth = 0.9;
+    const batches b = batches_of(l);
+    if (b.count < FEWEST_BATCHES)
+        return NAN;
+    double diffusion = 0, squares = 0, changes = 0, steepest = 0, previous = 0;
+    for (int i = 1; i < b.count; i++) {
+        double gap = b.mean[i] - b.mean[i - 1], lengths = b.length[i] + b.length[i - 1];
+        double slope = 2 * gap / lengths;
+        diffusion += 3 * gap * gap / lengths / (b.count - 2);
+        squares += slope * slope;
+        changes += i > 1 ? pow(slope - previous, 2) : 0;
+        steepest = fmax(steepest, fabs(slope));
+        previous = slope;
+    }
+    /* Student's factor allows for how few batches there are. */
+    double error =
+        sqrt(1.2 * diffusion / l->total_weight) * gsl_cdf_tdist_Pinv(two_sigma, b.count - 2) / 2;
+    return fmax(error, changes < smooth * squares ? steepest : 0);
 }
 
 trend fit_drift(int64_t rows, const double *time, const double *means)
@@ -115,8 +153,7 @@ trend fit_drift(int64_t rows, const double *time, const double *means)
         line_add(&l, (time[i - 1] + time[i]) / 2, means[i], time[i] - time[i - 1]);
     trend t = {NAN, NAN};
     if (line_fit(&l))
-        t = (trend){l.slope,
-                    fmax(sqrt(l.variance_of_slope), wanders(&l) ? slope_error_of_walk(&l) : 0)};
+        t = (trend){l.slope, slope_error(&l)};
     free(l.x);
     return t;
 }

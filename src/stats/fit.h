@@ -7,6 +7,7 @@
 /* spread ~ t^exponent for from <= t <= to. All are NaN if there is too little data. */
 typedef struct {
     double exponent, from, to;
+    bool levels_off;
     bool straight; /* whether a power law describes the rows at all */
 } growth;
 
@@ -16,7 +17,7 @@ typedef struct {
 growth fit_growth(int64_t rows, const double *time, const double *q25, const double *q75,
                   const int64_t *alive);
 
-/* A slope and its standard error. Both are NaN if there is too little data. */
+/* A slope and its standard error. Either is NaN if there is too little data for it. */
 typedef struct {
     double slope, error;
 } trend;

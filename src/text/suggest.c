@@ -37,13 +37,25 @@ static int edit_distance(const char *a, int a_length, const char *b, int b_lengt
     return cost[a_length][b_length];
 }
 
+static bool have_same_digits(const char *a, const char *b)
+{
+    for (;; a++, b++) {
+        a += strcspn(a, "0123456789");
+        b += strcspn(b, "0123456789");
+        if (*a != *b || !*a)
+            return *a == *b;
+    }
+}
+
+/* One slip in four letters is allowed. So short names, and names such as R0 and R1, which differ by
+ * little and yet mean other things, are never offered for each other. */
 void suggestion_offer(suggestion *s, const char *candidate)
 {
     int typed = (int)strnlen(s->typed, LONGEST + 1), offered = (int)strnlen(candidate, LONGEST + 1);
-    if (typed > LONGEST || offered > LONGEST)
+    if (typed > LONGEST || offered > LONGEST || !have_same_digits(s->typed, candidate))
         return;
-    int distance = edit_distance(s->typed, typed, candidate, offered), allowed = (typed + 1) / 3;
-    if (typed >= 3 && distance == offered - typed) /* an abbreviation */
+    int distance = edit_distance(s->typed, typed, candidate, offered), allowed = typed / 4;
+    if (typed >= 3 && offered > typed + 2 && distance == offered - typed) /* an abbreviation */
         distance = least(distance, allowed);
     if (distance <= allowed && (!s->best || distance < s->distance)) {
         s->best = candidate;

@@ -53,8 +53,8 @@ def test_a_wrong_command_line(words, cause):
 @pytest.mark.parametrize(
     "keys, cause",
     [
-        ({"phi": "1/x"}, "phi or its gradient is not finite at the start (0, 1, 0.1)"),
-        ({"position": "1, 0, 0", "A1": "0, 0, sqrt(y)"}, "A1 or its curl is not finite"),
+        ({"phi": "1/x"}, "phi is not finite at (0, 1, 0.1), because of a division by 0"),
+        ({"position": "1, 0, 0", "A1": "0, 0, sqrt(y)"}, "the curl of A1 is not finite"),
         ({"velocity": ""}, "needs velocity"),
         ({"step": ""}, "two of step, end_time and steps"),
         ({"B0": "0, 0, 0", "methods": "boris-modified"}, "needs the direction of B0"),
@@ -108,7 +108,7 @@ def test_the_output_is_named_after_the_input_and_never_replaced_by_accident():
         ({"particles": 9}, "all 9 particles are the same"),
         ({"methods": "boris-modified", "A1": "", "B1": "sin(x), 0, 0"}, "divergence"),
         ({"phi": "", "E": "sin(x), 0, 0"}, "energy statistics are left out"),
-        ({"phi": "", "E": "(x - 1e4)^9, 0, 0", "position": "10001, 0, 0"}, "loses too many digits"),
+        ({"phi": "", "E": "(x - 1e4)^9*(1, 0, 0) + (0, 0.1, 0)", "position": "10001, 0, 0"}, None),
         ({"lost_when": "y > 0"}, "holds at the start"),
     ],
 )

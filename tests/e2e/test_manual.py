@@ -31,6 +31,7 @@ def test_the_readme():
 def test_the_tutorial():
     done = follow(ROOT / "docs/tutorial.md")
     assert done.stderr.count("near a resonance") == 1
+    assert done.stdout.count("it levels off") >= 4
     assert done.stdout.splitlines()[-1].startswith("6000.0 ")
     assert {"well.png", "drift.pdf", "well-windows-moment.png"} <= set(files())
 

@@ -1,10 +1,12 @@
 """The statistics against NumPy on the same particles, and the result's layout."""
 
+import re
+
 import h5py
 import numpy as np
 import pytest
 import xarray
-from support import QUARTIC, execute, larmor, run, summary
+from support import INPUTS, QUARTIC, execute, larmor, run, summary
 
 STATISTICS = {
     "mean": np.mean,
@@ -115,3 +117,25 @@ def test_summary_reports_the_stored_rows_and_fits_a_terminal():
     assert "survivors only" in table
     assert f"particle {row['first_blowup_particle']:.0f}" in table
     assert larmor("run", QUARTIC, samples=3).stdout.count("too little data") == 2
+
+
+@pytest.mark.parametrize("generator, most", [("uni", 1024), ("slatec", 9 * 1024), ("zuf", 10**7)])
+def test_generators_with_few_streams_are_refused_where_they_repeat(generator, most):
+    keys = {"generator": generator, "position_spread": 0.1, "steps": 1}
+    assert "has few streams" in larmor("run", QUARTIC, particles=1024, **keys).stderr
+    said = larmor("check", QUARTIC, particles=most + 1, status=2, **keys).stderr
+    assert "repeats its streams" in said
+    keys |= {"particles": 1, "generator": generator}
+    twins = [run(QUARTIC, first_particle=n, **keys) for n in re.findall(r"particle (\d+)", said)]
+    assert np.array_equal(twins[0]["initial/position"], twins[1]["initial/position"])
+
+
+def test_the_summary_gives_both_shares_and_the_relative_energy_error():
+    got = run(INPUTS / "mirror.ini", end_time=20)
+    lost, row = got["guiding-centre/lost"][-1], summary()["guiding-centre"]
+    assert row["lost_share"] == lost / 4000 > 0.1
+    assert re.search(
+        rf"centre +{lost / 40:.3g} \(.*\) +0 \(0 to", larmor("summary", "out.h5").stdout
+    )
+    energy = np.mean(np.sum(got["initial/velocity"] ** 2, axis=1) / 2)
+    assert row["energy_relative"] == pytest.approx(row["energy_largest"] / energy, rel=1e-3)

@@ -6,7 +6,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from support import QUARTIC, assert_same_bits, command, execute, larmor, run, write
+from support import CASES, QUARTIC, assert_same_bits, command, datasets, execute, larmor, run, write
 
 FROM_FILE = "".join(
     "file = my starts.csv\n" if line.startswith("position") else line
@@ -44,11 +44,108 @@ def test_starts_from_an_earlier_result():
     assert "only 11 particles" in done.stderr
 
 
-def test_starts_from_a_users_own_hdf5():
-    with h5py.File("own.h5", "w") as file:
-        file["initial/position"], file["initial/velocity"] = ROWS[:, :3], ROWS[:, 3:]
-    got = run(write("in.ini", FROM_FILE), file="own.h5", ranks=2)
-    assert np.array_equal(got["initial/velocity"], ROWS[:, 3:])
+def starts_in(got):
+    return np.hstack([got["initial/position"], got["initial/velocity"]])
+
+
+def save_hdf5(arrays, userblock_size=0, **options):
+    with h5py.File("own", "w", userblock_size=userblock_size) as file:
+        for name, values in arrays.items():
+            file.create_dataset(name, data=values, **options)
+
+
+def save_npy(values):
+    with open("own", "wb") as file:
+        np.save(file, values)
+
+
+EXACT = np.round(ROWS * 1024) / 1024
+X, V = EXACT[:, :3], EXACT[:, 3:]
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda: save_hdf5({"initial/position": X, "initial/velocity": V}),
+        lambda: save_hdf5({"initial/position": X.T, "initial/velocity": V.T}, userblock_size=512),
+        lambda: save_hdf5({"position": X, "velocity": V.T}, 4096, dtype=">f4", compression="gzip"),
+        lambda: save_hdf5(dict(zip(["x", "y", "z", "vx", "vy", "vz"], EXACT.T, strict=True))),
+        lambda: save_npy(EXACT),
+        lambda: save_npy(EXACT.T),
+        lambda: save_npy(np.asfortranarray(EXACT.astype(">f4"))),
+        lambda: save_npy(np.ascontiguousarray(EXACT.T)),
+    ],
+)
+def test_starts_from_arrays(save):
+    save()
+    source = write("in.ini", FROM_FILE)
+    assert "Read 11 particles from" in larmor("check", source, file="own").stdout
+    assert np.array_equal(starts_in(run(source, file="own", ranks=2, steps=1)), EXACT)
+
+
+@pytest.mark.parametrize(
+    "save, says",
+    [
+        (lambda: save_hdf5({"a/b": X}), "no dataset 'initial/position'"),
+        (lambda: save_hdf5({"position": X, "velocity": V[1:]}), "has the shape (10, 3)"),
+        (lambda: save_hdf5({"position": X, "velocity": V}, compression="lzf"), "filter 'lzf'"),
+        (lambda: save_npy(X), "needs (N, 6) or (6, N)"),
+        (lambda: save_npy(EXACT + 1j), "not a plain array of real numbers"),
+        (lambda: save_npy(np.vstack([EXACT, [np.nan] * 6])), "nan for particle 11"),
+    ],
+)
+def test_arrays_that_do_not_fit_are_not_called_damaged(save, says):
+    save()
+    said = larmor("run", write("in.ini", FROM_FILE), file="own", ranks=2, status=2).stderr
+    assert says in said and "damaged" not in said
+
+
+FOUR = np.loadtxt(CASES / "starts/x0-header.csv", delimiter=",", skiprows=1)
+
+
+@pytest.mark.parametrize(
+    "name, count, says",
+    [
+        ("numbered-header.csv", 4, ":1: this line numbers the columns"),
+        ("total-row.csv", 4, ":6: the row 'Total' is no particle"),
+        ("other-units.csv", 4, "not converted: x (cm) y (cm) z (cm) vx (km/s)"),
+        ("species-columns.csv", 2, "not used: charge mass weight"),
+        ("x0-header.csv", 4, "the columns x0 y0 z0 vx0 vy0 vz0"),
+        ("index-column.dat", 4, "columns 2 to 7"),
+        ("narrow-cell.csv", 0, ":3:1: x is '####'"),
+        ("nan-first.txt", 0, ":1:25: vx is 'nan'"),
+    ],
+)
+def test_tables_as_tools_write_them(name, count, says):
+    keys = {"file": CASES / "starts" / name, "steps": 1, "status": 0 if count else 2}
+    said = larmor("run", write("in.ini", FROM_FILE), "-o", "out.h5", **keys).stderr
+    assert says in said
+    assert not count or f"read {count} particles from" in said
+    assert count != 4 or np.array_equal(starts_in(datasets("out.h5")), FOUR)
+
+
+def test_cylindrical_columns_are_converted():
+    got = run(write("in.ini", FROM_FILE), file=CASES / "starts/cylindrical-header.txt", steps=1)
+    x, y, z, vx, vy, vz = starts_in(got).T
+    turn = np.exp(1j * FOUR[:, 1])
+    assert x + 1j * y == pytest.approx(FOUR[:, 0] * turn)
+    assert vx + 1j * vy == pytest.approx((FOUR[:, 3] + 1j * FOUR[:, 4]) * turn)
+    assert np.array_equal([z, vz], FOUR.T[[2, 5]])
+
+
+def test_rows_that_are_left_out_or_suspect_are_mentioned():
+    np.savetxt("my starts.csv", np.vstack([ROWS, ROWS.sum(axis=0)]), footer="1 2 3 4 5 6")
+    said = larmor("check", write("in.ini", FROM_FILE)).stderr
+    assert "1 rows of numbers stand in comments" in said and ":12: the last row is the sum" in said
+
+
+def test_a_path_may_start_at_home_or_with_set_in_the_current_folder():
+    for folder in ("home", "in"):
+        Path(folder).mkdir()
+    np.savetxt("home/a.txt", ROWS)
+    source, env = write("in/a.ini", FROM_FILE), {"HOME": str(Path("home").resolve())}
+    for path in ("~/a.txt", "home/a.txt", "../home/a.txt"):
+        assert "Read 11 particles" in larmor("check", source, file=path, env=env).stdout
 
 
 def test_a_bad_row_far_down_is_reported_once():

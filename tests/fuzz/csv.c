@@ -9,10 +9,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     csv_reader table;
     larmor_error error;
     larmor_status status = csv_open(&table, stream_of(data, size), "input", &error);
-    while (status == LARMOR_OK && !table.text.ended) {
+    while (status == LARMOR_OK && !table.sheet.text.ended) {
         double row[6] = {NAN, NAN, NAN, NAN, NAN, NAN};
         status = csv_read_row(&table, row, &error);
-        for (int k = 0; k < 6 && status == LARMOR_OK && !table.text.ended; k++)
+        for (int k = 0; k < 6 && status == LARMOR_OK && !table.sheet.text.ended; k++)
             if (!isfinite(row[k]))
                 abort();
     }

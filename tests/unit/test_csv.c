@@ -8,7 +8,7 @@ static larmor_status read_table(const char *text, double rows[3][6], int *count,
     larmor_status status = csv_open(&table, fmemopen((void *)text, strlen(text), "r"), "t", error);
     for (*count = 0; status == LARMOR_OK && *count < 3; ++*count) {
         status = csv_read_row(&table, rows[*count], error);
-        if (table.text.ended)
+        if (table.sheet.text.ended)
             break;
     }
     csv_close(&table);
@@ -16,6 +16,20 @@ static larmor_status read_table(const char *text, double rows[3][6], int *count,
 }
 
 static const char *const same_table[] = {
+    "Starting values for the second run\n1.5 -2 3 4 5 0.006\n7 8 9 10 11 12\n",
+    "# made by hand on a Tuesday\n1.5 -2 3 4 5 0.006\n7 8 9 10 11 12\n",
+    "2\n1.5 -2 3 4 5 0.006\n7 8 9 10 11 12\n",
+    "2 6\nx y z vx vy vz\n1.5 -2 3 4 5 0.006\n7 8 9 10 11 12\n",
+    "# columns: x y z vx vy vz\n1.5 -2 3 4 5 0.006\n7 8 9 10 11 12\n",
+    ",0,1,2,3,4,5\n0,1.5,-2,3,4,5,0.006\n1,7,8,9,10,11,12\n",
+    "\"x\" \"y\" \"z\" \"vx\" \"vy\" \"vz\"\n\"1\" 1.5 -2 3 4 5 0.006\n\"2\" 7 8 9 10 11 12\n",
+    "v0x,v0y,v0z,x_init,y_init,z_init\n4,5,0.006,1.5,-2,3\n10,11,12,7,8,9\n",
+    "pos_x_m,pos.y,z_m,vel_x,vy_m_s,Velocity Z\n1.5,-2,3,4,5,0.006\n7,8,9,10,11,12\n",
+    "x0,x,y,z,vx,vy,vz\n9,1.5,-2,3,4,5,0.006\n9,7,8,9,10,11,12\n",
+    "x [m] y [m] z [m] vx [m/s] vy [m/s] vz [m/s]\n1.5 -2 3 4 5 0.006\n7 8 9 10 11 12\n",
+    "x,y,z,vx,vy,vz\ncm,cm,cm,c,c,c\n1.5,-2,3,4,5,0.006\n7,8,9,10,11,12\n",
+    "| x | y | z | vx | vy | vz |\n|---|---|---|---|---|---|\n| 1.5 | -2 | 3 | 4 | 5 | 0.006 "
+    "|\n|7|8|9|10|11|12|\n",
     "x,y,z,vx,vy,vz\n1.5,-2,3,4,5,0.006\n7,8,9,10,11,12\n",
     "1.5,-2,3,4,5,0.006\r\n7,8,9,10,11,12",
     "\xef\xbb\xbfX; Y; Z; Vx; Vy; Vz\n1,5;-2;3;4;5;6,0E-3\n;;;;;\n\n7;8;9;10;11;12;\n",
@@ -51,10 +65,18 @@ static const char *const bad_tables[][2] = {
     {"x,y,z,vx,vy\n1,2,3,4,5\n", "t:1:1: the header has no column vz"},
     {"x,y,z,px,py,pz\n1,2,3,4,5,6\n", "t:1:1: the header has no column vx"},
     {"x,y,z,vx,vy,vz,x\n1,2,3,4,5,6,7\n", "two columns are named x"},
-    {"a,b,c,d,e,f\n1,2,3,4,5,6\n", "t:1:1: this line is neither"},
-    {"1,2,3,4,5,oops\n1,2,3,4,5,6\n", "t:1:1: this line is neither"},
+    {"a,b,c,d,e,f\n1,2,3,4,5,6\n", "t:1:1: the header has no column x: it names a b c"},
+    {"# r theta phi pr ptheta pphi\n1 2 3 4 5 6\n", "the header has no column z"},
+    {"psi theta zeta energy pitch mu\n1 2 3 4 5 6\n", "t:1:1: the header has no column x"},
+    {"x_end,y,z,vx,vy,vz\n1,2,3,4,5,6\n", "no column x"},
+    {"1 2 3 nan nan nan\n1 2 3 4 5 6\n", "t:1:7: vx is 'nan'"},
+    {"1 2 3 4 5 6\n#### 2 3 4 5 6\n", "t:2:1: x is '####'"},
+    {"1,2,3,4,5,6\nsee below\n", "t:2:1: x is 'see below'"},
+    {"x,y,z,vx,vy,vz\na,b,(c),d,e,f\n1,2,3,4,5,6\n", "t:2:1: x is 'a'"},
+    {"1 1 2 3 4 5 6\n3 1 2 3 4 5 6\n", "t:2:1: this row has 7 columns"},
+    {"1,2,3,4,5,oops\n1,2,3,4,5,6\n", "t:1:11: vz is 'oops'"},
     {"1,2,3\n1,2,3,4,5,6\n", "t:1:1: this line is neither"},
-    {"0,1,2,3,4,5,6\n", "t:1:1: this line is neither"},
+    {"0,1,2,3,4,5,6\n", "t: no rows"},
     {"x,y,z,vx,vy,vz\n1,2,,4,5,6\n", "t:2:5: z is missing"},
     {"x,y,z,vx,vy,vz\n1,2,3,4,5,6\n1,2,3,4\n", "t:3:8: vy is missing"},
     {"x,y,z,vx,vy,vz\n1,2,3,nan,5,6\n", "t:2:7: vx is 'nan'"},

@@ -1,6 +1,10 @@
+#include "expr/enclose.h"
 #include "expr/evaluator.h"
 #include "field/field.h"
 #include "unit.h"
+
+#include <gsl/gsl_sf_bessel.h>
+#include <gsl/gsl_sf_ellint.h>
 
 /* Through the whole pipeline: nested, lowered and run as a program. */
 static double as_compiled(expr f, const double x[3])
@@ -46,6 +50,20 @@ static const struct {
     {"(z^3)^(1/3)", NAN},
     {"max(sqrt(z), 1)", NAN},
     {"min(1, log(z))", NAN},
+    {"if(x < y and z < 0, x, log(z))", 2},
+    {"sign(z) + 10*sign(x) + sign(x - 2)", 9},
+    {"floor(z/3) + mod(z, y) + mod(x, -y)", -1},
+    {"hypot(y, z) + hypot(x, y, 6)", 12},
+    {"cbrt(x*z) + log10(500*x)", 1},
+    {"sech(log(x)) + asinh(y/4) - acosh(z^2/12.8) + 2*atanh(1/y)", 0.8 + M_LN2},
+    {"erf(x)", 0.9953222650189527}, /* this and the next six are SciPy's */
+    {"besselj0(z)", -0.3971498098638473},
+    {"besselj1(z)", 0.06604332802354912},
+    {"besseli0(x)", 2.279585302336067},
+    {"besseli1(-x)", -1.5906368546373295},
+    {"ellipk(z)", 1.0094529099892116},
+    {"ellipe(1/x)", 1.3506438810476755},
+    {"ellipe(x - 1) + 1/ellipk(x - 1)", 1},
 };
 
 START_TEST(formulas_mean_what_they_say)
@@ -85,7 +103,17 @@ static double random_formula(buffer *to, uint64_t *state, int depth, const doubl
                                             {"acos(cos(", NULL, ")/2)"},
                                             {"sinh(sin(", NULL, "))"},
                                             {"cosh(cos(", NULL, "))"},
-                                            {"((2 + cos(", NULL, "))^0.3)"}};
+                                            {"((2 + cos(", NULL, "))^0.3)"},
+                                            {"erf(asinh(", NULL, "))"},
+                                            {"cbrt(log10(3 + sin(", NULL, ")))"},
+                                            {"acosh(2 + atanh(sin(", NULL, ")/2))"},
+                                            {"besselj1(", NULL, ")"},
+                                            {"besseli0(sin(", NULL, "))"},
+                                            {"ellipk(sin(", NULL, ")/2)"},
+                                            {"ellipe(cos(", NULL, ")/2)"},
+                                            {"sech(", NULL, ")"},
+                                            {"log(1 + exp(", NULL, "))"},
+                                            {"(1/(1 + exp(", NULL, ")))"}};
     int pick = (int)random_between(state, 0, depth > 0 ? COUNT_OF(shapes) + 8 : 4);
     if (depth == 0 && pick < 3) {
         buffer_print(to, "%c", "xyz"[pick]);
@@ -123,7 +151,19 @@ static double random_formula(buffer *to, uint64_t *state, int depth, const doubl
                              acos(cos(a) / 2),
                              sinh(sin(a)),
                              cosh(cos(a)),
-                             pow(2 + cos(a), 0.3)};
+                             pow(2 + cos(a), 0.3),
+                             erf(asinh(a)),
+                             cbrt(log10(3 + sin(a))),
+                             acosh(2 + atanh(sin(a) / 2)),
+                             j1(a),
+                             gsl_sf_bessel_I0(sin(a)),
+                             gsl_sf_ellint_RF(0, 1 - sin(a) / 2, 1, GSL_PREC_DOUBLE),
+                             gsl_sf_ellint_RF(0, 1 - cos(a) / 2, 1, GSL_PREC_DOUBLE) -
+                                 cos(a) / 6 *
+                                     gsl_sf_ellint_RD(0, 1 - cos(a) / 2, 1, GSL_PREC_DOUBLE),
+                             1 / cosh(a),
+                             log1p(exp(a)),
+                             1 / (1 + exp(a))};
     return values[pick];
 }
 
@@ -142,6 +182,7 @@ START_TEST(derivatives_of_random_formulas_match_differences)
             x[k] = random_between(&state, -1, 1);
         double value = value_of_random(trial << 20, x, &text);
         larmor_input *input = input_of("[field]\nphi = %s", text.text);
+        expr_guard(&input->phi, 1);
         ck_assert_double_eq_tol(as_compiled(input->phi, x), value, 1e-12 * (1 + fabs(value)));
         for (int k = 0; k < 3; k++) {
             double above[3] = {x[0], x[1], x[2]}, below[3] = {x[0], x[1], x[2]};
@@ -162,16 +203,112 @@ START_TEST(derivatives_of_random_formulas_match_differences)
 }
 END_TEST
 
-static const char *const flat_at_the_origin[] = {"sqrt(x^2 + y^2)^2", "sqrt(x^2 + y^2)^3",
-                                                 "sqrt(x^2 + y^2)*sqrt(x^2 + y^2)",
-                                                 "sqrt(max(0, x - 1))", "abs(x)^1.5"};
+static const char *const flat_at_the_origin[] = {
+    "sqrt(x^2 + y^2)^2",   "sqrt(x^2 + y^2)^3", "sqrt(x^2 + y^2)*sqrt(x^2 + y^2)",
+    "sqrt(max(0, x - 1))", "abs(x)^1.5",        "exp(-(hypot(x, y)/2)^2)"};
 
 START_TEST(roots_do_not_make_a_smooth_point_singular)
 {
     larmor_input *input = input_of("[field]\nphi = %s", flat_at_the_origin[_i]);
+    expr_guard(&input->phi, 1);
     expr_differentiate(&input->phi, 1, 0);
     ck_assert_double_eq(as_compiled(input->phi, (double[]){0, 0, 0}), 0);
     larmor_input_free(input);
+}
+END_TEST
+
+/* Parts of these overflow, divide by 0 or cancel at x. The second derivative is 0 in all. */
+static const struct {
+    const char *formula;
+    double x, value, slope;
+} bounded[] = {{"1/(1 + exp(x))", 1e4, 0, 0},
+               {"1/(1 + exp(x))", -1e4, 1, 0},
+               {"exp(x)/(1 + exp(x))", 500, 1, 0},
+               {"x/(1 + exp(-x))", 1e4, 1e4, 1},
+               {"1/(1 + 10^x)", 1e3, 0, 0},
+               {"log(1 + exp(2*x))", 1e4, 2e4, 2},
+               {"log(cosh(x))", -1e4, 1e4 - M_LN2, -1},
+               {"log10(exp(x) + exp(-x))", 1e4, 1e4 * M_LOG10E, M_LOG10E},
+               {"1/cosh(x)^2", 400, 0, 0},
+               {"sech(x)^2*sinh(x)", -1e4, 0, 0},
+               {"sinh(x)/cosh(x)", 1e4, 1, 0},
+               {"(exp(x) - exp(-x))/(exp(x) + exp(-x))", -1e4, -1, 0},
+               {"log(cosh(x) + 0.3*cos(x))", 1e3, 1e3 - M_LN2, 1},
+               {"atan(exp(x))", 1e3, M_PI / 2, 0},
+               {"tanh(sinh(x))", 1e3, 1, 0},
+               {"exp(-exp(x))", 1e3, 0, 0},
+               {"sqrt(exp(-x^2))", 100, 0, 0},
+               {"exp(-1/x^2)", 0, 0, 0},
+               {"1/(1 + x^200)", 1e3, 0, 0},
+               {"sqrt(3*max(0, x)*(1 + x^2))", -1, 0, 0},
+               {"max(0, 1 - x^2)^1.5", 2, 0, 0},
+               {"sqrt(1 - min(1, x^2))", 2, 0, 0},
+               {"acos(min(1, x))", 2, 0, 0},
+               {"exp(-1/max(0, 1 - x^2))", 2, 0, 0},
+               {"max(0, x)*exp(-1/x)", -1e-5, 0, 0},
+               {"if(x > 0, sqrt(x), 0)", -1, 0, 0},
+               {"((x - 0.1)/0.3)^(7/3)", 0.1, 0, 0},
+               {"(0.1^2 - x^2)^2.5", 0.1, 0, 0},
+               {"(1 - (x/49)^2)^2.5", 49, 0, 0},
+               {"(x/49 - 1)^2.5", 49, 0, 0},
+               {"sign((x - 0.1)/0.3)", 0.1, 0, 0},
+               {"floor(x/49)", 49, 1, 0}};
+
+START_TEST(a_bounded_formula_and_its_derivatives_stay_finite)
+{
+    larmor_input *input = input_of("[field]\nphi = %s", bounded[_i].formula);
+    const double expected[] = {bounded[_i].value, bounded[_i].slope, 0};
+    expr_guard(&input->phi, 1);
+    for (int order = 0; order < 3; order++) {
+        double value = as_compiled(input->phi, (double[]){bounded[_i].x, 0, 0});
+        ck_assert_msg(fabs(value - expected[order]) <= 1e-14 * (1 + fabs(expected[order])),
+                      "derivative %d of %s is %g", order, bounded[_i].formula, value);
+        expr_differentiate(&input->phi, 1, 0);
+    }
+    larmor_input_free(input);
+}
+END_TEST
+
+/* Each path is asked whether the formula can come near a value that it has on it. */
+START_TEST(enclosures_of_random_formulas_hold_their_values)
+{
+    static const char *const others[] = {"1/(x - y)",
+                                         "tan(3*x)",
+                                         "atan2(y, x)",
+                                         "mod(5*x, 0.7)",
+                                         "(x*y - z)^-2",
+                                         "floor(9*z) + sign(x*y)",
+                                         "if(x < y or not z < 0, x, 2 - z)"};
+    buffer text = {0};
+    int tight = 0;
+    for (uint64_t trial = 0, state = 3; trial < 1000; trial++) {
+        double length = pow(10, random_between(&state, -4, 0)), s = random_between(&state, -1, 1),
+               x[3], centre[3], slope[3];
+        for (int k = 0; k < 3; k++) {
+            centre[k] = random_between(&state, -1, 1);
+            slope[k] = length * random_between(&state, -1, 1);
+            x[k] = centre[k] + s * slope[k] + length / 9 * random_between(&state, -1, 1);
+        }
+        value_of_random(trial << 20, x, &text);
+        larmor_input *input = input_of(
+            "[field]\nphi = %s", trial % 2 ? text.text : others[trial / 2 % COUNT_OF(others)]);
+        expr_graph *graph = input->graph;
+        enclosure path[3];
+        for (int k = 0; k < 3; k++)
+            path[k] = (enclosure){expr_constant(graph, centre[k]), expr_constant(graph, slope[k]),
+                                  expr_constant(graph, length / 9)};
+        double value = expr_evaluate(input->phi, x);
+        expr miss = expr_abs(expr_shift(-value, input->phi)),
+             size = expr_constant(graph, 1 + fabs(value));
+        ck_assert_msg(
+            expr_is(expr_may_hold(expr_less(miss, expr_scale(1e-12, size)), path, 3).node, 1),
+            "trial %d", (int)trial);
+        tight +=
+            expr_never(expr_may_hold(expr_less(expr_scale(100 * length, size), miss), path, 3));
+        larmor_input_free(input);
+    }
+    ck_assert_int_ge(tight, 900);
+    buffer_free(&text);
 }
 END_TEST
 
@@ -238,6 +375,8 @@ void add_expr_tests(TCase *all)
     ADD_FOR_EACH(all, formulas_mean_what_they_say, known);
     tcase_add_test(all, derivatives_of_random_formulas_match_differences);
     ADD_FOR_EACH(all, roots_do_not_make_a_smooth_point_singular, flat_at_the_origin);
+    ADD_FOR_EACH(all, a_bounded_formula_and_its_derivatives_stay_finite, bounded);
+    tcase_add_test(all, enclosures_of_random_formulas_hold_their_values);
     tcase_add_test(all, nesting_keeps_the_digits_of_a_shifted_power);
     tcase_add_test(all, the_remainder_of_a_polynomial_has_no_cancellation);
     ADD_FOR_EACH(all, potentials_are_derived_or_their_lack_is_explained, potentials);

@@ -6,7 +6,8 @@
     "[field]\nB0 = 1, 2, 3\nepsilon = 0.1\n"                                                       \
     "A1 = sin(y)*exp(-z^2) + tan(x/9), cos(x*z) + asin(y/9)*acos(z/9), log(2 + x^2)*atan(y)\n"     \
     "phi = sqrt(1 + x^2) + cosh(y/2) + tanh(z)*sinh(x/4) + atan2(y, 3 + x^2) + (2 + z^2)^0.7 +\n"  \
-    "      abs(x)^3 + max(y, z)^2\n[run]\nstep = 0.05\nblowup_radius = 3\nlost_when = x > 1.2"
+    "      abs(x)^3 + max(y, z)^2 + (sign(x)*floor(y) + mod(z, 0.7) + erf(x) + "                   \
+    "besselj0(y))/9\n[run]\nstep = 0.05\nblowup_radius = 3\nlost_when = x > 1.2"
 
 /* Hashes the state of 37 particles after 60 steps, in blocks sized for `most`. */
 static uint64_t outcome(const char *name, int64_t most, const interpreter *engine, const char *arch)
@@ -81,7 +82,7 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
             for (int i = 0; i < 8; i++) {
                 a[i] = random_normal(&state) *
                        pow(10, trial % 10 ? 0 : random_between(&state, -20, 20));
-                b[i] = random_normal(&state);
+                b[i] = op == OP_BESSELJ || op == OP_BESSELI ? trial % 4 : random_normal(&state);
             }
             engine->math(op, together, a, b, 8);
             for (int i = 0; i < 8; i++) {
@@ -89,7 +90,9 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
                 double libm = expr_compute((expr_op)op, a[i], b[i], 0);
                 bool same = isnan(libm) ? isnan(alone) && isnan(together[i])
                                         : bits_of(alone) == bits_of(together[i]);
-                bool close = !isfinite(libm) || fabs(alone - libm) <= 1e-15 * fabs(libm) + 1e-320;
+                bool close = isinf(libm)
+                                 ? alone == libm
+                                 : isnan(libm) || fabs(alone - libm) <= 1e-15 * fabs(libm) + 1e-320;
                 if (!same || !close)
                     ck_abort_msg("%s(%a, %a)", expr_ops[op].name, a[i], b[i]);
             }

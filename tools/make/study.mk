@@ -8,9 +8,7 @@ demo: ready
 	@$(AGAIN) $(VENV)/has-plot
 	$(VENV)/bin/larmor-plot $(BUILD)/demo.h5 -o $(BUILD)/demo.png
 
-# Quick runs are made anew, so that they check the code as it is now.
 paper: ready
 	@$(AGAIN) $(VENV)/has-plot
-	$(if $(QUICK),@rm -rf $(BUILD)/paper-quick)
 	@$(MPI_LOCAL) $(VENV)/bin/python tools/paper/reproduce.py $(BUILD)/larmor \
 	    $(if $(QUICK),$(BUILD)/paper-quick --quick,$(BUILD)/paper)

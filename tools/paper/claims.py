@@ -94,8 +94,15 @@ def _trend(run: dict[str, float]) -> str:
 
 
 def _without_drift(run: dict[str, float]) -> bool:
-    """The trend is within its own uncertainty, or adds up to under 1% of the oscillation."""
-    return abs(run["drift"]) < max(run["drift_error"], 0.01 * run["energy_largest"] / run["time"])
+    """Even with twice its error, the trend adds up to under a twentieth of the oscillation."""
+    most = abs(run["drift"]) + 2 * run["drift_error"]
+    return most * run["time"] < 0.05 * run["energy_largest"]
+
+
+def _quarter_slopes(study: Study, name: str, method: str) -> list[float]:
+    s = series(study, name, method)
+    times, means = (np.array_split(a[1:], 4) for a in (s.time, s["energy_error/window_mean"]))
+    return [float(np.polyfit(t, m, 1)[0]) for t, m in zip(times, means, strict=True)]
 
 
 def _moment_range(run: dict[str, float]) -> str:
@@ -115,11 +122,21 @@ def given_starts(study: Study) -> Iterator[Claim]:
             f"within {run['energy_largest']:.2g}; {_trend(run)}",
             run["energy_largest"] < most * STEP and _without_drift(run),
         )
+        first = series(study, "given", method)["tracks/moment"][0, 0]
+        low, high = run["moment_min"] / first, run["moment_max"] / first
         yield Claim(
             where,
-            f"`{method}`: so does the moment",
+            f"`{method}`: the moment stays within {most} h",
             _moment_range(run),
             run["moment_max"] - run["moment_min"] < most * STEP,
+        )
+        corrected = method == "filtered-corrected"
+        yield Claim(
+            "ours",
+            f"`{method}`: "
+            + ("that is within a quarter of its value" if corrected else "yet it is not kept"),
+            f"it swings from {low:.2f} to {high:.2f} times its first value",
+            bool(low > 0.75 and high < 1.25 if corrected else low < 0.5 and high > 2),
         )
 
 
@@ -127,11 +144,15 @@ def modified_starts(study: Study) -> Iterator[Claim]:
     boris, variational = (
         summary(study, "modified", f"{scheme}-modified") for scheme in ("boris", "variational")
     )
+    quarters = _quarter_slopes(study, "modified", "boris-modified")
+    drifts = abs(boris["drift"]) > 10 * boris["drift_error"] and not _without_drift(boris)
     yield Claim(
         "Fig. 7.2",
         "`boris-modified`: the energy drifts linearly",
-        f"within {boris['energy_largest']:.2g}; {_trend(boris)}",
-        None if study.quick else abs(boris["drift"]) > 10 * boris["drift_error"],
+        f"within {boris['energy_largest']:.2g}; {_trend(boris)}; by quarters {_listed(quarters)}",
+        None
+        if study.quick
+        else drifts and all(abs(q / boris["drift"] - 1) < 0.25 for q in quarters),
     )
     yield Claim(
         "Fig. 7.2",

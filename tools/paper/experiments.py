@@ -1,5 +1,6 @@
 """The paper's runs, made with the larmor command. Each resumes where it was interrupted."""
 
+import hashlib
 import os
 import subprocess
 import sys
@@ -69,7 +70,19 @@ class Study:
         if done.returncode != 0:
             raise SystemExit(f"{run.name} ended with {done.returncode}:\n{log.read_text()}")
 
+    def forget_results_of_other_code(self) -> None:
+        """A result is resumed only by the program, the inputs and the settings that began it."""
+        sources = [self.larmor, Path(__file__), *sorted(INPUTS.glob("*.ini"))]
+        mark = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+        stamp = self.folder / "made-by"
+        self.folder.mkdir(parents=True, exist_ok=True)
+        if not stamp.exists() or stamp.read_text() != mark:
+            for run in self.runs():
+                self.path(run.name).unlink(missing_ok=True)
+            stamp.write_text(mark)
+
     def make_all(self) -> None:
+        self.forget_results_of_other_code()
         runs = self.runs()
         print(f"Making {len(runs)} runs; their logs are in {self.folder}", file=sys.stderr)
         with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:

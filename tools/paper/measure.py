@@ -17,7 +17,7 @@ def summary(study: Study, name: str, method: str) -> dict[str, float]:
     command = [str(study.larmor), "summary", str(study.path(name)), "--csv"]
     text = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     row = next(r for r in csv.DictReader(text.splitlines()) if r.pop("method") == method)
-    return {key: float(value or "nan") for key, value in row.items()}
+    return {key: float(value or "nan") for key, value in row.items() if key != "doubts"}
 
 
 def relative_errors(study: Study, method: str, exponent: int, steps: int) -> Array:

@@ -1,0 +1,13 @@
+/* Whether a condition can hold anywhere along a short path, by affine arithmetic. */
+#pragma once
+
+#include "expr/expr.h"
+
+/* A value that stays within `radius` of centre + slope s, as s runs from -1 to 1. */
+typedef struct {
+    expr centre, slope, radius;
+} enclosure;
+
+/* Holds if `test` does anywhere on the path, up to rounding, and perhaps if it nearly does. The
+ * path gives the variables 0 to count - 1; any others are constant along it. */
+condition expr_may_hold(condition test, const enclosure *path, int count);

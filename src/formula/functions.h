@@ -1,0 +1,20 @@
+/* The functions that formulas may call. */
+#pragma once
+
+#include "expr/expr.h"
+
+/* It is an operation of the graph, or is written with others by `write` or `fold`. */
+typedef struct {
+    const char *name;
+    int arguments; /* the least, if `fold` is set */
+    expr_op op;
+    expr (*write)(expr a);
+    expr (*fold)(expr a, expr b); /* for any number of arguments */
+    bool reserved;                /* otherwise a constant of the same name hides it */
+} function;
+
+/* In any letter case; NULL if there is none. */
+const function *function_named(const char *name);
+
+/* Says how to write what other languages mean by the name, or else lists the functions. */
+larmor_status function_refuse_unknown(const char *name, larmor_error *error);
