@@ -3,7 +3,7 @@
 #include <math.h>
 
 const figure_info figure_table[FIGURE_COUNT] = {[DOUBT_GYRATION] = {"gyration", 1, 2},
-                                                [DOUBT_MIRROR_FORCE] = {"mirror-force", 0.1, 1},
+                                                [DOUBT_MIRROR_FORCE] = {"mirror-force", 0.02, 1},
                                                 [DOUBT_GRAD_B_DRIFT] = {"grad-b-drift", 0.1, 2},
                                                 [DOUBT_ENERGY] = {"energy", 0.25, 1},
                                                 [DOUBT_ADIABATIC] = {"adiabatic", 0.1, 2},
