@@ -95,7 +95,7 @@ static larmor_status find_column(csv_reader *t, int part, larmor_error *error)
     return LARMOR_OK;
 }
 
-static bool has(const csv_reader *t, start_part part) { return t->column_of[part] >= 0; }
+static bool has(const csv_reader *t, int part) { return t->column_of[part] >= 0; }
 
 static larmor_status refuse_header(const csv_reader *t, int missing, larmor_error *error)
 {
@@ -113,19 +113,19 @@ static larmor_status refuse_header(const csv_reader *t, int missing, larmor_erro
 /* Cartesian columns go before cylindrical ones, for the position and for the velocity. */
 static larmor_status find_columns(csv_reader *t, larmor_error *error)
 {
-    static const start_part pairs[2][2] = {{PART_X, PART_R}, {PART_VX, PART_VR}};
+    static const int pairs[2][2] = {{PART_X, PART_R}, {PART_VX, PART_VR}};
     TRY(find_column(t, PART_Z, error));
     TRY(find_column(t, PART_VZ, error));
     for (int i = 0; i < 2; i++) {
         for (int form = 0; form < 2 && !has(t, pairs[i][0]); form++) {
-            TRY(find_column(t, (int)pairs[i][form], error));
-            TRY(find_column(t, (int)pairs[i][form] + 1, error));
+            TRY(find_column(t, pairs[i][form], error));
+            TRY(find_column(t, pairs[i][form] + 1, error));
         }
-        start_part first = pairs[i][has(t, pairs[i][1])];
-        const start_part needed[] = {first, first + 1, pairs[i][0] + 2};
+        int first = pairs[i][has(t, pairs[i][1])];
+        const int needed[] = {first, first + 1, pairs[i][0] + 2};
         for (int k = 0; k < 3; k++)
             if (!has(t, needed[k]))
-                return refuse_header(t, (int)needed[k], error);
+                return refuse_header(t, needed[k], error);
     }
     t->phi_unit = has(t, PART_PHI) && (strncasecmp(unit_of(t, PART_PHI), "deg", 3) == 0 ||
                                        strcmp(unit_of(t, PART_PHI), "\u00b0") == 0)

@@ -4,9 +4,10 @@
 static local_field first_derivatives(const field *f, vec3 x)
 {
     local_field l = {.B = f->B, .E = f->E, .DB = jacobian(f->B), .DE = jacobian(f->E)};
-    vec3 *const vectors[] = {&l.B, l.DB.row, l.DB.row + 1, l.DB.row + 2,
-                             &l.E, l.DE.row, l.DE.row + 1, l.DE.row + 2};
-    expr all[3 * COUNT_OF(vectors)];
+    enum { VECTORS = 8 };
+    vec3 *const vectors[VECTORS] = {&l.B, l.DB.row, l.DB.row + 1, l.DB.row + 2,
+                                    &l.E, l.DE.row, l.DE.row + 1, l.DE.row + 2};
+    expr all[3 * VECTORS];
     for (int i = 0; i < COUNT_OF(all); i++)
         all[i] = vectors[i / 3]->c[i % 3];
     expr_horner(all, COUNT_OF(all));

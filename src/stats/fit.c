@@ -78,7 +78,7 @@ static growth fit_power_law(int64_t rows, const double *time, const double *q25,
                      .to = exp(l.x[l.count - 1]),
                      .straight = sqrt(l.squares / l.total_weight) < log(2)};
 
-    g.levels_off = !isnan(g.exponent) && levels_off(&l, particles);
+    g.levels_off = l.x && !isnan(g.exponent) && levels_off(&l, particles);
     g.straight &= !g.levels_off;
     free(l.x);
     return g;

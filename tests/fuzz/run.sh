@@ -13,6 +13,7 @@ csv)
     printf 'A title\nvx;vy;vz;"x [m]";y;z\n1,5;2;3;4;5;6e-3\n;;\n' >"$corpus/semicolons"
     printf '# x y z vx vy vz\n1.0e+00 -2 3 4 5 6\n' >"$corpus/savetxt"
     ;;
+npy) printf '\x93NUMPY\x01\x00\x3b\x00%s%024d' "{'descr': '<f4', 'fortran_order': False, 'shape': (1, 6), }" 0 >"$corpus/row" ;;
 esac
 LARMOR_CC=none "$folder/fuzz-$reader" -max_total_time="$3" -max_len=2048 -timeout=25 -rss_limit_mb=3000 \
     -artifact_prefix="$folder/$reader-" "$corpus" 2>"$folder/$reader.log" || {

@@ -131,6 +131,23 @@ START_TEST(a_pusher_continues_unchanged_particles_and_restarts_changed_ones)
 }
 END_TEST
 
+/* Multiplied out, the divergence 1 is lost beside terms of 4e18. */
+START_TEST(a_pusher_refuses_a_potential_that_does_not_give_the_field)
+{
+    larmor_input *input = input_of(
+        "[field]\nB0 = 0, 0, 100\nB1 = (x - 1e6)^4, y - 4*y*(x - 1e6)^3, 0\n[run]\nstep = 0.01");
+    larmor_pusher *pusher;
+    larmor_error error;
+    ASSERT_OK(larmor_pusher_create(input, "filtered", &pusher, &error), error);
+    ck_assert_int_eq(larmor_pusher_advance(pusher, 1, (double[]){1e6, 1, 0}, (double[]){1, 0, 0}, 1,
+                                           NULL, &error),
+                     LARMOR_BAD_INPUT);
+    ASSERT_MENTIONS(error.message, "has a divergence");
+    larmor_pusher_free(pusher);
+    larmor_input_free(input);
+}
+END_TEST
+
 void add_ensemble_tests(TCase *all)
 {
     tcase_add_test(all, draws_depend_on_seed_and_number_alone);
@@ -139,4 +156,5 @@ void add_ensemble_tests(TCase *all)
     tcase_add_test(all, shares_cover_the_ensemble_once);
     tcase_add_loop_test(all, schedules_have_the_asked_rows_and_end_on_the_last_step, 0, 2);
     tcase_add_test(all, a_pusher_continues_unchanged_particles_and_restarts_changed_ones);
+    tcase_add_test(all, a_pusher_refuses_a_potential_that_does_not_give_the_field);
 }

@@ -1,6 +1,6 @@
 ## make test          unit tests, plain and with sanitizers, then the tests of the commands
 ## make lint          compiler warnings, clang-format, clang-tidy, ruff, mypy and shellcheck
-## make fuzz          the INI, formula and CSV readers under libFuzzer (FUZZ_SECONDS each)
+## make fuzz          the readers of inputs and data files under libFuzzer (FUZZ_SECONDS each)
 ## make test-slurm    the job scripts on a private one-node Slurm (needs root)
 ## make test-install  installing from a tarball, a clone and a wheel; other compilers
 .PHONY: test lint format fuzz test-slurm test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
@@ -50,7 +50,7 @@ format: $(VENV)/has-lint
 	$(VENV)/bin/ruff format .
 
 FUZZ_SECONDS ?= 600
-FUZZERS ?= ini formula csv
+FUZZERS ?= ini formula csv npy
 fuzz:
 	@$(NEED) build fuzz
 	@$(AGAIN) compiled-fuzz BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
