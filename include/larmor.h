@@ -65,6 +65,7 @@ typedef struct {
     const char *note;    /* a warning or remark, on rank 0 only; otherwise NULL */
     int64_t step, steps; /* where the run is, and where it ends */
     double seconds_left; /* an estimate; negative while unknown */
+    int64_t saved_step;  /* the step that the output holds; -1 before the first checkpoint */
 } larmor_progress;
 
 /* Called on every rank, several times a second. Nonzero on any rank stops the run on all. */

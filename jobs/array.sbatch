@@ -7,7 +7,6 @@
 # Task N takes value number N, counted from 0, or N itself. It writes INPUT's name with -N.h5.
 #
 #SBATCH --job-name=larmor-array
-#SBATCH --ntasks=2
 #SBATCH --time=1:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append

@@ -4,6 +4,13 @@
 # shellcheck source=jobs/site.sh
 source "$(dirname "${BASH_SOURCE[0]}")/site.sh"
 read -ra launcher <<<"$LARMOR_LAUNCHER"
+export OMPI_MCA_orte_execute_quiet=1 # or Open MPI 4 adds eleven lines to exit status 75
+
+# The job's tasks. Slurm may give them only by node, as in 32(x3),16.
+slurm_tasks() {
+    echo "${SLURM_NTASKS:-$SLURM_TASKS_PER_NODE}" | tr , '\n' |
+        awk -F'[(x)]+' '{ n += $1 * ($2 ? $2 : 1) } END { print n }'
+}
 
 # The step that a result has reached; 0 if there is none.
 step_of() { "$LARMOR" summary "$1" --csv 2>/dev/null | awk -F, 'NR == 2 { n = $3 } END { print n ? n : 0 }'; }
@@ -14,10 +21,15 @@ run_segment() {
     local ranks=$1 input=$2 output=$3 before child status
     shift 3
     before=$(step_of "$output")
-    # The shell handles a signal only while it waits, so the launcher runs in the background.
-    "${launcher[@]}" -n "$ranks" "$LARMOR" run "$input" -o "$output" --resume "$@" &
+    # Some launchers die of USR1, so it reaches Larmor as a file. The shell handles a signal only
+    # while it waits, so the launcher runs in the background.
+    rm -f -- "$output.larmor-stop"
+    trap 'echo "passing on the time-limit signal"; touch -- "$output.larmor-stop"' USR1
+    (
+        trap '' USR1
+        exec "${launcher[@]}" -n "$ranks" "$LARMOR" run "$input" -o "$output" --resume "$@"
+    ) &
     child=$!
-    trap 'echo "passing on the time-limit signal"; kill -USR1 "$child"' USR1
     while kill -0 "$child" 2>/dev/null; do wait "$child"; done
     wait "$child"
     status=$?
@@ -39,7 +51,7 @@ run_until_done() {
     *:*:*) limit=(--wall-time "$left") ;;
     *:*) limit=(--wall-time "0:$left") ;;
     esac
-    run_segment "$SLURM_NTASKS" "$1" "$2" "${limit[@]}" "${@:3}"
+    run_segment "$(slurm_tasks)" "$1" "$2" "${limit[@]}" "${@:3}"
     status=$?
     [ "$status" = 75 ] || return "$status"
     echo "requeueing"

@@ -4,7 +4,6 @@
 #     sbatch -n 64 -t 12:00:00 jobs/run.sbatch INPUT OUTPUT [OPTION]...
 #
 #SBATCH --job-name=larmor
-#SBATCH --ntasks=2
 #SBATCH --time=1:00:00
 #SBATCH --requeue
 #SBATCH --open-mode=append

@@ -8,7 +8,6 @@
 # The timings are in each result's /provenance. INPUT must give `step`.
 #
 #SBATCH --job-name=larmor-scaling
-#SBATCH --ntasks=2
 #SBATCH --time=1:00:00
 
 # shellcheck source=jobs/common.sh
@@ -16,12 +15,12 @@ source "${LARMOR_JOBS:-jobs}/common.sh" || exit 2
 set -e
 input=${1:?give an input} steps=${2:?give a number of steps}
 : "${3:?give a number of particles}"
-folder=scaling-$SLURM_JOB_ID
+folder=scaling-$SLURM_JOB_ID tasks=$(slurm_tasks)
 mkdir -p "$folder"
 export LARMOR_CC=${LARMOR_CC:-cc} # short runs are compiled too
 
-for ((ranks = 1; ranks < 2 * SLURM_NTASKS; ranks *= 2)); do
-    used=$((ranks < SLURM_NTASKS ? ranks : SLURM_NTASKS))
+for ((ranks = 1; ranks < 2 * tasks; ranks *= 2)); do
+    used=$((ranks < tasks ? ranks : tasks))
     for count in "${@:3}"; do
         for total in "$count" "$count*$used"; do
             "${launcher[@]}" -n "$used" "$LARMOR" run "$input" --resume --quiet \

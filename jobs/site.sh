@@ -4,7 +4,8 @@
 # module load openmpi hdf5-parallel gsl
 # export SBATCH_ACCOUNT=my-project SBATCH_PARTITION=compute
 
-LARMOR_JOBS=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+# This file is BASH_SOURCE in bash, and $0 in zsh.
+LARMOR_JOBS=$(cd "$(dirname "${BASH_SOURCE[0]:-$0}")" >/dev/null && pwd)
 export LARMOR_JOBS
 
 # The command: that of this source tree, or else the one on PATH.
@@ -12,4 +13,4 @@ LARMOR=${LARMOR:-$LARMOR_JOBS/../build/larmor}
 [ -x "$LARMOR" ] || LARMOR=larmor
 
 # What starts the ranks; `-n RANKS` is added. Some sites want "srun --mpi=pmix".
-LARMOR_LAUNCHER=${LARMOR_LAUNCHER:-mpirun -q}
+LARMOR_LAUNCHER=${LARMOR_LAUNCHER:-mpirun}

@@ -6,6 +6,13 @@
 #define PRINTF_LIKE(n) __attribute__((format(printf, n, (n) + 1)))
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof *(array)))
 
+/* Compiles a function for several instruction sets, of which the loader picks one. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define WIDEST_VECTORS __attribute__((target_clones("avx2", "default")))
+#else
+#define WIDEST_VECTORS
+#endif
+
 /* Returns from the calling function unless the call succeeds. */
 #define TRY(call)                                                                                  \
     do {                                                                                           \

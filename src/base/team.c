@@ -1,5 +1,9 @@
 #include "base/team.h"
 
+#include "base/units.h"
+
+#include <time.h>
+
 static team team_on(MPI_Comm comm)
 {
     team t = {.comm = comm};
@@ -41,24 +45,35 @@ void team_leave(team *t)
         MPI_Comm_free(&t->comm);
 }
 
-share team_share(const team *t, int64_t total)
+/* MPI's own waits spin, which on a busy machine takes the processor from the rank that is awaited.
+ */
+static void await(MPI_Request *request)
 {
-    int64_t each = total / t->size, extra = total % t->size;
-    return (share){.first = each * t->rank + (t->rank < extra ? t->rank : extra),
-                   .count = each + (t->rank < extra),
-                   .total = total};
+    const double spin = 1e-3;
+    const struct timespec nap = {.tv_nsec = 100000};
+    const double began = clock_seconds();
+    for (int done = 0; MPI_Test(request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && !done;)
+        if (clock_seconds() - began > spin)
+            nanosleep(&nap, NULL);
+    MPI_Wait(request, MPI_STATUS_IGNORE);
 }
 
 void team_reduce(const team *t, void *values, int count, MPI_Datatype type, MPI_Op op)
 {
-    if (t->size > 1)
-        MPI_Allreduce(MPI_IN_PLACE, values, count, type, op, t->comm);
+    if (t->size == 1)
+        return;
+    MPI_Request request;
+    MPI_Iallreduce(MPI_IN_PLACE, values, count, type, op, t->comm, &request);
+    await(&request);
 }
 
 void team_broadcast(const team *t, void *bytes, size_t count, int from)
 {
-    if (t->size > 1)
-        MPI_Bcast(bytes, (int)count, MPI_BYTE, from, t->comm);
+    if (t->size == 1)
+        return;
+    MPI_Request request;
+    MPI_Ibcast(bytes, (int)count, MPI_BYTE, from, t->comm, &request);
+    await(&request);
 }
 
 int team_first(const team *t, int holds)

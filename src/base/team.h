@@ -11,11 +11,6 @@ typedef struct {
     int rank, size;
 } team;
 
-/* A rank's contiguous block of `total` items. */
-typedef struct {
-    int64_t first, count, total;
-} share;
-
 static inline team team_alone(void) { return (team){.comm = MPI_COMM_NULL, .size = 1}; }
 
 /* New teams: all of `comm`, the ranks with the same `kind`, and the ranks on this node. */
@@ -23,9 +18,6 @@ team team_join(MPI_Comm comm);
 team team_of_kind(const team *all, uint64_t kind);
 team team_of_node(const team *all);
 void team_leave(team *t);
-
-/* Rank 0 never has the smaller share. */
-share team_share(const team *t, int64_t total);
 
 void team_reduce(const team *t, void *values, int count, MPI_Datatype type, MPI_Op op);
 void team_broadcast(const team *t, void *bytes, size_t count, int from);

@@ -1,48 +1,29 @@
 /* The larmor command: a client of larmor.h like any other. */
+#include "launcher.h"
 #include "options.h"
 #include "progress.h"
+#include "stop.h"
 
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 typedef struct {
-    bool mpi;
+
     int rank, size;
 } world;
-
-static volatile sig_atomic_t stop_requested;
-
-static void request_stop(int signal_number)
-{
-    (void)signal_number;
-    stop_requested = 1;
-}
-
-static void catch_signals(void)
-{
-    const int stops[] = {SIGUSR1, SIGUSR2, SIGTERM, SIGINT};
-    struct sigaction action = {.sa_handler = request_stop, .sa_flags = SA_RESTART};
-    for (size_t i = 0; i < sizeof stops / sizeof *stops; i++)
-        sigaction(stops[i], &action, NULL);
-    /* A write past a size limit should fail, and a closed log should not end a run. */
-    signal(SIGXFSZ, SIG_IGN);
-    signal(SIGPIPE, SIG_IGN);
-}
 
 static int on_progress(const larmor_progress *progress, void *shown)
 {
     display_update(shown, progress);
-    return stop_requested;
+    return stop_is_requested(progress);
 }
 
 /* Gives every rank the outcome of the first that failed. */
 static larmor_status agree(const world *w, larmor_status status, larmor_error *error)
 {
-    if (!w->mpi)
-        return status;
+
     int first = status == LARMOR_OK ? w->size : w->rank, code = (int)status;
     MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
     if (first < w->size) {
@@ -101,6 +82,8 @@ static larmor_status run(const options *o, const world *w, double began, larmor_
              (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
     const char *output = o->output ? o->output : by_default;
 
+    if (w->rank == 0)
+        stop_watch(output, launcher_found().exists);
     larmor_input *input;
     larmor_status status =
         agree(w, larmor_input_from_file(o->file, o->settings, &input, error), error);
@@ -117,8 +100,10 @@ static larmor_status run(const options *o, const world *w, double began, larmor_
     larmor_input_free(input);
     /* The result is whole by now, so a summary that cannot be shown does not change the status. */
     larmor_error unshown;
-    if (w->rank == 0 && (status == LARMOR_OK || status == LARMOR_STOPPED) &&
-        summarise(output, false, &unshown) != LARMOR_OK)
+    bool is_whole = status == LARMOR_OK || status == LARMOR_STOPPED;
+    if (is_whole)
+        stop_done();
+    if (w->rank == 0 && is_whole && summarise(output, false, &unshown) != LARMOR_OK)
         fprintf(stderr, "larmor: no summary: %s\n", unshown.message);
     return status;
 }
@@ -145,22 +130,23 @@ int main(int argc, char **argv)
     larmor_error error = {""};
     larmor_status status = options_parse(&o, argc, argv, &error);
     bool running = status == LARMOR_OK && o.command == COMMAND_RUN && !o.help;
-    if (running)
-        catch_signals();
-
-    /* Login nodes may not allow MPI, so the other commands start it only under mpirun. */
-    world w = {.mpi = running || getenv("OMPI_COMM_WORLD_RANK"), .size = 1};
-    if (w.mpi) {
+    /* Login nodes may not allow MPI, so the other commands do not start it. */
+    const launcher outside = launcher_found();
+    world w = {.rank = outside.rank, .size = outside.size};
+    if (running) {
+        stop_catch_signals();
         MPI_Init(NULL, NULL);
         MPI_Comm_rank(MPI_COMM_WORLD, &w.rank);
         MPI_Comm_size(MPI_COMM_WORLD, &w.size);
+        launcher_warn_if_alone(outside, w.size);
     }
     if (status == LARMOR_OK)
         status = obey(&o, &w, began, &error);
     if (status != LARMOR_OK && w.rank == 0)
         fprintf(stderr, "%s\n", error.message);
     fflush(stdout);
-    status = agree(&w, status, &error);
+    if (running)
+        status = agree(&w, status, &error);
     free(o.settings);
 
     /* After a failed write, MPI_Finalize and HDF5's exit handler can crash. */
@@ -168,7 +154,8 @@ int main(int argc, char **argv)
         MPI_Abort(MPI_COMM_WORLD, LARMOR_FAILED);
     if (running && status == LARMOR_FAILED)
         _exit(LARMOR_FAILED);
-    if (w.mpi)
+    if (running)
         MPI_Finalize();
-    return (int)status;
+    /* A launcher ends all ranks when one fails, perhaps before the first has said why. */
+    return running || w.rank == 0 ? (int)status : 0;
 }

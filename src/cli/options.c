@@ -14,24 +14,26 @@ static const struct {
     const char *name, *usage, *help, *letters;
     struct option known[8];
 } commands[] = {
-    [COMMAND_RUN] = {"run",
-                     "INPUT [-o FILE] [--set SECTION.KEY=VALUE]... [--force | --resume]\n"
-                     "             [--wall-time TIME] [--quiet]",
-                     "Advances the ensemble, writes an HDF5 file and prints its summary. Start it\n"
-                     "alone, or under mpirun or srun. USR1, USR2, TERM and INT stop it safely.\n\n"
-                     "  -o, --output FILE        the result [INPUT's base name with .h5]\n" SET_HELP
-                     "  --force                  replace FILE if it exists\n"
-                     "  --resume                 go on from FILE if it exists\n"
-                     "  --wall-time TIME         stop in time: [D-]H:MM:SS, or 30s, 10m, 2h, 1d\n"
-                     "  --quiet                  show no progress\n",
-                     "-:ho:",
-                     {{"help", no_argument, NULL, 'h'},
-                      {"output", required_argument, NULL, 'o'},
-                      {"set", required_argument, NULL, SET},
-                      {"force", no_argument, NULL, FORCE},
-                      {"resume", no_argument, NULL, RESUME},
-                      {"wall-time", required_argument, NULL, WALL_TIME},
-                      {"quiet", no_argument, NULL, QUIET}}},
+    [COMMAND_RUN] =
+        {"run",
+         "INPUT [-o FILE] [--set SECTION.KEY=VALUE]... [--force | --resume]\n"
+         "             [--wall-time TIME] [--quiet]",
+         "Advances the ensemble, writes an HDF5 file and prints its summary. Start it\n"
+         "alone, or under mpirun or srun. The signals USR1, USR2, TERM and INT stop it\n"
+         "safely, and so does creating the file FILE.larmor-stop.\n\n"
+         "  -o, --output FILE        the result [INPUT's base name with .h5]\n" SET_HELP
+         "  --force                  replace FILE if it exists\n"
+         "  --resume                 go on from FILE if it exists\n"
+         "  --wall-time TIME         stop in time: [D-]H:MM:SS, or 30s, 10m, 2h, 1d\n"
+         "  --quiet                  show no progress\n",
+         "-:ho:",
+         {{"help", no_argument, NULL, 'h'},
+          {"output", required_argument, NULL, 'o'},
+          {"set", required_argument, NULL, SET},
+          {"force", no_argument, NULL, FORCE},
+          {"resume", no_argument, NULL, RESUME},
+          {"wall-time", required_argument, NULL, WALL_TIME},
+          {"quiet", no_argument, NULL, QUIET}}},
     [COMMAND_CHECK] =
         {"check",
          "INPUT [--set SECTION.KEY=VALUE]... [--ranks N] [--trace]",

@@ -1,5 +1,7 @@
 #include "progress.h"
 
+#include "launcher.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -21,7 +23,7 @@ double seconds_now(void)
 static bool ends_on_terminal(void)
 {
     char link[64], target[64] = "";
-    if (!getenv("OMPI_COMM_WORLD_RANK"))
+    if (!launcher_found().exists)
         return isatty(STDERR_FILENO);
     snprintf(link, sizeof link, "/proc/%ld/fd/2", (long)getppid());
     return readlink(link, target, sizeof target - 1) > 0 &&

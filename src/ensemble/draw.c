@@ -48,7 +48,7 @@ static double draw(gsl_rng *stream, bool gaussian)
     return (2 * (double)(gsl_rng_get(stream) - stream->type->min) + 1 - range) / range;
 }
 
-larmor_status draw_perturbations(const larmor_input *input, share own, double *positions,
+larmor_status draw_perturbations(const larmor_input *input, span own, double *positions,
                                  double *velocities, larmor_error *error)
 {
     gsl_rng *stream = gsl_rng_alloc(gsl_rng_types_setup()[input->generator]);

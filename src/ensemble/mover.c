@@ -130,8 +130,10 @@ static bool advance_block(const mover *m, block *b, stride way)
         if (m->reference && !take_reference_step(m, b, step, way.stop))
             return false;
         bool alarm;
-        step +=
+        int64_t taken =
             kernel_advance(k, m->reference ? 1 : least(way.to, least(probe, watch)) - step, &alarm);
+        step += taken;
+        b->swarm->steps_taken += (double)(taken * b->living);
         alarm |= !kernel_run(k, SECTION_OBSERVE) || m->reference;
         if (step == probe) {
             kernel_run(k, SECTION_PROBE);

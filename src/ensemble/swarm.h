@@ -35,6 +35,7 @@ typedef struct {
      * the doubts of one that never ended there. */
     evidence at_end;
     witness first_not_finite; /* since the swarm was started or read */
+    double steps_taken;       /* by all its particles, since then */
 } swarm;
 
 /* Needs the members before `values` set. */

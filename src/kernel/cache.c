@@ -72,3 +72,10 @@ larmor_status cache_store(uint64_t key, const buffer *object, larmor_error *erro
         unlink(draft);
     return LARMOR_FAILED;
 }
+
+void cache_remove(uint64_t key)
+{
+    char path[PATH_MAX];
+    if (entry_path(key, path))
+        unlink(path);
+}

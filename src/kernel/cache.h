@@ -7,3 +7,4 @@
 bool cache_load(uint64_t key, buffer *object);
 
 larmor_status cache_store(uint64_t key, const buffer *object, larmor_error *error);
+void cache_remove(uint64_t key);

@@ -31,20 +31,27 @@ bool kernel_should_compile(const kernel *k, workload work)
     return gain * work.steps > kernel_compile_seconds(k);
 }
 
-/* Leaves `object` empty if the kernel is not cached and not worth compiling. */
-static larmor_status obtain(const kernel *k, const compiler *cc, workload work, interruption stop,
-                            buffer *object, larmor_error *error)
+/* A shared object, which is empty if the kernel is not cached and not worth compiling. */
+typedef struct {
+    buffer bytes;
+    uint64_t key;
+    bool cached;
+} object_code;
+
+static larmor_status obtain(const kernel *k, workload work, bool use_cache, interruption stop,
+                            object_code *object, larmor_error *error)
 {
+    const compiler cc = compiler_from_environment();
+    if (strcmp(cc.command, "none") == 0)
+        return LARMOR_OK;
     buffer source = {0};
     emit_kernel(&source, &k->code, k->columns, kernel_width_for(work.particles),
                 k->interpreter->lanes);
-    uint64_t key = hash_bytes(compiler_signature(cc), source.text, source.length);
+    object->key = hash_bytes(compiler_signature(&cc), source.text, source.length);
     larmor_status status = source.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
-    if (status == LARMOR_OK && !cache_load(key, object) && kernel_should_compile(k, work)) {
-        status = compiler_run(cc, &source, object, stop, error);
-        if (status == LARMOR_OK)
-            status = cache_store(key, object, error);
-    }
+    object->cached = status == LARMOR_OK && use_cache && cache_load(object->key, &object->bytes);
+    if (status == LARMOR_OK && !object->cached && kernel_should_compile(k, work))
+        status = compiler_run(&cc, &source, &object->bytes, stop, error);
     buffer_free(&source);
     return status;
 }
@@ -91,25 +98,38 @@ static larmor_status load(kernel *k, const buffer *object, kernel_trial trial, l
     return FAIL(error, "the compiler changes the arithmetic (is fast-math on in LARMOR_CC?)");
 }
 
+/* Code enters the cache once it has been seen to work, and leaves it when it no longer does, as
+ * after a change of the system's libraries. Collective over the ranks of one kind. */
+static larmor_status install(kernel *k, const team *kind, workload work, kernel_trial trial,
+                             bool use_cache, interruption stop, larmor_error *error)
+{
+    object_code object = {0};
+    larmor_status status =
+        kind->rank == 0 ? obtain(k, work, use_cache, stop, &object, error) : LARMOR_OK;
+    larmor_status loaded = hand_out(kind, &object.bytes, error);
+    if (loaded == LARMOR_OK && object.bytes.length > 0 && !k->compiled)
+        loaded = load(k, &object.bytes, trial, error);
+    if (kind->rank == 0 && k->compiled && !object.cached)
+        status = cache_store(object.key, &object.bytes, error);
+    buffer_free(&object.bytes);
+    bool stale = object.cached && loaded != LARMOR_OK;
+    if (stale)
+        cache_remove(object.key);
+    if (team_first(kind, stale) < kind->size)
+        return install(k, kind, work, trial, false, stop, error);
+    return loaded != LARMOR_OK ? loaded : status;
+}
+
 larmor_status kernel_compile(kernel *k, const team *ranks, workload work, kernel_trial trial,
                              interruption stop, larmor_error *error)
 {
     compiler cc = compiler_from_environment();
     team kind = team_of_kind(ranks, compiler_signature(&cc));
-    buffer object = {0};
-    larmor_status status = LARMOR_OK;
-    if (kind.rank == 0 && strcmp(cc.command, "none") != 0)
-        status = obtain(k, &cc, work, stop, &object, error);
-    larmor_status loaded = hand_out(&kind, &object, error);
-    if (loaded == LARMOR_OK && object.length > 0)
-        loaded = load(k, &object, trial, error);
-    if (loaded != LARMOR_OK)
-        status = loaded;
+    larmor_status status = install(k, &kind, work, trial, true, stop, error);
     if (status != LARMOR_OK)
         error_set(error, "%s; instead %s", error->message,
                   k->compiled ? "the kernel is compiled for this run only"
                               : "the formulas are interpreted, with the same results but slower");
-    buffer_free(&object);
     team_leave(&kind);
     return team_agree(ranks, status, error);
 }

@@ -27,6 +27,13 @@ static const char *const wish = "-Wa,-mbranches-within-32B-boundaries";
 static const char *const wish = NULL;
 #endif
 
+/* GCC has no -march on POWER. */
+#ifdef __powerpc__
+#define ARCH_OPTION "-mcpu="
+#else
+#define ARCH_OPTION "-march="
+#endif
+
 enum { MAX_WORDS = 32 };
 
 static const char *setting(const char *name, const char *otherwise)
@@ -83,7 +90,7 @@ static int start(const compiler *cc, const workshop *w, const char *extra, pid_t
 {
     char command[PATH_MAX], arch[256], *rest = NULL;
     snprintf(command, sizeof command, "%s", cc->command);
-    snprintf(arch, sizeof arch, "-march=%s", cc->arch);
+    snprintf(arch, sizeof arch, ARCH_OPTION "%s", cc->arch);
     const char *words[MAX_WORDS + COUNT_OF(options) + 8];
     int count = 0;
     /* "ccache gcc" is two words; an existing path with a space is one. */

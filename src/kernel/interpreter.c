@@ -1,5 +1,12 @@
 #include "kernel/interpreter.h"
 
+/* CFLAGS may allow wider vectors than this interpreter is for. */
+#if defined(FOR_avx2)
+#define MAX_LANES 4
+#elif !defined(FOR_avx512)
+#define MAX_LANES 2
+#endif
+
 #include "base/hash.h"
 #include "pasted/vector.h"
 

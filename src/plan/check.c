@@ -4,6 +4,7 @@
 #include "plan/advice.h"
 #include "plan/survey.h"
 #include "result/file.h"
+#include "result/rows.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -166,7 +167,9 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
                              larmor_error *error)
 {
     TRY(plan_record(p, &(team){.size = ranks}, 1, r, error));
-    double bytes = record_bytes(r), seconds = 0;
+    pool working = {0};
+    rows_lay_out(&(row_queue){0}, r, p->largest_share, &working);
+    double bytes = record_bytes(r) + working.bytes, seconds = 0;
     TRY(plan_check_memory(p, bytes, bytes, error));
     TRY(draw_refuse_repeats(p->input, p->starts.particles, error));
     starts_describe(&p->starts, to);
@@ -183,8 +186,7 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
     plan_try(p, 1, warnings);
     explain_large_steps(p, to);
 
-    const double each_sample = 1e-7; /* for one particle and method */
-    seconds += each_sample * (double)r->row_capacity * (double)p->largest_share * r->method_count;
+    seconds += (double)r->row_capacity * plan_row_seconds(p);
     buffer_print(to, "\nEstimates for %" PRId64 " particle%s on %d rank%s like this core\n",
                  r->particles.total, r->particles.total == 1 ? "" : "s", ranks,
                  ranks == 1 ? "" : "s");

@@ -82,7 +82,7 @@ larmor_status plan_create(plan *p, const larmor_input *input, const team *ranks,
     TRY(input_require_run(input, error));
     TRY(starts_open(&p->starts, input, ranks, error));
     TRY(starts_sample(&p->starts, ranks, &p->sample, error));
-    p->largest_share = team_share(&(team){.size = rank_count}, p->starts.particles).count;
+    p->largest_share = share_of(0, rank_count, p->starts.particles).count;
     return team_agree(ranks, prepare_methods(p, error), error);
 }
 
@@ -102,13 +102,12 @@ larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record 
                           larmor_error *error)
 {
     const larmor_input *input = p->input;
-    share own = team_share(rank, p->starts.particles);
-    int64_t tracks = least(input->tracks, own.total), first_track = least(own.first, tracks);
+    share own = share_of(rank->rank, rank->size, p->starts.particles);
     *r = (record){
         .at = {.last_step = input->steps, .h = input->step, .has_energy = !p->field.why_no_phi},
         .epsilon = input->epsilon,
         .particles = own,
-        .tracks = {first_track, least(own.count, tracks - first_track), tracks},
+        .tracks = share_below(&own, input->tracks),
         .keeps_rows = rank->rank == 0,
         .row_capacity = rows + least(input->samples, input->steps)};
     memcpy(r->direction, p->field.b, sizeof r->direction);
@@ -131,4 +130,18 @@ larmor_status plan_check_memory(const plan *p, double on_rank, double on_node, l
                         node ? "on one node" : "in one process",
                         size_label(node ? memory_of_node() : memory_of_process()).text,
                         node ? "nodes" : "ranks");
+}
+
+double plan_step_seconds(const plan *p)
+{
+    double seconds = 0;
+    for (int i = 0; i < p->input->methods.count; i++)
+        seconds += mover_step_seconds(&p->movers[i], p->largest_share, length_of(p->there.B));
+    return seconds;
+}
+
+double plan_row_seconds(const plan *p)
+{
+    const double each_method = 1e-5, each_particle = 7e-8;
+    return p->input->methods.count * (each_method + each_particle * (double)p->largest_share);
 }

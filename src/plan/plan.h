@@ -29,6 +29,10 @@ larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record 
 /* Refuses a rank's need that does not fit beside those of the other ranks on its node. */
 larmor_status plan_check_memory(const plan *p, double on_rank, double on_node, larmor_error *error);
 
+/* Rough costs of one step and of one row, on the rank with most particles. */
+double plan_step_seconds(const plan *p);
+double plan_row_seconds(const plan *p);
+
 static inline starting_values plan_sample(const plan *p)
 {
     return (starting_values){p->sample.count, p->sample.positions, p->sample.velocities};

@@ -59,13 +59,13 @@ void starts_free(starts *s)
     buffer_free(&s->remarks);
 }
 
-larmor_status starts_read(const starts *s, const share *runs, int run_count, double *positions,
+larmor_status starts_read(const starts *s, const span *runs, int run_count, double *positions,
                           double *velocities, larmor_error *error)
 {
     const larmor_input *input = s->input;
     start_file file = {0};
     larmor_status status = input->file ? start_file_open(&file, input->file, error) : LARMOR_OK;
-    for (const share *run = runs; status == LARMOR_OK && run < runs + run_count; run++) {
+    for (const span *run = runs; status == LARMOR_OK && run < runs + run_count; run++) {
 
         for (int64_t i = 0; !input->file && i < run->count; i++) {
             memcpy(positions + 3 * i, input->position, sizeof input->position);
@@ -90,11 +90,11 @@ static larmor_status take_sample(const starts *s, sample *chosen, larmor_error *
     enum { RUNS = 32, LENGTH = SAMPLE_SIZE / RUNS };
     const int64_t total = s->particles;
     int count = total > SAMPLE_SIZE ? RUNS : 1;
-    share runs[RUNS] = {{.count = total}};
+    span runs[RUNS] = {{.count = total}};
     for (int i = 0; count > 1 && i < RUNS; i++) {
-        int64_t span = total - LENGTH;
-        runs[i] = (share){.first = span / (RUNS - 1) * i + span % (RUNS - 1) * i / (RUNS - 1),
-                          .count = LENGTH};
+        int64_t last = total - LENGTH;
+        runs[i] = (span){.first = last / (RUNS - 1) * i + last % (RUNS - 1) * i / (RUNS - 1),
+                         .count = LENGTH};
     }
     sample read = {.count = total > SAMPLE_SIZE ? SAMPLE_SIZE : total};
     TRY(starts_read(s, runs, count, read.positions, read.velocities, error));

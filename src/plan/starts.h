@@ -1,6 +1,7 @@
 /* Starting values: the ensemble's centre or the rows of its file, and their perturbations. */
 #pragma once
 
+#include "base/share.h"
 #include "base/team.h"
 #include "input/input.h"
 
@@ -24,7 +25,7 @@ void starts_describe(const starts *s, buffer *to);
 
 /* The perturbed starts of some runs of particles, one run after the other. The runs must be in
  * ascending order. */
-larmor_status starts_read(const starts *s, const share *runs, int run_count, double *positions,
+larmor_status starts_read(const starts *s, const span *runs, int run_count, double *positions,
                           double *velocities, larmor_error *error);
 
 /* Real starts from all over the ensemble. Any leading part of them is spread out too. */

@@ -2,6 +2,7 @@
  * the same status. */
 #pragma once
 
+#include "result/output.h"
 #include "result/record.h"
 
 /* What may differ between equal runs. Times are in seconds. */
@@ -13,9 +14,13 @@ typedef struct {
     double seconds, loop_seconds, advance_seconds, particle_steps, peak_memory;
 } provenance;
 
-/* Writes a new file beside `path`, checks it, and only then renames it to `path`. */
+/* Writes a draft, checks it, and only then renames it. */
 larmor_status result_write(record *r, const char *input_text, const provenance *origin,
-                           const team *ranks, const char *path, larmor_error *error);
+                           const team *ranks, destination *to, larmor_error *error);
+/* Finds now what would make a write fail later: too little room, a path that some rank or MPI-IO
+ * cannot open, or a user's addition that cannot be kept. */
+larmor_status result_try(record *r, const char *input_text, const team *ranks, destination *to,
+                         larmor_error *error);
 
 /* About the size of the file once it has all its rows. */
 double result_final_bytes(const record *r, const char *input_text);

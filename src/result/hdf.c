@@ -72,7 +72,7 @@ int64_t hdf_length(hid_t file, const char *path)
     return length;
 }
 
-/* A piece of a rank's part: `rows` of the outer axis, by `items` of the split one. */
+/* Some of a rank's part: `rows` of the outer axis, by `items` of the split one. */
 typedef struct {
     int64_t row, rows, item, items;
 } slab;
@@ -97,20 +97,31 @@ static char *slab_values(const dataset *d, slab s)
 }
 
 /* Each value is mixed one to one with its place, so any change to one value changes the sum. */
+static uint64_t checksum_of(value_type type, const char *values, int64_t count, uint64_t position)
+{
+    uint64_t sum = 0, bits;
+    for (int64_t i = 0; value_size(type) == sizeof bits && i < count; i++) {
+        memcpy(&bits, values + i * (int64_t)sizeof bits, sizeof bits);
+        sum += hash_join(position++, bits);
+    }
+    for (int64_t i = 0; value_size(type) != sizeof bits && i < count;
+         i++, values += value_size(type))
+        sum += hash_join(position++, type == TYPE_NOTE
+                                         ? hash_bytes(0, values, strnlen(values, NOTE_SIZE))
+                                         : (uint8_t)*values);
+    return sum;
+}
+
 static uint64_t slab_checksum(const dataset *d, slab s, const char *values)
 {
     uint64_t sum = 0;
-    for (int64_t row = s.row; row < s.row + s.rows; row++) {
-        uint64_t position = (uint64_t)((row * d->own.total + d->own.first + s.item) * d->inner);
-        for (int64_t i = 0; i < s.items * d->inner; i++, values += value_size(d->type)) {
-            uint64_t bits = (uint8_t)*values;
-            if (d->type == TYPE_NOTE)
-                bits = hash_bytes(0, values, strnlen(values, NOTE_SIZE));
-            else if (value_size(d->type) > 1)
-                memcpy(&bits, values, sizeof bits);
-            sum += hash_join(position++, bits);
+    for (int64_t row = s.row; row < s.row + s.rows; row++)
+        for (int k = 0; k < d->own.pieces; k++) {
+            span part = share_locate(&d->own, k, (span){s.item, s.items});
+            sum += checksum_of(d->type, values, part.count * d->inner,
+                               (uint64_t)((row * d->own.total + part.first) * d->inner));
+            values += (size_t)(part.count * d->inner) * value_size(d->type);
         }
-    }
     return sum;
 }
 
@@ -122,20 +133,23 @@ uint64_t dataset_checksum(const dataset *d)
 /* Transfers are independent: collective ones can lose data on a full disk and report success. */
 static bool transfer(hid_t data, const dataset *d, slab s, void *values, bool write)
 {
-    hsize_t start[DATASET_MAX_AXES] = {0}, count[DATASET_MAX_AXES];
+    hsize_t start[DATASET_MAX_AXES] = {(hsize_t)s.row}, count[DATASET_MAX_AXES] = {(hsize_t)s.rows};
     int split = d->split && d->axes[0] == AXIS_TIME;
-    for (int i = 0; i < d->rank; i++)
+    for (int i = 1; i < d->rank; i++)
         count[i] = (hsize_t)d->shape[i];
-    start[0] = (hsize_t)s.row;
-    count[0] = (hsize_t)s.rows;
-    start[split] = (hsize_t)d->own.first + (hsize_t)s.item;
     count[split] = (hsize_t)s.items;
     hid_t type = hdf_type(d->type), in_file = H5Dget_space(data);
     hid_t in_memory = H5Screate_simple(d->rank, count, NULL);
-    bool done = (d->rank == 0 ||
-                 H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, count, NULL) >= 0) &&
-                (write ? H5Dwrite(data, type, in_memory, in_file, H5P_DEFAULT, values)
-                       : H5Dread(data, type, in_memory, in_file, H5P_DEFAULT, values)) >= 0;
+    bool done = d->rank == 0 || H5Sselect_none(in_file) >= 0;
+    for (int k = 0; done && d->rank > 0 && k < d->own.pieces; k++) {
+        span part = share_locate(&d->own, k, (span){s.item, s.items});
+        start[split] = (hsize_t)part.first;
+        count[split] = (hsize_t)part.count;
+        done = part.count == 0 ||
+               H5Sselect_hyperslab(in_file, H5S_SELECT_OR, start, NULL, count, NULL) >= 0;
+    }
+    done = done && (write ? H5Dwrite(data, type, in_memory, in_file, H5P_DEFAULT, values)
+                          : H5Dread(data, type, in_memory, in_file, H5P_DEFAULT, values)) >= 0;
     H5Sclose(in_memory);
     H5Sclose(in_file);
     H5Tclose(type);

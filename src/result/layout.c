@@ -31,7 +31,7 @@ static void set_shape(dataset *d, const record *r)
             *(d->split ? &d->inner : &d->outer) *= lengths[a];
     }
     if (!d->split) {
-        d->own = (share){.count = r->keeps_rows ? d->outer : 0, .total = d->outer};
+        d->own = r->keeps_rows ? share_of(0, 1, d->outer) : (share){.total = d->outer};
         d->outer = 1;
     }
 }

@@ -1,4 +1,5 @@
-/* The place of a result on disk: who may write there, and whether there is room. */
+/* The place of a result on disk: who may write there, and the draft that each write goes through.
+ */
 #pragma once
 
 #include "base/buffer.h"
@@ -6,11 +7,13 @@
 #include <limits.h>
 
 typedef struct {
-    char text[PATH_MAX + 32];
+    char text[PATH_MAX + 64];
 } path_name;
 
-/* Where a result is written before it is renamed. */
-path_name output_draft(const char *path);
+typedef struct {
+    path_name path, draft;
+    bool continues; /* the file that was there is resumed, so what users added to it is kept */
+} destination;
 
 typedef struct {
     path_name lock;
@@ -24,16 +27,22 @@ typedef struct {
 larmor_status output_claim(claim *c, const char *path, larmor_error *error);
 void output_release(claim *c);
 
+/* Gives the draft a name that none had before. A node may remember the file behind an old name. */
+void output_name_draft(destination *to);
 /* Sets `bytes` aside in the draft, which it creates if need be. */
-larmor_status output_reserve(const char *path, double bytes, larmor_error *error);
+larmor_status output_reserve(const destination *to, double bytes, larmor_error *error);
+
+/* A name of the draft that MPI-IO can open. Close *folder afterwards if it is not negative. */
+path_name output_name_for_mpi(const destination *to, int *folder);
 
 /* The message for a failed write; `problem` is an errno or 0. */
 larmor_status output_failure(const char *path, int problem, larmor_error *error);
 
 /* Flushes this node's part of the draft to the disk. Starting early lets the disk work meanwhile.
  */
-void output_start_flush(const char *path);
-larmor_status output_flush(const char *path, larmor_error *error);
-
-larmor_status output_publish(const char *path, larmor_error *error);
+void output_start_flush(const destination *to);
+larmor_status output_flush(const destination *to, larmor_error *error);
+/* The draft takes the result's name, and the permissions of the file that it replaces. */
+larmor_status output_publish(const destination *to, larmor_error *error);
+/* Removes all drafts of a result. */
 void output_discard(const char *path);

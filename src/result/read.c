@@ -154,7 +154,7 @@ static larmor_status verify_initial(hid_t file, const char *path, int64_t count,
 {
     if (H5Aexists(file, "format_version") <= 0 || H5Aexists(file, "complete") <= 0)
         return LARMOR_OK;
-    record r = {.particles = team_share(ranks, count)};
+    record r = {.particles = share_of(ranks->rank, ranks->size, count)};
     result_file f = {.path = path, .id = file};
     return read_datasets(&f, &r, READ_STARTS, false, ranks, error);
 }

@@ -1,7 +1,6 @@
 #include "result/record.h"
 
 #include "ensemble/watch.h"
-#include "stats/exact_sum.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -38,7 +37,7 @@ static void lay_out(record *r, pool *memory)
     r->numbers = pool_take(memory, own, sizeof *r->numbers);
     r->initial_position = pool_take(memory, 3 * own, sizeof(double));
     r->initial_velocity = pool_take(memory, 3 * own, sizeof(double));
-    r->scratch = pool_take(memory, own, sizeof(double));
+
     for (int i = 0; i < r->method_count; i++)
         lay_out_method(&r->methods[i], r, memory);
 }
@@ -86,24 +85,24 @@ void record_free(record *r)
     *r = (record){0};
 }
 
-void record_count_fates(record *r, const team *ranks)
-{
-    for (method_record *m = r->methods; m < r->methods + r->method_count; m++)
-        m->fates = describe_fates(ranks, &m->particles, r->particles.count ? r->numbers[0] : 0);
-}
-
 static double mean_size(const team *ranks, const double *values, int64_t count)
 {
     exact_sum sum = {0};
-    for (int64_t i = 0; i < count; i++)
-        if (isfinite(values[i]))
-            exact_sum_add(&sum, fabs(values[i]));
-    return exact_sum_mean(&sum, ranks);
+    for (int64_t i = 0; i < count;) {
+        double sizes[SUM_BATCH];
+        int kept = 0;
+        for (; i < count && kept < SUM_BATCH; i++)
+            kept += isfinite(sizes[kept] = fabs(values[i])) != 0;
+        exact_sum_add(&sum, sizes, kept);
+    }
+    team_reduce(ranks, &sum, SUM_WORDS, MPI_INT64_T, MPI_SUM);
+    return exact_sum_mean(&sum);
 }
 
 void record_judge(record *r, const team *ranks)
 {
     for (method_record *m = r->methods; m < r->methods + r->method_count; m++) {
+        m->fates = census_of(ranks, &m->particles, r->numbers);
         team_reduce(ranks, m->particles.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
         evidence all = watch_evidence(&m->particles);
         team_reduce(ranks, all.count, DOUBT_COUNT, MPI_INT64_T, MPI_SUM);
@@ -113,58 +112,4 @@ void record_judge(record *r, const team *ranks)
             m->energy_scale = mean_size(ranks, swarm_values(&m->particles, "energy", "_at_start"),
                                         r->particles.count);
     }
-}
-
-static void sample_track(const record *r, const swarm *s, const char *name, double *track)
-{
-    const column *c = column_find(s->columns, name, "");
-    double *row = track + r->at.rows * r->tracks.count * c->parts;
-    for (int64_t i = 0; i < r->tracks.count * c->parts; i++)
-        row[i] = s->fate[i / c->parts] == LARMOR_ALIVE ? swarm_column(s, c)[i] : NAN;
-}
-
-static void sample_tracks(const record *r, method_record *m)
-{
-    sample_track(r, &m->particles, "position", m->track_position);
-    sample_track(r, &m->particles, "velocity", m->track_velocity);
-    for (int q = r->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
-        sample_track(r, &m->particles, invariant_names[q], m->track_invariant[q]);
-}
-
-static void sample_statistics(const record *r, method_record *m, const team *ranks,
-                              window_span span)
-{
-    double stats[INVARIANT_COUNT][STAT_COUNT] = {0}, extent[2];
-    for (int q = r->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
-        describe_errors(ranks, &m->particles, invariant_names[q], span, r->scratch, stats[q]);
-    describe_extent(ranks, &m->particles, invariant_names[MOMENT], span, extent);
-    if (!r->keeps_rows)
-        return;
-    int64_t row = r->at.rows, alive = m->fates.count[LARMOR_ALIVE],
-            lost = m->fates.count[LARMOR_LOST];
-    m->tallies[ALIVE][row] = alive;
-    m->tallies[LOST][row] = lost;
-    m->tallies[BLOWN_UP][row] = r->particles.total - alive - lost;
-    for (int k = 0; k < 2; k++)
-        m->moment_range[k][row] = extent[k];
-    for (int q = 0; q < INVARIANT_COUNT; q++)
-        for (int k = 0; k < STAT_COUNT; k++)
-            m->stats[q][k][row] = stats[q][k];
-}
-
-void record_sample(record *r, const team *ranks, int64_t probe_every)
-{
-    window_span span = {.probes = r->at.window_probes,
-                        .includes_row = r->at.window_probes > 0 && r->at.step % probe_every == 0};
-    record_count_fates(r, ranks);
-    for (method_record *m = r->methods; m < r->methods + r->method_count; m++) {
-        sample_statistics(r, m, ranks, span);
-        sample_tracks(r, m);
-    }
-    if (r->keeps_rows) {
-        r->steps[r->at.rows] = r->at.step;
-        r->times[r->at.rows] = (double)r->at.step * r->at.h;
-    }
-    r->at.rows++;
-    r->at.window_probes = 0;
 }

@@ -3,8 +3,10 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/share.h"
 #include "input/input.h"
 #include "result/doubts.h"
+#include "stats/census.h"
 #include "stats/describe.h"
 
 enum { ALIVE, BLOWN_UP, LOST, TALLY_COUNT };
@@ -47,7 +49,7 @@ typedef struct {
     double *times;
     int64_t *numbers; /* of the particles */
     double *initial_position, *initial_velocity;
-    double *scratch;
+
     int method_count;
     method_record *methods;
     pool memory;
@@ -62,11 +64,5 @@ larmor_status record_add_method(record *r, const char *name, size_t length,
                                 const column_table *columns, larmor_error *error);
 void record_free(record *r);
 
-/* Adds a row at the current step. Collective. */
-void record_sample(record *r, const team *ranks, int64_t probe_every);
-
-/* Brings each method's `fates` up to date. Collective. */
-void record_count_fates(record *r, const team *ranks);
-
-/* The same for `doubts` and `energy_scale`. */
+/* Brings each method's `fates`, `doubts` and `energy_scale` up to date. Collective. */
 void record_judge(record *r, const team *ranks);

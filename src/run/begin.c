@@ -8,6 +8,17 @@
 
 #include <inttypes.h>
 
+static void lay_out_working_memory(job *j)
+{
+    const record *r = &j->record;
+    rows_lay_out(&j->queue, r, j->plan.largest_share, &j->memory);
+    for (const mover *m = j->plan.movers; m < j->plan.movers + r->method_count; m++)
+        if (m->reference) {
+            j->spare = (swarm){.columns = &m->blueprint.columns, .count = r->particles.count};
+            swarm_lay_out(&j->spare, &j->memory);
+        }
+}
+
 /* `earlier` is where the run stopped, or NULL. */
 static larmor_status allocate(job *j, const run_state *earlier, larmor_error *error)
 {
@@ -19,28 +30,24 @@ static larmor_status allocate(job *j, const run_state *earlier, larmor_error *er
         r->at.last_step = j->input->steps;
         r->at.complete = r->at.step == r->at.last_step;
     }
-    pool spare = {0};
-    for (const mover *m = j->plan.movers; m < j->plan.movers + r->method_count; m++)
-        if (m->reference) {
-            j->spare = (swarm){.columns = &m->blueprint.columns, .count = r->particles.count};
-            swarm_lay_out(&j->spare, &spare);
-        }
-    double on_rank = record_bytes(r) + spare.bytes, on_node = on_rank;
+    lay_out_working_memory(j);
+    double on_rank = record_bytes(r) + j->memory.bytes, on_node = on_rank;
     team node = team_of_node(&j->ranks);
     team_reduce(&node, &on_node, 1, MPI_DOUBLE, MPI_SUM);
     team_leave(&node);
     TRY(team_agree(&j->ranks, plan_check_memory(&j->plan, on_rank, on_node, error), error));
-    bool has_spare = !j->spare.columns ||
-                     swarm_create(&j->spare, &j->spare_memory, j->spare.columns, j->spare.count);
-    return team_agree(&j->ranks, has_spare ? record_allocate(r, error) : OUT_OF_MEMORY(error),
-                      error);
+    TRY(team_agree(&j->ranks,
+                   pool_allocate(&j->memory) ? record_allocate(r, error) : OUT_OF_MEMORY(error),
+                   error));
+    lay_out_working_memory(j);
+    return LARMOR_OK;
 }
 
 static larmor_status draw(job *j, larmor_error *error)
 {
     record *r = &j->record;
-    larmor_status status = starts_read(&j->plan.starts, &r->particles, 1, r->initial_position,
-                                       r->initial_velocity, error);
+    larmor_status status = starts_read(&j->plan.starts, r->particles.piece, r->particles.pieces,
+                                       r->initial_position, r->initial_velocity, error);
     return team_agree(&j->ranks, status, error);
 }
 
@@ -61,10 +68,13 @@ static larmor_status start(job *j, larmor_error *error)
                    error));
     TRY(allocate(j, NULL, error));
     TRY(draw(j, error));
-    for (int64_t i = 0; i < r->particles.count; i++)
-        r->numbers[i] = j->input->first_particle + r->particles.first + i;
+    int64_t *number = r->numbers;
+    for (const span *piece = r->particles.piece; piece < r->particles.piece + r->particles.pieces;
+         piece++)
+        for (int64_t i = 0; i < piece->count; i++)
+            *number++ = j->input->first_particle + piece->first + i;
     start_particles(j);
-    record_sample(r, &j->ranks, j->input->probe_every);
+    rows_take(&j->queue, r, &j->ranks, j->input->probe_every);
     return LARMOR_OK;
 }
 
@@ -73,13 +83,13 @@ static larmor_status refuse_change(const job *j, input_key key, larmor_error *er
     return input_refuse(j->input, key, error,
                         "cannot resume %s: %s.%s is not what it was made with; change it back, or "
                         "start anew with another output or --force",
-                        j->output.text, input_key_section(key), input_key_name(key));
+                        j->output.path.text, input_key_section(key), input_key_name(key));
 }
 
 static larmor_status check_resumable(const job *j, const heading *h, larmor_error *error)
 {
     buffer name = {0};
-    buffer_print(&name, "%s:/input", j->output.text);
+    buffer_print(&name, "%s:/input", j->output.path.text);
     larmor_input *earlier = NULL;
     larmor_status status =
         input_from_text(buffer_text(&h->input), buffer_text(&name), NULL, &earlier, error);
@@ -96,7 +106,7 @@ static larmor_status check_resumable(const job *j, const heading *h, larmor_erro
                             error,
                             "cannot resume %s: it has reached t = %g, step %" PRId64
                             "; end_time or steps must be later",
-                            j->output.text, (double)h->at.step * h->at.h, h->at.step);
+                            j->output.path.text, (double)h->at.step * h->at.h, h->at.step);
     return LARMOR_OK;
 }
 
@@ -113,7 +123,13 @@ static larmor_status resume(job *j, result_file *file, buffer *notes, larmor_err
 {
     const heading *h = &file->heading;
     record *r = &j->record;
-    TRY(team_agree(&j->ranks, result_open(file, j->output.text, error), error));
+    TRY(team_agree(&j->ranks, result_open(file, j->output.path.text, error), error));
+    if (!team_all_same(&j->ranks,
+                       hash_join(hash_text(0, buffer_text(&h->input)), (uint64_t)h->at.step)))
+        return FAIL(error,
+                    "%s: the ranks see different versions of this file, as happens where a file "
+                    "system caches names; try again in a minute",
+                    j->output.path.text);
     TRY(team_agree(&j->ranks, check_resumable(j, h, error), error));
     TRY(allocate(j, &h->at, error));
 
@@ -128,22 +144,14 @@ static larmor_status resume(job *j, result_file *file, buffer *notes, larmor_err
     if (team_first(&j->ranks, j->input->file && from_file != hash_of_initial(r)) < j->ranks.size)
         return refuse_change(j, KEY_FILE, error);
 
+    j->progress.saved_step = r->at.step;
     j->origin.segments = h->segments;
     j->origin.earlier_seconds = h->seconds;
     buffer_print(notes,
                  r->at.complete ? "%s is already finished, at t = %g; nothing to do\n"
                                 : "resuming %s from t = %g\n",
-                 j->output.text, (double)r->at.step * r->at.h);
+                 j->output.path.text, (double)r->at.step * r->at.h);
     return LARMOR_OK;
-}
-
-/* A disk that is too small should show now, and not at the first checkpoint. */
-static larmor_status try_space(const job *j, larmor_error *error)
-{
-    larmor_status status =
-        output_reserve(j->output.text, result_final_bytes(&j->record, j->input->text.text), error);
-    output_discard(j->output.text);
-    return status;
 }
 
 larmor_status job_begin(job *j, larmor_mode mode, larmor_error *error)
@@ -161,7 +169,7 @@ larmor_status job_begin(job *j, larmor_mode mode, larmor_error *error)
             buffer_print(&notes,
                          "this file system has no locks, so a second job on the same output "
                          "would go unnoticed\n");
-        status = team_agree(&j->ranks, j->ranks.rank == 0 ? try_space(j, error) : LARMOR_OK, error);
+        status = result_try(&j->record, j->input->text.text, &j->ranks, &j->output, error);
     }
     job_say(j, &notes);
     return status;

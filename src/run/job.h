@@ -4,16 +4,18 @@
 #include "plan/plan.h"
 #include "result/file.h"
 #include "result/output.h"
+#include "result/rows.h"
 
 typedef struct {
     const larmor_input *input;
     team ranks;
-    path_name output;
+    destination output;
     claim claim;
     plan plan;
     record record;
+    row_queue queue;
     swarm spare; /* where the reference method stood before the stride */
-    pool spare_memory;
+    pool memory; /* of the last two */
     provenance origin;
     buffer kernels;
 
@@ -27,8 +29,12 @@ typedef struct {
 /* begin.c: brings the record to step 0, or to where the existing result stopped. */
 larmor_status job_begin(job *j, larmor_mode mode, larmor_error *error);
 
+/* kernels.c: compiles, and warns of what a short trial shows. */
+void job_prepare(job *j);
 /* march.c: advances to the end or to a stop, and writes the result. */
 larmor_status job_march(job *j, larmor_error *error);
+/* checkpoint.c: writes the result as it stands. */
+larmor_status job_write(job *j, larmor_error *error);
 
 /* These are for one rank. job_poll tells the caller of progress and notes a request to stop;
  * job_say passes on each line of `notes` from rank 0, and empties them. */

@@ -1,120 +1,50 @@
-/* The run's main loop. All particles advance a stride of steps, which takes a fraction of a
- * second; then the ranks agree on the next stride and on stopping. Orbits do not depend on where
- * strides end. */
-#include "base/hash.h"
-#include "base/units.h"
-#include "ensemble/fate.h"
-#include "plan/advice.h"
+/* The run's main loop. The ranks work for a fraction of a second, and then confer: on how far to go
+ * until the next time, and on writing or stopping. Orbits do not depend on where they pause. */
 #include "run/job.h"
 #include "run/schedule.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
-#include <sys/resource.h>
 
 typedef struct {
-    double stride;
-    double aim;           /* seconds a stride */
+    double aim;           /* seconds between two conferences */
+    double steps;         /* at most so many between them, */
+    int64_t rows;         /* and so many rows */
     double write_seconds; /* what a write should be allowed */
-    double last_write;
+    double next_write;    /* on the clock */
+
 } pace;
 
-static bool should_give_up_compiling(void *context)
-{
-    job *j = context;
-    return job_poll(j) || (j->wall_seconds > 0 && clock_seconds() - j->began > j->wall_seconds / 2);
-}
+/* The first checkpoint comes after so many seconds. */
+static const double early = 3;
 
-static void prepare_kernels(job *j)
-{
-    buffer notes = {0};
-    for (mover *m = j->plan.movers; m < j->plan.movers + j->record.method_count; m++) {
-        mover_compile(
-            m, &j->ranks,
-            (workload){j->plan.largest_share, (double)(j->input->steps - j->record.at.step)},
-            plan_sample(&j->plan), (interruption){should_give_up_compiling, j}, &notes);
-        buffer_print(&j->kernels, "%s%s: ", m > j->plan.movers ? "; " : "", m->method->name);
-        mover_describe(m, &j->kernels);
-    }
-    j->origin.kernels = buffer_text(&j->kernels);
-    j->origin.math_library = j->plan.movers->step.interpreter->math_library;
-    if (!team_all_same(&j->ranks, hash_text(0, j->origin.math_library)))
-        buffer_print(&notes,
-                     "some CPUs lack AVX2 and use libm in place of SLEEF, so functions such as "
-                     "sin round differently from rank to rank\n");
-    job_say(j, &notes);
-}
-
-static double step_seconds_of(const job *j)
-{
-    double seconds = 0;
-    for (int i = 0; i < j->record.method_count; i++)
-        seconds += mover_step_seconds(&j->plan.movers[i], j->plan.largest_share,
-                                      length_of(j->plan.there.B));
-    return seconds;
-}
-
-/* A long job should hear of its doubts at once, and a short one should not wait for them. */
-static void try_first(job *j)
-{
-    const double share_of_run = 0.002, shortest = 0.002, longest = 0.5;
-    double seconds = share_of_run * step_seconds_of(j) * (double)j->input->steps;
-    buffer notes = {0};
-    if (j->ranks.rank == 0 && j->record.at.step == 0)
-        plan_try(&j->plan, fmin(fmax(seconds, shortest), longest), &notes);
-    job_say(j, &notes);
-}
+/* The steps between conferences begin below the estimate, and grow by at most this factor. */
+static const double growth = 8;
 
 static pace first_pace(const job *j)
 {
-    const record *r = &j->record;
-    double step_seconds = step_seconds_of(j);
+    double step_seconds = plan_step_seconds(&j->plan), row_seconds = plan_row_seconds(&j->plan);
     team_reduce(&j->ranks, &step_seconds, 1, MPI_DOUBLE, MPI_MAX);
-    /* Loading and storing a particle should stay a small part of its stride. */
-    const double shortest = 0.15, each_particle = 2e-6, slow_disk = 50e6;
-    double aim = fmax(shortest, each_particle * (double)j->plan.largest_share * r->method_count);
-    return (pace){.stride = fmax(1, aim / step_seconds),
-                  .aim = aim,
-                  .write_seconds = 0.3 + result_final_bytes(r, j->input->text.text) / slow_disk,
-                  .last_write = clock_seconds()};
+    /* Loading and storing the particles costs less than a row, and should stay a small part. */
+    const double usual = 0.15, shortest = 0.003, slow_disk = 50e6;
+    const double aim = fmax(fmin(usual, j->input->checkpoint_every + shortest), 10 * row_seconds);
+    return (pace){.aim = aim,
+                  .steps = fmax(1, aim / step_seconds / growth),
+                  .rows = (int64_t)(aim / row_seconds),
+                  .write_seconds =
+                      0.3 + result_final_bytes(&j->record, j->input->text.text) / slow_disk,
+                  .next_write = clock_seconds() + fmin(early, j->input->checkpoint_every)};
 }
 
-/* The rank that has the first particle to end as not finite says why. */
-static void explain_fates(job *j)
+/* Until they are checkpoint_every apart, checkpoints come whenever the job's time has doubled. */
+static larmor_status checkpoint(job *j, pace *p, larmor_error *error)
 {
-    record *r = &j->record;
-    for (int i = 0; i < r->method_count; i++) {
-        method_record *m = &r->methods[i];
-        const witness *first = &m->particles.first_not_finite;
-        buffer why = {0};
-        if (first->known &&
-            r->numbers[first->member] == m->fates.first_particle[LARMOR_NOT_FINITE]) {
-            fate_explain(&why, &j->plan.movers[i], &j->plan.field, &m->particles);
-            snprintf(m->why_not_finite, NOTE_SIZE, "%s", buffer_text(&why));
-        }
-        team_reduce(&j->ranks, m->why_not_finite, NOTE_SIZE, MPI_BYTE, MPI_BOR);
-        buffer_free(&why);
-    }
-}
-
-static larmor_status write_result(job *j, pace *p, larmor_error *error)
-{
-    record *r = &j->record;
-    double began = clock_seconds();
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
-    j->origin.peak_memory = 1024 * (double)usage.ru_maxrss;
-    team_reduce(&j->ranks, &j->origin.peak_memory, 1, MPI_DOUBLE, MPI_MAX);
-    j->origin.seconds = began - j->began;
-    r->at.complete = r->at.step == r->at.last_step;
-    if (!r->at.complete)
-        record_count_fates(r, &j->ranks);
-    record_judge(r, &j->ranks);
-    explain_fates(j);
-    TRY(result_write(r, j->input->text.text, &j->origin, &j->ranks, j->output.text, error));
-    p->last_write = clock_seconds();
-    p->write_seconds = fmax(p->write_seconds, 2 * (p->last_write - began));
+    const double began = clock_seconds(), share_of_time = 0.03;
+    TRY(job_write(j, error));
+    const double now = clock_seconds();
+    p->write_seconds = fmax(p->write_seconds, 2 * (now - began));
+    p->next_write =
+        now + fmin(j->input->checkpoint_every, fmax(now - j->began, (now - began) / share_of_time));
     return LARMOR_OK;
 }
 
@@ -123,13 +53,13 @@ typedef enum { GO_ON, CHECKPOINT, STOP } decision;
 /* `seconds` is how long the next chance to stop may be away. */
 static decision wish_of(job *j, const pace *p, double seconds)
 {
-    const double now = clock_seconds(), margin = fmin(0.02 * j->wall_seconds, 60);
-    bool late =
-        j->wall_seconds > 0 &&
-        now - j->began + fmax(seconds, p->aim) + p->write_seconds + margin > j->wall_seconds;
-    return job_poll(j) || late                                 ? STOP
-           : now - p->last_write >= j->input->checkpoint_every ? CHECKPOINT
-                                                               : GO_ON;
+    const double now = clock_seconds(), margin = fmin(0.02 * j->wall_seconds, 60),
+                 spent = now - j->began;
+    bool late = j->wall_seconds > 0 &&
+                spent + fmax(seconds, p->aim) + p->write_seconds + margin > j->wall_seconds;
+    bool nearly_done =
+        j->progress.seconds_left < fmin(early + p->write_seconds, j->input->checkpoint_every);
+    return job_poll(j) || late ? STOP : now >= p->next_write && !nearly_done ? CHECKPOINT : GO_ON;
 }
 
 /* One step of the reference method can take any time. So while it is at work on some rank, all
@@ -143,7 +73,7 @@ typedef struct {
 
 static void meet(meeting *m, bool at_work)
 {
-    const double interval = 0.3; /* twice a stride's usual time */
+    const double interval = 0.3; /* twice the usual time between conferences */
     int votes[2] = {at_work, wish_of(m->job, m->pace, interval) == STOP};
     team_reduce(&m->job->ranks, votes, 2, MPI_INT, MPI_MAX);
     m->any_at_work = votes[0];
@@ -185,61 +115,70 @@ static bool take_stride(job *j, const pace *p, int64_t to)
     for (int i = 0; i < r->method_count; i++)
         if (j->plan.movers[i].reference && !advance_reference(j, p, i, way))
             return false;
-    for (int i = 0; i < r->method_count; i++) {
+    for (int i = 0; i < r->method_count; i++)
         if (!j->plan.movers[i].reference)
             mover_advance(&j->plan.movers[i], &r->methods[i].particles, way);
-        j->origin.particle_steps +=
-            (double)r->methods[i].fates.count[LARMOR_ALIVE] * (double)(way.to - way.from);
-    }
     r->at.window_probes += way.to / every - way.from / every;
     r->at.step = to;
     return true;
 }
 
+/* Goes as far as the pace allows, with a stride up to each row. Adds up the strides' seconds.
+ * False if one was given up. */
+static bool work(job *j, const pace *p, double *seconds)
+{
+    const larmor_input *in = j->input;
+    run_state *at = &j->record.at;
+    int64_t end =
+        (double)(in->steps - at->step) <= p->steps ? in->steps : at->step + (int64_t)p->steps;
+    for (int64_t rows = 0; at->step < end && rows < p->rows; rows++) {
+        int64_t row = schedule_next(in->steps, in->samples, in->log_spacing, at->step);
+        if (rows > 0 && row > end)
+            break; /* to pause at a row costs nothing */
+        *seconds -= clock_seconds();
+        if (!take_stride(j, p, row < end ? row : end))
+            return false;
+        *seconds += clock_seconds();
+        if (at->step == row)
+            rows_take(&j->queue, &j->record, &j->ranks, in->probe_every);
+    }
+    return true;
+}
+
 /* One message: every rank learns the slowest pace, and any rank's wish to write or stop. */
-static decision confer(job *j, pace *p, int64_t steps, double seconds)
+static decision confer(job *j, pace *p, double steps, double seconds)
 {
     double votes[2] = {seconds, wish_of(j, p, j->spare.columns ? 0 : seconds)};
     team_reduce(&j->ranks, votes, 2, MPI_DOUBLE, MPI_MAX);
-
     j->origin.advance_seconds += votes[0];
-    /* A stride that a row cut short says little about the pace, unless it was slow. */
-    if ((double)steps >= floor(p->stride) || votes[0] > p->aim)
-        p->stride = fmax(1, fmin(8 * (double)steps, (double)steps * p->aim / fmax(votes[0], 1e-9)));
+    /* A few steps that rows cut short say little about the pace, unless they were slow. */
+    if (2 * steps >= p->steps || votes[0] > p->aim)
+        p->steps = fmax(1, fmin(growth * steps, steps * p->aim / fmax(votes[0], 1e-9)));
     return (decision)votes[1];
 }
 
 larmor_status job_march(job *j, larmor_error *error)
 {
-    const larmor_input *input = j->input;
-    record *r = &j->record;
-    prepare_kernels(j);
-    try_first(j);
+    const run_state *at = &j->record.at;
     pace p = first_pace(j);
     const double began = clock_seconds();
-    const int64_t first_step = r->at.step;
-    decision next = GO_ON;
-    while (r->at.step < input->steps && next != STOP) {
+    const int64_t first_step = at->step;
+    for (decision next = GO_ON; at->step < at->last_step && next != STOP;) {
         if (next == CHECKPOINT)
-            TRY(write_result(j, &p, error));
-        int64_t row = schedule_next(input->steps, input->samples, input->log_spacing, r->at.step);
-        int64_t steps =
-            (double)(row - r->at.step) <= p.stride ? row - r->at.step : (int64_t)p.stride;
-        double seconds = -clock_seconds();
-        if (!take_stride(j, &p, r->at.step + steps))
+            TRY(checkpoint(j, &p, error));
+        const int64_t before = at->step;
+        double seconds = 0;
+        if (!work(j, &p, &seconds))
             break;
-        seconds += clock_seconds();
-        if (r->at.step == row)
-            record_sample(r, &j->ranks, input->probe_every);
         j->origin.loop_seconds = clock_seconds() - began;
-        j->progress.seconds_left = j->origin.loop_seconds * (double)(input->steps - r->at.step) /
-                                   (double)(r->at.step - first_step);
-        next = confer(j, &p, steps, seconds);
+        j->progress.seconds_left = j->origin.loop_seconds * (double)(at->last_step - at->step) /
+                                   (double)(at->step - first_step);
+        next = confer(j, &p, (double)(at->step - before), seconds);
     }
-    TRY(write_result(j, &p, error));
-    if (r->at.complete)
+    TRY(job_write(j, error));
+    if (at->complete)
         return LARMOR_OK;
     error_set(error, "stopped at t = %g, step %" PRId64 " of %" PRId64 "; --resume goes on from %s",
-              (double)r->at.step * r->at.h, r->at.step, input->steps, j->output.text);
+              (double)at->step * at->h, at->step, at->last_step, j->output.path.text);
     return LARMOR_STOPPED;
 }

@@ -21,12 +21,12 @@ static larmor_status claim_output(job *j, const char *path, larmor_mode *mode, l
         return REFUSE(error, "the output's name is %s", *path ? "too long" : "empty");
     /* The rename must not replace a symbolic link, but what it points to. */
     bool link = lstat(path, &info) == 0 && S_ISLNK(info.st_mode);
-    if (!link || !realpath(path, j->output.text))
-        memcpy(j->output.text, path, strlen(path) + 1);
+    if (!link || !realpath(path, j->output.path.text))
+        memcpy(j->output.path.text, path, strlen(path) + 1);
     if (stat(path, &info) == 0 && !S_ISREG(info.st_mode))
         return REFUSE(error, "%s: the output is %s", path,
                       S_ISDIR(info.st_mode) ? "a folder" : "not a regular file");
-    TRY(output_claim(&j->claim, j->output.text, error));
+    TRY(output_claim(&j->claim, j->output.path.text, error));
     if (stat(path, &info) != 0)
         *mode = LARMOR_CREATE;
     else if (is_same_file(&info, j->input->names.text) || is_same_file(&info, j->input->file))
@@ -47,9 +47,13 @@ static larmor_status work(job *j, const char *output, larmor_mode mode, larmor_e
     TRY(team_agree(ranks, ranks->rank == 0 ? claim_output(j, output, &mode, error) : LARMOR_OK,
                    error));
     team_broadcast(ranks, &mode, sizeof mode, 0);
-    team_broadcast(ranks, &j->output, sizeof j->output, 0);
+    team_broadcast(ranks, &j->output.path, sizeof j->output.path, 0);
+    j->output.continues = mode == LARMOR_RESUME;
     TRY(job_begin(j, mode, error));
-    return j->record.at.complete ? LARMOR_OK : job_march(j, error);
+    if (j->record.at.complete)
+        return LARMOR_OK;
+    job_prepare(j);
+    return job_march(j, error);
 }
 
 larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *output,
@@ -67,7 +71,7 @@ larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *o
              .wall_seconds = wall_seconds,
              .callback = callback,
              .context = context,
-             .progress = {.steps = input->steps, .seconds_left = -1}};
+             .progress = {.steps = input->steps, .seconds_left = -1, .saved_step = -1}};
     timestamp(j.origin.started);
     larmor_error why = {""};
     larmor_status status = work(&j, output, mode, &why);
@@ -76,7 +80,7 @@ larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *o
     output_release(&j.claim);
     team_first(&j.ranks, 0); /* no rank returns while the output is still held */
     buffer_free(&j.kernels);
-    pool_free(&j.spare_memory);
+    pool_free(&j.memory);
     record_free(&j.record);
     plan_free(&j.plan);
     team_leave(&j.ranks);

@@ -1,8 +1,5 @@
 #include "stats/describe.h"
 
-#include "stats/exact_sum.h"
-#include "stats/order.h"
-
 #include <math.h>
 
 const char *const statistic_names[STAT_COUNT] = {
@@ -12,167 +9,121 @@ const char *const statistic_names[STAT_COUNT] = {
 static const int percents[] = {5, 25, 50, 75, 95};
 enum { QUANTILES = COUNT_OF(percents) };
 
-/* From the deviations, since the sum of squares loses a small spread around a large mean. */
-static double deviation(const team *ranks, const double *values, int64_t count, double mean,
-                        const double range[2])
+int64_t describe_words(int64_t total) { return 2L * (SUM_WORDS + 1) + selection_words(total); }
+
+void describe_begin(description *d, double *values, int64_t count, packet *p)
 {
-    /* A power of two that keeps the squares in range. */
-    int exponent = ilogb(fmax(fmax(fabs(range[0]), fabs(range[1])), 0x1p-1000));
-    double scale = ldexp(1, -exponent);
-    exact_sum offsets = {0}, squares = {0};
-    for (int64_t i = 0; i < count; i++) {
-        double offset = values[i] * scale - mean * scale;
-        exact_sum_add(&offsets, offset);
-        exact_sum_add(&squares, offset * offset);
-    }
-    double rounding_of_mean = exact_sum_mean(&offsets, ranks);
-    double variance = exact_sum_mean(&squares, ranks) - rounding_of_mean * rounding_of_mean;
-    return ldexp(sqrt(fmax(variance, 0)), exponent);
+    d->values = values;
+    d->count = count;
+    exact_sum_add(d->sum = exact_sum_in(p), values, count);
+    extent_add(d->range = extent_in(p), values, count);
 }
 
-/* Quantile p lies at place p (total - 1) of the sorted values, interpolated linearly. */
-static void quantiles(const team *ranks, double *values, int64_t count, int64_t total,
-                      const double range[2], double *results)
+/* Quantile p lies at place p (total - 1) of the sorted values, interpolated linearly. Lists the
+ * places that are needed, and where each quantile's are in that list. */
+static int places_of_quantiles(int64_t total, int64_t places[2 * QUANTILES], int index[QUANTILES])
 {
-    int64_t wanted[2 * QUANTILES];
-    int places = 0, index[QUANTILES];
+    int count = 0;
     for (int k = 0; k < QUANTILES; k++) {
         int64_t below = (total - 1) / 100 * percents[k] + (total - 1) % 100 * percents[k] / 100;
-        while (places > 0 && wanted[places - 1] >= below)
-            places--;
-        index[k] = places;
-        wanted[places++] = below;
+        while (count > 0 && places[count - 1] >= below)
+            count--;
+        index[k] = count;
+        places[count++] = below;
         if (below + 1 < total)
-            wanted[places++] = below + 1;
+            places[count++] = below + 1;
     }
-    double found[2 * QUANTILES];
-    order_select(ranks, values, count, total, range, wanted, places, found);
+    return count;
+}
+
+static void interpolate_quantiles(description *d)
+{
+    int64_t places[2 * QUANTILES];
+    int index[QUANTILES];
+    places_of_quantiles(d->total, places, index);
     for (int k = 0; k < QUANTILES; k++) {
-        double weight = (double)((total - 1) % 100 * percents[k] % 100) / 100;
-        double a = found[index[k]], b = weight > 0 ? found[index[k] + 1] : a;
+        const double *found = d->quantiles.value + index[k];
+        double weight = (double)((d->total - 1) % 100 * percents[k] % 100) / 100;
+        double a = found[0], b = weight > 0 ? found[1] : a;
         double value = a == b         ? a
                        : weight < 0.5 ? a + (b - a) * weight
                                       : b - (b - a) * (1 - weight);
-        results[k] = isnan(value) ? NAN : value;
+        d->stats[STAT_Q05 + k] = isnan(value) ? NAN : value;
     }
 }
 
-void describe_values(const team *ranks, double *values, int64_t count, double stats[STAT_COUNT])
+/* `total` stays 0 if there is nothing to describe. */
+static void hear_first(description *d)
 {
     for (int k = 0; k < STAT_WINDOW_MEAN; k++)
-        stats[k] = NAN;
-    exact_sum sum = {0};
-    for (int64_t i = 0; i < count; i++)
-        exact_sum_add(&sum, values[i]);
-    double mean = exact_sum_mean(&sum, ranks), range[2];
-    if (sum.terms == 0 || sum.nans > 0)
+        d->stats[k] = NAN;
+    d->total = d->sum->nans > 0 ? 0 : d->sum->terms;
+    d->quantiles.brackets = 0;
+    if (d->total == 0)
         return;
-    order_range(ranks, values, count, range);
-    stats[STAT_MIN] = range[0];
-    stats[STAT_MAX] = range[1];
-    stats[STAT_MEAN] = mean;
-    stats[STAT_RMS] = INFINITY;
-    if (isfinite(mean)) {
-        stats[STAT_STD] = range[0] == range[1] ? 0 : deviation(ranks, values, count, mean, range);
-        stats[STAT_RMS] = (double)sqrtl((long double)mean * mean +
-                                        (long double)stats[STAT_STD] * stats[STAT_STD]);
-    }
-    quantiles(ranks, values, count, sum.terms, range, stats + STAT_Q05);
+    d->stats[STAT_MEAN] = exact_sum_mean(d->sum);
+    d->stats[STAT_RMS] = INFINITY;
+    extent_get(d->range, d->stats + STAT_MIN);
+    int64_t places[2 * QUANTILES];
+    int wanted = places_of_quantiles(d->total, places, (int[QUANTILES]){0});
+    selection_begin(&d->quantiles, d->values, d->count, d->total, d->range, places, wanted);
 }
 
-/* The columns of one invariant. */
-typedef struct {
-    const double *errors;
-    const window *windows; /* meaningless while there has been no probe */
-    window_span span;
-} history;
-_Static_assert(sizeof(window) == 3 * sizeof(double), "a window is a column of three parts");
-
-static history history_of(const swarm *s, const char *name, window_span span)
+/* Of a power of two that keeps the squares in range. */
+static int exponent_of(const description *d)
 {
-    return (history){swarm_values(s, name, "_error"), (window *)swarm_values(s, name, "_window"),
-                     span};
+    return ilogb(fmax(fmax(fabs(d->stats[STAT_MIN]), fabs(d->stats[STAT_MAX])), 0x1p-1000));
 }
 
-/* A particle's window with the row's own step in it. */
-static window window_of(history h, int64_t i)
+/* From the deviations, since the sum of squares loses a small spread around a large mean. */
+static void ask_spread(description *d, packet *p)
 {
-    double error = h.errors[i];
-    if (h.span.probes == 0)
-        return (window){error, error, error};
-    window w = h.windows[i];
-    return (window){.sum = h.span.includes_row ? w.sum : w.sum + error,
-                    .min = error < w.min ? error : w.min,
-                    .max = error > w.max ? error : w.max};
-}
-
-/* The envelope of all windows, each shifted by offsets[i] if there are any; NaN if one is. */
-static void envelope(const team *ranks, const swarm *s, history h, const double *offsets,
-                     double extent[2])
-{
-    enum { LEAST, MINUS_MOST, MINUS_NAN };
-    double found[3] = {INFINITY, INFINITY, 0};
-    for (int64_t i = 0; i < s->count; i++) {
-        if (s->fate[i] != LARMOR_ALIVE)
-            continue;
-        window w = window_of(h, i);
-        double offset = offsets ? offsets[i] : 0;
-        found[LEAST] = w.min + offset < found[LEAST] ? w.min + offset : found[LEAST];
-        found[MINUS_MOST] =
-            -(w.max + offset) < found[MINUS_MOST] ? -(w.max + offset) : found[MINUS_MOST];
-        found[MINUS_NAN] = isnan(w.sum) ? -1 : found[MINUS_NAN];
-    }
-    team_reduce(ranks, found, 3, MPI_DOUBLE, MPI_MIN);
-    bool known = found[MINUS_NAN] == 0 && found[LEAST] <= -found[MINUS_MOST];
-    extent[0] = known ? found[LEAST] : NAN;
-    extent[1] = known ? -found[MINUS_MOST] : NAN;
-}
-
-void describe_errors(const team *ranks, const swarm *s, const char *name, window_span span,
-                     double *scratch, double stats[STAT_COUNT])
-{
-    history h = history_of(s, name, span);
-    exact_sum windows = {0};
-    for (int64_t i = 0; i < s->count; i++)
-        if (s->fate[i] == LARMOR_ALIVE) {
-            scratch[windows.terms] = h.errors[i];
-            exact_sum_add(&windows, window_of(h, i).sum);
+    const double scale = ldexp(1, -exponent_of(d)), mean = d->stats[STAT_MEAN] * scale;
+    d->offsets = exact_sum_in(p);
+    d->squares = exact_sum_in(p);
+    for (int64_t done = 0; done < d->count; done += SUM_BATCH) {
+        double offsets[SUM_BATCH], squares[SUM_BATCH];
+        int64_t count = d->count - done < SUM_BATCH ? d->count - done : SUM_BATCH;
+        for (int64_t i = 0; i < count; i++) {
+            offsets[i] = d->values[done + i] * scale - mean;
+            squares[i] = offsets[i] * offsets[i];
         }
-    describe_values(ranks, scratch, windows.terms, stats);
-    double mean = exact_sum_mean(&windows, ranks);
-    stats[STAT_WINDOW_MEAN] = isnan(mean) ? NAN : mean / (double)(span.probes + !span.includes_row);
-    envelope(ranks, s, h, NULL, stats + STAT_WINDOW_MIN);
+        exact_sum_add(d->offsets, offsets, count);
+        exact_sum_add(d->squares, squares, count);
+    }
 }
 
-void describe_extent(const team *ranks, const swarm *s, const char *name, window_span span,
-                     double extent[2])
+static void hear_spread(description *d)
 {
-    envelope(ranks, s, history_of(s, name, span), swarm_values(s, name, "_at_start"), extent);
+    double rounding_of_mean = exact_sum_mean(d->offsets), *stats = d->stats;
+    double variance = exact_sum_mean(d->squares) - rounding_of_mean * rounding_of_mean;
+    stats[STAT_STD] =
+        stats[STAT_MIN] == stats[STAT_MAX] ? 0 : ldexp(sqrt(fmax(variance, 0)), exponent_of(d));
+    stats[STAT_RMS] = (double)sqrtl((long double)stats[STAT_MEAN] * stats[STAT_MEAN] +
+                                    (long double)stats[STAT_STD] * stats[STAT_STD]);
 }
 
-census describe_fates(const team *ranks, const swarm *s, int64_t first_number)
+void describe_finish(description *all, int64_t count, packet *p, const team *ranks)
 {
-    census c = {0};
-    int64_t own_step[FATE_COUNT];
-    for (int fate = 0; fate < FATE_COUNT; fate++)
-        c.first_step[fate] = c.first_particle[fate] = INT64_MAX;
-    for (int64_t i = 0; i < s->count; i++) {
-        int fate = s->fate[i];
-        c.count[fate]++;
-        if (s->end_step[i] < c.first_step[fate]) {
-            c.first_step[fate] = s->end_step[i];
-            c.first_particle[fate] = first_number + i;
+    description *const end = all + count;
+    for (description *d = all; d < end; d++)
+        hear_first(d);
+    for (bool first = true;; first = false) {
+        for (description *d = all; d < end; d++) {
+            if (first && isfinite(d->stats[STAT_MEAN]))
+                ask_spread(d, p);
+            selection_ask(&d->quantiles, p);
+        }
+        if (p->used == 0)
+            break;
+        packet_reduce(p, ranks);
+        for (description *d = all; d < end; d++) {
+            if (first && isfinite(d->stats[STAT_MEAN]))
+                hear_spread(d);
+            selection_hear(&d->quantiles);
         }
     }
-    memcpy(own_step, c.first_step, sizeof own_step);
-    team_reduce(ranks, c.count, FATE_COUNT, MPI_INT64_T, MPI_SUM);
-    team_reduce(ranks, c.first_step, FATE_COUNT, MPI_INT64_T, MPI_MIN);
-    for (int fate = 0; fate < FATE_COUNT; fate++)
-        if (own_step[fate] != c.first_step[fate])
-            c.first_particle[fate] = INT64_MAX;
-    team_reduce(ranks, c.first_particle, FATE_COUNT, MPI_INT64_T, MPI_MIN);
-    for (int fate = 0; fate < FATE_COUNT; fate++)
-        if (c.count[fate] == 0)
-            c.first_step[fate] = c.first_particle[fate] = -1;
-    return c;
+    for (description *d = all; d < end; d++)
+        if (d->total > 0)
+            interpolate_quantiles(d);
 }

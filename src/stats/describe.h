@@ -1,8 +1,9 @@
-/* The statistics of one row. They are the same bits however the particles are split over ranks. */
+/* The statistics of values that are spread over the ranks, as NumPy defines them. They are the same
+ * bits however the values are split. Any number of descriptions share the same few reductions. */
 #pragma once
 
-#include "base/team.h"
-#include "ensemble/swarm.h"
+#include "stats/exact_sum.h"
+#include "stats/order.h"
 
 typedef enum {
     STAT_MEAN,
@@ -15,7 +16,7 @@ typedef enum {
     STAT_Q50,
     STAT_Q75,
     STAT_Q95,
-    STAT_WINDOW_MEAN,
+    STAT_WINDOW_MEAN, /* from here on, see stats/windows.h */
     STAT_WINDOW_MIN,
     STAT_WINDOW_MAX,
     STAT_COUNT
@@ -24,33 +25,20 @@ typedef enum {
 extern const char *const statistic_names[STAT_COUNT];
 
 typedef struct {
-    int64_t count[FATE_COUNT];
-    int64_t first_step[FATE_COUNT], first_particle[FATE_COUNT]; /* -1 if nobody has that fate */
-} census;
+    double stats[STAT_WINDOW_MEAN]; /* the result */
+    double *values;
+    int64_t count, total;
+    exact_sum *sum, *offsets, *squares;
+    extent *range;
+    selection quantiles;
+} description;
 
-/* The probes since the row before. */
-typedef struct {
-    int64_t probes;
-    bool includes_row; /* whether the row's own step was one of them */
-} window_span;
+/* Adds a description's first entries to the packet. `values` must last until it is finished, and
+ * is rearranged. */
+void describe_begin(description *d, double *values, int64_t count, packet *p);
 
-/* A particle's probed errors since the last row, as a column of ROLE_WINDOW holds them. */
-typedef struct {
-    double sum, min, max;
-} window;
+/* Finishes them once that packet has been reduced, in at most seven more reductions. Collective. */
+void describe_finish(description *all, int64_t count, packet *p, const team *ranks);
 
-/* All are collective. `scratch` has a place for each of the swarm's particles. */
-
-/* Sets the statistics before STAT_WINDOW_MEAN, as NumPy defines them. Rearranges `values`. */
-void describe_values(const team *ranks, double *values, int64_t count, double stats[STAT_COUNT]);
-
-/* The errors of the invariant of that name over the living. */
-void describe_errors(const team *ranks, const swarm *s, const char *name, window_span span,
-                     double *scratch, double stats[STAT_COUNT]);
-
-/* The least and greatest value that the invariant itself took in the window. */
-void describe_extent(const team *ranks, const swarm *s, const char *name, window_span span,
-                     double extent[2]);
-
-/* `first_number` is the number of the swarm's first particle. */
-census describe_fates(const team *ranks, const swarm *s, int64_t first_number);
+/* The room in a packet that a description of at most `total` values can take. */
+int64_t describe_words(int64_t total);

@@ -26,7 +26,7 @@ static bool is_draft(int file)
     char link[64], target[4096] = "";
     snprintf(link, sizeof link, "/proc/self/fd/%d", file);
     ssize_t length = readlink(link, target, sizeof target - 1);
-    return length > 6 && strcmp(target + length - 6, "-draft") == 0;
+    return length > 0 && strstr(target, ".larmor-draft");
 }
 
 static bool is_last_rank(void)
@@ -51,7 +51,8 @@ int fallocate64(int file, int mode, off_t offset, off_t length)
 /* The tests make the particles' arrays the only writes this large. */
 static bool is_hit(int file, size_t bytes)
 {
-    return bytes >= 100000 && is_last_rank() && is_draft(file);
+    return bytes >= (getenv("OMPI_COMM_WORLD_RANK") ? 8000 : 100000) && is_last_rank() &&
+           is_draft(file);
 }
 
 static ssize_t write_at(int file, const void *bytes, size_t count, off_t offset)

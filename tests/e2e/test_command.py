@@ -108,7 +108,7 @@ def test_the_output_is_named_after_the_input_and_never_replaced_by_accident():
         ({"particles": 9}, "all 9 particles are the same"),
         ({"methods": "boris-modified", "A1": "", "B1": "sin(x), 0, 0"}, "divergence"),
         ({"phi": "", "E": "sin(x), 0, 0"}, "energy statistics are left out"),
-        ({"phi": "", "E": "(x - 1e4)^9*(1, 0, 0) + (0, 0.1, 0)", "position": "10001, 0, 0"}, None),
+        ({"A1": "", "phi": "", "E": "(x - 1e4)^9/9, 0, 0", "position": "10001, 0, 0"}, None),
         ({"lost_when": "y > 0"}, "holds at the start"),
     ],
 )

@@ -20,7 +20,8 @@ def test_a_failed_write_keeps_the_previous_file(fault, ranks):
     env = {"LD_PRELOAD": str(BUILD / "faults.so"), "FAULT": fault}
     keys = LARGE | {"steps": 20, "ranks": ranks, "env": env}
     done = larmor("run", QUARTIC, "-o", "out.h5", "--resume", status=1, **keys)
-    assert done.stderr.count("no space") == 1
+    assert done.stderr.count("no space") == (fault != "silent"), "only a full disk is blamed"
+    assert done.stderr.count("the previous file stands") == 1
     assert Path("out.h5").read_bytes() == before
     assert files() == ["out.h5"]
 

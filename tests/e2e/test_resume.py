@@ -163,7 +163,7 @@ def test_a_run_under_way_can_be_read_but_not_joined():
 def test_twenty_kills_leave_a_whole_file_each_time():
     keys = SPREAD | {"particles": 3000, "methods": "boris, filtered", "samples": 400}
     keys |= {"steps": 12000, "checkpoint_every": "0s"}
-    random, draft = np.random.default_rng(1), Path("out.h5.larmor-draft")
+    random = np.random.default_rng(1)
     larmor("run", QUARTIC, "-o", "out.h5", "--wall-time", "0.001s", status=75, **keys)
     steps, during_write = [], 0
     for kill in range(20):
@@ -172,13 +172,13 @@ def test_twenty_kills_leave_a_whole_file_each_time():
         if kill % 4:
             wait_for(lambda stamp=stamp: os.stat("out.h5").st_mtime_ns != stamp)
         if kill % 4 > 1:
-            wait_for(draft.exists)
+            wait_for(has_draft)
         time.sleep(random.uniform(0, 0.02 if kill % 4 > 1 else 0.15))
         victims = [*ranks_of(process), process.pid]
         execute(["sh", "-c", f"kill -9 {' '.join(map(str, victims))}; true"])
         process.wait()
         wait_for(lambda victims=victims: not any(is_running(pid) for pid in victims))
-        during_write += draft.exists()
+        during_write += has_draft()
         steps.append(summary()["boris"]["step"])
         assert len(datasets("out.h5")["boris/particles/fate"]) == 3000
     assert during_write > 0
@@ -187,6 +187,10 @@ def test_twenty_kills_leave_a_whole_file_each_time():
     got = run(QUARTIC, "--resume", **keys)
     assert files() == ["out.h5"]
     assert_same_bits(got, run(QUARTIC, **keys))
+
+
+def has_draft():
+    return any(Path().glob("out.h5.larmor-draft-*"))
 
 
 def is_running(pid):
@@ -224,4 +228,6 @@ def test_stored_results_of_every_method_open_and_go_on(state):
     direct = run(source, output="direct.h5", steps=13000)
     for name in datasets(finished):
         if "/particles/" in name:
-            assert longer[name].tobytes() == direct[name].tobytes(), name
+            # In that release, a lost particle of the reference method went on past the wall.
+            who = direct["reference/particles/fate"] == 0 if "reference" in name else ...
+            assert longer[name][who].tobytes() == direct[name][who].tobytes(), name

@@ -86,6 +86,18 @@ for source in plain/src/*/*.c; do
 done
 ok "the kernels and all sources compile for aarch64"
 
+for arch in skylake-avx512 haswell; do
+    build -C plain BUILD=$arch CFLAGS="-O1 -march=$arch" WERROR=-Werror
+done
+build -C plain BUILD=native CFLAGS='-O2 -march=native' SLEEF=no
+plain/native/larmor run "$root/tests/data/wavy.ini" -o native.h5 >/dev/null
+h5diff cc.h5 native.h5 /filtered
+ok "with -march in CFLAGS"
+
+cc -E -D__powerpc__ -D_GNU_SOURCE -Iplain/include -Iplain/src "${includes[@]}" plain/src/kernel/compiler.c |
+    grep -q '"-mcpu="'
+ok "POWER gets -mcpu"
+
 python3 -m venv venv
 pip() { venv/bin/python -m pip --quiet --disable-pip-version-check "$@"; }
 pip wheel --no-deps ./plain/tools

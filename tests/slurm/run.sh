@@ -58,7 +58,7 @@ echo "A run that outlasts its time limit"
 LARMOR_CC=cc mpirun -n 2 "$LARMOR" run "$input" -o trial.h5 --set run.end_time=5e4 >/dev/null 2>&1
 seconds=$(h5dump -a /provenance/loop_seconds trial.h5 | awk '/\(0\)/ { print $2 }')
 long=(--set "run.end_time=5e4*95/$seconds")
-job=$(sbatch --parsable --time=3 "$root/jobs/run.sbatch" "$input" queued.h5 "${long[@]}")
+job=$(sbatch --parsable -N 1 --ntasks-per-node=2 --time=3 "$root/jobs/run.sbatch" "$input" queued.h5 "${long[@]}")
 finish_jobs
 expect "$job" JobState=COMPLETED
 expect "$job" 'Restarts=[1-9]'
@@ -66,6 +66,11 @@ grep -E 'time-limit signal|stopped at|requeueing|resuming' "slurm-$job.out"
 grep -q 'time-limit signal' "slurm-$job.out"
 mpirun -n 2 "$LARMOR" run "$input" -o direct.h5 "${long[@]}" >/dev/null 2>&1
 same_bits queued.h5 direct.h5
+
+echo "Tasks by node"
+sbatch -Q -N 1 --ntasks-per-node=5 "$root/jobs/run.sbatch" "$input" five.h5 --set run.end_time=1
+finish_jobs
+h5dump -a /provenance/ranks five.h5 | grep -q '(0): 5'
 
 echo "A failure, and a job without progress, are not requeued"
 job=$(sbatch --parsable "$root/jobs/run.sbatch" "$input" bad.h5 --set run.step=-1)
@@ -81,7 +86,7 @@ grep -q 'no progress' "slurm-$stuck.out"
 
 echo "Arrays over epsilon (with srun) and over the seed"
 sed 's/^end_time.*/end_time = 100/' "$input" | tee epsilon.ini >seed.ini
-LARMOR_LAUNCHER='srun --mpi=pmix' sbatch -Q --array=0-1 "$root/jobs/array.sbatch" epsilon.ini field.epsilon 1e-3 2e-4
+LARMOR_LAUNCHER='srun --mpi=pmix' sbatch -Q -n 2 --array=0-1 "$root/jobs/array.sbatch" epsilon.ini field.epsilon 1e-3 2e-4
 sbatch -Q --array=7,8 "$root/jobs/array.sbatch" seed.ini ensemble.seed
 finish_jobs
 for case in epsilon-0:field.epsilon=1e-3 epsilon-1:field.epsilon=2e-4 seed-7:ensemble.seed=7 seed-8:ensemble.seed=8; do
@@ -90,10 +95,10 @@ for case in epsilon-0:field.epsilon=1e-3 epsilon-1:field.epsilon=2e-4 seed-7:ens
 done
 
 echo "Strong and weak scaling"
-job=$(sbatch --parsable "$root/jobs/scaling.sbatch" "$input" 1e5 256 1024)
+job=$(sbatch --parsable -n 2 "$root/jobs/scaling.sbatch" "$input" 1e5 256 1024)
 finish_jobs
 expect "$job" JobState=COMPLETED
 "$BUILD/venv/bin/larmor-plot" --kind scaling "scaling-$job"/*.h5 -o "$BUILD/scaling.png"
 
 scontrol shutdown
-echo "4 passed, 0 failed"
+echo "5 passed, 0 failed"

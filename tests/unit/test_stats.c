@@ -8,11 +8,21 @@
 
 static double mean_of(const double *values, int count)
 {
-    team alone = team_alone();
     exact_sum sum = {0};
-    for (int i = 0; i < count; i++)
-        exact_sum_add(&sum, values[i]);
-    return exact_sum_mean(&sum, &alone);
+    exact_sum_add(&sum, values, count);
+    return exact_sum_mean(&sum);
+}
+
+static void describe_values(double *values, int64_t count, double *stats)
+{
+    team alone = team_alone();
+    description d;
+    packet p = {.words = calloc((size_t)describe_words(count), sizeof *p.words)};
+    describe_begin(&d, values, count, &p);
+    packet_reduce(&p, &alone);
+    describe_finish(&d, 1, &p, &alone);
+    memcpy(stats, d.stats, sizeof d.stats);
+    free(p.words);
 }
 
 START_TEST(sums_lose_nothing)
@@ -31,16 +41,33 @@ END_TEST
 static double sample(int kind, uint64_t *state)
 {
     double normal = random_normal(state);
-    const double kinds[] = {normal, 0.04 + 1e-14 * normal, round(2 * normal),
-                            copysign(exp(60 * fabs(normal)), normal), -7};
+    const double kinds[] = {normal,
+                            0.04 + 1e-14 * normal,
+                            round(2 * normal),
+                            copysign(exp(60 * fabs(normal)), normal),
+                            -7,
+                            normal > 3 ? 1e9 : fmax(0, 1e-100 * normal)};
     return kinds[kind];
 }
 
+/* One at a time, a value goes into the limbs whole. */
+START_TEST(a_batch_sums_to_the_limbs_of_its_single_values)
+{
+    uint64_t state = 5;
+    double values[2500];
+    exact_sum batch = {0}, single = {0};
+    for (int i = 0; i < COUNT_OF(values); i++)
+        exact_sum_add(&single, &(double){values[i] = sample(_i, &state) * (_i == 2 ? 1e-320 : 1)},
+                      1);
+    exact_sum_add(&batch, values, COUNT_OF(values));
+    ck_assert_mem_eq(&batch, &single, sizeof batch);
+}
+END_TEST
+
 START_TEST(statistics_equal_those_of_the_sorted_values)
 {
-    const size_t counts[] = {1, 2, 3, 21, 37, 1000, 20000};
+    const size_t counts[] = {1, 2, 3, 21, 37, 1000, 20000, 300000};
     const double shares[] = {0.05, 0.25, 0.5, 0.75, 0.95};
-    team alone = team_alone();
     uint64_t state = 17;
     for (int k = 0; k < COUNT_OF(counts); k++) {
         size_t n = counts[k];
@@ -48,7 +75,7 @@ START_TEST(statistics_equal_those_of_the_sorted_values)
         for (size_t i = 0; i < n; i++)
             sorted[i] = values[i] = sample(_i, &state);
         gsl_sort(sorted, 1, n);
-        describe_values(&alone, values, (int64_t)n, stats);
+        describe_values(values, (int64_t)n, stats);
 
         ck_assert(stats[STAT_MIN] == sorted[0] && stats[STAT_MAX] == sorted[n - 1]);
         for (int q = 0; q < COUNT_OF(shares); q++) {
@@ -74,12 +101,11 @@ END_TEST
 
 START_TEST(huge_values_do_not_overflow_and_nan_is_never_hidden)
 {
-    team alone = team_alone();
     double stats[STAT_COUNT];
-    describe_values(&alone, (double[]){-1e300, 1e300}, 2, stats);
+    describe_values((double[]){-1e300, 1e300}, 2, stats);
     ck_assert(stats[STAT_STD] == 1e300 && stats[STAT_RMS] == 1e300 && stats[STAT_Q50] == 0);
     for (int count = 0; count <= 3; count += 3) {
-        describe_values(&alone, (double[]){1, NAN, 2}, count, stats);
+        describe_values((double[]){1, NAN, 2}, count, stats);
         for (int k = 0; k < STAT_WINDOW_MEAN; k++)
             ck_assert_double_nan(stats[k]);
     }
@@ -89,6 +115,7 @@ END_TEST
 void add_stats_tests(TCase *all)
 {
     tcase_add_test(all, sums_lose_nothing);
-    tcase_add_loop_test(all, statistics_equal_those_of_the_sorted_values, 0, 5);
+    tcase_add_loop_test(all, a_batch_sums_to_the_limbs_of_its_single_values, 0, 6);
+    tcase_add_loop_test(all, statistics_equal_those_of_the_sorted_values, 0, 6);
     tcase_add_test(all, huge_values_do_not_overflow_and_nan_is_never_hidden);
 }

@@ -1,7 +1,6 @@
-"""What ranks, large ensembles, deaths and start-up cost."""
+"""What deaths and start-up cost, and the memory of a particle."""
 
 import itertools
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import h5py
@@ -13,7 +12,6 @@ from harness import (
     best_of,
     busy_seconds,
     ensemble,
-    output_of,
     print_table,
     run,
 )
@@ -24,22 +22,10 @@ ROUNDS = 5
 _cold_starts = itertools.count()
 
 
-def ratio(first: dict[str, object], second: dict[str, object], ranks: int = 1) -> float:
-    """The time of the first run over that of the second, which has `ranks` ranks."""
-    best = best_of(
-        ROUNDS,
-        {
-            1: partial(busy_seconds, QUARTIC, first),
-            2: partial(busy_seconds, QUARTIC, second, ranks),
-        },
-    )
-    return best[1] / best[2]
-
-
-def many_particles(method: str) -> float:
-    two_samples = {"output.samples": 2}
-    wide, long = ensemble(method, 500_000, 1000), ensemble(method, 500, 1_000_000)
-    return ratio(wide | two_samples, long | two_samples)
+def ratio(first: dict[str, object], second: dict[str, object]) -> float:
+    timers = {i: partial(busy_seconds, QUARTIC, keys) for i, keys in enumerate((first, second))}
+    best = best_of(ROUNDS, timers)
+    return best[0] / best[1]
 
 
 def half_dead() -> tuple[float, float]:
@@ -54,18 +40,6 @@ def half_dead() -> tuple[float, float]:
     with h5py.File(RESULT) as result:
         share = result["boris-modified/blown_up"][-1] / 1024
     return ratio(dying, alive), share
-
-
-def machine_speed_up() -> float:
-    """What two cores give here without any messages: the slower of two yardsticks, against one."""
-
-    def slowest(copies: int) -> float:
-        with ThreadPoolExecutor(copies) as pool:
-            runs = [pool.submit(output_of, "yardstick", "filtered", 10**8) for _ in range(copies)]
-            return max(float(each.result()[0]) for each in runs)
-
-    best = best_of(ROUNDS, {copies: partial(slowest, copies) for copies in (1, 2)})
-    return 2 * best[1] / best[2]
 
 
 def bytes_each(methods: str, ranks: int) -> float:
@@ -86,18 +60,11 @@ def cold_start(compiler: str) -> float:
 
 
 def main() -> None:
-    long = ensemble("filtered", 512, 1_000_000)
     time_with_dead, dead = half_dead()
     cold = best_of(ROUNDS, {"cc": partial(cold_start, "cc"), "": partial(cold_start, "")})
     print_table(
         ["what", "measured"],
         [
-            ["speed of two ranks / one", f"{ratio(long, long, ranks=2):.2f}"],
-            ["the same for two yardsticks side by side", f"{machine_speed_up():.2f}"],
-            *(
-                [f"500,000 x 1,000 steps / 500 x 1,000,000, {m}", f"{many_particles(m):.2f}"]
-                for m in ("boris-modified", "filtered")
-            ),
             [f"time with {dead:.0%} dead early / all alive", f"{time_with_dead:.2f}"],
             ["bytes a particle and method, one method", f"{bytes_each('filtered', 1):.0f}"],
             ["the same, the larger of two ranks", f"{bytes_each('filtered', 2):.0f}"],

@@ -38,21 +38,25 @@ def run(
     settings: Mapping[str, object],
     ranks: int = 1,
     env: Mapping[str, str] | None = None,
+    name: str = RESULT.stem,
 ) -> Timing:
     """Runs an ensemble with a blow-up radius and a small spread into RESULT."""
+    path = RESULT.with_stem(name)
+    (SCRATCH / name).mkdir(exist_ok=True)
     command = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-    command += [str(BUILD / "larmor"), "run", str(source), "-o", str(RESULT), "--quiet"]
+    command += [str(BUILD / "larmor"), "run", str(source), "-o", str(path), "--quiet"]
     defaults = {"run.blowup_radius": 1e9, "ensemble.position_spread": 1e-14}
     for key, value in {**defaults, **settings}.items():
         command += ["--set", f"{key}={value}"]
-    variables = {"LARMOR_CC": "cc", "LARMOR_CACHE": str(SCRATCH / "cache"), **(env or {})}
-    RESULT.unlink(missing_ok=True)
+    variables = {"LARMOR_CC": "cc", "LARMOR_CACHE": str(SCRATCH / "cache")}
+    variables |= {"TMPDIR": str(SCRATCH / name), **(env or {})}
+    path.unlink(missing_ok=True)
     began = time.perf_counter()
     done = subprocess.run(command, env=os.environ | variables, capture_output=True, text=True)
     seconds = time.perf_counter() - began
     if done.returncode != 0:
         raise RuntimeError(done.stderr)
-    with h5py.File(RESULT) as result:
+    with h5py.File(path) as result:
         return Timing(seconds, dict(result["provenance"].attrs), done.stderr)
 
 

@@ -3,7 +3,7 @@
 import itertools
 from functools import partial
 
-from harness import BUILD, FIELDS, SCRATCH, best_of, busy_seconds, ensemble, print_table, run
+from harness import FIELDS, SCRATCH, best_of, busy_seconds, ensemble, print_table, run
 
 QUARTIC = FIELDS["quartic"]
 
@@ -15,18 +15,6 @@ def particles_row(particles: int) -> list[str]:
     short = settings | {"run.steps": 200}
     memory = run(QUARTIC, short, 2).provenance["peak_memory_bytes"] - idle
     return [f"{particles:,}", f"{seconds:.1f}", f"{memory / 1e6:.0f}"]
-
-
-def messages_row(particles: int) -> list[str]:
-    """The difference between 3 samples and 1, of a spread-out ensemble."""
-    counts = []
-    for samples in (1, 3):
-        settings = ensemble("boris", particles, 30) | {"output.samples": samples}
-        env = {"LD_PRELOAD": str(BUILD / "bench/messages.so")}
-        log = run(QUARTIC, settings | {"ensemble.position_spread": 0.1}, 2, env).log
-        counts.append([int(word) for word in log.split("reductions")[1].split()[:2]])
-    calls, size = ((more - less) / 2 for less, more in zip(*counts, strict=True))
-    return [f"{particles:,}", f"{calls:.0f}", f"{size / 1e3:.0f}"]
 
 
 def formula_row(kind: str, terms: int) -> list[str]:
@@ -45,10 +33,6 @@ def main() -> None:
     print_table(
         ["particles on two ranks", "seconds", "MB on a rank"],
         [particles_row(n) for n in (10**6, 10**7)],
-    )
-    print_table(
-        ["particles", "reductions a sample and method", "kB"],
-        [messages_row(n) for n in (100, 10**4, 10**6, 10**7)],
     )
     print_table(
         ["A1", "terms", "seconds, compiling", "seconds, cached", "µs a particle and step"],

@@ -1,10 +1,10 @@
 ## make bench         speed beside a hand-tuned kernel and a scalar loop (under ten minutes)
-## make bench-scale   ten million particles, messages a sample, and very long formulas
+## make bench-scale   rows, ranks, memory, ten million particles, and very long formulas
 ## make bench-peers   speed beside PlasmaPy and Numba
 .PHONY: bench bench-scale bench-peers compiled-bench
 
-bench: SCRIPTS := kernels centres doubts ensembles
-bench-scale: SCRIPTS := scale
+bench: SCRIPTS := kernels centres doubts
+bench-scale: SCRIPTS := ranks ensembles scale
 bench-peers: SCRIPTS := peers
 bench bench-scale bench-peers: ready
 	@$(AGAIN) compiled-bench $(VENV)/has-$(if $(filter bench-peers,$@),peers,plot)

@@ -30,8 +30,10 @@ builds 'int main(void) { return 0; }' '' ||
     missing "a C compiler, and '$CC' does not work" "load a compiler and MPI, or set CC" "gcc libopenmpi-dev"
 
 uses_mpi='#include <mpi.h>\nint main(void) { return MPI_Init(0, 0); }'
-mpi=$(mpicc --showme:compile 2>/dev/null; mpicc --showme:link 2>/dev/null)
-mpi=$(echo "$mpi" | tr '\n' ' ')
+# CC may be the wrapper of another MPI than the default one. All wrappers know -show.
+shown() { $1 -show 2>/dev/null | only '-I|-L|-l|-Wl,|-pthread'; }
+mpi=$(shown "$CC")
+[ -n "$mpi" ] || mpi=$(shown mpicc)
 builds "$uses_mpi" "$mpi" || { mpi='' && builds "$uses_mpi" ''; } ||
     missing "MPI" "module load openmpi, or set CC to your MPI compiler" "libopenmpi-dev openmpi-bin"
 

@@ -2,7 +2,7 @@
 # need.sh GROUP...: installs the Debian packages for what is missing, or prints the command.
 # What a cluster's modules provide counts as present.
 set -u
-missing='' required=''
+missing='' required='' keep_defaults=''
 
 # want PACKAGES TEST...
 want() {
@@ -43,6 +43,15 @@ for group in "$@"; do
         need "slurmctld slurmd slurm-client munge" has sbatch
         need iproute2 has ip
         ;;
+    mpich)
+        need "mpich libmpich-dev libhdf5-mpich-dev" has h5pcc.mpich
+        need zsh has zsh
+        keep_defaults=yes
+        ;;
+    hosts)
+        need "fuse3 libfuse3-dev" pkg-config --exists fuse3
+        need iproute2 has ip
+        ;;
     install)
         need git has git
         need clang has clang
@@ -54,6 +63,11 @@ done
 [ -n "$missing" ] || exit 0
 
 install="apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends$missing"
+# A second MPI would make itself the default mpicc, mpirun and h5pcc.
+if [ -n "$keep_defaults" ]; then
+    install="$(update-alternatives --get-selections |
+        awk '$3 ~ /mpi/ { printf "update-alternatives --set %s %s && ", $1, $3 }')$install"
+fi
 echo "Missing:$missing"
 if has apt-get >/dev/null && { [ "$(id -u)" = 0 ] || sudo -n true 2>/dev/null; }; then
     echo "Installing them with apt-get."

@@ -93,10 +93,12 @@ def _trend(run: dict[str, float]) -> str:
     return f"drift {run['drift']:.2e} ± {run['drift_error']:.0e}"
 
 
-def _without_drift(run: dict[str, float]) -> bool:
-    """Even with twice its error, the trend adds up to under a twentieth of the oscillation."""
-    most = abs(run["drift"]) + 2 * run["drift_error"]
-    return most * run["time"] < 0.05 * run["energy_largest"]
+def _without_drift(run: dict[str, float]) -> bool | None:
+    """Whether the trend adds up to under a twentieth of the oscillation, if its error can tell."""
+    limit = 0.05 * run["energy_largest"] / run["time"]
+    if abs(run["drift"]) + 2 * run["drift_error"] < limit:
+        return True
+    return False if abs(run["drift"]) - 2 * run["drift_error"] > limit else None
 
 
 def _quarter_slopes(study: Study, name: str, method: str) -> list[float]:
@@ -145,7 +147,7 @@ def modified_starts(study: Study) -> Iterator[Claim]:
         summary(study, "modified", f"{scheme}-modified") for scheme in ("boris", "variational")
     )
     quarters = _quarter_slopes(study, "modified", "boris-modified")
-    drifts = abs(boris["drift"]) > 10 * boris["drift_error"] and not _without_drift(boris)
+    drifts = abs(boris["drift"]) > 10 * boris["drift_error"] and _without_drift(boris) is False
     yield Claim(
         "Fig. 7.2",
         "`boris-modified`: the energy drifts linearly",

@@ -1,0 +1,49 @@
+/* What comes before the first step: compiling, and a short trial. */
+#include "base/hash.h"
+#include "plan/advice.h"
+#include "run/job.h"
+
+#include <math.h>
+
+static bool should_give_up_compiling(void *context)
+{
+    job *j = context;
+    return job_poll(j) || (j->wall_seconds > 0 && clock_seconds() - j->began > j->wall_seconds / 2);
+}
+
+static void prepare_kernels(job *j)
+{
+    buffer notes = {0};
+    for (mover *m = j->plan.movers; m < j->plan.movers + j->record.method_count; m++) {
+        mover_compile(
+            m, &j->ranks,
+            (workload){j->plan.largest_share, (double)(j->input->steps - j->record.at.step)},
+            plan_sample(&j->plan), (interruption){should_give_up_compiling, j}, &notes);
+        buffer_print(&j->kernels, "%s%s: ", m > j->plan.movers ? "; " : "", m->method->name);
+        mover_describe(m, &j->kernels);
+    }
+    j->origin.kernels = buffer_text(&j->kernels);
+    j->origin.math_library = j->plan.movers->step.interpreter->math_library;
+    if (!team_all_same(&j->ranks, hash_text(0, j->origin.math_library)))
+        buffer_print(&notes,
+                     "some CPUs lack AVX2 and use libm in place of SLEEF, so functions such as "
+                     "sin round differently from rank to rank\n");
+    job_say(j, &notes);
+}
+
+/* A long job should hear of its doubts at once, and a short one should not wait for them. */
+static void try_first(job *j)
+{
+    const double share_of_run = 0.002, shortest = 0.002, longest = 0.5;
+    double seconds = share_of_run * plan_step_seconds(&j->plan) * (double)j->input->steps;
+    buffer notes = {0};
+    if (j->ranks.rank == 0 && j->record.at.step == 0)
+        plan_try(&j->plan, fmin(fmax(seconds, shortest), longest), &notes);
+    job_say(j, &notes);
+}
+
+void job_prepare(job *j)
+{
+    prepare_kernels(j);
+    try_first(j);
+}
