@@ -28,11 +28,35 @@ bool block_fill(block *b, int64_t *next, uint8_t fate)
     return count > 0;
 }
 
+/* Mostly a block's particles are neighbours in the swarm. Then they are copied as vectors, and the
+ * next block's are fetched from memory while this one takes its steps. */
+static bool are_neighbours(const int64_t *members, int count)
+{
+    return members[count - 1] - members[0] == count - 1;
+}
+
+WIDEST_VECTORS static void unpack(double *restrict lanes, long width, const double *restrict values,
+                                  int parts, long count)
+{
+    enum { CACHE_LINE = 8 };
+    for (long i = 0; i < count * parts; i += CACHE_LINE)
+        __builtin_prefetch(values + count * parts + i);
+    for (long i = 0; parts == 1 && i < count; i++)
+        lanes[i] = values[i];
+    for (long i = 0; parts == 3 && i < count; i++)
+        for (long k = 0; k < 3; k++)
+            lanes[k * width + i] = values[3 * i + k];
+}
+
 void block_gather(const block *b, int variable, const double *array, int parts)
 {
+    const bool neighbours = are_neighbours(b->member, b->count);
+    if (neighbours)
+        unpack(block_cell(b, variable, 0), b->kernel->width, array + b->member[0] * parts, parts,
+               b->count);
     for (int k = 0; k < parts; k++) {
         double *lanes = block_cell(b, variable + k, 0);
-        for (int lane = 0; lane < b->count; lane++)
+        for (int lane = 0; !neighbours && lane < b->count; lane++)
             lanes[lane] = array[b->member[lane] * parts + k];
         for (int lane = b->count; lane < b->kernel->width; lane++)
             lanes[lane] = lanes[0];
@@ -55,12 +79,27 @@ typedef struct {
 /* NaNs are all stored alike: their sign and payload depend on the order of operands. */
 static double canonical(double value) { return isnan(value) ? NAN : value; }
 
+WIDEST_VECTORS static void pack(double *restrict values, const double *restrict lanes, long width,
+                                int parts, long count)
+{
+    for (long i = 0; parts == 1 && i < count; i++)
+        values[i] = canonical(lanes[i]);
+    for (long i = 0; parts == 3 && i < count; i++)
+        for (long k = 0; k < 3; k++)
+            values[3 * i + k] = canonical(lanes[k * width + i]);
+}
+
 static void scatter(const block *b, const selection *who, const column *c)
 {
     double *array = swarm_column(b->swarm, c);
     int count = who->count, parts = c->parts;
     while (c->role == ROLE_TRACKED && count > 0 && who->members[count - 1] >= b->swarm->tracked)
         count--;
+    if (count > 0 && are_neighbours(who->members, count)) {
+        pack(array + who->members[0] * parts, block_cell(b, c->first, who->lanes[0]),
+             b->kernel->width, parts, count);
+        return;
+    }
     for (int k = 0; k < parts; k++) {
         const double *lanes = block_cell(b, c->first + k, 0);
         for (int i = 0; i < count; i++)

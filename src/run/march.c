@@ -29,7 +29,7 @@ static pace first_pace(const job *j)
     const double usual = 0.15, shortest = 0.003, slow_disk = 50e6;
     const double aim = fmax(fmin(usual, j->input->checkpoint_every + shortest), 10 * row_seconds);
     return (pace){.aim = aim,
-                  .steps = fmax(1, aim / step_seconds / growth),
+                  .steps = fmax(1, fmax(aim / growth, 4 * row_seconds) / step_seconds),
                   .rows = (int64_t)(aim / row_seconds),
                   .write_seconds =
                       0.3 + result_final_bytes(&j->record, j->input->text.text) / slow_disk,
