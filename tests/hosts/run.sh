@@ -66,16 +66,21 @@ LARMOR_CACHE=$WORK/cache "$BUILD/larmor" run "${keys[@]}" -o direct.h5 >direct.l
 
 job 192.0.2.1,192.0.2.2,192.0.2.3 --set output.checkpoint_every=0s >whole.log 2>&1
 same_bits
-[ -n "$(ls 192.0.2.1/cache)" ] && [ ! -e 192.0.2.2/cache ]
+[ -n "$(ls 192.0.2.1/cache)" ]
+[ ! -e 192.0.2.2/cache ]
 echo "ok: many checkpoints through mounts that cache names"
 
 on 192.0.2.1 "rm $WORK/shared/out.h5"
 job 192.0.2.1,192.0.2.2,192.0.2.3 --set output.checkpoint_every=1s >killed.log 2>&1 &
-until [ -e server/out.h5 ] && compgen -G 'server/*draft*' >/dev/null; do kill -0 $! && sleep 0.002; done
+until [ -e server/out.h5 ] && compgen -G 'server/*draft*' >/dev/null; do
+    kill -0 $!
+    sleep 0.002
+done
 kill_host 2
 if wait $!; then exit 1; fi
 compgen -G 'server/*draft*' >/dev/null
-[ "$(step)" -gt 0 ] && [ "$(step)" -lt 12000 ]
+[ "$(step)" -gt 0 ]
+[ "$(step)" -lt 12000 ]
 echo "ok: host 2 died during a write, and the checkpoint at step $(step) stands"
 
 start_host 4

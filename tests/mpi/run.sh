@@ -30,7 +30,10 @@ try() {
     rm -f requeued
     "$root/jobs/run.sbatch" "$input" "$name.h5" "${keys[@]}" >"$name.log" 2>&1 &
     job=$!
-    until [ -e "$name.h5.larmor-lock" ]; do kill -0 $job && sleep 0.02; done
+    until [ -e "$name.h5.larmor-lock" ]; do
+        kill -0 $job
+        sleep 0.02
+    done
     kill -USR1 $job
     wait $job
     [ "$(cat requeued)" = "requeue 1" ]
