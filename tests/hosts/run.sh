@@ -6,7 +6,10 @@ set -eu
 case ${1:-} in
 '')
     [ "$(id -u)" = 0 ] || { echo "This test needs root, for its namespaces." >&2; exit 1; }
-    exec unshare --net --pid --fork --mount-proc --kill-child "$0" inside
+    exec unshare --net --pid --fork --mount --mount-proc --kill-child "$0" inside
+    ;;
+inside) # as process 1 of its own namespace, it can see and end none but its own processes
+    [ $$ = 1 ] || { echo "Run this script without arguments." >&2; exit 1; }
     ;;
 login) # stands in for ssh
     host=$2
@@ -14,6 +17,7 @@ login) # stands in for ssh
     exec nsenter --target "$(cat "$WORK/$host.pid")" --net --mount --uts \
         env TMPDIR="$WORK/$host/tmp" LARMOR_CACHE="$WORK/$host/cache" sh -c "$*"
     ;;
+*) exit 2 ;;
 esac
 
 root=$PWD WORK=$(mktemp -d)
@@ -42,6 +46,7 @@ start_host() {
 kill_host() {
     local space
     space=$(readlink "/proc/$(cat "192.0.2.$1.pid")/ns/net")
+    [ -n "$space" ]
     for process in /proc/[0-9]*; do
         [ "$(readlink "$process/ns/net")" != "$space" ] || kill -9 "${process#/proc/}"
     done 2>/dev/null || true
