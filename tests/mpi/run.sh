@@ -47,7 +47,7 @@ try() {
 
     SLURM_ARRAY_TASK_ID=4 "$root/jobs/array.sbatch" "$input" ensemble.seed >>"$name.log" 2>&1
     "$root/jobs/scaling.sbatch" "$input" 100 64 >>"$name.log" 2>&1
-    printf 'a\nb\n' >nodes
+    printf 'localhost\nlocalhost\n' >nodes
     PBS_O_WORKDIR=$work PBS_NODEFILE=nodes INPUT=$input OUTPUT=pbs.h5 "$root/jobs/run.pbs" >>"$name.log" 2>&1
     [ "$(ranks_of wavy-4.h5) $(ranks_of scaling-1/3-ranks-64x3.h5) $(ranks_of pbs.h5)" = "3 3 2" ]
     rm -r wavy-4.h5 scaling-1 pbs.h5
