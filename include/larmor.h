@@ -121,6 +121,10 @@ larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double
                                     double *velocities, int64_t steps, larmor_fate *fates,
                                     larmor_error *error);
 
+/* The pusher's clock starts at 0, and each call moves it on by its steps. A particle that starts
+ * afresh does so at this time. It runs backward if the input's end_time is negative. */
+double larmor_pusher_time(const larmor_pusher *pusher);
+
 #ifdef __cplusplus
 }
 #endif

@@ -10,7 +10,7 @@ struct larmor_pusher {
     mover mover;
     swarm swarm;
     pool memory;
-    double steps_asked;
+    int64_t clock; /* the steps of all calls so far */
     bool tried_compiling;
 };
 
@@ -22,7 +22,8 @@ static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const c
         return REFUSE(error, "unknown method '%.60s'", name);
     if (input->step == 0)
         return input_refuse(input, KEY_COUNT, error, "[run] needs a step");
-    TRY(field_create(&p->field, input, error));
+    team alone = team_alone();
+    TRY(field_create(&p->field, input, &alone, error));
     return mover_create(&p->mover, chosen, &p->field, input, UNWATCHED, MAX_BLOCK, error);
 }
 
@@ -68,23 +69,22 @@ static bool resize(larmor_pusher *p, int64_t count)
  * particle that is alive. */
 static void consider_compiling(larmor_pusher *p, starting_values given, int64_t steps)
 {
-    p->steps_asked += (double)steps;
+    const double asked = (double)(p->clock + steps);
     if (p->tried_compiling ||
-        !kernel_should_compile(&p->mover.step, (workload){given.count, p->steps_asked}))
+        !kernel_should_compile(&p->mover.step, (workload){given.count, asked}))
         return;
     const uint8_t *living = memchr(p->swarm.fate, LARMOR_ALIVE, (size_t)given.count);
     if (!living)
         return;
     int64_t first = living - p->swarm.fate;
     starting_values sample = {given.count - first, given.positions + 3 * first,
-                              given.velocities + 3 * first};
+                              given.velocities + 3 * first, NULL};
     p->tried_compiling = true;
     team alone = team_alone();
     buffer unread = {0};
     /* For full blocks, since more particles may come. */
     int64_t count = p->swarm.count > MAX_BLOCK ? p->swarm.count : MAX_BLOCK;
-    mover_compile(&p->mover, &alone, (workload){count, p->steps_asked}, sample, (interruption){0},
-                  &unread);
+    mover_compile(&p->mover, &alone, (workload){count, asked}, sample, (interruption){0}, &unread);
     buffer_free(&unread);
 }
 
@@ -112,25 +112,40 @@ larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double
                                     double *velocities, int64_t steps, larmor_fate *fates,
                                     larmor_error *error)
 {
-    if (count < 0 || steps < 0 || steps >= INPUT_MAX_COUNT)
+    if (count < 0 || steps < 0 || steps >= INPUT_MAX_COUNT - pusher->clock)
         return REFUSE(error, "the numbers of particles and steps must be between 0 and 2^62");
     if (count != pusher->swarm.count && !resize(pusher, count))
         return OUT_OF_MEMORY(error);
-    if (count == 0)
+    if (count == 0) {
+        pusher->clock += steps;
         return LARMOR_OK;
+    }
     TRY(check_potential(pusher, positions, error));
     swarm *s = &pusher->swarm;
     const double *x = swarm_values(s, "position", ""), *v = swarm_values(s, "velocity", "");
+    const double c = pusher->mover.speed_of_light;
+    for (int64_t i = 0; c > 0 && i < count; i++)
+        if (!same_bits(velocities + 3 * i, v + 3 * i) && length_of(velocities + 3 * i) >= c)
+            return REFUSE(error, "the speed of particle %lld is not below speed_of_light",
+                          (long long)i);
     for (int64_t i = 0; i < count; i++)
         if (!same_bits(positions + 3 * i, x + 3 * i) || !same_bits(velocities + 3 * i, v + 3 * i))
             s->fate[i] = FATE_UNSTARTED;
-    mover_start(&pusher->mover, s, positions, velocities);
-    consider_compiling(pusher, (starting_values){count, positions, velocities}, steps);
-    mover_advance(&pusher->mover, s,
-                  (stride){.to = steps, .probe_every = INPUT_MAX_COUNT, .windows_empty = true});
+    const starting_values given = {count, positions, velocities, NULL};
+    mover_start(&pusher->mover, s, given, pusher->clock);
+    consider_compiling(pusher, given, steps);
+    mover_advance(
+        &pusher->mover, s,
+        (stride){pusher->clock, pusher->clock + steps, INPUT_MAX_COUNT, .windows_empty = true});
+    pusher->clock += steps;
     memcpy(positions, x, 3 * (size_t)count * sizeof *positions);
     memcpy(velocities, v, 3 * (size_t)count * sizeof *velocities);
     for (int64_t i = 0; fates && i < count; i++)
         fates[i] = (larmor_fate)s->fate[i];
     return LARMOR_OK;
+}
+
+double larmor_pusher_time(const larmor_pusher *pusher)
+{
+    return (double)pusher->clock * pusher->mover.h + 0.0;
 }

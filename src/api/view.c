@@ -34,12 +34,20 @@ static larmor_status load(larmor_result *result, const result_file *file, larmor
                   .epsilon = epsilon_of(h),
                   .particles.total = h->particles,
                   .tracks.total = h->tracks,
+                  .units = h->units,
+                  .unsteady = h->unsteady,
+                  .kinetic_only = h->kinetic_only,
                   .keeps_rows = true,
                   .row_capacity = h->at.rows};
     for (const char *name = buffer_text(&h->methods); *name; name += *name == ',') {
         size_t length = strcspn(name, ",");
         TRY(record_add_method(r, name, length, NULL, error));
         name += length;
+    }
+    for (const char *line = buffer_text(&h->measures); (line = strstr(line, "observed/"));) {
+        line += strlen("observed/");
+        if (*line != '\n')
+            record_add_observed(r, line, strcspn(line, "/"));
     }
     TRY(record_allocate(r, error));
     team alone = team_alone();

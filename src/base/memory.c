@@ -2,11 +2,14 @@
 
 #include "base/files.h"
 
+#include <fcntl.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 void *pool_take(pool *p, double count, size_t item_size)
@@ -27,6 +30,46 @@ bool pool_allocate(pool *p)
     madvise(base, size, MADV_HUGEPAGE); /* page faults are much of the cost of a short run */
     *p = (pool){.base = base, .mapped = size};
     return true;
+}
+
+static bool map_file(pool *p, int file, size_t size, int access)
+{
+    void *base = mmap(NULL, size, access, MAP_SHARED, file, 0);
+    if (base != MAP_FAILED)
+        *p = (pool){.base = base, .mapped = size};
+    return base != MAP_FAILED;
+}
+
+/* A file in memory is not bound by the size of /dev/shm, and goes when a job is killed. */
+bool pool_allocate_shared(pool *p, pool_handle *handle)
+{
+    struct stat info;
+    const size_t size = (size_t)fmin(p->bytes, 0x1p60) + 1;
+    int file = memfd_create("larmor-table", MFD_CLOEXEC);
+    if (file >= 0 && ftruncate(file, (off_t)size) == 0 && fstat(file, &info) == 0 &&
+        map_file(p, file, size, PROT_READ | PROT_WRITE)) {
+        *handle = (pool_handle){getpid(), file, info.st_ino, size};
+        return true;
+    }
+    if (file >= 0)
+        close(file);
+    handle->descriptor = -1;
+    return pool_allocate(p);
+}
+
+/* In another container, the same process number stands for another process. */
+bool pool_attach(pool *p, pool_handle handle)
+{
+    char path[64];
+    struct stat info;
+    snprintf(path, sizeof path, "/proc/%ld/fd/%d", handle.process, handle.descriptor);
+    bool found = stat(path, &info) == 0 && info.st_ino == handle.inode &&
+                 (size_t)info.st_size == handle.size;
+    int file = found ? open(path, O_RDONLY | O_CLOEXEC) : -1;
+    bool attached = file >= 0 && map_file(p, file, handle.size, PROT_READ);
+    if (file >= 0)
+        close(file);
+    return attached;
 }
 
 void pool_free(pool *p)

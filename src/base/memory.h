@@ -17,6 +17,17 @@ void *pool_take(pool *p, double count, size_t item_size);
 bool pool_allocate(pool *p);
 void pool_free(pool *p);
 
+/* How other processes of the node find a pool, until its owner closes the descriptor. */
+typedef struct {
+    long process;
+    int descriptor; /* -1 if the pool could not be shared */
+    unsigned long long inode;
+    size_t size;
+} pool_handle;
+
+bool pool_allocate_shared(pool *p, pool_handle *handle);
+bool pool_attach(pool *p, pool_handle handle); /* for reading */
+
 /* Bytes that this node's processes may use together, and that this process may use. */
 double memory_of_node(void);
 double memory_of_process(void);

@@ -31,6 +31,10 @@ bool hdf_has_array(const char *path, const char *name);
 larmor_status hdf_array_open(array *a, const char *path, const char *name, larmor_error *error);
 void array_close(array *a);
 
+/* Whether the file attaches `axis` to that dimension of `values`, as netCDF does. */
+bool hdf_labels_dimension(const array *axis, const array *values, int dimension);
+double hdf_array_attribute(const array *a, const char *name, double otherwise);
+
 /* Reads a box of the array, with the last index running fastest. */
 larmor_status array_read(const array *a, const int64_t *first, const int64_t *count, double *values,
                          larmor_error *error);

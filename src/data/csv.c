@@ -1,5 +1,7 @@
 #include "data/csv.h"
 
+#include "base/constants.h"
+
 #include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
@@ -17,7 +19,10 @@ static const char *const spellings[PART_COUNT][7] = {
     {"R"},
     {"phi", "\u03c6"},
     {"vR"},
-    {"vphi", "v\u03c6"}};
+    {"vphi", "v\u03c6"},
+    {"energy", "ekin", "kineticenergy", "e"},
+    {"pitch"},
+    {"gyrophase", "gyroangle"}};
 
 typedef struct {
     int part;      /* or -1 */
@@ -66,10 +71,12 @@ static meaning meaning_of(const char *name)
     return m;
 }
 
-static bool is_wanted(const char *name, const void *context)
+/* An energy stands for a whole velocity. */
+static int weight_of(const char *name, const void *context)
 {
     (void)context;
-    return meaning_of(name).part >= 0;
+    const int part = meaning_of(name).part;
+    return part == PART_ENERGY ? 3 : part >= 0 && part < PART_ENERGY;
 }
 
 static const char *unit_of(const csv_reader *t, int part)
@@ -102,15 +109,40 @@ static larmor_status refuse_header(const csv_reader *t, int missing, larmor_erro
     buffer names = {0};
     for (int column = 0; column < t->sheet.columns && column < 12; column++)
         buffer_print(&names, " %s", sheet_heading(&t->sheet, column)->name);
-    (void)REFUSE_AT(
-        t->sheet.header_place, error,
-        "the header has no column %s: it names%s, and needs x y z vx vy vz, or R phi z vR vphi vz",
-        *spellings[missing], buffer_text(&names));
+    (void)REFUSE_AT(t->sheet.header_place, error,
+                    "the header has no column %s: it names%s, and needs x y z vx vy vz, or R phi z "
+                    "vR vphi vz, or energy and pitch for the velocity",
+                    *spellings[missing], buffer_text(&names));
     buffer_free(&names);
     return LARMOR_BAD_INPUT;
 }
 
-/* Cartesian columns go before cylindrical ones, for the position and for the velocity. */
+static larmor_status find_units(csv_reader *t, larmor_error *error)
+{
+    static const char *const volts[] = {"eV", "keV", "MeV", "GeV"};
+    for (int part = 0; part < PART_COUNT; part++) {
+        const char *unit = has(t, part) ? unit_of(t, part) : "";
+        const bool in_degrees = strncasecmp(unit, "deg", 3) == 0 || strcmp(unit, "\u00b0") == 0;
+        t->units[part] =
+            in_degrees && (part == PART_PHI || part == PART_GYROPHASE) ? M_PI / 180 : 1;
+        for (int i = 0; part == PART_ENERGY && i < COUNT_OF(volts); i++)
+            if (strcasecmp(unit, volts[i]) == 0 && strcmp(unit, "meV") != 0)
+                t->units[part] = ELEMENTARY_CHARGE * pow(1000, i);
+        if (part == PART_PITCH && (in_degrees || strncasecmp(unit, "rad", 3) == 0))
+            return REFUSE_AT(t->sheet.header_place, error,
+                             "pitch is v_par/v, and not an angle; give its cosine");
+        if (part == PART_ENERGY && t->units[part] == 1 && *unit && strcasecmp(unit, "J") != 0)
+            return REFUSE_AT(t->sheet.header_place, error,
+                             "the energy is in %s; it may be in eV, keV, MeV, GeV or J", unit);
+    }
+    if (t->units[PART_ENERGY] != 1 && !t->has_units)
+        return REFUSE_AT(t->sheet.header_place, error,
+                         "an energy in %s needs a species in [ensemble]", unit_of(t, PART_ENERGY));
+    return LARMOR_OK;
+}
+
+/* Cartesian columns go before cylindrical ones, for the position and for the velocity, and both
+ * before an energy. */
 static larmor_status find_columns(csv_reader *t, larmor_error *error)
 {
     static const int pairs[2][2] = {{PART_X, PART_R}, {PART_VX, PART_VR}};
@@ -121,27 +153,32 @@ static larmor_status find_columns(csv_reader *t, larmor_error *error)
             TRY(find_column(t, pairs[i][form], error));
             TRY(find_column(t, pairs[i][form] + 1, error));
         }
+        const bool has_none =
+            !has(t, PART_VX) && !has(t, PART_VR) && !has(t, PART_VZ) && !has(t, PART_VPHI);
+        for (int part = PART_ENERGY; i == 1 && has_none && part < PART_COUNT; part++)
+            TRY(find_column(t, part, error));
+        if (has(t, PART_ENERGY))
+            break;
         int first = pairs[i][has(t, pairs[i][1])];
         const int needed[] = {first, first + 1, pairs[i][0] + 2};
         for (int k = 0; k < 3; k++)
             if (!has(t, needed[k]))
                 return refuse_header(t, needed[k], error);
     }
-    t->phi_unit = has(t, PART_PHI) && (strncasecmp(unit_of(t, PART_PHI), "deg", 3) == 0 ||
-                                       strcmp(unit_of(t, PART_PHI), "\u00b0") == 0)
-                      ? M_PI / 180
-                      : 1;
     return LARMOR_OK;
 }
 
-larmor_status csv_open(csv_reader *t, FILE *file, const char *name, larmor_error *error)
+larmor_status csv_open(csv_reader *t, FILE *file, const char *name, bool has_units,
+                       larmor_error *error)
 {
-    *t = (csv_reader){0};
+    *t = (csv_reader){.has_units = has_units};
     TRY(sheet_open(&t->sheet, file, name,
-                   (sheet_form){is_wanted, NULL, .needed = 6, .bare_columns = 6}, error));
+                   (sheet_form){weight_of, NULL, .needed = 6, .bare_columns = 6}, error));
     for (int part = 0; part < PART_COUNT; part++)
         t->column_of[part] = part < 6 && !t->sheet.has_header ? part + t->sheet.has_index : -1;
-    return t->sheet.has_header ? find_columns(t, error) : LARMOR_OK;
+    if (t->sheet.has_header)
+        TRY(find_columns(t, error));
+    return find_units(t, error);
 }
 
 void csv_close(csv_reader *table) { sheet_close(&table->sheet); }
@@ -177,8 +214,7 @@ static bool is_summary_row(csv_reader *t)
 
 static void to_cartesian(const csv_reader *t, double value[PART_COUNT])
 {
-    double phi =
-        has(t, PART_R) ? value[PART_PHI] * t->phi_unit : atan2(value[PART_Y], value[PART_X]);
+    double phi = has(t, PART_R) ? value[PART_PHI] : atan2(value[PART_Y], value[PART_X]);
     if (has(t, PART_R)) {
         value[PART_X] = value[PART_R] * cos(phi);
         value[PART_Y] = value[PART_R] * sin(phi);
@@ -208,14 +244,18 @@ larmor_status csv_read_row(csv_reader *t, double row[6], larmor_error *error)
     while (!s->text.ended && is_summary_row(t));
     if (s->text.ended)
         return t->rows > 0 ? LARMOR_OK : REFUSE(error, "%s: no rows of numbers", s->text.name);
-    double value[PART_COUNT] = {0};
-    for (int part = 0; part < PART_COUNT; part++)
+    double value[PART_COUNT] = {[PART_PITCH] = NAN, [PART_GYROPHASE] = NAN};
+    for (int part = 0; part < PART_COUNT; part++) {
         if (has(t, part))
             TRY(sheet_number(s, t->column_of[part], *spellings[part], &value[part], error));
+        value[part] *= t->units[part];
+    }
     TRY(sheet_check_width(s, error));
     if (has(t, PART_R) || has(t, PART_VR))
         to_cartesian(t, value);
     memcpy(row, value, 6 * sizeof *row);
+    if (has(t, PART_ENERGY))
+        memcpy(row + 3, value + PART_ENERGY, 3 * sizeof *row);
     compare_with_sums(t, row);
     return LARMOR_OK;
 }
@@ -249,7 +289,8 @@ void csv_describe(const csv_reader *t, buffer *columns, buffer *remarks)
         int part = meaning_of(name).part;
         if (*name)
             buffer_print(is_read(t, column) ? columns : &unused, " %s", name);
-        if (is_read(t, column) && part != PART_PHI && !is_base_unit(unit_of(t, part)))
+        if (is_read(t, column) && part != PART_PHI && part < PART_ENERGY &&
+            !is_base_unit(unit_of(t, part)))
             buffer_print(&units, " %s (%s)", name, unit_of(t, part));
     }
     buffer_print(remarks, "%s", buffer_text(&s->remarks));

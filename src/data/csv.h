@@ -3,7 +3,8 @@
 
 #include "data/sheet.h"
 
-/* Rows hold x, y, z, vx, vy, vz. A cylindrical table has the last four in place of x, y, vx, vy. */
+/* Rows hold x, y, z, vx, vy, vz. A cylindrical table has R, phi, vR, vphi in place of x, y, vx, vy.
+ * One by energy has the last three in place of the velocity, and may lack the last two. */
 typedef enum {
     PART_X,
     PART_Y,
@@ -15,19 +16,24 @@ typedef enum {
     PART_PHI,
     PART_VR,
     PART_VPHI,
+    PART_ENERGY,
+    PART_PITCH,
+    PART_GYROPHASE,
     PART_COUNT
 } start_part;
 
 typedef struct {
     sheet sheet;
     int column_of[PART_COUNT]; /* -1 for a part that is not read */
-    double phi_unit;
-    double sums[6];         /* of the rows so far */
+    double units[PART_COUNT];  /* what an angle is in radians, and an energy in joules */
+    bool has_units;            /* the input gives a mass, so energies can be in eV */
+    double sums[6];            /* of the rows so far */
     int64_t rows, sum_line; /* the second is the latest row's, if that is the sum of the others */
 } csv_reader;
 
 /* Takes over `file`. Call csv_close even if it fails. */
-larmor_status csv_open(csv_reader *table, FILE *file, const char *name, larmor_error *error);
+larmor_status csv_open(csv_reader *table, FILE *file, const char *name, bool has_units,
+                       larmor_error *error);
 void csv_close(csv_reader *table);
 
 /* Reads the next row, or sets table->sheet.text.ended. */

@@ -1,6 +1,7 @@
 #include "data/array.h"
 #include "data/hdf5_use.h"
 
+#include <hdf5_hl.h>
 #include <inttypes.h>
 #include <string.h>
 
@@ -120,6 +121,30 @@ bool hdf_has_array(const char *path, const char *name)
     bool has = a.dataset > 0;
     array_close(&a);
     return has;
+}
+
+bool hdf_labels_dimension(const array *axis, const array *values, int dimension)
+{
+    char wanted[1024] = "";
+    bool attached;
+    QUIETLY(H5Iget_name(axis->dataset, wanted, sizeof wanted);
+            hid_t scale = H5Dopen2(values->file, wanted, H5P_DEFAULT);
+            attached = H5DSis_scale(scale) > 0 &&
+                       H5DSis_attached(values->dataset, scale, (unsigned)dimension) > 0;
+            H5Dclose(scale));
+    return attached;
+}
+
+double hdf_array_attribute(const array *a, const char *name, double otherwise)
+{
+    double value;
+    bool read;
+    QUIETLY(hid_t attribute = H5Aopen(a->dataset, name, H5P_DEFAULT);
+            hid_t space = H5Aget_space(attribute);
+            read = H5Sget_simple_extent_npoints(space) == 1 &&
+                   H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) >= 0;
+            H5Sclose(space); H5Aclose(attribute));
+    return read ? value : otherwise;
 }
 
 void array_close(array *a)

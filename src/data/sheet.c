@@ -78,7 +78,7 @@ static void read_headings(sheet *s, sheet_form form, header *h)
             continue;
         }
         headings[h->count++] = next;
-        h->wanted += form.is_wanted(next.name, form.context);
+        h->wanted += form.weight(next.name, form.context);
         h->quantities += looks_like_quantity(next.name) || *next.unit;
     }
 }
@@ -204,7 +204,7 @@ static void align_header(sheet *s, sheet_form form, const header *h, int row_wid
     column_heading *headings = s->memory->headings;
     int words = 0;
     while (h->in_comment && s->columns - words > row_width &&
-           !form.is_wanted(headings[words].name, form.context))
+           !form.weight(headings[words].name, form.context))
         words++;
     s->columns -= words;
     memmove(headings, headings + words, (size_t)s->columns * sizeof *headings);

@@ -16,9 +16,9 @@ typedef struct {
 
 /* What tells the header from a title. */
 typedef struct {
-    bool (*is_wanted)(const char *name, const void *context);
+    int (*weight)(const char *name, const void *context); /* 0 unless the name is wanted */
     const void *context;
-    int needed;       /* a line with so many wanted names is the header */
+    int needed;       /* a line whose names weigh so much is the header */
     int bare_columns; /* of a table without one; 0 if there must be one */
 } sheet_form;
 

@@ -43,11 +43,14 @@ static larmor_status open_datasets(start_file *f, const char *path, larmor_error
     return LARMOR_OK;
 }
 
-larmor_status start_file_open(start_file *f, const char *path, larmor_error *error)
+larmor_status start_file_open(start_file *f, const char *path, bool has_units, larmor_error *error)
 {
     *f = (start_file){.kind = file_kind_of(path)};
-    if (f->kind == FILE_TEXT)
-        return csv_open(&f->table, fopen(path, "re"), path, error);
+    if (f->kind == FILE_TEXT) {
+        TRY(csv_open(&f->table, fopen(path, "re"), path, has_units, error));
+        f->by_energy = f->table.column_of[PART_ENERGY] >= 0;
+        return LARMOR_OK;
+    }
     TRY(f->kind == FILE_HDF5
             ? open_datasets(f, path, error)
             : npy_open(&f->arrays[f->array_count++], fopen(path, "re"), path, error));

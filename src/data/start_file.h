@@ -6,6 +6,7 @@
 
 typedef struct {
     file_kind kind;
+    bool by_energy; /* see csv.h */
     csv_reader table;
     /* One, two or six arrays, which side by side hold x, y, z, vx, vy, vz. */
     int array_count;
@@ -14,7 +15,7 @@ typedef struct {
 } start_file;
 
 /* Call start_file_close even if it fails. */
-larmor_status start_file_open(start_file *f, const char *path, larmor_error *error);
+larmor_status start_file_open(start_file *f, const char *path, bool has_units, larmor_error *error);
 void start_file_close(start_file *f);
 
 /* Counts the particles, for which a text table is read to its end. Says where they stand in the

@@ -32,7 +32,7 @@ static unsigned long stream_seed(uint64_t seed, uint64_t block)
     return n;
 }
 
-static void seed_stream(gsl_rng *stream, uint64_t seed, int64_t block)
+void draw_seed(gsl_rng *stream, uint64_t seed, int64_t block)
 {
     const unsigned long fatal_to_ran0 = 123459876;
     unsigned long n = stream_seed(seed, (uint64_t)block);
@@ -40,7 +40,7 @@ static void seed_stream(gsl_rng *stream, uint64_t seed, int64_t block)
 }
 
 /* Uniform values stand in the middle of the generator's steps, so they have mean 0. */
-static double draw(gsl_rng *stream, bool gaussian)
+double draw_one(gsl_rng *stream, bool gaussian)
 {
     if (gaussian)
         return gsl_ran_gaussian(stream, 1);
@@ -57,11 +57,11 @@ larmor_status draw_perturbations(const larmor_input *input, span own, double *po
     int64_t first = input->first_particle + own.first;
     for (int64_t i = -(first % BLOCK); i < own.count; i++) {
         if ((first + i) % BLOCK == 0)
-            seed_stream(stream, input->seed, (first + i) / BLOCK);
+            draw_seed(stream, input->seed, (first + i) / BLOCK);
         /* Always all six, so that one spread does not change the other draws. */
         double draws[6];
         for (int k = 0; k < 6; k++)
-            draws[k] = draw(stream, input->gaussian);
+            draws[k] = draw_one(stream, input->gaussian);
         for (int k = 0; k < 3 && i >= 0; k++) {
             positions[3 * i + k] += input->position_spread[k] * draws[k];
             velocities[3 * i + k] += input->velocity_spread[k] * draws[3 + k];
@@ -73,7 +73,7 @@ larmor_status draw_perturbations(const larmor_input *input, span own, double *po
 
 /* How many streams the seeds give: `uni` maps all large seeds to one, `slatec` keeps three bits of
  * a seed, and `zuf` two numbers below 177. It is 0 for the others, and if nothing is drawn. */
-static int few_streams(const larmor_input *input)
+int draw_few_streams(const larmor_input *input)
 {
     const gsl_rng_type *type = gsl_rng_types_setup()[input->generator];
     if (!input_draws(input))
@@ -86,18 +86,18 @@ static int few_streams(const larmor_input *input)
 
 void draw_warn(const larmor_input *input, buffer *warnings)
 {
-    if (few_streams(input))
+    if (draw_few_streams(input))
         buffer_print(warnings,
                      "the generator %s has few streams (%d), so other seeds and larger ensembles "
                      "repeat its particles; use mt19937\n",
-                     generator_name(input->generator), few_streams(input));
+                     generator_name(input->generator), draw_few_streams(input));
 }
 
 /* Streams are told apart by their first draws. A repeat comes soon, so the search is short. */
 larmor_status draw_refuse_repeats(const larmor_input *input, int64_t particles, larmor_error *error)
 {
     enum { MOST_BLOCKS = 177 * 177 + 3 };
-    if (!few_streams(input))
+    if (!draw_few_streams(input))
         return LARMOR_OK;
     const int64_t first = input->first_particle, end = first + particles;
     gsl_rng *stream = gsl_rng_alloc(gsl_rng_types_setup()[input->generator]);
@@ -105,7 +105,7 @@ larmor_status draw_refuse_repeats(const larmor_input *input, int64_t particles, 
     larmor_status status = stream && marks ? LARMOR_OK : OUT_OF_MEMORY(error);
     for (int64_t n = 0, block = first / BLOCK;
          status == LARMOR_OK && n < MOST_BLOCKS && block * BLOCK < end; n++, block++) {
-        seed_stream(stream, input->seed, block);
+        draw_seed(stream, input->seed, block);
         for (int k = 0; k < 8; k++)
             marks[n] = hash_join(marks[n], gsl_rng_get(stream));
         for (int64_t earlier = 0; earlier < n && status == LARMOR_OK; earlier++) {

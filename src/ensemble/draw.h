@@ -1,10 +1,19 @@
 /* Random perturbations that depend on the seed and the particle's number alone. */
 #pragma once
 
+#include <gsl/gsl_rng.h>
+
 #include "base/share.h"
 #include "input/input.h"
 
 const char *generator_name(int row);
+
+/* Starts the stream of a block of particles. A draw from it is normal, or else between -1 and 1. */
+void draw_seed(gsl_rng *stream, uint64_t seed, int64_t block);
+double draw_one(gsl_rng *stream, bool gaussian);
+
+/* How many streams the input's generator has, if they are few and it draws; otherwise 0. */
+int draw_few_streams(const larmor_input *input);
 
 /* Adds them to the positions and velocities of some particles. */
 larmor_status draw_perturbations(const larmor_input *input, span own, double *positions,

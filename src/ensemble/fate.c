@@ -26,29 +26,29 @@ static void forget_observations(const block *b, int lane)
 /* A state's value one step earlier follows its own three parts. */
 enum { EARLIER = 3 };
 
-static void hit_wall(const mover *m, const arc *way, double s, double first_step, double steps,
-                     ending *end)
+static void hit_wall(const arc *way, double s, ending *end)
 {
-    *end = (ending){.fate = LARMOR_LOST, .when = first_step + s * steps};
-    arc_point(way, s, end->where);
-    end->when *= m->h;
+    double point[POINT_SIZE];
+    arc_point(way, s, point);
+    *end = (ending){LARMOR_LOST, point[VARIABLE_T] + 0.0, {point[0], point[1], point[2]}};
 }
 
 static void look_along_step(const mover *m, const block *b, int lane, int64_t step, ending *end)
 {
     const blueprint *plan = &m->blueprint;
-    arc way = {0};
+    arc way = {.to[VARIABLE_T] = m->h};
     block_get(b, step > 0 ? EARLIER : 0, lane, way.from);
     block_get(b, 0, lane, way.to);
     if (step > 0 && plan->path_velocity) {
-        double leaving[3], arriving[3];
-        block_get(b, plan->path_velocity + EARLIER, lane, leaving);
-        block_get(b, plan->path_velocity, lane, arriving);
-        arc_bend(&way, m->h, leaving, arriving);
+        block_get(b, plan->path_velocity + EARLIER, lane, way.from + VARIABLE_V);
+        block_get(b, plan->path_velocity, lane, way.to + VARIABLE_V);
+        arc_bend(&way);
     }
-    double s = step > 0 ? event_locate(&m->wall, &way, NULL) : NAN;
+    way.from[VARIABLE_T] = (double)(step - 1) * m->h;
+    way.to[VARIABLE_T] = (double)step * m->h;
+    double s = step > 0 ? event_locate(&m->wall, &way, 0, NULL) : NAN;
     if (!isnan(s) || *block_cell(b, plan->lost, lane) > 0)
-        hit_wall(m, &way, isnan(s) ? 1 : s, (double)step - 1, 1, end);
+        hit_wall(&way, isnan(s) ? 1 : s, end);
 }
 
 /* A step that failed may have looked at a point where the field has ended. If the wall comes
@@ -56,21 +56,23 @@ static void look_along_step(const mover *m, const block *b, int lane, int64_t st
 static void look_ahead(const mover *m, const block *b, int lane, int64_t from_step, ending *end)
 {
     enum { POINTS = 8, STEPS = 2 };
-    arc way = {0};
-    double heading[3] = {0};
+    arc way = {.from[VARIABLE_T] = (double)from_step * m->h,
+               .to[VARIABLE_T] = (double)(from_step + STEPS) * m->h};
+    double heading[3] = {0}, point[POINT_SIZE];
     block_get(b, 0, lane, way.from);
     if (m->blueprint.heading)
         block_get(b, m->blueprint.heading, lane, heading);
     for (int k = 0; k < 3; k++)
         way.to[k] = way.from[k] + (isfinite(length_of(heading)) ? STEPS * heading[k] : 0);
     for (int i = 0; i <= POINTS; i++) {
-        arc_point(&way, (double)i / POINTS, end->where);
-        if (isfinite(*evaluator_run(&m->field_size, end->where)))
+        arc_point(&way, (double)i / POINTS, point);
+        *end = (ending){end->fate, point[VARIABLE_T], {point[0], point[1], point[2]}};
+        if (isfinite(*evaluator_run(&m->field_size, point)))
             continue;
-        double s = event_locate(&m->wall, &way, NULL);
+        double s = event_locate(&m->wall, &way, 0, NULL);
         end->fate = LARMOR_NOT_FINITE;
         if (s <= (double)i / POINTS)
-            hit_wall(m, &way, s, (double)from_step, STEPS, end);
+            hit_wall(&way, s, end);
         return;
     }
 }
@@ -101,13 +103,13 @@ static ending ending_of(const mover *m, const block *b, int lane, int64_t step)
     return end;
 }
 
-static void note_not_finite(swarm *s, int64_t member, int64_t step, const double where[3])
+static void note_not_finite(swarm *s, int64_t member, int64_t step, const ending *end)
 {
     witness *first = &s->first_not_finite;
     if (first->known && (first->step < step || (first->step == step && first->member < member)))
         return;
-    *first = (witness){.known = true, .step = step, .member = member};
-    memcpy(first->where, where, sizeof first->where);
+    *first = (witness){.known = true, .step = step, .member = member, .when = end->when};
+    memcpy(first->where, end->where, sizeof first->where);
 }
 
 void fates_settle(const mover *m, block *b, int64_t step)
@@ -117,7 +119,7 @@ void fates_settle(const mover *m, block *b, int64_t step)
             continue;
         const ending end = b->end[lane] = ending_of(m, b, lane, step);
         if (end.fate == LARMOR_NOT_FINITE)
-            note_not_finite(b->swarm, b->member[lane], step, end.where);
+            note_not_finite(b->swarm, b->member[lane], step, &end);
         if (end.fate == LARMOR_LOST) {
             block_put(b, m->blueprint.hit_position, lane, end.where);
             *block_cell(b, m->blueprint.hit_time, lane) = end.when;
@@ -129,7 +131,7 @@ void fate_explain(buffer *to, const mover *m, const field *f, const swarm *s)
 {
     const double *x = s->first_not_finite.where;
     const char *otherwise = m->blueprint.traits.why_not_finite;
-    if (!isfinite(length_of(x)) || field_blame(to, f, x) == KEY_COUNT)
+    if (!isfinite(length_of(x)) || field_blame(to, f, x, s->first_not_finite.when) == KEY_COUNT)
         buffer_print(to, "%s",
                      otherwise ? otherwise : "its step overflowed, which a shorter one may mend");
 }

@@ -1,5 +1,7 @@
 #include "ensemble/mover.h"
 
+#include <math.h>
+
 #include "base/hash.h"
 #include "ensemble/fate.h"
 #include "ensemble/watch.h"
@@ -8,7 +10,10 @@ larmor_status mover_create(mover *m, const method *chosen, const field *f,
                            const larmor_input *input, watching watch, int64_t particles,
                            larmor_error *error)
 {
-    *m = (mover){.method = chosen, .h = input->step, .blowup_radius = input->blowup_radius};
+    *m = (mover){.method = chosen,
+                 .h = input_signed_step(input),
+                 .speed_of_light = input->speed_of_light,
+                 .blowup_radius = input->blowup_radius};
     TRY(assemble(chosen, f, input, watch, &m->blueprint, &m->start.code, &m->step.code, error));
     TRY(event_create(&m->wall, f->wall, 0, error));
     expr size = expr_constant(f->graph, 0);
@@ -16,11 +21,20 @@ larmor_status mover_create(mover *m, const method *chosen, const field *f,
         size = expr_add(size, expr_add(expr_abs(f->B.c[i]), expr_abs(f->E.c[i])));
         size = m->blueprint.traits.uses_A1 ? expr_add(size, expr_abs(f->A1.c[i])) : size;
     }
-    TRY(evaluator_create(&m->field_size, 3, &size, 1, error));
+    TRY(evaluator_create(&m->field_size, POINT_SIZE, &size, 1, error));
     if (m->blueprint.traits.adaptive)
-        TRY(reference_create(&m->reference, f, &m->wall, input->step, input->tolerance, error));
+        TRY(reference_create(&m->reference, f, &m->wall, input, error));
     TRY(kernel_open(&m->start, &m->blueprint.columns, particles, error));
     return kernel_open(&m->step, &m->blueprint.columns, particles, error);
+}
+
+larmor_status mover_add_measures(mover *m, const field *f, const larmor_input *input,
+                                 larmor_error *error)
+{
+    TRY(meter_create(&m->meter, f, input, &m->blueprint.traits, error));
+    return input_has(input, KEY_SECTION)
+               ? crossing_finder_create(&m->crossings, f, input, &m->blueprint.traits, error)
+               : LARMOR_OK;
 }
 
 void mover_free(mover *m)
@@ -29,6 +43,8 @@ void mover_free(mover *m)
     kernel_close(&m->step);
     buffer_free(&m->blueprint.warnings);
     event_free(&m->wall);
+    meter_free(&m->meter);
+    crossing_finder_free(&m->crossings);
     evaluator_free(&m->field_size);
     reference_free(m->reference);
     m->reference = NULL;
@@ -48,7 +64,7 @@ static uint64_t run_trial(void *context)
     int64_t count = t->sample.count <= MAX_BLOCK ? t->sample.count : MAX_BLOCK + 1;
     if (!swarm_create(&s, &memory, &t->mover->blueprint.columns, count))
         return (uint64_t)t->mover->step.width + (t->mover->step.compiled != NULL);
-    mover_start(t->mover, &s, t->sample.positions, t->sample.velocities);
+    mover_start(t->mover, &s, t->sample, 0);
     mover_advance(t->mover, &s, (stride){.to = 5, .probe_every = 3, .windows_empty = true});
     uint64_t hash =
         hash_bytes(hash_bytes(0, s.largest, sizeof s.largest), memory.base, (size_t)memory.bytes);
@@ -80,14 +96,40 @@ double mover_step_seconds(const mover *m, int64_t particles, double B)
                         : kernel_step_seconds(&m->step, particles, m->step.compiled != NULL);
 }
 
-void mover_start(const mover *m, swarm *s, const double *positions, const double *velocities)
+/* Near c the difference loses its digits, unless the squares are exact. */
+double gamma_from_velocity(const double v[3], double c)
+{
+    long double gap = c * c, errors = fma(c, c, -c * c);
+    for (int k = 0; k < 3; k++) {
+        gap -= v[k] * v[k];
+        errors -= fma(v[k], v[k], -v[k] * v[k]);
+    }
+    return c / sqrt((double)(gap + errors));
+}
+
+static void load_given(const mover *m, block *b, starting_values given, int64_t step)
+{
+    const blueprint *plan = &m->blueprint;
+    block_gather(b, plan->given_x, given.positions, 3);
+    block_gather(b, plan->given_v, given.velocities, 3);
+    for (int lane = 0; plan->given_step && lane < b->kernel->width; lane++)
+        *block_cell(b, plan->given_step, lane) = (double)step;
+    for (int lane = 0; plan->given_gamma && lane < b->kernel->width; lane++) {
+        const int64_t i = b->member[lane < b->count ? lane : 0];
+        *block_cell(b, plan->given_gamma, lane) =
+            given.gammas ? given.gammas[i]
+                         : gamma_from_velocity(given.velocities + 3 * i, m->speed_of_light);
+    }
+    for (int lane = 0; m->reference && lane < b->count; lane++)
+        b->end[lane] = reference_start(m->reference, given.positions + 3 * b->member[lane],
+                                       (double)step * m->h);
+}
+
+void mover_start(const mover *m, swarm *s, starting_values given, int64_t step)
 {
     block b = {.kernel = &m->start, .swarm = s};
     for (int64_t next = 0; block_fill(&b, &next, FATE_UNSTARTED);) {
-        block_gather(&b, m->blueprint.given_x, positions, 3);
-        block_gather(&b, m->blueprint.given_v, velocities, 3);
-        for (int lane = 0; m->reference && lane < b.count; lane++)
-            b.end[lane] = reference_start(m->reference, positions + 3 * b.member[lane]);
+        load_given(m, &b, given, step);
         bool alarm;
         kernel_advance(b.kernel, 1, &alarm);
         alarm |= !kernel_run(b.kernel, SECTION_OBSERVE);
@@ -107,9 +149,12 @@ static bool take_reference_step(const mover *m, block *b, int64_t step, interrup
         double x[3], v[3];
         block_get(b, 0, lane, x);
         block_get(b, velocity, lane, v);
-        if (!reference_step(m->reference, x, v, stop, &b->end[lane]))
+        crosser who = {&m->crossings, b->swarm, b->member[lane]};
+        const onlooker looker = crossings_onlooker(&who);
+        if (!reference_step(m->reference, (double)step * m->h, x, v,
+                            crossings_have_room(b->swarm, who.member) ? &looker : NULL, stop,
+                            &b->end[lane]))
             return false;
-        b->end[lane].when += (double)step * m->h;
         block_put(b, 0, lane, x);
         block_put(b, velocity, lane, v);
     }
@@ -126,12 +171,15 @@ static bool advance_block(const mover *m, block *b, stride way)
         kernel_run(k, SECTION_CLEAR);
     int64_t probe = way.from + way.probe_every - way.from % way.probe_every;
     int64_t watch = m->blueprint.watched ? watch_after(way.from) : INT64_MAX;
+    bool crossing = !m->reference && crossings_wanted(b);
+    if (crossing)
+        crossings_begin(&m->crossings, b, way.from);
     for (int64_t step = way.from; b->living > 0;) {
         if (m->reference && !take_reference_step(m, b, step, way.stop))
             return false;
         bool alarm;
-        int64_t taken =
-            kernel_advance(k, m->reference ? 1 : least(way.to, least(probe, watch)) - step, &alarm);
+        int64_t taken = kernel_advance(
+            k, m->reference || crossing ? 1 : least(way.to, least(probe, watch)) - step, &alarm);
         step += taken;
         b->swarm->steps_taken += (double)(taken * b->living);
         alarm |= !kernel_run(k, SECTION_OBSERVE) || m->reference;
@@ -139,11 +187,17 @@ static bool advance_block(const mover *m, block *b, stride way)
             kernel_run(k, SECTION_PROBE);
             probe += way.probe_every;
         }
-        if (!alarm && step < way.to && step < watch)
-            continue;
-        kernel_run(k, SECTION_COMPARE);
+        const bool pauses = alarm || step == way.to || step == watch;
+        if (pauses)
+            kernel_run(k, SECTION_COMPARE);
         if (alarm)
             fates_settle(m, b, step);
+        if (crossing) {
+            crossings_look(&m->crossings, b, step);
+            crossing = crossings_wanted(b);
+        }
+        if (!pauses)
+            continue;
         if (m->blueprint.watched && (alarm || step == way.to))
             watch_ends(&m->blueprint, b, step, way.ends_run && step == way.to && step < watch);
         if (step == watch) {

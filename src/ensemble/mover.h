@@ -1,7 +1,7 @@
 /* Moves a swarm by one method, a block of particles at a time. */
 #pragma once
 
-#include "ensemble/swarm.h"
+#include "ensemble/crossing.h"
 #include "integrator/assemble.h"
 #include "integrator/reference.h"
 #include "kernel/compile.h"
@@ -11,8 +11,10 @@ typedef struct {
     const method *method;
     blueprint blueprint;
     kernel start, step;
-    reference_solver *reference; /* or NULL */
-    double h, blowup_radius;
+    reference_solver *reference;             /* or NULL */
+    double h, blowup_radius, speed_of_light; /* h has the sign of the run */
+    meter meter;
+    crossing_finder crossings;
     event wall;
     evaluator field_size; /* not finite where the field is not */
 } mover;
@@ -21,6 +23,7 @@ typedef struct {
 typedef struct {
     int64_t count;
     const double *positions, *velocities;
+    const double *gammas; /* or NULL, if they follow from the velocities */
 } starting_values;
 
 /* `particles` is about how many it will move. Call mover_free even if it fails. */
@@ -29,14 +32,22 @@ larmor_status mover_create(mover *m, const method *chosen, const field *f,
                            larmor_error *error);
 void mover_free(mover *m);
 
+/* Makes ready what the input measures. */
+larmor_status mover_add_measures(mover *m, const field *f, const larmor_input *input,
+                                 larmor_error *error);
+
+/* Infinite or NaN unless the speed is below c. */
+double gamma_from_velocity(const double v[3], double c);
+
 /* See kernel_compile; the trial is made on `sample`. What was in the way goes into `notes` if that
  * is empty, so it is said once. */
 void mover_compile(mover *m, const team *ranks, workload work, starting_values sample,
                    interruption stop, buffer *notes);
 void mover_describe(const mover *m, buffer *to);
 
-/* Brings the particles marked FATE_UNSTARTED from the given values to step 0. */
-void mover_start(const mover *m, swarm *s, const double *positions, const double *velocities);
+/* Brings the particles marked FATE_UNSTARTED from the given values to step 0, or for a pusher to
+ * the step of its clock. */
+void mover_start(const mover *m, swarm *s, starting_values given, int64_t step);
 
 /* The steps that all particles take before the caller looks at them again. Probes fall on the
  * multiples of probe_every. */

@@ -1,5 +1,6 @@
 #include "ensemble/swarm.h"
 
+#include <math.h>
 #include <string.h>
 
 void swarm_lay_out(swarm *s, pool *memory)
@@ -13,6 +14,14 @@ void swarm_lay_out(swarm *s, pool *memory)
     s->fate = pool_take(memory, (double)s->count, sizeof *s->fate);
     s->end_step = pool_take(memory, (double)s->count, sizeof *s->end_step);
     s->doubts = pool_take(memory, (double)s->count, sizeof *s->doubts);
+    s->start_values = pool_take(memory, (double)s->count * s->start_count, sizeof(double));
+    s->measured = pool_take(memory, (double)s->count * s->measured_count, sizeof(double));
+    const double crossings = (double)s->tracked * (double)s->crossing_room;
+    s->crossings.count =
+        pool_take(memory, s->crossing_room ? (double)s->tracked : 0, sizeof(int64_t));
+    s->crossings.time = pool_take(memory, crossings, sizeof(double));
+    s->crossings.position = pool_take(memory, 3 * crossings, sizeof(double));
+    s->crossings.velocity = pool_take(memory, 3 * crossings, sizeof(double));
 }
 
 bool swarm_create(swarm *s, pool *memory, const column_table *columns, int64_t count)
@@ -46,4 +55,13 @@ double *swarm_values(const swarm *s, const char *name, const char *suffix)
 {
     const column *c = column_find(s->columns, name, suffix);
     return c ? swarm_column(s, c) : NULL;
+}
+
+void swarm_keep_crossings(swarm *s, int64_t track, int64_t count)
+{
+    s->crossings.count[track] = count;
+    for (int64_t i = track * s->crossing_room + count; i < (track + 1) * s->crossing_room; i++)
+        for (int k = 0; k < 3; k++)
+            s->crossings.time[i] = s->crossings.position[3 * i + k] =
+                s->crossings.velocity[3 * i + k] = NAN;
 }

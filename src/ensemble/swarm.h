@@ -19,15 +19,25 @@ typedef struct {
 typedef struct {
     bool known;
     int64_t step, member;
-    double where[3];
+    double when, where[3];
 } witness;
+
+/* Where tracked particles have crossed the section. NaN follows the last of each. */
+typedef struct {
+    int64_t *count;
+    double *time, *position, *velocity;
+} crossing_list;
 
 typedef struct {
     const column_table *columns;
-    int64_t count, tracked;      /* the tracked particles are the first */
+    int64_t count, tracked;          /* the tracked particles are the first */
+    int start_count, measured_count; /* see ensemble/meter.h */
+    int64_t crossing_room;           /* for each tracked particle */
     double *values[MAX_COLUMNS]; /* of each stored column: its parts for each particle in turn */
     uint8_t *fate;
     int64_t *end_step;
+    double *start_values, *measured; /* of each formula in turn, for each particle */
+    crossing_list crossings;
     int64_t watched_from;         /* a step */
     uint8_t *doubts;              /* a bit for each doubt that the particle has raised */
     double largest[FIGURE_COUNT]; /* as in `evidence` */
@@ -55,3 +65,6 @@ static inline double *swarm_column(const swarm *s, const column *c)
 
 /* The values of the column named `name` followed by `suffix`, or NULL. */
 double *swarm_values(const swarm *s, const char *name, const char *suffix);
+
+/* Keeps so many of a tracked particle's crossings. */
+void swarm_keep_crossings(swarm *s, int64_t track, int64_t count);

@@ -23,6 +23,7 @@ double expr_compute(expr_op op, double a, double b, double c)
     case OP_FMS: return fma(a, b, -c);
     case OP_FNMA: return fma(-a, b, c);
     case OP_LARGER: return a > b ? a : b;
+    case OP_SMALLER: return a < b ? a : b;
     case OP_FLOOR: return floor(a);
     case OP_SIGN: return a > 0 ? 1 : a < 0 ? -1 : a;
     case OP_IF: return a != 0 ? b : c;
@@ -133,7 +134,8 @@ static const expr *decided(expr_op op, const expr *args)
 {
     if (op == OP_IF && expr_is_constant(args[0]))
         return &args[expr_is(args[0], 0) ? 2 : 1];
-    if ((op == OP_IF && args[1].id == args[2].id) || (op == OP_LARGER && args[0].id == args[1].id))
+    if ((op == OP_IF && args[1].id == args[2].id) ||
+        ((op == OP_LARGER || op == OP_SMALLER) && args[0].id == args[1].id))
         return &args[1];
     for (int i = 0; i < 2 && (op == OP_AND || op == OP_OR); i++)
         if (expr_is_constant(args[i]) || args[0].id == args[1].id)
@@ -169,6 +171,10 @@ expr expr_rebuild(expr node, const expr *args)
     case OP_ADD: return expr_add(args[0], args[1]);
     case OP_MUL: return expr_mul(args[0], args[1]);
     case OP_POWER: return expr_power(args[0], value_of(node));
+    case OP_TABLE:
+    case OP_COIL:
+    case OP_CLEARANCE:
+    case OP_FETCH: return expr_intern(node.graph, op, value_of(node), args);
     default: return expr_call(op, args);
     }
 }

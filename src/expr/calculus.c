@@ -48,6 +48,8 @@ static expr partial(expr f, int which)
         return expr_add(expr_scale(0.5, lower),
                         expr_scale(node.op == OP_BESSELJ ? -0.5 : 0.5, higher));
     }
+    case OP_TABLE: return expr_table_slope(f, which);
+    case OP_COIL: return expr_intern(f.graph, OP_COIL, node.value + 1, &u);
     default: return expr_constant(f.graph, NAN); /* a missing rule must not pass for zero */
     }
 }
@@ -64,6 +66,8 @@ static expr derivative_rule(expr f, const expr *derivatives, void *variable)
         return expr_call(node.op, (expr[]){expr_arg(f, 0), derivatives[1], derivatives[2]});
     if (node.op == OP_LARGER)
         return expr_if(expr_less(expr_arg(f, 1), expr_arg(f, 0)), derivatives[0], derivatives[1]);
+    if (node.op == OP_SMALLER)
+        return expr_if(expr_less(expr_arg(f, 0), expr_arg(f, 1)), derivatives[0], derivatives[1]);
     expr sum = expr_constant(f.graph, 0);
     for (int i = 0; i < expr_ops[node.op].arity; i++)
         if (!expr_is(derivatives[i], 0))

@@ -114,6 +114,37 @@ static enclosure angle(enclosure y, enclosure x)
         around(expr_call(OP_ATAN2, (expr[]){y.centre, x.centre}), expr_div(moved, clear)));
 }
 
+/* The slope at the centre, and the largest curvature anywhere in the table. */
+static enclosure looked_up(expr f, const enclosure args[3])
+{
+    const expr centres[3] = {args[0].centre, args[1].centre, args[2].centre};
+    enclosure result = around(expr_rebuild(f, centres), number(f, 0));
+    for (int i = 0; i < 3; i++) {
+        if (expr_is(reach(args[i]), 0))
+            continue;
+        expr by_i = expr_table_slope(f, i), slope = expr_rebuild(by_i, centres),
+             change = number(f, 0);
+        for (int j = 0; j < 3; j++)
+            if (!expr_is(reach(args[j]), 0))
+                change = expr_add(
+                    change,
+                    expr_scale(fmin(expr_table_bound(expr_table_slope(by_i, j)), unbounded) / 2,
+                               reach(args[j])));
+        result.slope = expr_add(result.slope, expr_mul(slope, args[i].slope));
+        result.radius = expr_add(expr_add(result.radius, expr_mul(expr_abs(slope), args[i].radius)),
+                                 expr_mul(change, reach(args[i])));
+    }
+    return result;
+}
+
+/* This holds for the sign alone, which is all that conditions ask of it. */
+static enclosure clearance(expr f, enclosure r, enclosure z)
+{
+    const double above_rounding = 1.001;
+    return around(expr_rebuild(f, (expr[]){r.centre, z.centre}),
+                  expr_scale(above_rounding, expr_add(reach(r), reach(z))));
+}
+
 static enclosure function_of(expr f, enclosure a, enclosure b)
 {
     switch (expr_node_of(f).op) {
@@ -144,6 +175,10 @@ static enclosure function_of(expr f, enclosure a, enclosure b)
         return sum(a, negated(product(b, rising(OP_FLOOR, product(a, power(b, -1)), -INFINITY))));
     case OP_LARGER:
         return between(expr_larger(lowest(a), lowest(b)), expr_larger(highest(a), highest(b)));
+    case OP_SMALLER:
+        return between(expr_smaller(lowest(a), lowest(b)), expr_smaller(highest(a), highest(b)));
+    case OP_COIL: return monotonic(f, a, 0, 1);
+    case OP_CLEARANCE: return clearance(f, a, b);
     default: return monotonic(f, a, -INFINITY, INFINITY);
     }
 }
@@ -200,6 +235,9 @@ static expr enclose_rule(expr f, const expr *args, void *context)
         *result = condition_of(node.op, a, b);
     else if (node.op == OP_IF)
         result->range = either(a, b->range, p->of_node[node.arg[2]].range);
+    else if (node.op == OP_TABLE)
+        result->range =
+            looked_up(f, (enclosure[]){a->range, b->range, p->of_node[node.arg[2]].range});
     else
         result->range = function_of(f, a->range, b->range);
     return f;

@@ -1,5 +1,5 @@
 /* The value of a formula at one point. */
-#include "expr/expr.h"
+#include "expr/program.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -16,7 +16,8 @@ static double *values_under(expr formula, const double *variables)
         values[order[i]] = node.op == OP_CONSTANT   ? node.value
                            : node.op == OP_VARIABLE ? variables[(int)node.value]
                            : node.op == OP_POWER    ? pow(a, node.value)
-                                                    : expr_compute(node.op, a, b, c);
+                                                 : operation_value(formula.graph->tables, node.op,
+                                                                   node.value, (double[]){a, b, c});
     }
     free(order);
     return values;
@@ -24,6 +25,7 @@ static double *values_under(expr formula, const double *variables)
 
 double expr_evaluate(expr formula, const double *variables)
 {
+    expr_write_out(&formula, 1);
     double *values = values_under(formula, variables);
     double result = values ? values[formula.id] : NAN;
     free(values);
@@ -63,6 +65,7 @@ static void write_operation(buffer *to, expr_node node, double a, double b)
 
 bool expr_blame(buffer *to, expr formula, const double *variables)
 {
+    expr_write_out(&formula, 1);
     double *values = values_under(formula, variables);
     bool found = values && !isfinite(values[formula.id]);
     if (found) {

@@ -7,13 +7,7 @@ larmor_status evaluator_create(evaluator *e, int inputs, const expr *formulas, i
                                larmor_error *error)
 {
     *e = (evaluator){.inputs = inputs};
-    expr_graph *graph = formulas->graph;
-    section only = {0};
-    for (int i = 0; i < count; i++)
-        section_set(&only, 1, (expr[]){expr_variable(graph, inputs + i)}, &formulas[i]);
-    larmor_status status = program_build(&e->code, graph, inputs + count, &only, 1, error);
-    section_free(&only);
-    TRY(status);
+    TRY(program_of_formulas(&e->code, inputs, formulas, count, error));
     e->slots = calloc((size_t)e->code.slot_count, sizeof *e->slots);
     return e->slots ? LARMOR_OK : OUT_OF_MEMORY(error);
 }

@@ -6,6 +6,9 @@
 #pragma once
 
 #include "base/buffer.h"
+#include "base/memory.h"
+#include "grid/spline.h"
+#include "pasted/contract.h"
 
 enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
 
@@ -51,6 +54,7 @@ enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
     F(OP_FMS, fms, 3, real, real)                                                                  \
     F(OP_FNMA, fnma, 3, real, real)                                                                \
     F(OP_LARGER, larger, 2, real, real)                                                            \
+    F(OP_SMALLER, smaller, 2, real, real)                                                          \
     F(OP_FLOOR, floor, 1, real, real)                                                              \
     F(OP_SIGN, sign, 1, real, real)                                                                \
     F(OP_COPY, copy, 1, real, real)                                                                \
@@ -90,7 +94,12 @@ typedef enum {
     OP_LARGER,
     OP_FLOOR,
     OP_SIGN,
-    OP_TEST, /* in a program only: notes whether a condition holds for all particles */
+    OP_SMALLER,
+    OP_TABLE,     /* a spline or a derivative of it; see table.c */
+    OP_COIL,      /* see coil.c */
+    OP_CLEARANCE, /* of a point from an outline */
+    OP_FETCH,     /* one of a table's numbers, by its index */
+    OP_TEST,      /* in a program only: notes whether a condition holds for all particles */
     OP_COUNT
 } expr_op;
 
@@ -103,7 +112,7 @@ typedef struct {
 extern const expr_op_info expr_ops[OP_COUNT];
 
 typedef struct {
-    double value;  /* a constant, a variable's number, or a power's exponent */
+    double value;  /* a constant, a variable's number, a power's exponent, or see `table_use` */
     uint64_t hash; /* of the structure: it does not depend on what else the graph holds */
     int32_t arg[3];
     uint16_t degree; /* as a polynomial, at most EXPR_NOT_POLYNOMIAL */
@@ -111,12 +120,34 @@ typedef struct {
     bool never_negative;
 } expr_node;
 
+/* Numbers that formulas look up: a spline, or an outline. An input declares its tables, and each
+ * field loads them into its own copy of the graph. */
+typedef struct {
+    char name[64];
+    bool bounded; /* it has no value outside its grid */
+    spline shape;
+    pool memory;
+} expr_table;
+
+/* What the `value` of an operation on a table stands for. */
+typedef struct {
+    int table;
+    int64_t detail;
+} table_use;
+
+static inline table_use table_use_of(double value)
+{
+    return (table_use){(int)((int64_t)value % MAX_TABLES), (int64_t)value / MAX_TABLES};
+}
+
 typedef struct {
     expr_node *nodes; /* node 0 is the constant 0 */
     size_t count, capacity;
     int32_t *table; /* open addressing by hash; 0 is an empty place */
     size_t table_size;
     larmor_status failure;
+    expr_table tables[MAX_TABLES];
+    int table_count;
 } expr_graph;
 
 typedef struct {
@@ -131,7 +162,7 @@ typedef struct {
 
 /* graph.c */
 expr_graph *expr_graph_create(void);
-expr_graph *expr_graph_copy(const expr_graph *from);
+expr_graph *expr_graph_copy(const expr_graph *from); /* without the numbers of its tables */
 void expr_graph_free(expr_graph *graph);
 larmor_status expr_graph_status(const expr_graph *graph, larmor_error *error);
 /* Zeroed memory for a pass over the graph; NULL marks the graph as failed. */
@@ -140,6 +171,9 @@ void *expr_scratch(expr_graph *graph, size_t count, size_t size);
 expr expr_intern(expr_graph *graph, expr_op op, double value, const expr *args);
 /* The nodes under `roots`, each after its arguments. The caller frees the list. */
 int32_t *expr_walk(const expr *roots, int root_count, size_t *count);
+
+/* Whether the formulas hold one of the variables from `first` to `last`. */
+bool expr_holds(const expr *roots, int root_count, int first, int last);
 /* Replaces each root by rule(node, results for its arguments), applied from the leaves up. */
 typedef expr (*expr_rule)(expr node, const expr *args, void *context);
 void expr_map(expr *roots, int root_count, expr_rule rule, void *context);
@@ -194,6 +228,22 @@ expr expr_bessel(expr_op op, double order, expr a);
 expr expr_elliptic_k(expr m);
 expr expr_elliptic_e(expr m);
 
+/* table.c. Declaring returns the table's number, or -1 if there are too many. */
+int expr_declare_table(expr_graph *graph, const char *name, bool bounded);
+expr expr_look_up(int table, const expr args[3]);
+expr expr_clearance(int outline, expr r, expr z);
+/* The rest need the tables loaded. */
+expr expr_table_slope(expr look_up, int argument);
+double expr_table_bound(expr look_up);
+expr expr_spline_written_out(expr look_up, const expr args[3]);
+/* Where the value of `f` rests on a bounded table outside its grid. */
+condition expr_off_grid(expr f);
+
+/* coil.c: the vector potential of one ampere round the z axis, at variables 0 to 2, is
+ * (-y, x, 0) times the first. */
+expr expr_loop_factor(expr radius, expr height);
+expr expr_coil_written_out(int order, expr u);
+
 /* guard.c: the same functions, in forms that stay finite wherever their true values and
  * derivatives do. */
 void expr_guard(expr *roots, int count);
@@ -213,7 +263,9 @@ bool expr_blame(buffer *to, expr formula, const double *variables);
 /* horner.c: collects like terms, folds constant factors and nests common ones. */
 void expr_horner(expr *roots, int count);
 
-/* lower.c: leaves only what a kernel computes directly, with multiply-adds fused. */
+/* lower.c. The first writes tables and coils out in simpler operations. The second leaves only what
+ * a kernel computes directly, with multiply-adds fused. */
+void expr_write_out(expr *roots, int count);
 void expr_lower(expr *roots, int count);
 
 /* print.c: the formula in x, y and z, or its size if it is too long to read. */

@@ -11,6 +11,10 @@ enum { IS_CONDITION_real, IS_CONDITION_truth };
 const expr_op_info expr_ops[OP_COUNT] = {[OP_CONSTANT] = {"constant", 0, false, false},
                                          [OP_VARIABLE] = {"variable", 0, false, false},
                                          [OP_POWER] = {"power", 1, false, false},
+                                         [OP_TABLE] = {"table", 3, false, false},
+                                         [OP_COIL] = {"coil", 1, false, false},
+                                         [OP_CLEARANCE] = {"clearance", 2, true, false},
+                                         [OP_FETCH] = {"fetch", 1, false, false},
                                          [OP_TEST] = {"test", 1, false, true},
                                          EXPR_ARITHMETIC(ARITHMETIC) EXPR_FUNCTIONS(FUNCTION)
                                              EXPR_SPECIAL_FUNCTIONS(FUNCTION)};
@@ -30,6 +34,8 @@ expr_graph *expr_graph_copy(const expr_graph *from)
         return NULL;
     *graph = *from;
     graph->capacity = from->count;
+    for (int i = 0; i < graph->table_count; i++)
+        graph->tables[i].memory = (pool){0};
     graph->nodes = malloc(from->count * sizeof *from->nodes);
     graph->table = malloc(from->table_size * sizeof *from->table);
     if (!graph->nodes || !graph->table) {
@@ -45,6 +51,8 @@ void expr_graph_free(expr_graph *graph)
 {
     if (!graph)
         return;
+    for (int i = 0; i < graph->table_count; i++)
+        pool_free(&graph->tables[i].memory);
     free(graph->nodes);
     free(graph->table);
     free(graph);
@@ -139,6 +147,9 @@ expr expr_intern(expr_graph *graph, expr_op op, double value, const expr *args)
     if (graph->failure || (op == OP_CONSTANT && value == 0) || !make_room(graph))
         return (expr){graph, 0};
     expr_node node = {.op = (uint8_t)op, .value = value, .hash = hash_join(op, bits_of(value))};
+    if (op == OP_TABLE || op == OP_CLEARANCE) /* by name, whatever other tables there are */
+        node.hash = hash_text(hash_join(op, (uint64_t)table_use_of(value).detail),
+                              graph->tables[table_use_of(value).table].name);
     for (int i = 0; args && i < expr_ops[op].arity; i++) {
         node.arg[i] = args[i].id;
         node.hash = hash_join(node.hash, graph->nodes[args[i].id].hash);
@@ -180,6 +191,19 @@ int32_t *expr_walk(const expr *roots, int root_count, size_t *count)
     free(path);
     free(visits);
     return order;
+}
+
+bool expr_holds(const expr *roots, int root_count, int first, int last)
+{
+    size_t count;
+    int32_t *order = expr_walk(roots, root_count, &count);
+    bool holds = false;
+    for (size_t i = 0; i < count; i++) {
+        const expr_node *node = &roots->graph->nodes[order[i]];
+        holds |= node->op == OP_VARIABLE && node->value >= first && node->value <= last;
+    }
+    free(order);
+    return holds;
 }
 
 void expr_map(expr *roots, int root_count, expr_rule rule, void *context)

@@ -41,5 +41,5 @@ expr expr_max(expr a, expr b)
     return expr_if(expr_less(b, a), a, expr_if(expr_at_most(a, b), b, expr_add(a, b)));
 }
 
-expr expr_smaller(expr a, expr b) { return expr_if(expr_less(a, b), a, b); }
+expr expr_smaller(expr a, expr b) { return expr_call(OP_SMALLER, (expr[]){a, b}); }
 expr expr_larger(expr a, expr b) { return expr_call(OP_LARGER, (expr[]){a, b}); }

@@ -20,7 +20,10 @@ static void write_node(buffer *to, expr e, context where, int depth)
     buffer_print(to, "%s", brackets ? "(" : "");
     switch (node.op) {
     case OP_CONSTANT: buffer_print(to, "%.10g", node.value); break;
-    case OP_VARIABLE: buffer_print(to, "%c", "xyz"[(int)node.value]); break;
+    case OP_VARIABLE: buffer_print(to, "%c", node.value < 3 ? "xyz"[(int)node.value] : 't'); break;
+    case OP_TABLE:
+    case OP_COIL:
+    case OP_CLEARANCE: to->failed = true; break;
     case OP_ADD: {
         expr leading = expr_has_op(b, OP_MUL) ? expr_arg(b, 0) : b;
         bool minus = expr_is_constant(leading) && expr_node_of(leading).value < 0;

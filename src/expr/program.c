@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "grid/outline.h"
+
 void section_set(section *s, int count, const expr *variables, const expr *values)
 {
     assignment *outputs =
@@ -98,7 +100,7 @@ static void add_section(builder *b, const section *s, const expr *values)
         expr_node node = b->graph->nodes[order[i]];
         if (b->name[order[i]])
             continue;
-        instruction step = {.op = node.op, .to = -1};
+        instruction step = {.op = node.op, .to = -1, .value = node.value};
         for (int k = 0; k < expr_ops[node.op].arity; k++)
             step.from[k] = b->name[node.arg[k]] - 1;
         b->name[order[i]] = 1 + append(b, step);
@@ -177,7 +179,7 @@ static expr *lowered_roots(expr_graph *graph, const section *sections, int count
 larmor_status program_build(program *p, expr_graph *graph, int variable_count,
                             const section *sections, int count, larmor_error *error)
 {
-    *p = (program){.variable_count = variable_count, .sections = count};
+    *p = (program){.tables = graph->tables, .variable_count = variable_count, .sections = count};
     int total;
     expr *roots = lowered_roots(graph, sections, count, &total);
     builder b = {.p = p, .graph = graph};
@@ -198,6 +200,18 @@ larmor_status program_build(program *p, expr_graph *graph, int variable_count,
     return expr_graph_status(b.graph, error);
 }
 
+larmor_status program_of_formulas(program *p, int inputs, const expr *formulas, int count,
+                                  larmor_error *error)
+{
+    expr_graph *graph = formulas->graph;
+    section only = {0};
+    for (int i = 0; i < count; i++)
+        section_set(&only, 1, (expr[]){expr_variable(graph, inputs + i)}, &formulas[i]);
+    larmor_status status = program_build(p, graph, inputs + count, &only, 1, error);
+    section_free(&only);
+    return status;
+}
+
 void program_free(program *p)
 {
     free(p->code);
@@ -205,10 +219,24 @@ void program_free(program *p)
     *p = (program){0};
 }
 
-bool instruction_evaluate(const instruction *step, double *slots)
+double operation_value(const expr_table *tables, expr_op op, double value, const double args[3])
 {
-    slots[step->to] = expr_compute((expr_op)step->op, slots[step->from[0]], slots[step->from[1]],
-                                   slots[step->from[2]]);
+    if (op != OP_FETCH && op != OP_CLEARANCE)
+        return expr_compute(op, args[0], args[1], args[2]);
+    const table_use use = table_use_of(value);
+    const double *data = (const double *)tables[use.table].memory.base;
+    if (op == OP_FETCH)
+        return data[(int64_t)(args[0] - INDEX_ORIGIN) + use.detail / FETCH_RUN +
+                    use.detail % FETCH_RUN];
+    outline_clearance(data, &value, args, args + 1, 1);
+    return value;
+}
+
+bool instruction_evaluate(const program *p, const instruction *step, double *slots)
+{
+    slots[step->to] = operation_value(
+        p->tables, (expr_op)step->op, step->value,
+        (double[]){slots[step->from[0]], slots[step->from[1]], slots[step->from[2]]});
     return step->op != OP_TEST || slots[step->to] != 0;
 }
 
@@ -217,6 +245,6 @@ bool program_evaluate(const program *p, int section_number, double *slots)
     bool holds = true;
     memcpy(slots + p->variable_count, p->constants, (size_t)p->constant_count * sizeof *slots);
     for (size_t i = p->start[section_number]; i < p->start[section_number + 1]; i++)
-        holds &= instruction_evaluate(&p->code[i], slots);
+        holds &= instruction_evaluate(p, &p->code[i], slots);
     return holds;
 }

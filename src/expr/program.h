@@ -22,6 +22,7 @@ typedef struct {
 typedef struct {
     int32_t op, to, from[3];
     int32_t last_use; /* the last instruction that reads the result */
+    double value;     /* that of its node */
 } instruction;
 
 typedef struct {
@@ -29,6 +30,7 @@ typedef struct {
     size_t length, capacity;
     size_t start[PROGRAM_MAX_SECTIONS + 1];
     double *constants;
+    const expr_table *tables; /* those of the graph, which must outlast the program */
     int sections, variable_count, constant_count, slot_count;
 } program;
 
@@ -40,9 +42,16 @@ larmor_status program_build(program *p, expr_graph *graph, int variable_count,
                             const section *sections, int count, larmor_error *error);
 void program_free(program *p);
 
+/* One section, which sets the variables from `inputs` on to the formulas. */
+larmor_status program_of_formulas(program *p, int inputs, const expr *formulas, int count,
+                                  larmor_error *error);
+
 /* Runs a section on plain doubles, with libm, and returns whether its test holds. `slots` has
  * slot_count places. */
 bool program_evaluate(const program *p, int section_number, double *slots);
 
 /* The same for one instruction, once the constants are in their slots. */
-bool instruction_evaluate(const instruction *step, double *slots);
+bool instruction_evaluate(const program *p, const instruction *step, double *slots);
+
+/* expr_compute, and the operations on tables too. */
+double operation_value(const expr_table *tables, expr_op op, double value, const double args[3]);

@@ -112,3 +112,9 @@ static inline mat3 jacobian(vec3 f)
 {
     return (mat3){{gradient(f.c[0]), gradient(f.c[1]), gradient(f.c[2])}};
 }
+
+static inline vec3 curl(vec3 A)
+{
+    VEC3_OF(expr_sub(derivative(A.c[(i + 2) % 3], (i + 1) % 3),
+                     derivative(A.c[(i + 1) % 3], (i + 2) % 3)));
+}

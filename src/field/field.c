@@ -1,62 +1,122 @@
 #include "field/field.h"
 
-#include "expr/evaluator.h"
+#include "input/tables.h"
 
+#include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 
-double length_of(const double a[3]) { return hypot(hypot(a[0], a[1]), a[2]); }
-
-double distance_between(const double a[3], const double b[3])
+/* The same formula in the field's own copy of the graph, with the equilibrium's names filled in. */
+static expr copy_of(const field *f, expr of_input)
 {
-    return length_of((double[]){a[0] - b[0], a[1] - b[1], a[2] - b[2]});
+    expr copy = {f->graph, of_input.id};
+    const equilibrium *e = f->equilibrium;
+    if (e)
+        expr_substitute(&copy, 1, VARIABLE_PSI, 3,
+                        (expr[]){e->psi, e->psi_n, expr_indicator(e->in_plasma)});
+    return copy;
 }
 
-static vec3 curl(vec3 A)
-{
-    VEC3_OF(expr_sub(derivative(A.c[(i + 2) % 3], (i + 1) % 3),
-                     derivative(A.c[(i + 1) % 3], (i + 2) % 3)));
-}
-
-/* Formulas of the input, in the field's own copy of the graph, guarded and times `factor`. */
+/* Formulas of the input, guarded and times `factor`. */
 static void adopt(const field *f, expr *to, const expr *formulas, int count, double factor)
 {
     for (int i = 0; i < count; i++)
-        to[i] = (expr){f->graph, formulas[i].id};
+        to[i] = copy_of(f, formulas[i]);
     expr_guard(to, count);
     for (int i = 0; i < count; i++)
         to[i] = expr_scale(factor, to[i]);
 }
 
-static void adopt_fields(field *f, const larmor_input *input)
+expr field_formula(const field *f, expr of_input)
+{
+    expr value;
+    adopt(f, &value, &of_input, 1, 1);
+    return expr_if(expr_off_grid(copy_of(f, of_input)), expr_constant(f->graph, NAN), value);
+}
+
+static vec3 adopted(const field *f, vec3 of_input, double factor)
+{
+    vec3 result;
+    adopt(f, result.c, of_input.c, 3, factor);
+    return result;
+}
+
+vec3 field_as_typed(const field *f, const larmor_input *input)
+{
+    vec3 B = add(scale(1 / input->epsilon, vec3_constant(f->graph, input->B0)),
+                 add(adopted(f, input->B1, 1), curl(adopted(f, input->A1, 1))));
+    return f->equilibrium ? add(B, f->equilibrium->B) : B;
+}
+
+static void adopt_magnetic(field *f, const larmor_input *input)
 {
     const vec3 origin = vec3_zero(f->graph);
     f->given_B1 = input_has(input, KEY_B1);
-    f->given_E = input_has(input, KEY_E);
-    if (f->given_B1) {
-        adopt(f, f->B1.c, input->B1.c, 3, input->charge_to_mass);
-        f->why_no_A1 = why_no_vector_potential(f->B1);
+    f->A1 = adopted(f, input->A1, input->charge_to_mass);
+    f->B1 = f->given_B1 ? adopted(f, input->B1, input->charge_to_mass) : curl(f->A1);
+    f->E = scale(-1, rate_of(f->A1));
+    if (f->equilibrium) {
+        f->B1 = add(f->B1, scale(input->charge_to_mass, f->equilibrium->B));
+        f->why_no_A1 = "holds an equilibrium";
+    } else if (f->given_B1) {
+        f->why_no_A1 = holds_time(f->B1.c, 3) ? "depends on time" : why_no_vector_potential(f->B1);
         f->A1 = f->why_no_A1 ? origin : vector_potential_of(f->B1, origin);
-    } else {
-        adopt(f, f->A1.c, input->A1.c, 3, input->charge_to_mass);
-        f->B1 = curl(f->A1);
     }
-    if (f->given_E) {
-        adopt(f, f->E.c, input->E.c, 3, input->charge_to_mass);
-        f->why_no_phi = why_no_scalar_potential(f->E);
-        f->phi = f->why_no_phi ? origin.c[0] : scalar_potential_of(f->E, origin);
-    } else {
-        adopt(f, &f->phi, &input->phi, 1, input->charge_to_mass);
-        f->E = scale(-1, gradient(f->phi));
-    }
-    f->wall = (condition){{f->graph, input->lost_when.node.id}};
 }
 
-larmor_status field_create(field *f, const larmor_input *input, larmor_error *error)
+/* Adds to the induced field. */
+static void adopt_electric(field *f, const larmor_input *input)
+{
+    f->given_E = input_has(input, KEY_E);
+    adopt(f, &f->phi, &input->phi, 1, input->charge_to_mass);
+    const bool induces = !vec3_is_zero(f->E);
+    f->E = add(f->E, f->given_E ? adopted(f, input->E, input->charge_to_mass)
+                                : scale(-1, gradient(f->phi)));
+    f->unsteady =
+        induces || holds_time(f->B1.c, 3) || holds_time(f->E.c, 3) || holds_time(&f->phi, 1);
+    if (!f->given_E || induces || holds_time(f->E.c, 3))
+        return;
+    f->why_no_phi = why_no_scalar_potential(f->E);
+    f->derives_phi = !f->why_no_phi;
+    if (f->derives_phi)
+        f->phi = scalar_potential_of(f->E, vec3_zero(f->graph));
+}
+
+/* A particle is also lost where the field or the wall leaves a table. */
+static void adopt_walls(field *f, const larmor_input *input)
+{
+    f->typed_wall = (condition){copy_of(f, input->lost_when.node)};
+    const vec3 parts[] = {
+        input->A1, input->B1, input->E, {{input->phi, input->lost_when.node, input->phi}}};
+    for (int i = 0; input->table_count > 0 && i < 3 * COUNT_OF(parts); i++)
+        f->typed_wall = expr_or(f->typed_wall, expr_off_grid(copy_of(f, parts[i / 3].c[i % 3])));
+    f->wall = f->equilibrium ? expr_or(f->typed_wall, f->equilibrium->lost) : f->typed_wall;
+}
+
+static larmor_status read_equilibrium(field *f, const larmor_input *input, larmor_error *error)
+{
+    _Static_assert(INPUT_MAX_TABLES + EQUILIBRIUM_TABLES <= MAX_TABLES,
+                   "the graph has room for all tables");
+    const equilibrium_choices chosen = {input->eqdsk, input_spline_degree(input),
+                                        input->eqdsk_factor, (wall_kind)input->eqdsk_wall};
+    f->equilibrium = calloc(1, sizeof *f->equilibrium);
+    if (!f->equilibrium)
+        return OUT_OF_MEMORY(error);
+    TRY(input_blame(input, KEY_EQDSK, equilibrium_read(f->equilibrium, chosen, f->graph, error),
+                    error));
+    buffer_print(&f->sources, "%016" PRIx64 " field.eqdsk %s\n", f->equilibrium->checksum,
+                 input->eqdsk);
+    return LARMOR_OK;
+}
+
+larmor_status field_create(field *f, const larmor_input *input, const team *ranks,
+                           larmor_error *error)
 {
     *f = (field){.graph = expr_graph_copy(input->graph), .eps = 1};
-    if (!f->graph)
-        return OUT_OF_MEMORY(error);
-
+    TRY(team_agree(ranks, f->graph ? LARMOR_OK : OUT_OF_MEMORY(error), error));
+    TRY(tables_load(input, f->graph, ranks, &f->sources, error));
+    if (input->eqdsk)
+        TRY(read_equilibrium(f, input, error));
     double B0[3], uniform[3];
     for (int i = 0; i < 3; i++) {
         B0[i] = input->charge_to_mass * input->B0[i];
@@ -71,15 +131,21 @@ larmor_status field_create(field *f, const larmor_input *input, larmor_error *er
     if (!isnormal(f->eps) || !isfinite(length_of(uniform)))
         return input_refuse(input, KEY_B0, error, "B0/epsilon is outside the range of a double");
 
-    adopt_fields(f, input);
+    adopt_magnetic(f, input);
+    adopt_electric(f, input);
+    adopt_walls(f, input);
     f->B = add(vec3_constant(f->graph, uniform), f->B1);
     return input_blame(input, KEY_COUNT, expr_graph_status(f->graph, error), error);
 }
 
 void field_free(field *f)
 {
+    if (f->equilibrium)
+        equilibrium_free(f->equilibrium);
+    free(f->equilibrium);
+    buffer_free(&f->sources);
     expr_graph_free(f->graph);
-    f->graph = NULL;
+    *f = (field){0};
 }
 
 bool field_is_polynomial(const field *f)
@@ -88,89 +154,4 @@ bool field_is_polynomial(const field *f)
         if (expr_node_of(expr_add(f->B.c[i], f->E.c[i])).degree == EXPR_NOT_POLYNOMIAL)
             return false;
     return true;
-}
-
-static void evaluate_vector(vec3 formula, const double x[3], double value[3])
-{
-    for (int i = 0; i < 3; i++)
-        value[i] = expr_evaluate(formula.c[i], x);
-}
-
-field_values field_at(const field *f, const double x[3])
-{
-    field_values at = {.phi = expr_evaluate(f->phi, x)};
-    evaluate_vector(f->B, x, at.B);
-    evaluate_vector(f->B1, x, at.B1);
-    evaluate_vector(f->E, x, at.E);
-    evaluate_vector(f->A1, x, at.A1);
-    return at;
-}
-
-input_key field_blame(buffer *to, const field *f, const double x[3])
-{
-    const struct {
-        const expr *formulas;
-        int count;
-        input_key key;
-        const char *name;
-    } suspects[] = {
-        {f->A1.c, f->given_B1 ? 0 : 3, KEY_A1, "A1"},
-        {f->B1.c, 3, f->given_B1 ? KEY_B1 : KEY_A1, f->given_B1 ? "B1" : "the curl of A1"},
-        {&f->phi, !f->given_E, KEY_PHI, "phi"},
-        {f->E.c, 3, f->given_E ? KEY_E : KEY_PHI, f->given_E ? "E" : "the gradient of phi"}};
-    for (int k = 0; k < COUNT_OF(suspects); k++)
-        for (int i = 0; i < suspects[k].count; i++)
-            if (!isfinite(expr_evaluate(suspects[k].formulas[i], x))) {
-                buffer_print(to, "%s is not finite at (%g, %g, %g), because of ", suspects[k].name,
-                             x[0] + 0.0, x[1] + 0.0, x[2] + 0.0);
-                expr_blame(to, suspects[k].formulas[i], x);
-                return suspects[k].key;
-            }
-    return KEY_COUNT;
-}
-
-bool field_diverges(const field *f, const double *points, int count)
-{
-    const double beyond_rounding = 1e-8;
-    const mat3 D = jacobian(f->B1);
-    expr both[] = {expr_add(expr_add(D.row[0].c[0], D.row[1].c[1]), D.row[2].c[2]),
-                   square_root(sum_of_squares(&D))};
-    evaluator e;
-    double divergence = 0, size = 0;
-    bool built = evaluator_create(&e, 3, both, 2, NULL) == LARMOR_OK;
-    for (int i = 0; built && i < count; i++) {
-        const double *values = evaluator_run(&e, points + 3L * i);
-        if (isfinite(values[1])) {
-            divergence = fmax(divergence, fabs(values[0]));
-            size = fmax(size, values[1]);
-        }
-    }
-    evaluator_free(&e);
-    return divergence > beyond_rounding * size;
-}
-
-/* Compares a little way off x, where the potential has its base. */
-static bool agree_near(vec3 given, vec3 derived, const double x[3])
-{
-    const double offset = 1e-3 * length_of(x) + 1e-9;
-    double near[3] = {x[0] + 0.3 * offset, x[1] - 0.5 * offset, x[2] + 0.7 * offset};
-    double a[3], b[3];
-    evaluate_vector(given, near, a);
-    evaluate_vector(derived, near, b);
-    return !(distance_between(a, b) > 1e-9 * length_of(a));
-}
-
-void field_drop_inaccurate_potentials(field *f, const double x[3])
-{
-    const vec3 base = vec3_constant(f->graph, x);
-    if (f->given_B1 && !f->why_no_A1 &&
-        !agree_near(f->B1, curl(vector_potential_of(f->B1, base)), x)) {
-        f->why_no_A1 = "has a divergence";
-        f->A1 = vec3_zero(f->graph);
-    }
-    if (f->given_E && !f->why_no_phi &&
-        !agree_near(f->E, scale(-1, gradient(scalar_potential_of(f->E, base))), x)) {
-        f->why_no_phi = "has a curl";
-        f->phi = expr_constant(f->graph, 0);
-    }
 }

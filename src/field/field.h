@@ -1,22 +1,44 @@
 /* The fields that act on a particle, with charge_to_mass folded in:
- * x'' = x' x B + E,  B = b/eps + B1,  B1 = curl A1,  E = -grad phi. */
+ * x'' = x' x B + E,  B = b/eps + B1,  B1 = curl A1,  E = -grad phi - dA1/dt. */
 #pragma once
 
+#include "data/equilibrium.h"
 #include "input/input.h"
 
 typedef struct {
     expr_graph *graph;
     bool strong; /* whether B0 is not 0; if it is, b = 0 and eps = 1 */
     double b[3], eps;
-    vec3 B, B1, E, A1; /* formulas in the position, which is variables 0 to 2 */
+    vec3 B, B1, E, A1; /* formulas in the position and the time */
     expr phi;
     condition wall;         /* holds where a particle is lost */
+    condition typed_wall;   /* the same without an equilibrium's */
+    bool unsteady;          /* B or E depends on time */
     bool given_B1, given_E; /* in place of potentials, which are then taken about the origin */
+    bool derives_phi;       /* from E; not if that depends on time, and H is then kinetic alone */
     const char *why_no_A1, *why_no_phi; /* NULL where the potential is known */
+    equilibrium *equilibrium;           /* or NULL */
+    buffer sources; /* a line for each file: its checksum, its key and its path */
 } field;
 
-larmor_status field_create(field *f, const larmor_input *input, larmor_error *error);
+/* Reads the input's tables and its equilibrium. Collective, but only the ranks of a node are sure
+ * to get the same status. Call field_free even if it fails. */
+larmor_status field_create(field *f, const larmor_input *input, const team *ranks,
+                           larmor_error *error);
 void field_free(field *f);
+
+/* A formula of the input that is no part of the field, in the field's graph and guarded. It is NaN
+ * where it leaves a table. */
+expr field_formula(const field *f, expr of_input);
+
+/* B without charge_to_mass. */
+vec3 field_as_typed(const field *f, const larmor_input *input);
+
+static inline vec3 rate_of(vec3 a) { VEC3_OF(derivative(a.c[i], VARIABLE_T)); }
+static inline bool holds_time(const expr *formulas, int count)
+{
+    return expr_holds(formulas, count, VARIABLE_T, VARIABLE_T);
+}
 
 /* Such a field is defined everywhere. */
 bool field_is_polynomial(const field *f);
@@ -29,7 +51,7 @@ vec3 vector_potential_of(vec3 B1, vec3 base);
 expr scalar_potential_of(vec3 E, vec3 base);
 expr multiplied_out(expr f); /* if it is a polynomial within the limits */
 
-/* The field in numbers, at one point. */
+/* The field in numbers, at one point and at the time 0. */
 typedef struct {
     double B[3], B1[3], E[3], A1[3], phi;
 } field_values;
@@ -38,10 +60,13 @@ field_values field_at(const field *f, const double x[3]);
 
 /* The key of a formula that is not finite at x, or KEY_COUNT. Writes a clause that names the key
  * and the operation. */
-input_key field_blame(buffer *to, const field *f, const double x[3]);
+input_key field_blame(buffer *to, const field *f, const double x[3], double t);
 
 /* Whether div B1 differs from 0 at one of the points by more than rounding. */
 bool field_diverges(const field *f, const double *points, int count);
+
+/* The same for curl E + dB/dt, at some times up to `end`. */
+bool field_lacks_induction(const field *f, const double *points, int count, double end);
 
 /* Multiplying out can hide a divergence or a curl in its rounding. This gives up derived
  * potentials that do not lead back to the field near x. */

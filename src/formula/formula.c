@@ -113,7 +113,7 @@ static formula parse_call(parser *p, const function *f, const char *at)
         return COMPLAIN(p, at, "%s needs brackets around its argument, as in %s(x)", f->name,
                         f->name);
     advance(p);
-    expr args[3] = {0};
+    expr zero = number(p, 0).c[0], args[3] = {zero, zero, zero};
     int count = 0;
     do {
         const char *start = p->next.start;
@@ -130,6 +130,18 @@ static formula parse_call(parser *p, const function *f, const char *at)
     if (count < f->arguments || (count > f->arguments && !f->fold))
         return COMPLAIN(p, at, "%s takes %d argument%s, not %d", f->name, f->arguments,
                         f->arguments > 1 ? "s" : "", count);
+    if (p->status != LARMOR_OK)
+        return number(p, 0);
+    if (f->vector && expr_is_constant(args[0]) && !(expr_node_of(args[0]).value > 0))
+        return COMPLAIN(p, at, "the radius of a %s must be positive", f->name);
+    if (f->vector) {
+        vec3 v = f->vector(args[0], args[1]);
+        return (formula){.count = 3, .c = {v.c[0], v.c[1], v.c[2]}};
+    }
+    if (f->of_scope) {
+        larmor_status status = p->names->call(p->names, f, args, args, p->error);
+        return status == LARMOR_OK ? single(args[0]) : stop(p, status, at);
+    }
     return single(f->fold ? args[0] : f->write ? f->write(args[0]) : expr_call(f->op, args));
 }
 
@@ -142,7 +154,8 @@ static formula parse_name(parser *p)
     bool called = is_one_of(p->next.kind, "([{");
     formula value;
     larmor_status known = p->names->look_up(p->names, t.name, &value, p->error);
-    const function *f = function_named(t.name);
+    const function *f = p->names->own_function ? p->names->own_function(p->names, t.name) : NULL;
+    f = f ? f : function_named(t.name);
     if (f && (known != LARMOR_OK || (called && f->reserved)))
         return parse_call(p, f, t.start);
     if (known == LARMOR_OK)

@@ -1,7 +1,7 @@
 /* Formulas, vectors of them, and comparisons. */
 #pragma once
 
-#include "expr/vec3.h"
+#include "formula/functions.h"
 #include "text/place.h"
 
 enum { FORMULA_MAX_DEPTH = 200 };
@@ -17,6 +17,11 @@ struct scope {
     expr_graph *graph;
     /* Sets the value of a name, or refuses with a message that has no place yet. */
     larmor_status (*look_up)(scope *names, const char *name, formula *value, larmor_error *error);
+    /* A function that is the scope's own, such as a table, or NULL; and a call of one. Both may be
+     * unset. */
+    const function *(*own_function)(scope *names, const char *name);
+    larmor_status (*call)(scope *names, const function *f, const expr args[3], expr *value,
+                          larmor_error *error);
 };
 
 /* `where` is the place of the first character of `text`. */

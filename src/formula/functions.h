@@ -1,16 +1,18 @@
 /* The functions that formulas may call. */
 #pragma once
 
-#include "expr/expr.h"
+#include "expr/vec3.h"
 
-/* It is an operation of the graph, or is written with others by `write` or `fold`. */
+/* It is an operation of the graph, or is written with others by `write`, `fold` or `vector`. */
 typedef struct {
     const char *name;
     int arguments; /* the least, if `fold` is set */
     expr_op op;
     expr (*write)(expr a);
     expr (*fold)(expr a, expr b); /* for any number of arguments */
-    bool reserved;                /* otherwise a constant of the same name hides it */
+    vec3 (*vector)(expr a, expr b);
+    bool reserved; /* otherwise a constant of the same name hides it */
+    bool of_scope;
 } function;
 
 /* In any letter case; NULL if there is none. */

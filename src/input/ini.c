@@ -203,10 +203,15 @@ larmor_status ini_read(ini *file, text_reader *reader, const char *const *sectio
     return status == LARMOR_OK && file->text.failed ? OUT_OF_MEMORY(error) : status;
 }
 
+bool ini_has_own_names(const char *section)
+{
+    return strcmp(section, "constants") == 0 || strcmp(section, "tables") == 0 ||
+           strcmp(section, "observe") == 0 || strcmp(section, "histograms") == 0;
+}
+
 ini_entry *ini_find(const ini *file, const char *section, const char *key)
 {
-    /* Among constants, R and r differ. */
-    bool exact = strcmp(section, "constants") == 0;
+    bool exact = ini_has_own_names(section);
     for (ini_entry *e = file->entries; e && e < file->entries + file->count; e++)
         if (!e->removed && strcmp(e->section, section) == 0 &&
             (exact ? strcmp : strcasecmp)(e->key, key) == 0)

@@ -30,6 +30,14 @@ larmor_status ini_read(ini *file, text_reader *reader, const char *const *sectio
 larmor_status ini_set(ini *file, const char *setting, const char *origin,
                       const char *const *sections, larmor_error *error);
 
+/* Whether users name the keys of a section. Among those, R and r differ. */
+bool ini_has_own_names(const char *section);
+
+/* A loop over the entries e of a section. */
+#define EACH_ENTRY(e, file, of_section)                                                            \
+    for (ini_entry * (e) = (file)->entries; (e) && (e) < (file)->entries + (file)->count; (e)++)   \
+        if (!(e)->removed && strcmp((e)->section, of_section) == 0)
+
 ini_entry *ini_find(const ini *file, const char *section, const char *key);
 
 /* The text with all changes applied. */

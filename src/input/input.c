@@ -17,7 +17,15 @@ bool input_draws(const larmor_input *input)
     for (int k = 0; k < 3; k++)
         if (input->position_spread[k] > 0 || input->velocity_spread[k] > 0)
             return true;
-    return false;
+    return input->draw_count > 0 || input_has(input, KEY_ENERGY);
+}
+
+bool input_has_start_formulas(const larmor_input *input)
+{
+    for (int k = 0; k < 3; k++)
+        if (!expr_is_constant(input->position.c[k]) || !expr_is_constant(input->velocity.c[k]))
+            return true;
+    return input_has(input, KEY_ENERGY) || input_has(input, KEY_DENSITY);
 }
 
 void larmor_input_free(larmor_input *input)
@@ -28,5 +36,8 @@ void larmor_input_free(larmor_input *input)
     buffer_free(&input->text);
     expr_graph_free(input->graph);
     free(input->file);
+    free(input->eqdsk);
+    for (int i = 0; i < input->table_count; i++)
+        free(input->tables[i].path);
     free(input);
 }

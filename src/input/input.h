@@ -1,8 +1,10 @@
 /* The checked description of a run. */
 #pragma once
 
+#include "data/table_file.h"
 #include "expr/vec3.h"
 #include "input/ini.h"
+#include "input/variables.h"
 
 typedef enum {
     KEY_B0,
@@ -11,8 +13,15 @@ typedef enum {
     KEY_B1,
     KEY_PHI,
     KEY_E,
+    KEY_EQDSK,
+    KEY_EQDSK_FACTOR,
+    KEY_EQDSK_WALL,
+    KEY_SPLINE_DEGREE,
     KEY_POSITION,
     KEY_VELOCITY,
+    KEY_ENERGY,
+    KEY_PITCH,
+    KEY_DENSITY,
     KEY_PARTICLES,
     KEY_PERTURBATION,
     KEY_POSITION_SPREAD,
@@ -21,7 +30,9 @@ typedef enum {
     KEY_GENERATOR,
     KEY_FIRST_PARTICLE,
     KEY_FILE,
+    KEY_SPECIES,
     KEY_CHARGE_TO_MASS,
+    KEY_MASS,
     KEY_METHODS,
     KEY_STEP,
     KEY_END_TIME,
@@ -30,10 +41,13 @@ typedef enum {
     KEY_TOLERANCE,
     KEY_BLOWUP_RADIUS,
     KEY_LOST_WHEN,
+    KEY_SPEED_OF_LIGHT,
     KEY_SAMPLES,
     KEY_SPACING,
     KEY_PROBE_EVERY,
     KEY_TRACKS,
+    KEY_SECTION,
+    KEY_CROSSINGS,
     KEY_CHECKPOINT_EVERY,
     KEY_COUNT
 } input_key;
@@ -47,11 +61,40 @@ typedef const char *name_list(int row);
 /* Tables of later stages, whose rows an input names. */
 typedef struct {
     name_list *methods, *generators;
+    const larmor_input *later; /* of a stored input: one that knows where its tables are now */
 } vocabulary;
 
 typedef struct {
     int count, rows[INPUT_MAX_METHODS];
 } method_list;
+
+enum {
+    INPUT_MAX_TABLES = 60,
+    MAX_OBSERVED = 64,
+    MAX_HISTOGRAMS = 32,
+    MAX_BINS = 1000000,
+    USER_NAME_SIZE = 64
+};
+
+/* A formula that is measured on particles. */
+typedef struct {
+    char name[USER_NAME_SIZE], text[USER_NAME_SIZE]; /* the second as typed, if it fits */
+    place where;
+    expr formula;
+    uint64_t meaning; /* a hash that does not depend on the rest of the input */
+} quantity;
+
+typedef struct {
+    double low, high;
+    int64_t bins;
+} bin_range;
+
+/* Its first quantity has its name, and the meaning of the whole. */
+typedef struct {
+    int rank;
+    quantity quantities[2];
+    bin_range ranges[2];
+} histogram;
 
 /* Members are named after their keys. */
 struct larmor_input {
@@ -63,15 +106,25 @@ struct larmor_input {
     double B0[3], epsilon;
     vec3 A1, B1, E;
     expr phi;
+    char *eqdsk; /* paths are absolute, or NULL */
+    double eqdsk_factor;
+    int eqdsk_wall, quintic;
+    int table_count;
+    table_source tables[INPUT_MAX_TABLES]; /* numbered as in the graph */
 
-    double position[3], velocity[3], position_spread[3], velocity_spread[3], charge_to_mass;
+    vec3 position, velocity;
+    expr energy, pitch, density;
+    int draw_count;
+    bool draw_is_normal[MAX_DRAWS];
+    int species; /* a row, or -1 */
+    double position_spread[3], velocity_spread[3], charge_to_mass, mass;
     int64_t particles, first_particle;
     uint64_t seed;
     int gaussian, generator;
-    char *file; /* as an absolute path, or NULL */
+    char *file;
 
     method_list methods;
-    double step, end_time, tolerance, blowup_radius;
+    double step, end_time, tolerance, blowup_radius, speed_of_light;
     int64_t steps;
     int start_at_guiding_centre;
     condition lost_when;
@@ -79,6 +132,13 @@ struct larmor_input {
     int64_t samples, probe_every, tracks;
     int log_spacing;
     double checkpoint_every;
+    quantity section;
+    int64_t crossings;
+
+    int observed_count, histogram_count, start_count;
+    quantity observed[MAX_OBSERVED];
+    histogram histograms[MAX_HISTOGRAMS];
+    expr start_values[MAX_START_VALUES]; /* the F of each start(F) */
 };
 
 static inline bool input_has(const larmor_input *input, input_key key)
@@ -86,8 +146,21 @@ static inline bool input_has(const larmor_input *input, input_key key)
     return input->places[key].name != NULL;
 }
 
-/* Whether any starting value is random. */
+/* Whether any starting value is random, and whether any is more than a constant with a spread. */
 bool input_draws(const larmor_input *input);
+bool input_has_start_formulas(const larmor_input *input);
+
+/* The step, which is negative in a run that goes backward. */
+static inline double input_signed_step(const larmor_input *input)
+{
+    return input->end_time < 0 ? -input->step : input->step;
+}
+
+static inline bool input_is_relativistic(const larmor_input *input)
+{
+    return input_has(input, KEY_SPEED_OF_LIGHT);
+}
+static inline int input_spline_degree(const larmor_input *input) { return input->quintic ? 5 : 3; }
 
 /* Puts the key's place, or else the file's name, before the message of a refusal. */
 larmor_status input_blame(const larmor_input *input, input_key key, larmor_status status,

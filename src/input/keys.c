@@ -9,20 +9,41 @@
     .section = #in, .name = #key, .offset = offsetof(larmor_input, member), .kind = KIND_##of_kind
 #define KEY(in, key, of_kind) KEY_AS(in, key, key, of_kind)
 
-const char *const key_sections[] = {"constants", "field", "ensemble", "run", "output", NULL};
+const char *const key_sections[] = {"constants", "field",   "ensemble",   "run", "output",
+                                    "tables",    "observe", "histograms", NULL};
 
 const key_row key_table[KEY_COUNT] = {
     [KEY_B0] = {KEY(field, B0, VECTOR), .fallback = "0, 0, 0",
                 .help = "the uniform field is B0/epsilon"},
     [KEY_EPSILON] = {KEY(field, epsilon, NUMBER), .range = POSITIVE, .fallback = "1",
                      .help = "see B0"},
-    [KEY_A1] = {KEY(field, A1, FIELD), .help = "vector potential of the rest of B"},
-    [KEY_B1] = {KEY(field, B1, FIELD), .help = "the rest of B, in place of A1"},
-    [KEY_PHI] = {KEY(field, phi, FORMULA), .help = "electric potential"},
-    [KEY_E] = {KEY(field, E, FIELD), .help = "electric field, in place of phi"},
+    [KEY_A1] = {KEY(field, A1, FIELD), .may_hold = IN_FIELD,
+                .help = "vector potential of the rest of B"},
+    [KEY_B1] = {KEY(field, B1, FIELD), .may_hold = IN_FIELD,
+                .help = "the rest of B, in place of A1"},
+    [KEY_PHI] = {KEY(field, phi, FORMULA), .may_hold = IN_FIELD, .help = "electric potential"},
+    [KEY_E] = {KEY(field, E, FIELD), .may_hold = IN_FIELD,
+               .help = "electric field, in place of phi"},
 
-    [KEY_POSITION] = {KEY(ensemble, position, VECTOR), .help = "centre of the starting positions"},
-    [KEY_VELOCITY] = {KEY(ensemble, velocity, VECTOR), .help = "centre of the starting velocities"},
+    /* Files may move: a resumed run compares what they hold. */
+    [KEY_EQDSK] = {KEY(field, eqdsk, PATH), .may_change = true,
+                   .help = "a G-EQDSK file, whose field is added"},
+    [KEY_EQDSK_FACTOR] = {KEY(field, eqdsk_factor, NUMBER), .range = NOT_ZERO,
+                          .help = "k in B_Z = k psi_R/R, in place of the one found"},
+    [KEY_EQDSK_WALL] = {KEY(field, eqdsk_wall, CHOICE), .choices = {"limiter", "boundary", "none"},
+                        .fallback = "limiter", .help = "limiter, boundary or none"},
+    [KEY_SPLINE_DEGREE] = {KEY_AS(field, spline_degree, quintic, CHOICE), .choices = {"3", "5"},
+                           .fallback = "3", .help = "3 or 5, for tables and eqdsk"},
+    [KEY_POSITION] = {KEY(ensemble, position, FIELD), .may_hold = HOLDS_DRAW,
+                      .help = "of the start; may hold uniform(a, b) and normal(mean, deviation)"},
+    [KEY_VELOCITY] = {KEY(ensemble, velocity, FIELD), .may_hold = IN_START,
+                      .help = "the same, and may hold x, y, z"},
+    [KEY_ENERGY] = {KEY(ensemble, energy, FORMULA), .may_hold = IN_START,
+                    .help = "kinetic, in place of velocity"},
+    [KEY_PITCH] = {KEY(ensemble, pitch, FORMULA), .may_hold = IN_START,
+                   .help = "v_par/v, with energy [uniform(-1, 1)]"},
+    [KEY_DENSITY] = {KEY(ensemble, density, FORMULA), .may_hold = IN_START,
+                     .help = "the chance that a drawn position is kept"},
     [KEY_PARTICLES] = {KEY(ensemble, particles, COUNT), .range = POSITIVE, .fallback = "1",
                        .help = "how many"},
     [KEY_PERTURBATION] = {KEY_AS(ensemble, perturbation, gaussian, CHOICE),
@@ -37,18 +58,22 @@ const key_row key_table[KEY_COUNT] = {
                        .help = "a GSL generator's name"},
     [KEY_FIRST_PARTICLE] = {KEY(ensemble, first_particle, COUNT), .range = NOT_NEGATIVE,
                             .fallback = "0", .help = "replays part of a larger ensemble"},
-    /* The file may move: a resumed run compares the starting values themselves. */
+
     [KEY_FILE] = {KEY(ensemble, file, PATH), .may_change = true,
                   .help = "starting values from a CSV table or a result"},
+    [KEY_SPECIES] = {KEY(ensemble, species, SPECIES),
+                     .help = "electron, positron, proton, deuteron, triton or alpha; SI units"},
     [KEY_CHARGE_TO_MASS] = {KEY(ensemble, charge_to_mass, NUMBER), .fallback = "1",
                             .help = "multiplies B and E"},
 
+    [KEY_MASS] = {KEY(ensemble, mass, NUMBER), .range = POSITIVE, .fallback = "1",
+                  .help = "divides energy"},
     [KEY_METHODS] = {KEY(run, methods, METHODS), .fallback = "filtered",
                      .help = "a list, see below"},
     [KEY_STEP] = {KEY(run, step, NUMBER), .range = POSITIVE,
                   .help = "give two of step, end_time and steps"},
-    [KEY_END_TIME] = {KEY(run, end_time, NUMBER), .range = POSITIVE, .may_change = true,
-                      .help = "rounded to a whole number of steps"},
+    [KEY_END_TIME] = {KEY(run, end_time, NUMBER), .range = NOT_ZERO, .may_change = true,
+                      .help = "rounded to whole steps; backward if negative"},
     [KEY_STEPS] = {KEY(run, steps, COUNT), .range = POSITIVE, .may_change = true,
                    .help = "how many steps"},
     [KEY_START_AT_GUIDING_CENTRE] = {KEY(run, start_at_guiding_centre, FLAG), .fallback = "yes",
@@ -57,9 +82,11 @@ const key_row key_table[KEY_COUNT] = {
                        .help = "relative, of the reference method"},
     [KEY_BLOWUP_RADIUS] = {KEY(run, blowup_radius, NUMBER), .range = POSITIVE_OR_INF,
                            .fallback = "inf", .help = "a particle beyond it has blown up"},
-    [KEY_LOST_WHEN] = {KEY(run, lost_when, CONDITION), .fallback = "never",
+    [KEY_LOST_WHEN] = {KEY(run, lost_when, CONDITION), .may_hold = IN_FIELD, .fallback = "never",
                        .help = "a wall, such as z^2 > 4 or x < 0"},
 
+    [KEY_SPEED_OF_LIGHT] = {KEY(run, speed_of_light, NUMBER), .range = POSITIVE,
+                            .help = "makes the run relativistic"},
     [KEY_SAMPLES] = {KEY(output, samples, COUNT), .range = POSITIVE, .fallback = "200",
                      .may_change = true, .help = "rows after row 0"},
     [KEY_SPACING] = {KEY_AS(output, spacing, log_spacing, CHOICE), .choices = {"linear", "log"},
@@ -68,6 +95,10 @@ const key_row key_table[KEY_COUNT] = {
                          .may_change = true, .help = "steps between probes for window_*"},
     [KEY_TRACKS] = {KEY(output, tracks, COUNT), .range = NOT_NEGATIVE, .fallback = "1",
                     .help = "particles whose state is kept at every row"},
+    [KEY_SECTION] = {KEY(output, section, QUANTITY), .may_hold = IN_MEASURE,
+                     .help = "records where tracks take this formula upward through 0"},
+    [KEY_CROSSINGS] = {KEY(output, crossings, COUNT), .range = POSITIVE, .fallback = "1000",
+                       .help = "at most so many for each track"},
     [KEY_CHECKPOINT_EVERY] = {KEY(output, checkpoint_every, DURATION), .fallback = "10m",
                               .may_change = true, .help = "time between writes of the result"},
 };
@@ -105,7 +136,13 @@ larmor_status key_find(const ini_entry *entry, input_key *key, larmor_error *err
 
 void input_describe_keys(buffer *to)
 {
-    buffer_print(to, "  [constants]\n    %-24s a formula for use further down\n", "any name");
+    static const char *const own_names[][2] = {
+        {"constants", "a formula for use further down"},
+        {"tables", "FILE: VALUES(AXIS, ...), a function for any formula"},
+        {"observe", "a formula to measure"},
+        {"histograms", "formula, low, high, bins; or two of these in brackets"}};
+    for (int i = 0; i < COUNT_OF(own_names); i++)
+        buffer_print(to, "  [%s]\n    %-24s %s\n", own_names[i][0], "any name", own_names[i][1]);
     for (const key_row *row = key_table; row < key_table + KEY_COUNT; row++) {
         if (row == key_table || strcmp(row->section, row[-1].section) != 0)
             buffer_print(to, "  [%s]\n", row->section);
@@ -134,6 +171,8 @@ static uint64_t fingerprint(const larmor_input *input, const key_row *key)
         for (int i = 0; i < input->methods.count; i++)
             hash |= (uint64_t)1 << input->methods.rows[i];
         return hash;
+    case KIND_QUANTITY: return ((const quantity *)value)->meaning;
+    case KIND_SPECIES:
     case KIND_CHOICE:
     case KIND_FLAG:
     case KIND_GENERATOR: return hash_bytes(0, value, sizeof(int));
@@ -145,6 +184,10 @@ input_key input_first_difference(const larmor_input *earlier, const larmor_input
 {
     if (input_has(earlier, KEY_FILE) != input_has(later, KEY_FILE))
         return KEY_FILE;
+    if (input_has(earlier, KEY_EQDSK) != input_has(later, KEY_EQDSK))
+        return KEY_EQDSK;
+    if (input_has(earlier, KEY_PITCH) != input_has(later, KEY_PITCH))
+        return KEY_PITCH;
     for (input_key key = 0; key < KEY_COUNT; key++)
         if (!key_table[key].may_change &&
             fingerprint(earlier, &key_table[key]) != fingerprint(later, &key_table[key]))

@@ -13,6 +13,8 @@ typedef enum {
     KIND_DURATION,  /* double */
     KIND_FORMULA,   /* expr */
     KIND_FIELD,     /* vec3 */
+    KIND_QUANTITY,  /* quantity */
+    KIND_SPECIES,   /* int: its row */
     KIND_CONDITION, /* condition */
     KIND_CHOICE,    /* int: the row of `choices` */
     KIND_FLAG,      /* int */
@@ -21,16 +23,17 @@ typedef enum {
     KIND_PATH       /* char * */
 } key_kind;
 
-typedef enum { ANY_FINITE, NOT_NEGATIVE, POSITIVE, POSITIVE_OR_INF } key_range;
+typedef enum { ANY_FINITE, NOT_ZERO, NOT_NEGATIVE, POSITIVE, POSITIVE_OR_INF } key_range;
 
 typedef struct {
     const char *section, *name;
     size_t offset;
     const char *fallback; /* the default, as a user would type it */
     const char *help;
-    const char *choices[2];
+    const char *choices[3];
     key_kind kind;
     key_range range;
+    int may_hold;    /* HOLDS_ bits */
     bool may_change; /* on resuming */
 } key_row;
 
@@ -42,7 +45,20 @@ larmor_status key_find(const ini_entry *entry, input_key *key, larmor_error *err
 
 /* values.c: parses `text`, which starts at `where`, into the key's member of `input`. */
 larmor_status value_read(larmor_input *input, const key_row *key, const char *text, place where,
-                         scope *constants, vocabulary words, larmor_error *error);
+                         names *known, vocabulary words, larmor_error *error);
+
+/* The same for a key that is no member of the input. */
+larmor_status value_read_into(void *value, const key_row *key, const char *text, place where,
+                              names *known, larmor_error *error);
+
+/* measures.c: reads [observe] and [histograms]. */
+larmor_status measures_read(larmor_input *input, const ini *file, names *known,
+                            larmor_error *error);
+
+/* What `earlier` measures and `later` does not, or not alike: its section, or NULL, and its name.
+ */
+const char *measures_difference(const larmor_input *earlier, const larmor_input *later,
+                                const char **name);
 
 const char *input_key_section(input_key key);
 const char *input_key_name(input_key key);

@@ -13,11 +13,9 @@
 typedef struct constant {
     const char *name;
     const ini_entry *entry;
-    formula value;
+    meaning meaning;
     bool used;
 } constant;
-
-static const char *const built_in[] = {"x", "y", "z", "pi", "epsilon"};
 
 static int by_name(const void *a, const void *b)
 {
@@ -48,15 +46,9 @@ static larmor_status look_up_epsilon(names *n, formula *value, larmor_error *err
 static larmor_status refuse_unknown(const names *n, const char *name, larmor_error *error)
 {
     const char *index = name + (name[0] != '\0') + (name[0] != '\0' && name[1] == '_');
-    if (strcmp(name, "t") == 0)
-        return REFUSE(error, "unknown name 't': fields cannot depend on time");
     if (is_one_of(name[0], "xX") && index[0] >= '1' && index[0] <= '3' && !index[1])
         return REFUSE(error, "unknown name '%s'; the coordinates are x, y, z: did you mean '%c'?",
                       name, 'x' + index[0] - '1');
-    if (name[0] == 'v' && is_one_of(*index, "xyz") && !index[1])
-        return REFUSE(error,
-                      "unknown name '%s': this formula may hold the position, but not the velocity",
-                      name);
     if (strcmp(name, "e") == 0)
         return REFUSE(error, "unknown name 'e'; write exp(...), or define it under [constants]");
     if (strlen(name) > 1 && strspn(name, "xyz") == strlen(name))
@@ -64,8 +56,14 @@ static larmor_status refuse_unknown(const names *n, const char *name, larmor_err
     suggestion s = {.typed = name};
     for (size_t i = 0; i < n->count; i++)
         suggestion_offer(&s, n->constants[i].name);
-    for (int i = 0; i < COUNT_OF(built_in); i++)
-        suggestion_offer(&s, built_in[i]);
+    suggestion_offer(&s, "epsilon");
+    for (int i = 0; built_in_name_at(i); i++)
+        if (!(built_in_name(n->scope.graph, built_in_name_at(i)).holds & ~n->may_hold) &&
+            strcmp(name, built_in_name_at(i)) != 0 && strlen(name) > 3)
+            suggestion_offer(&s, built_in_name_at(i));
+    if (strcasecmp(name, "ev") == 0 ||
+        (is_one_of(name[0], "kKMG") && strcasecmp(name + 1, "ev") == 0))
+        return REFUSE(error, "unknown name '%s'; the units are written eV, keV, MeV and GeV", name);
     return REFUSE(error, "unknown name '%s'%s", name,
                   s.best ? suggestion_advice(&s).text : "; define it under [constants]");
 }
@@ -77,53 +75,132 @@ static bool is_reserved(const char *name)
            (is_one_of(name[0], "xyz") && !name[1]) || strcmp(name, "pi") == 0;
 }
 
+/* Takes a meaning into the formula that is being read, if it may stand there. */
+static larmor_status admit(names *n, const char *name, bool is_own, meaning m, formula *value,
+                           larmor_error *error)
+{
+    const int barred = m.holds & ~n->may_hold;
+
+    if (barred)
+        return REFUSE(
+            error, is_own ? "'%s' cannot stand here: %s" : "unknown name '%s' here: %s", name,
+            barred & HOLDS_DRAW
+                ? "only position, velocity, energy, pitch and density may hold draws"
+            : barred & HOLDS_MOTION ? "the velocity, the field, the invariants and start() belong "
+                                      "in [observe], [histograms] and section"
+            : barred & HOLDS_TIME
+                ? "only [field], lost_when, [observe], [histograms] and section may depend on time"
+                : "this value must be constant; it cannot depend on x, y or z");
+    n->holds |= m.holds;
+    *value = m.value;
+    return LARMOR_OK;
+}
+
+static const function *own_function(scope *s, const char *name)
+{
+    const names *n = (names *)s;
+    for (int i = 0; i < n->input->table_count; i++)
+        if (strcmp(n->tables[i].name, name) == 0)
+            return &n->tables[i];
+    return built_in_function(name);
+}
+
+static larmor_status call(scope *s, const function *f, const expr args[3], expr *value,
+                          larmor_error *error)
+{
+    names *n = (names *)s;
+    meaning m;
+    if (f->reserved) {
+        *value = expr_look_up((int)(f - n->tables), args);
+        return LARMOR_OK;
+    }
+    TRY(built_in_call(n->input, f, args, &m, error));
+    *value = m.value.c[0];
+    return admit(n, f->name, true, m, &m.value, error);
+}
+
 static larmor_status look_up(scope *s, const char *name, formula *value, larmor_error *error)
 {
     names *n = (names *)s;
     constant *defined = find(n, name);
-    expr e;
-    if (defined && !defined->value.count)
+    for (int i = 0; n->may_hold == IN_MEASURE && i < n->input->observed_count; i++)
+        if (strcmp(n->input->observed[i].name, name) == 0 && !is_reserved(name))
+            return admit(n, name, true, n->observed[i], value, error);
+    if (defined && !defined->meaning.value.count)
         return REFUSE(error, "'%s' is used before its line in [constants]", name);
     if (defined) {
         defined->used = true;
-        *value = defined->value;
-        return LARMOR_OK;
+        return admit(n, name, true, defined->meaning, value, error);
     }
-    if (function_named(name))
+    if (own_function(s, name) || function_named(name))
         return LARMOR_BAD_INPUT; /* the parser takes it from here */
-    if (is_one_of(name[0], "xyzXYZ") && !name[1])
-        e = expr_variable(s->graph, (name[0] | 0x20) - 'x');
-    else if (strcasecmp(name, "pi") == 0 || strcmp(name, "\u03c0") == 0)
-        e = expr_constant(s->graph, M_PI);
-    else if (strcasecmp(name, "epsilon") == 0 || strcmp(name, "\u03b5") == 0)
+    if (strcasecmp(name, "epsilon") == 0 || strcmp(name, "\u03b5") == 0)
         return look_up_epsilon(n, value, error);
-    else
+    const meaning m = built_in_name(s->graph, name);
+    if (!m.value.count)
         return refuse_unknown(n, name, error);
-    *value = (formula){.count = 1, .c = {e, e, e}};
-    return LARMOR_OK;
+    if (expr_holds(m.value.c, 1, VARIABLE_PSI, VARIABLE_IN_PLASMA) &&
+        !ini_find(n->file, "field", "eqdsk"))
+        return REFUSE(
+            error, "unknown name '%s'; it needs an eqdsk in [field], or a line under [constants]",
+            name);
+    return admit(n, name, false, m, value, error);
 }
 
-static larmor_status check_name(const names *n, const ini_entry *entry, larmor_error *error)
+larmor_status names_parse(names *n, const char *text, place where, int may_hold, meaning *result,
+                          larmor_error *error)
+{
+    n->may_hold = may_hold;
+    n->holds = 0;
+    TRY(formula_parse(text, where, &n->scope, &result->value, error));
+    if (n->holds == 0 && result->value.count == 3 &&
+        expr_holds(result->value.c, 3, VARIABLE_X, VARIABLE_X + 2))
+        n->holds = HOLDS_POSITION; /* through loop() */
+    result->holds = n->holds;
+    return n->holds & ~may_hold ? REFUSE_AT(where, error, "this value cannot depend on x, y or z")
+                                : LARMOR_OK;
+}
+
+static larmor_status check_spelling(const ini_entry *entry, size_t longest, larmor_error *error)
 {
     const char *name = entry->key;
     token t = token_at(name);
-    if (t.kind != TOKEN_NAME || *t.end || strlen(name) > NAME_MAX_BYTES)
+    if (t.kind != TOKEN_NAME || *t.end || strlen(name) > longest)
         return REFUSE_AT(entry->key_place, error,
                          "'%.60s' is not a name: start with a letter, and go on with letters, "
-                         "digits and _",
-                         name);
-    if (is_reserved(name))
+                         "digits and _, up to %zu bytes",
+                         name, longest);
+    if (is_reserved(name) &&
+        (strcmp(entry->section, "constants") == 0 || strcmp(entry->section, "tables") == 0))
         return REFUSE_AT(entry->key_place, error, "'%s' is built in; choose another name", name);
-    if (find(n, name))
-        return REFUSE_AT(entry->key_place, error, "'%s' is repeated; it was first given on line %d",
-                         name, find(n, name)->entry->key_place.line);
     return LARMOR_OK;
+}
+
+static larmor_status refuse_repeat(const ini_entry *entry, const ini_entry *first,
+                                   larmor_error *error)
+{
+    return REFUSE_AT(entry->key_place, error, "'%s' is repeated; it was first given on line %d",
+                     entry->key, first->key_place.line);
+}
+
+larmor_status names_check(const ini *file, const ini_entry *entry, size_t longest,
+                          larmor_error *error)
+{
+    const ini_entry *first = ini_find(file, entry->section, entry->key);
+    return first == entry ? check_spelling(entry, longest, error)
+                          : refuse_repeat(entry, first, error);
 }
 
 /* All are declared first, so that a constant Z further down never passes for the coordinate. */
 static larmor_status declare(names *n, const ini_entry *entry, larmor_error *error)
 {
-    TRY(check_name(n, entry, error));
+    const constant *earlier = find(n, entry->key);
+    const function *table = own_function(&n->scope, entry->key);
+    TRY(check_spelling(entry, NAME_MAX_BYTES, error));
+    if (earlier)
+        return refuse_repeat(entry, earlier->entry, error);
+    if (table && table->reserved)
+        return REFUSE_AT(entry->key_place, error, "'%s' is also the name of a table", entry->key);
     constant *c = &n->constants[n->count++];
     *c = (constant){.name = entry->key, .entry = entry};
     return tsearch(c, &n->tree, by_name) ? LARMOR_OK : OUT_OF_MEMORY(error);
@@ -131,30 +208,34 @@ static larmor_status declare(names *n, const ini_entry *entry, larmor_error *err
 
 static larmor_status define(names *n, constant *c, larmor_error *error)
 {
-    formula value;
-    TRY(formula_parse(c->entry->value, c->entry->value_place, &n->scope, &value, error));
+    meaning m;
+    TRY(names_parse(n, c->entry->value, c->entry->value_place, ~0, &m, error));
+    const formula value = m.value;
     if (value.count != 1 && value.count != 3)
         return REFUSE_AT(c->entry->key_place, error,
                          "'%s' has %d parts with commas between them (the decimal mark is a point)",
                          c->name, value.count);
     if (expr_is_constant(value.c[0]) && !isfinite(expr_node_of(value.c[0]).value))
         return REFUSE_AT(c->entry->key_place, error, "'%s' is not finite", c->name);
-    c->value = value;
+    c->meaning = m;
     return LARMOR_OK;
 }
 
-larmor_status names_read(names *n, const ini *file, expr_graph *graph, larmor_error *error)
+larmor_status names_read(names *n, const ini *file, larmor_input *input, larmor_error *error)
 {
-    expr one = expr_constant(graph, 1);
-    *n = (names){.scope = {graph, look_up},
+    expr one = expr_constant(input->graph, 1);
+    *n = (names){.scope = {input->graph, look_up, own_function, call},
+                 .input = input,
                  .file = file,
                  .constants = calloc(file->count + 1, sizeof *n->constants),
                  .epsilon = {.count = 1, .c = {one, one, one}}};
     if (!n->constants)
         return OUT_OF_MEMORY(error);
-    for (size_t i = 0; i < file->count; i++)
-        if (!file->entries[i].removed && strcmp(file->entries[i].section, "constants") == 0)
-            TRY(declare(n, &file->entries[i], error));
+    for (int i = 0; i < input->table_count; i++)
+        n->tables[i] = (function){input->graph->tables[i].name, input->tables[i].rank,
+                                  .reserved = true, .of_scope = true};
+    EACH_ENTRY(entry, file, "constants")
+        TRY(declare(n, entry, error));
     for (size_t i = 0; i < n->count; i++)
         TRY(define(n, &n->constants[i], error));
     return LARMOR_OK;

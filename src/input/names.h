@@ -1,23 +1,46 @@
-/* What names mean in formulas: the input's constants, then x, y, z, pi and epsilon. */
+/* What names mean in formulas: the user's own first, and then those that are built in. */
 #pragma once
 
 #include "formula/formula.h"
-#include "input/ini.h"
+#include "input/input.h"
+
+/* A formula, and the HOLDS_ bits of what it holds. */
+typedef struct {
+    formula value;
+    int holds;
+} meaning;
 
 typedef struct {
     scope scope;
     const ini *file;
+    larmor_input *input;
     void *tree; /* of the constants, by name */
     struct constant *constants;
     size_t count;
+    function tables[INPUT_MAX_TABLES];
+    meaning observed[MAX_OBSERVED];
+    int may_hold, holds; /* of the formula that is being read */
     formula epsilon;
     bool has_epsilon, reading_epsilon;
 } names;
 
-/* Reads [constants], in order. Call names_free even if it fails. */
-larmor_status names_read(names *n, const ini *file, expr_graph *graph, larmor_error *error);
+/* Takes in the input's tables, and reads [constants] in order. Call names_free even if it fails. */
+larmor_status names_read(names *n, const ini *file, larmor_input *input, larmor_error *error);
+
+larmor_status names_parse(names *n, const char *text, place where, int may_hold, meaning *result,
+                          larmor_error *error);
+
+/* Refuses a key that cannot be a name of at most `longest` bytes, or that an earlier entry has. */
+larmor_status names_check(const ini *file, const ini_entry *entry, size_t longest,
+                          larmor_error *error);
 
 /* A constant that --set added and no formula uses, which is most likely mistyped. */
 larmor_status names_refuse_stray_setting(const names *n, larmor_error *error);
-
 void names_free(names *n);
+
+/* built_in.c: the meaning has no components if there is no such name. */
+meaning built_in_name(expr_graph *graph, const char *name);
+const char *built_in_name_at(int row);
+const function *built_in_function(const char *name);
+larmor_status built_in_call(larmor_input *input, const function *f, const expr args[3],
+                            meaning *result, larmor_error *error);

@@ -1,6 +1,7 @@
 #include "input/paths.h"
 
 #include "base/files.h"
+#include "text/text.h"
 
 #include <pwd.h>
 #include <stdio.h>
@@ -40,4 +41,14 @@ char *path_resolve(const char *typed, const char *input_name, place where)
                       (is_home || access(buffer_text(&other), F_OK) == 0);
     buffer_free(take_other ? &beside : &other);
     return buffer_take(take_other ? &other : &beside);
+}
+
+char *path_trimmed(const char *start, const char *end)
+{
+    text_skip_spaces(&start);
+    const char *last = start;
+    for (const char *at = start; at < end && text_peek(at);)
+        if (text_next(&at) != ' ')
+            last = at;
+    return strndup(start, (size_t)(last - start));
 }

@@ -3,6 +3,8 @@
 
 #include "input/keys.h"
 #include "input/paths.h"
+#include "input/species.h"
+#include "input/tables.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -42,19 +44,51 @@ static larmor_status read_text(larmor_input *input, FILE *stream, const char *na
     return LARMOR_OK;
 }
 
+/* The degree comes first, since any number may be looked up in a table. */
+static larmor_status read_defaults(larmor_input *input, const ini *file, names *known,
+                                   vocabulary words, larmor_error *error)
+{
+    const vec3 zero = vec3_zero(input->graph);
+    input->A1 = input->B1 = input->E = input->position = input->velocity = zero;
+    input->phi = input->energy = input->pitch = input->section.formula = zero.c[0];
+    input->density = expr_constant(input->graph, 1);
+    input->lost_when = expr_truth(input->graph, false);
+    input->species = -1;
+    for (const key_row *row = key_table; row < key_table + KEY_COUNT; row++)
+        if (row->fallback)
+            TRY(value_read(input, row, row->fallback, (place){.name = "default"}, known, words,
+                           error));
+    const ini_entry *degree = ini_find(file, "field", "spline_degree");
+    return degree ? value_read(input, &key_table[KEY_SPLINE_DEGREE], degree->value,
+                               degree->value_place, known, words, error)
+                  : LARMOR_OK;
+}
+
+/* Only end_time can say that a run goes backward. */
+static larmor_status refuse_lost_direction(const ini *file, names *known, larmor_error *error)
+{
+    for (const ini_entry *e = file->entries; e && e < file->entries + file->count; e++) {
+        double end_time = 0;
+        if (e->removed && !e->changed && strcasecmp(e->key, "end_time") == 0 &&
+            value_read_into(&end_time, &key_table[KEY_END_TIME], e->value, e->value_place, known,
+                            NULL) == LARMOR_OK &&
+            end_time < 0)
+            return REFUSE_AT(e->key_place, error,
+                             "setting steps would drop this end_time, and turn the run forward; "
+                             "set end_time instead");
+    }
+    return LARMOR_OK;
+}
+
 static larmor_status read_keys(larmor_input *input, const ini *file, names *constants,
                                vocabulary words, larmor_error *error)
 {
-    input->A1 = input->B1 = input->E = vec3_zero(input->graph);
-    input->phi = expr_constant(input->graph, 0);
-    input->lost_when = expr_truth(input->graph, false);
-    for (const key_row *row = key_table; row < key_table + KEY_COUNT; row++)
-        if (row->fallback)
-            TRY(value_read(input, row, row->fallback, (place){.name = "default"}, &constants->scope,
-                           words, error));
+    TRY(read_defaults(input, file, constants, words, error));
+    TRY(measures_read(input, file, constants, error));
+    TRY(refuse_lost_direction(file, constants, error));
     for (size_t i = 0; i < file->count; i++) {
         const ini_entry *entry = &file->entries[i];
-        if (entry->removed || strcmp(entry->section, "constants") == 0)
+        if (entry->removed || ini_has_own_names(entry->section))
             continue;
         input_key key;
         TRY(key_find(entry, &key, error));
@@ -65,8 +99,8 @@ static larmor_status read_keys(larmor_input *input, const ini *file, names *cons
                              "'%s' is repeated; it was first given on line %d", entry->key,
                              input->places[key].line);
         input->places[key] = entry->key_place;
-        TRY(value_read(input, &key_table[key], entry->value, entry->value_place, &constants->scope,
-                       words, error));
+        TRY(value_read(input, &key_table[key], entry->value, entry->value_place, constants, words,
+                       error));
     }
     const ini_entry *epsilon = ini_find(file, "constants", "epsilon");
     if (epsilon && input_has(input, KEY_B0) && !input_has(input, KEY_EPSILON))
@@ -88,10 +122,11 @@ static larmor_status refuse_pair(const larmor_input *input, input_key a, input_k
 larmor_status input_require_run(const larmor_input *input, larmor_error *error)
 {
     for (input_key key = KEY_POSITION; key <= KEY_VELOCITY; key++)
-        if (!input_has(input, key) && !input_has(input, KEY_FILE))
+        if (!input_has(input, key) && !input_has(input, KEY_FILE) &&
+            !(key == KEY_VELOCITY && input_has(input, KEY_ENERGY)))
             return input_refuse(input, key, error,
-                                "[ensemble] needs %s, or a file of starting values",
-                                input_key_name(key));
+                                "[ensemble] needs %s, or %sa file of starting values",
+                                input_key_name(key), key == KEY_VELOCITY ? "energy, or " : "");
     if (input->step == 0 || input->steps == 0)
         return input_refuse(input, KEY_COUNT, error,
                             "[run] needs two of step, end_time and steps (--set of either of the "
@@ -105,13 +140,13 @@ static larmor_status settle_length(larmor_input *in, larmor_error *error)
     if (!input_has(in, KEY_END_TIME))
         in->end_time = in->step * (double)in->steps;
     else if (!input_has(in, KEY_STEP) && input_has(in, KEY_STEPS))
-        in->step = in->end_time / (double)in->steps;
+        in->step = fabs(in->end_time) / (double)in->steps;
     else if (input_has(in, KEY_STEP)) {
-        double steps = round(in->end_time / in->step);
+        double steps = round(fabs(in->end_time) / in->step);
         if (steps < 1 || steps >= 0x1p62)
             return input_refuse(in, KEY_END_TIME, error,
                                 "end_time/step is %g; it must be between 1 and 2^62",
-                                in->end_time / in->step);
+                                fabs(in->end_time) / in->step);
         if (input_has(in, KEY_STEPS) && (double)in->steps != steps)
             return input_refuse(
                 in, KEY_STEPS, error,
@@ -124,26 +159,47 @@ static larmor_status settle_length(larmor_input *in, larmor_error *error)
 }
 
 /* The stored input must find the file from any folder. */
-static larmor_status make_path_absolute(larmor_input *input, ini *file, larmor_error *error)
+static larmor_status make_path_absolute(const larmor_input *input, ini *file, input_key key,
+                                        char **path, larmor_error *error)
 {
-    if (!input->file || input->file[0] == '/')
+    if (!*path || **path == '/')
         return LARMOR_OK;
-    ini_entry *entry = ini_find(file, "ensemble", "file");
-    char *path = path_resolve(input->file, input->names.text, entry->key_place);
-    free(input->file);
+    ini_entry *entry = ini_find(file, input_key_section(key), input_key_name(key));
+    char *absolute = path_resolve(*path, input->names.text, entry->key_place);
+    free(*path);
     free(entry->value);
-    input->file = path;
-    entry->value = path ? strdup(path) : NULL;
+    *path = absolute;
+    entry->value = absolute ? strdup(absolute) : NULL;
     entry->changed = true;
-    return input->file && entry->value ? LARMOR_OK : OUT_OF_MEMORY(error);
+    return entry->value ? LARMOR_OK : OUT_OF_MEMORY(error);
 }
 
 static larmor_status check_together(larmor_input *input, larmor_error *error)
 {
-    TRY(refuse_pair(input, KEY_A1, KEY_B1, error));
-    TRY(refuse_pair(input, KEY_PHI, KEY_E, error));
-    TRY(refuse_pair(input, KEY_POSITION, KEY_FILE, error));
-    TRY(refuse_pair(input, KEY_VELOCITY, KEY_FILE, error));
+    static const input_key rivals[][2] = {
+        {KEY_A1, KEY_B1},           {KEY_PHI, KEY_E},
+        {KEY_POSITION, KEY_FILE},   {KEY_VELOCITY, KEY_FILE},
+        {KEY_ENERGY, KEY_FILE},     {KEY_DENSITY, KEY_FILE},
+        {KEY_VELOCITY, KEY_ENERGY}, {KEY_SPECIES, KEY_CHARGE_TO_MASS},
+        {KEY_SPECIES, KEY_MASS}};
+    static const input_key needs[][2] = {{KEY_PITCH, KEY_ENERGY},
+                                         {KEY_EQDSK_FACTOR, KEY_EQDSK},
+                                         {KEY_EQDSK_WALL, KEY_EQDSK},
+                                         {KEY_CROSSINGS, KEY_SECTION}};
+    for (int i = 0; i < COUNT_OF(rivals); i++)
+        TRY(refuse_pair(input, rivals[i][0], rivals[i][1], error));
+    for (int i = 0; i < COUNT_OF(needs); i++)
+        if (input_has(input, needs[i][0]) && !input_has(input, needs[i][1]))
+            return input_refuse(input, needs[i][0], error, "%s needs %s",
+                                input_key_name(needs[i][0]), input_key_name(needs[i][1]));
+    if (input_has(input, KEY_SECTION) && input->tracks == 0)
+        return input_refuse(input, KEY_SECTION, error,
+                            "section records tracked particles, and tracks is 0");
+    const species *kind = species_at(input->species);
+    if (kind) {
+        input->charge_to_mass = kind->charge / kind->mass;
+        input->mass = kind->mass;
+    }
     if (!input_has(input, KEY_FIRST_PARTICLE))
         TRY(refuse_pair(input, KEY_PARTICLES, KEY_FILE, error));
     if (input->tolerance < 1e-15 || input->tolerance > 0.1)
@@ -157,10 +213,12 @@ static larmor_status interpret(larmor_input *input, ini *file, names *constants,
     input->graph = expr_graph_create();
     if (!input->graph)
         return OUT_OF_MEMORY(error);
-    TRY(names_read(constants, file, input->graph, error));
+    TRY(tables_declare(input, file, words.later, error));
+    TRY(names_read(constants, file, input, error));
     TRY(read_keys(input, file, constants, words, error));
     TRY(check_together(input, error));
-    TRY(make_path_absolute(input, file, error));
+    TRY(make_path_absolute(input, file, KEY_FILE, &input->file, error));
+    TRY(make_path_absolute(input, file, KEY_EQDSK, &input->eqdsk, error));
     ini_write(file, &input->text);
     return input->text.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }

@@ -1,5 +1,8 @@
 /* Reading the value of each kind of key. */
 #include "input/keys.h"
+#include "input/paths.h"
+#include "input/species.h"
+#include "input/tables.h"
 #include "text/suggest.h"
 
 #include <errno.h>
@@ -13,7 +16,7 @@ typedef struct {
     const char *text; /* as typed */
     char *word;       /* trimmed, and in plain characters */
     place start, where;
-    scope *constants;
+    names *known;
     larmor_error *error;
 } reading;
 
@@ -22,7 +25,17 @@ typedef struct {
 static larmor_status read_formulas(const reading *r, int count, formula *f)
 {
     const char *name = r->key->name;
-    TRY(formula_parse(r->text, r->start, r->constants, f, r->error));
+    meaning m;
+    /* A number that depends on the position is refused by its key's name. */
+    TRY(names_parse(r->known, r->text, r->start, r->key->may_hold | HOLDS_POSITION, &m, r->error));
+    *f = m.value;
+    if (!(r->key->may_hold & HOLDS_POSITION) &&
+        (expr_holds(f->c, 3, VARIABLE_X, VARIABLE_X + 2) ||
+         expr_holds(f->c, 3, VARIABLE_PSI, VARIABLE_IN_PLASMA)))
+        return COMPLAIN(r, "%s must be constant%s; it cannot depend on x, y or z", name,
+                        r->key->may_hold ? " or drawn" : "");
+    if (f->condition && r->key->kind == KIND_QUANTITY)
+        *f = (formula){.count = 1, .c = {expr_indicator((condition){f->c[0]})}};
     if (f->condition != (r->key->kind == KIND_CONDITION))
         return f->condition
                    ? COMPLAIN(r, "%s cannot be a comparison", name)
@@ -51,12 +64,15 @@ static larmor_status read_numbers(const reading *r, int count, double *values)
     formula f;
     TRY(read_formulas(r, count, &f));
     for (int i = 0; i < count; i++) {
+        values[i] = expr_node_of(f.c[i]).value;
         if (!expr_is_constant(f.c[i]))
-            return COMPLAIN(r, "%s must be constant; it cannot depend on x, y or z", name);
-        double value = values[i] = expr_node_of(f.c[i]).value;
+            TRY(tables_evaluate(r->known->input, f.c[i], &values[i], r->error));
+        const double value = values[i];
         if (!isfinite(value))
             return COMPLAIN(r, "%s is not finite", name);
-        if (range != ANY_FINITE && (value < 0 || (value == 0 && range != NOT_NEGATIVE)))
+        if (range == NOT_ZERO && value == 0)
+            return COMPLAIN(r, "%s cannot be 0", name);
+        if (range > NOT_ZERO && (value < 0 || (value == 0 && range != NOT_NEGATIVE)))
             return COMPLAIN(r, "%s must be %s, not %g", name,
                             range == NOT_NEGATIVE ? "0 or more" : "positive", value);
     }
@@ -130,26 +146,39 @@ static larmor_status read_choice(const reading *r, int *value)
     bool flag = r->key->kind == KIND_FLAG;
     const char *const *choices = flag ? flags : r->key->choices;
     for (int i = 0; i < (flag ? COUNT_OF(flags) : COUNT_OF(r->key->choices)); i++)
-        if (strcasecmp(choices[i], r->word) == 0) {
-            *value = i % 2;
+        if (choices[i] && strcasecmp(choices[i], r->word) == 0) {
+            *value = flag ? i % 2 : i;
             return LARMOR_OK;
         }
+    if (!flag && choices[2])
+        return COMPLAIN(r, "%s is '%s', '%s' or '%s', not '%.60s'", r->key->name, choices[0],
+                        choices[1], choices[2], r->word);
     return COMPLAIN(r, "%s is '%s' or '%s', not '%.60s'", r->key->name, choices[0], choices[1],
                     r->word);
 }
 
-/* A file's name keeps its characters as typed. */
 static larmor_status read_path(const reading *r, char **path)
 {
-    const char *start = r->text, *end = start;
-    text_skip_spaces(&start);
-    for (const char *at = start; text_peek(at);)
-        if (text_next(&at) != ' ')
-            end = at;
-    if (memchr(start, '\n', (size_t)(end - start)))
+    *path = path_trimmed(r->text, r->text + strlen(r->text));
+    if (*path && strchr(*path, '\n'))
         return COMPLAIN(r, "the file's name runs on into the next line; put it in quotes");
-    *path = strndup(start, (size_t)(end - start));
     return *path ? LARMOR_OK : OUT_OF_MEMORY(r->error);
+}
+
+static larmor_status read_quantity(const reading *r, quantity *q)
+{
+    const larmor_input *input = r->known->input;
+    formula f;
+    TRY(read_formulas(r, 1, &f));
+    *q = (quantity){.where = r->where, .formula = f.c[0]};
+    snprintf(q->name, sizeof q->name, "%s", r->key->name);
+    snprintf(q->text, sizeof q->text, "%s", strlen(r->word) < sizeof q->text ? r->word : q->name);
+    expr marked[MAX_START_VALUES];
+    for (int k = 0; k < input->start_count; k++)
+        marked[k] = expr_intern(input->graph, OP_COPY, 0, &input->start_values[k]);
+    expr_substitute(f.c, 1, VARIABLE_START, input->start_count, marked);
+    q->meaning = expr_node_of(f.c[0]).hash + 1;
+    return LARMOR_OK;
 }
 
 static larmor_status read_by_kind(reading *r, vocabulary words, void *value)
@@ -166,6 +195,8 @@ static larmor_status read_by_kind(reading *r, vocabulary words, void *value)
     case KIND_FLAG: return read_choice(r, value);
     case KIND_GENERATOR: return look_up_word(r, r->word, "generator", words.generators, value);
     case KIND_METHODS: return read_methods(r, words.methods, value);
+    case KIND_SPECIES: return look_up_word(r, r->word, "species", species_name, value);
+    case KIND_QUANTITY: return read_quantity(r, value);
     case KIND_PATH: return read_path(r, value);
     case KIND_DURATION:
         if (larmor_parse_duration(r->word, value, r->error) == LARMOR_OK)
@@ -176,13 +207,16 @@ static larmor_status read_by_kind(reading *r, vocabulary words, void *value)
         if (r->key->kind == KIND_CONDITION && strcasecmp(r->word, "never") == 0)
             return LARMOR_OK;
         TRY(read_formulas(r, count, &f));
+        for (int i = 0; i < count && r->key->may_hold & HOLDS_DRAW; i++)
+            if (expr_is_constant(f.c[i]) && !isfinite(expr_node_of(f.c[i]).value))
+                return COMPLAIN(r, "%s is not finite", r->key->name);
         memcpy(value, f.c, (size_t)count * sizeof *f.c);
         return LARMOR_OK;
     }
 }
 
-larmor_status value_read(larmor_input *input, const key_row *key, const char *text, place where,
-                         scope *constants, vocabulary words, larmor_error *error)
+static larmor_status read_value(void *value, const key_row *key, const char *text, place where,
+                                names *known, vocabulary words, larmor_error *error)
 {
     const char *first = text;
     text_skip_spaces(&first);
@@ -193,12 +227,24 @@ larmor_status value_read(larmor_input *input, const key_row *key, const char *te
                  .word = buffer_take(&word),
                  .start = where,
                  .where = place_within(where, text, first),
-                 .constants = constants,
+                 .known = known,
                  .error = error};
     if (!r.word)
         return OUT_OF_MEMORY(error);
-    larmor_status status = *r.word ? read_by_kind(&r, words, (char *)input + key->offset)
-                                   : COMPLAIN(&r, "%s has no value", key->name);
+    larmor_status status =
+        *r.word ? read_by_kind(&r, words, value) : COMPLAIN(&r, "%s has no value", key->name);
     free(r.word);
     return status;
+}
+
+larmor_status value_read(larmor_input *input, const key_row *key, const char *text, place where,
+                         names *known, vocabulary words, larmor_error *error)
+{
+    return read_value((char *)input + key->offset, key, text, where, known, words, error);
+}
+
+larmor_status value_read_into(void *value, const key_row *key, const char *text, place where,
+                              names *known, larmor_error *error)
+{
+    return read_value(value, key, text, where, known, (vocabulary){0}, error);
 }

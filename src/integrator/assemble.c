@@ -7,28 +7,44 @@
 #include <math.h>
 #include <stdio.h>
 
-static condition lost_at(const recipe *r, vec3 x)
+/* The time, so many steps after the state's or the start's. It is a product, and never a sum. */
+static expr time_at(const recipe *r, const phase *p, double lead)
 {
-    return (condition){scalar_at(r->field->wall.node, x)};
+    return expr_scale(r->h, p == &r->start ? recipe_variable(r, "given_step", "", 0)
+                                           : expr_shift(lead, recipe_variable(r, "clock", "", 0)));
+}
+
+static bool has_clock(const recipe *r) { return column_find(r->columns, "clock", "") != NULL; }
+
+static void set_time(const recipe *r, expr *formula, expr time)
+{
+    if (has_clock(r) && formula->graph)
+        expr_substitute(formula, 1, VARIABLE_T, 1, &time);
 }
 
 /* Fails wherever a fate holds, and up to rounding only there. */
-static condition safe_at(const recipe *r, vec3 x)
+static condition ends_safely(const recipe *r, const phase *p)
 {
+    const vec3 x = p->next;
     const double below_rounding = 1 - 0x1p-48; /* of three squares and their sum */
     double radius = r->input->blowup_radius, limit = fmin(radius * radius, DBL_MAX);
     condition inside = expr_at_most(
         dot(x, x), expr_constant(r->graph, limit < DBL_MIN ? -1 : limit * below_rounding));
-    return expr_and(inside, expr_not(lost_at(r, x)));
+    /* The bound along a step covers an equilibrium's wall with room to spare. */
+    expr lost = scalar_at((p == &r->start ? r->field->wall : r->field->typed_wall).node, x);
+    set_time(r, &lost, time_at(r, p, 1));
+    return expr_and(inside, expr_not((condition){lost}));
 }
 
 /* Whether the step's path may touch the wall. See `arc` for the bends. */
 static condition may_touch_wall(const recipe *r)
 {
     const phase *p = &r->step;
-    enclosure path[3];
+    const expr zero = expr_constant(r->graph, 0);
+    enclosure path[VARIABLE_T + 1];
     for (int k = 0; k < 3; k++) {
-        expr move = expr_sub(p->next.c[k], r->x.c[k]), radius = expr_constant(r->graph, 0);
+        expr move = expr_sub(p->next.c[k], r->x.c[k]), radius = zero;
+        path[VARIABLE_V + k] = (enclosure){zero, zero, zero};
         if (r->path_velocity.c[k].graph) {
             expr leaving = expr_sub(expr_scale(r->h, r->path_velocity.c[k]), move),
                  arriving = expr_sub(expr_scale(r->h, p->next_velocity.c[k]), move);
@@ -37,7 +53,8 @@ static condition may_touch_wall(const recipe *r)
         path[k] =
             (enclosure){expr_add(r->x.c[k], expr_scale(0.5, move)), expr_scale(0.5, move), radius};
     }
-    return expr_may_hold(r->field->wall, path, 3);
+    path[VARIABLE_T] = (enclosure){time_at(r, p, 0.5), expr_constant(r->graph, r->h / 2), zero};
+    return expr_may_hold(r->field->wall, path, COUNT_OF(path));
 }
 
 /* The step only raises an alarm. ensemble/fate.c then locates the hit, if there is one. */
@@ -117,11 +134,19 @@ static void add_invariant(recipe *r, const char *name, expr after_start, expr af
                          expr_larger(now, window[2])});
 }
 
-/* The position comes first, since the field's formulas have it as variables 0 to 2. */
+static void declare_clock(recipe *r)
+{
+    expr clock = recipe_scalar(r, "clock", ROLE_STATE);
+    set_scalar(&r->start, clock, recipe_scalar(r, "given_step", ROLE_SCRATCH));
+    set_scalar(&r->step, clock, expr_shift(1, clock));
+}
+
+/* The position and the time come first, where the field's formulas have them. */
 static void declare_shared(recipe *r)
 {
     expr figures[FIGURE_COUNT];
     r->x = recipe_vector(r, "position", ROLE_STATE);
+    recipe_scalar(r, "time", ROLE_SCRATCH);
     r->given_x = recipe_vector(r, "given_x", ROLE_SCRATCH);
     r->given_v = recipe_vector(r, "given_v", ROLE_SCRATCH);
     r->velocity = recipe_vector(r, "velocity", ROLE_OBSERVED);
@@ -129,6 +154,11 @@ static void declare_shared(recipe *r)
     recipe_scalar(r, "steps_watched", ROLE_SCRATCH);
     recipe_scalar(r, "steps_unwatched", ROLE_SCRATCH);
     recipe_columns(r, "figures", ROLE_SCRATCH, FIGURE_COUNT, figures);
+    r->gamma = r->given_gamma = expr_constant(r->graph, 1);
+    if (isfinite(r->c))
+        r->given_gamma = recipe_scalar(r, "given_gamma", ROLE_SCRATCH);
+    if (r->field->unsteady || holds_time(&r->field->wall.node, 1))
+        declare_clock(r);
     if (!r->field->why_no_phi)
         declare_invariant(r, "energy");
     declare_invariant(r, "moment");
@@ -140,9 +170,9 @@ static void add_shared(recipe *r)
     phase *const both[] = {&r->start, &r->step};
     for (int i = 0; i < 2; i++) {
         section *observe = &both[i]->sections[SECTION_OBSERVE];
-        both[i]->sections[both[i]->moves_in].test = safe_at(r, both[i]->next);
+        both[i]->sections[both[i]->moves_in].test = ends_safely(r, both[i]);
         section_set(observe, 3, r->velocity.c, both[i]->report.velocity.c);
-        section_set(observe, 1, &lost, (expr[]){expr_indicator(lost_at(r, r->x))});
+        section_set(observe, 1, &lost, (expr[]){expr_indicator(r->field->wall)});
         observe->test = state_is_finite(r);
     }
     const field *f = r->field;
@@ -151,12 +181,19 @@ static void add_shared(recipe *r)
     expr zero = expr_constant(r->graph, 0);
     if (!f->why_no_phi)
         add_invariant(r, "energy", r->start.report.energy, r->step.report.energy,
-                      f->given_E ? scalar_at(f->phi, recipe_origin(r)) : zero);
+                      f->derives_phi ? scalar_at(f->phi, recipe_origin(r)) : zero);
     add_invariant(r, "moment", r->start.report.moment, r->step.report.moment, zero);
 }
 
 static void build(recipe *r, phase *p, program *code)
 {
+    for (section *s = p->sections; s < p->sections + SECTION_COUNT; s++) {
+        expr time = s < p->sections + SECTION_OTHER ? time_at(r, p, r->field_lead)
+                                                    : time_at(r, &r->step, 0);
+        set_time(r, &s->test.node, time);
+        for (size_t i = 0; i < s->count; i++)
+            set_time(r, &s->outputs[i].value, time);
+    }
     if (r->status == LARMOR_OK)
         r->status = input_blame(r->input, KEY_COUNT,
                                 program_build(code, r->graph, r->columns->variables, p->sections,
@@ -172,6 +209,18 @@ static int first_variable(const column_table *columns, const char *name)
     return c ? c->first : 0;
 }
 
+static void require(recipe *r, const method *m, int ability, input_key key, const char *what)
+{
+    buffer others = {0};
+    for (int row = 0; method_at(row); row++)
+        if (method_at(row)->abilities & ability)
+            buffer_print(&others, "%s%s", others.length ? ", " : "", method_name(row));
+    if (!(m->abilities & ability))
+        RECIPE_REFUSE(r, key, "%s cannot follow %s; these can: %s", m->name, what,
+                      buffer_text(&others));
+    buffer_free(&others);
+}
+
 larmor_status assemble(const method *m, const field *f, const larmor_input *input, watching watch,
                        blueprint *plan, program *start, program *step, larmor_error *error)
 {
@@ -180,11 +229,17 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
                 .field = f,
                 .input = input,
                 .graph = f->graph,
-                .h = input->step,
+                .h = input_signed_step(input),
+                .c = input_is_relativistic(input) ? input->speed_of_light : INFINITY,
                 .watched = watch == WATCHED,
                 .columns = &plan->columns,
                 .warnings = &plan->warnings,
                 .error = error};
+    if (f->unsteady)
+        require(&r, m, IN_TIME, KEY_METHODS, "a field that depends on time");
+    if (isfinite(r.c))
+        require(&r, m, RELATIVISTIC, KEY_SPEED_OF_LIGHT, "relativistic particles");
+    TRY(r.status);
     declare_shared(&r);
     m->write(&r);
     if (r.status == LARMOR_OK)
@@ -193,6 +248,8 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
     build(&r, &r.step, step);
     plan->given_x = first_variable(r.columns, "given_x");
     plan->given_v = first_variable(r.columns, "given_v");
+    plan->given_gamma = first_variable(r.columns, "given_gamma");
+    plan->given_step = first_variable(r.columns, "given_step");
     plan->unsolved = first_variable(r.columns, "unsolved");
     plan->lost = first_variable(r.columns, "lost");
     plan->steps_watched = first_variable(r.columns, "steps_watched");

@@ -12,7 +12,8 @@ typedef struct {
     /* Variables that the caller sets before the start or a watch, and that it reads afterwards. */
     int given_x, given_v, steps_watched, steps_unwatched;
     int unsolved, lost, figures;
-    int near_wall, heading, hit_position, hit_time, path_velocity; /* 0 if there is none */
+    int given_gamma, given_step, near_wall, heading, hit_position, hit_time,
+        path_velocity; /* 0 if there is none */
     method_traits traits;
     bool watched;
     buffer warnings;

@@ -5,21 +5,32 @@
 #include <math.h>
 #include <string.h>
 
-void arc_bend(arc *a, double duration, const double leaving[3], const double arriving[3])
+/* The velocity becomes the slope of the position. */
+void arc_bend(arc *a)
 {
-    for (int k = 0; k < 3 && isfinite(leaving[k] + arriving[k]); k++) {
+    const double duration = a->to[VARIABLE_T] - a->from[VARIABLE_T];
+    const double *leaving = a->from + VARIABLE_V, *arriving = a->to + VARIABLE_V;
+    for (int k = 0; k < 3 && isfinite(leaving[k] + arriving[k]) && duration != 0; k++) {
         a->bend[0][k] = duration * leaving[k] - (a->to[k] - a->from[k]);
         a->bend[1][k] = (a->to[k] - a->from[k]) - duration * arriving[k];
+        a->bend[0][VARIABLE_V + k] = a->bend[1][VARIABLE_V + k] =
+            3 * (a->bend[1][k] - a->bend[0][k]) / duration;
     }
 }
 
-void arc_point(const arc *a, double s, double x[3])
+static void first_parts(const arc *a, double s, int count, double *point)
 {
-    for (int k = 0; k < 3; k++) {
+    for (int k = 0; k < count; k++) {
         double aside = (1 - s) * ((1 - s) * a->bend[0][k] + s * a->bend[1][k]);
-        x[k] = s == 1 ? a->to[k] : a->from[k] + s * (a->to[k] - a->from[k] + aside);
+        point[k] = s == 1 ? a->to[k] : a->from[k] + s * (a->to[k] - a->from[k] + aside);
     }
 }
+
+void arc_point(const arc *a, double s, double point[POINT_SIZE])
+{
+    first_parts(a, s, POINT_SIZE, point);
+}
+void arc_position(const arc *a, double s, double x[3]) { first_parts(a, s, 3, x); }
 
 /* may_hold takes the centres, the parameters, the slopes and the radii, in this order. */
 larmor_status event_create(event *e, condition test, int parameters, larmor_error *error)
@@ -28,13 +39,14 @@ larmor_status event_create(event *e, condition test, int parameters, larmor_erro
     if (expr_never(test))
         return LARMOR_OK;
     expr_graph *graph = test.node.graph;
-    enclosure path[3];
-    for (int k = 0; k < 3; k++)
-        path[k] = (enclosure){expr_variable(graph, k), expr_variable(graph, 3 + parameters + k),
-                              expr_variable(graph, 6 + parameters + k)};
-    condition possible = expr_may_hold(test, path, 3);
-    TRY(evaluator_create(&e->may_hold, 9 + parameters, &possible.node, 1, error));
-    return evaluator_create(&e->holds, 3 + parameters, &test.node, 1, error);
+    const int given = POINT_SIZE + parameters;
+    enclosure path[POINT_SIZE];
+    for (int k = 0; k < POINT_SIZE; k++)
+        path[k] = (enclosure){expr_variable(graph, k), expr_variable(graph, given + k),
+                              expr_variable(graph, given + POINT_SIZE + k)};
+    condition possible = expr_may_hold(test, path, POINT_SIZE);
+    TRY(evaluator_create(&e->may_hold, given + 2 * POINT_SIZE, &possible.node, 1, error));
+    return evaluator_create(&e->holds, given, &test.node, 1, error);
 }
 
 void event_free(event *e)
@@ -46,7 +58,7 @@ void event_free(event *e)
 typedef struct {
     const event *event;
     const arc *arc;
-    double inputs[9 + EVENT_MAX_PARAMETERS];
+    double inputs[3 * POINT_SIZE + EVENT_MAX_PARAMETERS];
     int tries_left;
 } search;
 
@@ -59,10 +71,11 @@ static bool holds_at(search *s, double where)
 /* A piece strays from its chord by an eighth of its second derivative at most. */
 static bool may_hold_between(search *s, double low, double high)
 {
-    double from[3], to[3], *slope = s->inputs + 3 + s->event->parameters, *radius = slope + 3;
+    double from[POINT_SIZE], to[POINT_SIZE], *slope = s->inputs + POINT_SIZE + s->event->parameters,
+                                             *radius = slope + POINT_SIZE;
     arc_point(s->arc, low, from);
     arc_point(s->arc, high, to);
-    for (int k = 0; k < 3; k++) {
+    for (int k = 0; k < POINT_SIZE; k++) {
         double p = s->arc->bend[0][k], q = s->arc->bend[1][k];
         s->inputs[k] = (from[k] + to[k]) / 2;
         slope[k] = (to[k] - from[k]) / 2;
@@ -86,13 +99,13 @@ static double first_between(search *s, double low, double high, bool holds_at_hi
     return isnan(found) ? first_between(s, middle, high, holds_at_high) : found;
 }
 
-double event_locate(const event *e, const arc *a, const double *parameters)
+double event_locate(const event *e, const arc *a, double from, const double *parameters)
 {
     const int tries = 400; /* for each of 50 halvings, several pieces that come close */
     if (!event_exists(e))
         return NAN;
     search s = {.event = e, .arc = a, .tries_left = tries};
     if (parameters)
-        memcpy(s.inputs + 3, parameters, (size_t)e->parameters * sizeof *parameters);
-    return first_between(&s, 0, 1, holds_at(&s, 1));
+        memcpy(s.inputs + POINT_SIZE, parameters, (size_t)e->parameters * sizeof *parameters);
+    return first_between(&s, from, 1, holds_at(&s, 1));
 }

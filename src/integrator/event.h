@@ -1,18 +1,20 @@
-/* An event is a condition on the position, such as a wall. This finds where, within a step, it
- * first holds. */
+/* An event is a condition on the points of an orbit, such as a wall. This finds where, within a
+ * step, it first holds. */
 #pragma once
 
 #include "expr/evaluator.h"
+#include "input/variables.h"
 
 /* The path of a step: the cubic from + s (to - from) + s (1 - s) ((1 - s) bend[0] + s bend[1]),
  * for s from 0 to 1. */
 typedef struct {
-    double from[3], to[3], bend[2][3];
+    double from[POINT_SIZE], to[POINT_SIZE], bend[2][POINT_SIZE];
 } arc;
 
-/* Bends a straight arc so that it has these velocities at its ends, if they are finite. */
-void arc_bend(arc *a, double duration, const double leaving[3], const double arriving[3]);
-void arc_point(const arc *a, double s, double x[3]);
+/* Bends a straight arc so that it has the velocities of its ends, if they are finite. */
+void arc_bend(arc *a);
+void arc_point(const arc *a, double s, double point[POINT_SIZE]);
+void arc_position(const arc *a, double s, double x[3]);
 
 /* How a particle ends. If it is lost, this is the hit; if it is not finite, the point to blame. */
 typedef struct {
@@ -20,17 +22,17 @@ typedef struct {
     double when, where[3];
 } ending;
 
-enum { EVENT_MAX_PARAMETERS = 12 };
+enum { EVENT_MAX_PARAMETERS = MAX_START_VALUES };
 
 typedef struct {
     evaluator holds, may_hold;
     int parameters;
 } event;
 
-/* Parameters are the variables from 3 on. Call event_free even if it fails. */
+/* Parameters are the variables from POINT_SIZE on. Call event_free even if it fails. */
 larmor_status event_create(event *e, condition test, int parameters, larmor_error *error);
 void event_free(event *e);
 static inline bool event_exists(const event *e) { return e->holds.slots != NULL; }
 
-/* The first s at which it holds, or NaN. It is taken not to hold at s = 0. */
-double event_locate(const event *e, const arc *a, const double *parameters);
+/* The first s after `from` at which it holds, or NaN. It is taken not to hold at `from`. */
+double event_locate(const event *e, const arc *a, double from, const double *parameters);

@@ -11,9 +11,10 @@ larmor_status feature_guard_create(feature_guard *g, const expr fields[FIELD_PAR
     condition outside = expr_truth(graph, false);
     for (int k = 0; k < FIELD_PARTS; k++)
         if (expr_node_of(fields[k]).degree >= FEATURE_POINTS) /* or else the points pin it down */
-            outside =
-                expr_or(outside, expr_or(expr_less(fields[k], expr_variable(graph, 3 + 2 * k)),
-                                         expr_less(expr_variable(graph, 4 + 2 * k), fields[k])));
+            outside = expr_or(
+                outside,
+                expr_or(expr_less(fields[k], expr_variable(graph, POINT_SIZE + 2 * k)),
+                        expr_less(expr_variable(graph, POINT_SIZE + 2 * k + 1), fields[k])));
     return event_create(&g->outside, outside, 2 * FIELD_PARTS, error);
 }
 
@@ -60,5 +61,5 @@ double feature_guard_locate(const feature_guard *g, const arc *a, double least_B
     double ranges[FIELD_PARTS][2];
     set_range(g, 0, least_B, ranges);
     set_range(g, 3, least_E, ranges + 3);
-    return event_locate(&g->outside, a, *ranges);
+    return event_locate(&g->outside, a, 0, *ranges);
 }

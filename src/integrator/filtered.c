@@ -12,13 +12,13 @@
 static double psi(const setting *s)
 {
     double theta = s->h / (2 * s->field->eps);
-    return s->field->strong && theta > 0 ? tan(theta) / theta : 1;
+    return s->field->strong && theta != 0 ? tan(theta) / theta : 1;
 }
 
 static double sinc(const setting *s)
 {
     double angle = s->h / s->field->eps;
-    return s->field->strong && angle > 0 ? sin(angle) / angle : 1;
+    return s->field->strong && angle != 0 ? sin(angle) / angle : 1;
 }
 
 static vec3 electric_drift(const setting *s, vec3 x)
@@ -74,18 +74,19 @@ static const scheme corrected = {.uses_A1 = true,
 /* At the first margin the filters cost six digits; at the second they amplify errors twentyfold. */
 static void write_unless_resonant(recipe *r, const scheme *chosen, start_kind kind)
 {
-    const double singular = 1e-6, near = 0.05, theta = r->h / (2 * r->field->eps);
+    const double singular = 1e-6, near = 0.05, h = fabs(r->h), theta = h / (2 * r->field->eps);
+    r->traits.filters_velocity = true;
     write_two_step(r, chosen, kind);
-    if (resonance_margin(r->field, r->h, 1) < singular)
+    if (resonance_margin(r->field, h, 1) < singular)
         RECIPE_REFUSE(r, input_has(r->input, KEY_STEP) ? KEY_STEP : KEY_STEPS,
                       "the step is resonant for %s: h/2eps = %.9g is a multiple of pi/2, where the "
                       "filters are singular; try step = %.12g",
-                      r->name, theta, nonresonant_step_near(r->field, r->h));
-    else if (resonance_margin(r->field, r->h, 2) < near)
+                      r->name, theta, nonresonant_step_near(r->field, h));
+    else if (resonance_margin(r->field, h, 2) < near)
         buffer_print(r->warnings,
                      "the step is near a resonance of the filtered method (h/2eps = %.6g), where "
                      "its errors are large; try step = %.12g\n",
-                     theta, nonresonant_step_near(r->field, r->h));
+                     theta, nonresonant_step_near(r->field, h));
 }
 
 void write_filtered(recipe *r) { write_unless_resonant(r, &filtered, AS_GIVEN); }

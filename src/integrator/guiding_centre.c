@@ -3,7 +3,8 @@
  *     X' = (u B* + F x b)/(b . B*)      B* = B + u curl b + curl vE
  *     u' = B* . F/(b . B*)              F  = E - mu grad N - grad |vE|^2/2
  *
- * docs/methods.md has the start, and the rules for the step and for validity. */
+ * With relativity and without E, gamma is constant and divides B. docs/methods.md has the start,
+ * and the rules for the step and for validity. */
 #include "integrator/runge_kutta.h"
 #include "integrator/validity.h"
 
@@ -98,7 +99,18 @@ static void watch(recipe *r, const local_field *l, expr speed_squared, expr larg
 
 void write_guiding_centre(recipe *r)
 {
-    const field *f = r->field;
+    const bool relativistic = isfinite(r->c);
+    if (relativistic && !vec3_is_zero(r->field->E))
+        RECIPE_REFUSE(
+            r, KEY_SPEED_OF_LIGHT,
+            "%s takes speed_of_light only where E = 0; use boris-synchronous or reference",
+            r->name);
+    if (relativistic) {
+        r->gamma = recipe_scalar(r, "gamma", ROLE_CONSTANT);
+        set_scalar(&r->start, r->gamma, r->given_gamma);
+    }
+    const field at_first = field_felt(r->field, r->given_gamma),
+                later = field_felt(r->field, r->gamma), *f = &at_first;
     centre now = {r->x, recipe_scalar(r, "parallel_velocity", ROLE_STATE),
                   recipe_scalar(r, "mu", ROLE_CONSTANT)};
     vec3 velocity = recipe_vector(r, "centre_velocity", ROLE_STATE);
@@ -121,6 +133,7 @@ void write_guiding_centre(recipe *r)
     for (int i = 0; i < form.size; i++)
         set_scalar(&r->start, form.rate[i], rate[i]);
 
+    f = &later;
     centre stage = {{{form.point[0], form.point[1], form.point[2]}}, form.point[3], now.mu};
     l = local_field_at(f, stage.X);
     rates(&l, stage, b, rate);
@@ -131,10 +144,12 @@ void write_guiding_centre(recipe *r)
 
     l = local_field_at(f, now.X);
     expr speed_squared = add_dot(own_speed_squared(&l, now), l.vE, l.vE);
+    expr inertia = expr_div(expr_power(r->gamma, 2), expr_shift(1, r->gamma));
     r->start.report = r->step.report =
         (observation){.velocity = velocity,
-                      .energy = expr_add(potential_at(r, now.X), expr_scale(0.5, speed_squared)),
-                      .moment = expr_scale(1 / f->eps, now.mu)};
+                      .energy = expr_add(potential_at(r, now.X), expr_mul(inertia, speed_squared)),
+                      .moment = expr_scale(1 / f->eps, expr_mul(r->gamma, now.mu))};
+    r->traits.is_centre = true;
     watch(r, &l, speed_squared, largest_delta);
     r->traits.fastest_rate = fastest_rate;
     r->traits.cannot_start = cannot_start;

@@ -2,23 +2,23 @@
 
 #include "text/suggest.h"
 
-/* A row is a method's name, and the function that writes its recipe. */
+/* A row is a method's name, the function that writes its recipe, and its abilities. */
 #define METHODS(ROW)                                                                               \
-    ROW("boris", write_boris)                                                                      \
-    ROW("boris-modified", write_boris_modified)                                                    \
-    ROW("variational", write_variational)                                                          \
-    ROW("variational-modified", write_variational_modified)                                        \
-    ROW("filtered", write_filtered)                                                                \
-    ROW("filtered-modified", write_filtered_modified)                                              \
-    ROW("filtered-corrected", write_filtered_corrected)                                            \
-    ROW("reference", write_reference)                                                              \
-    ROW("boris-synchronous", write_boris_synchronous)                                              \
-    ROW("guiding-centre", write_guiding_centre)
+    ROW("boris", write_boris, IN_TIME)                                                             \
+    ROW("boris-modified", write_boris_modified, 0)                                                 \
+    ROW("variational", write_variational, 0)                                                       \
+    ROW("variational-modified", write_variational_modified, 0)                                     \
+    ROW("filtered", write_filtered, 0)                                                             \
+    ROW("filtered-modified", write_filtered_modified, 0)                                           \
+    ROW("filtered-corrected", write_filtered_corrected, 0)                                         \
+    ROW("reference", write_reference, IN_TIME | RELATIVISTIC)                                      \
+    ROW("boris-synchronous", write_boris_synchronous, IN_TIME | RELATIVISTIC)                      \
+    ROW("guiding-centre", write_guiding_centre, RELATIVISTIC)
 
-#define DECLARE(name, write) void write(recipe *r);
+#define DECLARE(name, write, abilities) void write(recipe *r);
 METHODS(DECLARE)
 
-#define ENTRY(name, write) {name, write},
+#define ENTRY(name, write, abilities) {name, write, abilities},
 static const method methods[] = {METHODS(ENTRY)};
 _Static_assert(COUNT_OF(methods) <= INPUT_MAX_METHODS, "an input must be able to list them all");
 

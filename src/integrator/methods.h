@@ -3,9 +3,13 @@
 
 #include "integrator/recipe.h"
 
+/* What a method can do beside static fields at low speeds, as bits. */
+enum { IN_TIME = 1, RELATIVISTIC = 2 };
+
 typedef struct {
     const char *name;
     void (*write)(recipe *r);
+    int abilities;
 } method;
 
 /* The method in that row, or NULL past the last. */

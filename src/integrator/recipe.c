@@ -72,19 +72,36 @@ vec3 recipe_origin(recipe *r)
 expr potential_at(recipe *r, vec3 x)
 {
     const field *f = r->field;
-    expr phi = f->given_E && !f->why_no_phi ? scalar_potential_of(f->E, recipe_origin(r)) : f->phi;
+    expr phi = f->derives_phi ? scalar_potential_of(f->E, recipe_origin(r)) : f->phi;
     expr_horner(&phi, 1);
     return scalar_at(phi, x);
 }
 
-observation particle_report(recipe *r, vec3 x, vec3 v)
+expr gamma_of(double c, vec3 p)
 {
-    const field *f = r->field;
+    return square_root(expr_shift(1, expr_scale(1 / (c * c), squared(p))));
+}
+
+field field_felt(const field *f, expr gamma)
+{
+    field felt = *f;
+    felt.B = times(expr_power(gamma, -1), f->B);
+    felt.E = times(expr_power(gamma, -1), f->E);
+    return felt;
+}
+
+observation report_with(const field *f, double c, expr phi, vec3 x, vec3 p)
+{
     vec3 B = at(nested(f->B), x);
-    expr inverse = expr_power(dot(B, B), -0.5);
-    vec3 across_B = times(inverse, cross(v, B));
+    expr inverse = expr_power(dot(B, B), -0.5), gamma = gamma_of(c, p);
+    vec3 across_B = times(inverse, cross(p, B));
     expr moment = expr_scale(0.5 / f->eps, expr_mul(inverse, dot(across_B, across_B)));
-    return (observation){.velocity = v,
-                         .energy = expr_add(potential_at(r, x), expr_scale(0.5, dot(v, v))),
+    return (observation){.velocity = times(expr_power(gamma, -1), p),
+                         .energy = expr_add(phi, expr_div(squared(p), expr_shift(1, gamma))),
                          .moment = vec3_is_zero(B) ? expr_constant(f->graph, NAN) : moment};
+}
+
+observation particle_report(recipe *r, vec3 x, vec3 p)
+{
+    return report_with(r->field, r->c, potential_at(r, x), x, p);
 }

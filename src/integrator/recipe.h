@@ -40,6 +40,8 @@ typedef struct {
     /* GSL's solver takes the steps, on the position and the column "carry". */
     bool adaptive;
     bool uses_A1;
+    bool is_centre;        /* it reports a guiding centre, and not the particle */
+    bool filters_velocity; /* what it reports is not the slope of its path */
     /* The rate of the motion that a step must resolve, as a formula in x and the given v. */
     expr (*fastest_rate)(const field *f, vec3 v);
     /* Why a particle cannot start in a field that is finite, or NULL. */
@@ -57,9 +59,13 @@ typedef struct {
     const field *field;
     const larmor_input *input;
     expr_graph *graph;
-    double h;
-    bool watched;          /* for doubts */
-    vec3 x;                /* the position, which is part of every method's state */
+    double h;          /* negative in a run that goes backward */
+    double field_lead; /* a step takes the field so many steps after its start */
+    double c;          /* the speed of light; infinite unless the run is relativistic */
+    expr given_gamma;  /* for the start only */
+    expr gamma;        /* for the watch only; the last two are 1 unless the run is relativistic */
+    bool watched;      /* for doubts */
+    vec3 x;            /* the position, which is part of every method's state */
     vec3 given_x, given_v; /* for the start only */
     vec3 velocity;         /* as last observed, for the watch only */
 
@@ -108,8 +114,16 @@ vec3 recipe_origin(recipe *r);
 /* A potential that is derived from E counts from there. */
 expr potential_at(recipe *r, vec3 x);
 
-/* Of a particle at x with the velocity v: H = |v|^2/2 + phi and I = |v x B|^2 / (2 eps |B|^3). */
-observation particle_report(recipe *r, vec3 x, vec3 v);
+/* Of a particle at x with p = gamma v: H = |p|^2/(gamma + 1) + phi and I = |p x B|^2/(2 eps |B|^3).
+ */
+observation particle_report(recipe *r, vec3 x, vec3 p);
+observation report_with(const field *f, double c, expr phi, vec3 x, vec3 p);
+
+/* Of p = gamma v. */
+expr gamma_of(double c, vec3 p);
+
+/* The field as a particle feels it whose mass is gamma times its rest mass. */
+field field_felt(const field *f, expr gamma);
 
 /* Refuses the method for this input, with the place of `key`. The first refusal counts. */
 #define RECIPE_REFUSE(r, key, ...)                                                                 \

@@ -12,13 +12,14 @@
 /* The kernel's own step changes nothing, so it only tests for fates. */
 void write_reference(recipe *r)
 {
-    vec3 v = recipe_vector(r, "carry", ROLE_STATE);
+    vec3 p = recipe_vector(r, "carry", ROLE_STATE);
     r->traits.adaptive = true;
     move_to(r, &r->start, r->given_x);
-    set_vector(&r->start, v, r->given_v);
+    set_vector(&r->start, p, times(r->given_gamma, r->given_v));
     move_to(r, &r->step, r->x);
-    r->start.report = r->step.report = particle_report(r, r->x, v);
-    watch_any_method(r, squared(v));
+    r->start.report = r->step.report = particle_report(r, r->x, p);
+    r->gamma = gamma_of(r->c, p);
+    watch_any_method(r, squared(r->step.report.velocity));
 }
 
 /* An orbit that needs more substeps than this for each radian of gyration is taken as singular. */
@@ -31,8 +32,10 @@ struct reference_solver {
     feature_guard features;
     double edge[3]; /* the last point of this substep where the field was not finite, or NaN */
     unsigned substeps;
-    double h, tolerance;
-    /* GSL sees x and v in these units, powers of two near their size, so that its tolerance is
+    double h, tolerance, c;
+    double began, sense; /* GSL's time counts from the start of the step, and in its direction */
+    const onlooker *looker;
+    /* GSL sees x and p in these units, powers of two near their size, so that its tolerance is
      * relative to the vectors and not to components that pass through zero. */
     double x_unit, v_unit;
     gsl_odeiv2_step *stepper;
@@ -41,22 +44,24 @@ struct reference_solver {
 };
 
 larmor_status reference_create(reference_solver **solver, const field *f, const event *wall,
-                               double h, double tolerance, larmor_error *error)
+                               const larmor_input *input, larmor_error *error)
 {
     reference_solver *r = *solver = calloc(1, sizeof *r);
     if (!r)
         return OUT_OF_MEMORY(error);
     expr fields[] = {f->B.c[0], f->B.c[1], f->B.c[2], f->E.c[0], f->E.c[1], f->E.c[2]};
     expr_horner(fields, COUNT_OF(fields));
-    TRY(evaluator_create(&r->fields, 3, fields, COUNT_OF(fields), error));
-    r->B = evaluator_run(&r->fields, (double[]){0, 0, 0});
+    TRY(evaluator_create(&r->fields, VARIABLE_T + 1, fields, COUNT_OF(fields), error));
+    r->B = evaluator_run(&r->fields, (double[POINT_SIZE]){0});
     r->E = r->B + 3;
     TRY(feature_guard_create(&r->features, fields, error));
     r->wall = wall;
-    r->h = h;
-    r->tolerance = tolerance;
+    r->h = input->step;
+    r->sense = input_signed_step(input) / r->h;
+    r->tolerance = input->tolerance;
+    r->c = input_is_relativistic(input) ? input->speed_of_light : INFINITY;
     r->stepper = gsl_odeiv2_step_alloc(gsl_odeiv2_step_rk8pd, 6);
-    r->control = gsl_odeiv2_control_y_new(tolerance / 2, tolerance / 2);
+    r->control = gsl_odeiv2_control_y_new(r->tolerance / 2, r->tolerance / 2);
     r->evolution = gsl_odeiv2_evolve_alloc(6);
     return r->stepper && r->control && r->evolution ? LARMOR_OK : OUT_OF_MEMORY(error);
 }
@@ -73,22 +78,32 @@ void reference_free(reference_solver *solver)
     free(solver);
 }
 
+static double gamma_at(const reference_solver *r, const double p[3], double unit)
+{
+    return isinf(r->c) ? 1
+                       : sqrt(1 + (p[0] * p[0] + p[1] * p[1] + p[2] * p[2]) * (unit / r->c) *
+                                      (unit / r->c));
+}
+
+static double time_at(const reference_solver *r, double t) { return r->began + r->sense * t; }
+
 /* A failure makes GSL try a shorter substep. */
 static int motion(double t, const double y[], double rate[], void *solver)
 {
-    (void)t;
     reference_solver *r = solver;
-    const double *B = r->B, *E = r->E, *v = y + 3;
-    const double x[3] = {y[0] * r->x_unit, y[1] * r->x_unit, y[2] * r->x_unit};
+    const double *B = r->B, *E = r->E, slow = r->sense / gamma_at(r, y + 3, r->v_unit);
+    const double v[3] = {slow * y[3], slow * y[4], slow * y[5]};
+    const double x[VARIABLE_T + 1] = {y[0] * r->x_unit, y[1] * r->x_unit,
+                                      y[2] * r->x_unit, [VARIABLE_T] = time_at(r, t)};
     feature_guard_see(&r->features, evaluator_run(&r->fields, x));
     for (int i = 0; i < 3; i++) {
         int j = (i + 1) % 3, k = (i + 2) % 3;
         rate[i] = v[i] * (r->v_unit / r->x_unit);
-        rate[3 + i] = v[j] * B[k] - v[k] * B[j] + E[i] / r->v_unit;
+        rate[3 + i] = v[j] * B[k] - v[k] * B[j] + r->sense * E[i] / r->v_unit;
     }
     if (isfinite(rate[3] + rate[4] + rate[5]))
         return GSL_SUCCESS;
-    memcpy(r->edge, x, sizeof x);
+    memcpy(r->edge, x, sizeof r->edge);
     return GSL_FAILURE;
 }
 
@@ -97,11 +112,11 @@ static double unit_for(double size) { return isnormal(size) ? ldexp(1, ilogb(siz
 /* The length of a substep, in radians of gyration, that an eighth-order method can take. */
 static double radians_a_substep(const reference_solver *r) { return 6 * pow(r->tolerance, 0.125); }
 
-ending reference_start(reference_solver *r, const double x[3])
+ending reference_start(reference_solver *r, const double x[3], double t)
 {
-    evaluator_run(&r->fields, x);
+    evaluator_run(&r->fields, (double[POINT_SIZE]){x[0], x[1], x[2], [VARIABLE_T] = t});
     bool finite = isfinite(length_of(r->B) + length_of(r->E));
-    return (ending){finite ? LARMOR_ALIVE : LARMOR_NOT_FINITE, 0, {x[0], x[1], x[2]}};
+    return (ending){finite ? LARMOR_ALIVE : LARMOR_NOT_FINITE, t, {x[0], x[1], x[2]}};
 }
 
 /* A moment of the orbit, in GSL's units. */
@@ -109,19 +124,55 @@ typedef struct {
     double t, y[6];
 } moment;
 
-static void position_of(const reference_solver *r, const moment *at, double x[3])
+static void point_of(const reference_solver *r, const moment *at, double point[POINT_SIZE])
 {
-    for (int i = 0; i < 3; i++)
-        x[i] = at->y[i] * r->x_unit;
+    const double per_unit = r->v_unit / gamma_at(r, at->y + 3, r->v_unit);
+    for (int i = 0; i < 3; i++) {
+        point[i] = at->y[i] * r->x_unit;
+        point[VARIABLE_V + i] = at->y[3 + i] * per_unit;
+    }
+    point[VARIABLE_T] = at->t;
 }
 
+/* It is bent before its times are shifted, which takes digits from their difference. */
 static arc arc_between(const reference_solver *r, const moment *from, const moment *to)
 {
     arc a = {0};
-    position_of(r, from, a.from);
-    position_of(r, to, a.to);
-    arc_bend(&a, (to->t - from->t) * r->v_unit, from->y + 3, to->y + 3);
+    point_of(r, from, a.from);
+    point_of(r, to, a.to);
+    a.from[VARIABLE_T] *= r->sense;
+    a.to[VARIABLE_T] *= r->sense;
+    arc_bend(&a);
+    a.from[VARIABLE_T] += r->began;
+    a.to[VARIABLE_T] += r->began;
     return a;
+}
+
+static moment moved_on(reference_solver *r, moment from, double by)
+{
+    gsl_odeiv2_system system = {.function = motion, .dimension = 6, .params = r};
+    double unused[6];
+    gsl_odeiv2_step_apply(r->stepper, from.t, by, from.y, unused, NULL, NULL, &system);
+    from.t += by;
+    return from;
+}
+
+/* The solver goes on as if nothing had happened. */
+static void show_substep(reference_solver *r, const moment *from, const moment *to)
+{
+    enum { PIECES = 16 };
+    arc a = arc_between(r, from, to);
+    if (!r->looker->wants(r->looker->context, &a))
+        return;
+    const reference_solver kept = *r;
+    moment last = *from;
+    for (int i = 1; i <= PIECES; i++) {
+        const moment next = i < PIECES ? moved_on(r, last, (to->t - from->t) / PIECES) : *to;
+        a = arc_between(r, &last, &next);
+        r->looker->see(r->looker->context, &a);
+        last = next;
+    }
+    *r = kept;
 }
 
 /* Substeps shrink without end before a point where the field ends. Once that is as good as reached,
@@ -135,13 +186,13 @@ static ending ending_at_edge(const reference_solver *r, const moment *now, bool 
         return (ending){.fate = stuck ? LARMOR_UNSOLVED : LARMOR_ALIVE};
     for (int i = 0; i < 3; i++)
         a.to[i] = r->edge[i] + (r->edge[i] - a.from[i]) * fmax(1, reached * r->x_unit / gap);
-    double s = event_locate(r->wall, &a, NULL);
+    double s = event_locate(r->wall, &a, 0, NULL);
     ending end = {
         isnan(s) ? LARMOR_NOT_FINITE : LARMOR_LOST, now->t, {r->edge[0], r->edge[1], r->edge[2]}};
     if (!isnan(s)) {
-        arc_point(&a, s, end.where);
-        end.when += distance_between(a.from, end.where) /
-                    fmax(length_of(now->y + 3) * r->v_unit, gap / r->h);
+        arc_position(&a, s, end.where);
+        end.when +=
+            distance_between(a.from, end.where) / fmax(length_of(a.from + VARIABLE_V), gap / r->h);
     }
     return end;
 }
@@ -151,11 +202,11 @@ static bool stalls_at_edge(reference_solver *r, const moment *now, double taken)
 {
     const double stalled = 0x1p-36, near = 0x1p-24; /* of the position's size */
     double speed = length_of(now->y + 3), ahead[6] = {0}, unused[6];
-    if (!(speed > 0 && speed * r->v_unit * taken < stalled * r->x_unit))
+    if (!(speed > 0 && fmin(speed * r->v_unit, r->c) * taken < stalled * r->x_unit))
         return false;
     for (int i = 0; i < 3; i++)
-        ahead[i] = now->y[i] + near * now->y[3 + i] / speed;
-    return motion(0, ahead, unused, r) != GSL_SUCCESS;
+        ahead[i] = now->y[i] + r->sense * near * now->y[3 + i] / speed;
+    return motion(now->t, ahead, unused, r) != GSL_SUCCESS;
 }
 
 /* Takes one substep. It is taken back and shortened if it has jumped a feature of the field, or if
@@ -175,7 +226,7 @@ static ending take_substep(reference_solver *r, moment *now, double *substep, do
     }
     const arc a = arc_between(r, &before, now);
     const double taken = now->t - before.t;
-    double hit = event_locate(r->wall, &a, NULL),
+    double hit = event_locate(r->wall, &a, 0, NULL),
            jumped = feature_guard_locate(&r->features, &a, r->tolerance / taken,
                                          r->tolerance * r->v_unit / taken);
     if (jumped < 1 || (hit <= 1 && isinf(*longest))) {
@@ -185,30 +236,34 @@ static ending take_substep(reference_solver *r, moment *now, double *substep, do
         gsl_odeiv2_evolve_reset(r->evolution);
         return (ending){.fate = LARMOR_ALIVE};
     }
+    if (!isnan(hit))
+        *now = moved_on(r, before, hit * taken);
+    if (r->looker)
+        show_substep(r, &before, now);
     if (isnan(hit) && stalls_at_edge(r, now, taken))
         return ending_at_edge(r, now, true);
     if (isnan(hit))
         return isnan(r->edge[0]) ? (ending){.fate = LARMOR_ALIVE} : ending_at_edge(r, now, false);
-    double unused[6];
-    ending end = {LARMOR_LOST, before.t + hit * taken, {0}};
-    arc_point(&a, hit, end.where);
-    *now = before;
-    gsl_odeiv2_step_apply(r->stepper, now->t, hit * taken, now->y, unused, NULL, NULL, &system);
+    ending end = {LARMOR_LOST, now->t, {0}};
+    arc_position(&a, hit, end.where);
     return end;
 }
 
-bool reference_step(reference_solver *r, double x[3], double v[3], interruption stop, ending *end)
+bool reference_step(reference_solver *r, double t, double x[3], double p[3], const onlooker *looker,
+                    interruption stop, ending *end)
 {
     enum { ASK_EVERY = 64, SHORT_SUBSTEPS = 32 };
-    *end = reference_start(r, x);
-    double B = length_of(r->B), E = length_of(r->E);
+    *end = reference_start(r, x, t);
+    r->began = t;
+    r->looker = looker;
+    double B = length_of(r->B) / gamma_at(r, p, 1), E = length_of(r->E);
     double substep = fmin(r->h, radians_a_substep(r) / B), longest = INFINITY;
-    r->v_unit = unit_for(length_of(v) + substep * E);
-    r->x_unit = unit_for(length_of(x) + substep * r->v_unit);
+    r->v_unit = unit_for(length_of(p) + substep * E);
+    r->x_unit = unit_for(length_of(x) + substep * fmin(r->v_unit, r->c));
     moment now = {0};
     for (int i = 0; i < 3; i++) {
         now.y[i] = x[i] / r->x_unit;
-        now.y[3 + i] = v[i] / r->v_unit;
+        now.y[3 + i] = p[i] / r->v_unit;
     }
     gsl_odeiv2_evolve_reset(r->evolution);
     feature_guard_forget(&r->features, r->B);
@@ -216,6 +271,7 @@ bool reference_step(reference_solver *r, double x[3], double v[3], interruption 
         if (++r->substeps % ASK_EVERY == 0 && stop.requested && stop.requested(stop.context))
             return false;
         *end = take_substep(r, &now, &substep, &longest);
+        end->when = time_at(r, end->when);
         if (end->fate == LARMOR_ALIVE && (double)count > most_substeps * (1 + B * now.t))
             end->fate = LARMOR_UNSOLVED;
         if (isfinite(longest) && ++short_ones % SHORT_SUBSTEPS == 0)
@@ -223,7 +279,7 @@ bool reference_step(reference_solver *r, double x[3], double v[3], interruption 
     }
     for (int i = 0; i < 3 && (end->fate == LARMOR_ALIVE || end->fate == LARMOR_LOST); i++) {
         x[i] = end->fate == LARMOR_LOST ? end->where[i] : now.y[i] * r->x_unit;
-        v[i] = now.y[3 + i] * r->v_unit;
+        p[i] = now.y[3 + i] * r->v_unit;
     }
     return true;
 }

@@ -135,13 +135,16 @@ void write_two_step(recipe *r, const scheme *chosen, start_kind kind)
                       "without -modified",
                       r->name);
     if (chosen->uses_A1 && f->why_no_A1)
-        RECIPE_REFUSE(r, KEY_B1,
-                      "%s needs a vector potential, and none can be derived because B1 %s; give A1 "
-                      "in place of B1, or set methods to boris or reference",
-                      r->name, f->why_no_A1);
+        RECIPE_REFUSE(r, f->equilibrium ? KEY_EQDSK : KEY_B1,
+                      "%s needs a vector potential, and none can be derived because B1 %s; %s",
+                      r->name, f->why_no_A1,
+                      f->equilibrium
+                          ? "set methods to guiding-centre, boris-synchronous, boris or reference"
+                          : "give A1 in place of B1, or set methods to boris or reference");
     if (r->status != LARMOR_OK)
         return;
     r->traits.uses_A1 = chosen->uses_A1;
+    r->field_lead = 1;
     vec3 d = recipe_vector(r, "carry", ROLE_STATE), next = recipe_vector(r, "next", ROLE_SCRATCH);
     iteration solver = iteration_declare(r);
     setting s = setting_create(r, chosen->uses_A1);

@@ -1,7 +1,10 @@
 #include "integrator/validity.h"
 
+#include "base/constants.h"
+#include "input/species.h"
+
 #include <float.h>
-#include <gsl/gsl_const_mksa.h>
+
 #include <math.h>
 
 void watch_figure(recipe *r, figure_kind which, expr value)
@@ -34,23 +37,21 @@ static expr tally(recipe *r, const char *name, expr (*combine)(expr, expr), expr
 
 static expr time_watched(const recipe *r)
 {
-    return expr_scale(r->h, recipe_variable(r, "steps_watched", "", 0));
+    return expr_scale(fabs(r->h), recipe_variable(r, "steps_watched", "", 0));
 }
 
 /* The integral of a rate over the time that was watched. */
 static expr integral(recipe *r, const char *name, expr rate)
 {
     expr steps = recipe_variable(r, "steps_unwatched", "", 0);
-    return tally(r, name, expr_add, expr_mul(expr_scale(r->h, steps), rate));
+    return tally(r, name, expr_add, expr_mul(expr_scale(fabs(r->h), steps), rate));
 }
 
 /* Whether charge_to_mass is that of a common particle in SI units, to three digits. */
 static bool is_known_species(double charge_to_mass)
 {
-    /* Electron, proton, deuteron, triton and alpha, in C/kg, from CODATA 2018. */
-    static const double known[] = {1.75882e11, 9.57883e7, 4.79180e7, 3.19972e7, 4.82245e7};
-    for (int i = 0; i < COUNT_OF(known); i++)
-        if (fabs(fabs(charge_to_mass) / known[i] - 1) < 5e-3)
+    for (int i = 0; species_at(i); i++)
+        if (fabs(fabs(charge_to_mass * species_at(i)->mass / species_at(i)->charge) - 1) < 5e-3)
             return true;
     return false;
 }
@@ -68,17 +69,17 @@ expr watch_any_method(recipe *r, expr speed_squared)
                         expr_smaller(expr_power(expr_scale(DBL_EPSILON / 2 / r->h, r->x.c[i]), 2),
                                      expr_power(r->velocity.c[i], 2)));
     watch_figure(r, DOUBT_ROUNDING, expr_mul(lost, inverse_mean));
-    if (is_known_species(r->input->charge_to_mass))
-        watch_figure(r, DOUBT_LIGHT,
-                     expr_scale(pow(GSL_CONST_MKSA_SPEED_OF_LIGHT, -2), speed_squared));
-    if (r->field->why_no_phi)
+    if (isinf(r->c) && is_known_species(r->input->charge_to_mass))
+        watch_figure(r, DOUBT_LIGHT, expr_scale(pow(SPEED_OF_LIGHT, -2), speed_squared));
+    if (r->field->why_no_phi || r->field->unsteady)
         return number(r, 0);
 
     /* What rounding does to a large potential is no error of the orbit. */
-    expr rounding = expr_scale(r->field->given_E ? 0 : 64 * DBL_EPSILON,
+    expr rounding = expr_scale(r->field->derives_phi ? 0 : 64 * DBL_EPSILON,
                                expr_abs(recipe_variable(r, "energy", "", 0)));
     expr error = expr_sub(expr_abs(recipe_variable(r, "energy", "_error", 0)), rounding);
-    error = expr_larger(expr_scale(2, expr_mul(error, inverse_mean)), number(r, 0));
+    expr per_speed_squared = expr_div(expr_shift(1, r->gamma), expr_power(r->gamma, 2));
+    error = expr_larger(expr_mul(per_speed_squared, expr_mul(error, inverse_mean)), number(r, 0));
     watch_figure(r, DOUBT_ENERGY, error);
     return error;
 }
@@ -114,6 +115,23 @@ expr watch_turn(recipe *r, int known_in, vec3 turn)
     return expr_scale(4, expr_shift(-1, largest));
 }
 
+/* omega^4 of a field that oscillates in time: the mean square of the force's third derivative over
+ * that of its first. It counts after some steps, and only if the change of the force shows. */
+static expr oscillation(recipe *r, const field *f, vec3 v)
+{
+    const double shows = 1e-12, some_steps = 16;
+    if (!f->unsteady)
+        return number(r, 0);
+    const vec3 first = add_cross(rate_of(f->E), v, rate_of(f->B)), third = rate_of(rate_of(first));
+    expr change = integral(r, "force_change", squared(first)),
+         swing = integral(r, "force_swing", squared(third));
+    condition counts =
+        expr_and(expr_at_most(number(r, some_steps), recipe_variable(r, "steps_watched", "", 0)),
+                 expr_less(expr_scale(shows, expr_mul(time_watched(r), squared(v))),
+                           expr_scale(pow(r->h, 4), change)));
+    return expr_if(counts, expr_div(swing, change), number(r, 0));
+}
+
 /* (h omega)^4, where omega^2 is the rate at which the force changes along the orbit. */
 static void watch_step(recipe *r, const local_field *l, vec3 v, expr pull_squared)
 {
@@ -125,12 +143,14 @@ void watch_resolved_gyration(recipe *r, expr largest_turn)
 {
     if (!r->watched)
         return;
-    const local_field l = local_field_at(r->field, r->x);
+    const field felt = field_felt(r->field, r->gamma);
+    const local_field l = local_field_at(&felt, r->x);
     watch_any_method(r, squared(r->velocity));
     watch_figure(r, DOUBT_GYRATION, largest_turn);
     watch_figure(r, GAUGE_TURN, largest_turn);
     watch_figure(r, GAUGE_DELTA, delta_squared(&l, squared(r->velocity)));
-    watch_step(r, &l, r->velocity, sum_of_squares(&l.DE));
+    watch_step(r, &l, r->velocity,
+               expr_add(sum_of_squares(&l.DE), oscillation(r, &felt, r->velocity)));
 }
 
 /* The true particle's gyration, which the method may have dropped, and its way since the start. */
@@ -160,7 +180,7 @@ static expr mirror_force(recipe *r, const local_field *l, const journey *j, expr
 
     /* On the way to the strongest field so far, and to here. A gyration alone changes |B| too. */
     expr gyration = expr_scale(3, expr_mul(j->gyroradius, square_root(squared(l->grad_N))));
-    expr rise = expr_sub(expr_scale(1 / r->h, square_root(largest_turn)), j->first_N);
+    expr rise = expr_sub(expr_scale(1 / fabs(r->h), square_root(largest_turn)), j->first_N);
     expr change = expr_sub(expr_larger(expr_sub(j->first_N, l->N), rise), gyration);
     expr moving = expr_mul(j->mu, change);
 

@@ -16,7 +16,7 @@ typedef struct {
     buffer *out;
     const program *code;
     size_t *made_by;    /* by slot: 1 + the instruction that last set it */
-    size_t piece_start; /* a piece is the arithmetic between two calls */
+    size_t piece_start; /* a piece ends at a call, and where an index has become known */
     bool inlined;
     int together; /* chains whose instructions alternate */
 } emitter;
@@ -57,15 +57,54 @@ static void emit_operand(const emitter *e, const instruction *step, int which, i
 static void emit_call(const emitter *e, const instruction *step)
 {
     if (!e->inlined) {
-        buffer_print(e->out, "CALL_IN_FRAME(%d, %d, %d, %d);\n", step->op, step->to, step->from[0],
+        buffer_print(e->out, "CALL_IN_FRAME(%d, %d, %d, %d, %d);\n", step->op,
+                     table_use_of(step->value).table, step->to, step->from[0],
                      step->from[expr_ops[step->op].arity - 1]);
         return;
     }
-    buffer_print(e->out, "CALL(%d, %d, ", step->op, step->to);
+    buffer_print(e->out, "CALL(%d, %d, %d, ", step->op, table_use_of(step->value).table, step->to);
     emit_operand(e, step, 0, 0);
     buffer_print(e->out, ", ");
     emit_operand(e, step, expr_ops[step->op].arity - 1, 0);
     buffer_print(e->out, ");\n");
+}
+
+/* Whether two fetches of one piece have the same index, and in `quads` read the same four numbers.
+ */
+static bool fetch_alike(const emitter *e, size_t earlier, const instruction *step, bool quads)
+{
+    const instruction *other = &e->code->code[earlier];
+    const table_use a = table_use_of(other->value), b = table_use_of(step->value);
+    return other->op == OP_FETCH && other->from[0] == step->from[0] && a.table == b.table &&
+           (!quads || a.detail / 4 == b.detail / 4);
+}
+
+static size_t first_alike(const emitter *e, const instruction *step, bool quads)
+{
+    size_t i = e->piece_start;
+    while (!fetch_alike(e, i, step, quads))
+        i++;
+    return i;
+}
+
+static void emit_fetch(const emitter *e, size_t i, int chain)
+{
+    const instruction *step = &e->code->code[i];
+    const table_use use = table_use_of(step->value);
+    const size_t places = first_alike(e, step, false), quad = first_alike(e, step, true);
+    if (places == i) {
+        bool is_constant =
+            (size_t)(step->from[0] - e->code->variable_count) < (size_t)e->code->constant_count;
+        buffer_print(e->out, "  places p%zu_%d = places_in(m->tables[%d], %s", i, chain, use.table,
+                     is_constant ? "(real[]){" : "&");
+        emit_operand(e, step, 0, chain);
+        buffer_print(e->out, is_constant ? "});\n" : ");\n");
+    }
+    if (quad == i)
+        buffer_print(e->out, "  quad q%zu_%d = fetch_quad(p%zu_%d, %lld);\n", i, chain, places,
+                     chain, (long long)(use.detail / FETCH_RUN + use.detail % FETCH_RUN / 4 * 4));
+    buffer_print(e->out, "  real t%zu_%d = q%zu_%d.part[%d];\n", i, chain, quad, chain,
+                 (int)(use.detail % 4));
 }
 
 static void emit_instruction(const emitter *e, size_t i, int chain, size_t piece_end)
@@ -73,11 +112,13 @@ static void emit_instruction(const emitter *e, size_t i, int chain, size_t piece
     const instruction *step = &e->code->code[i];
     const expr_op_info *op = &expr_ops[step->op];
     const char *type = type_of((expr_op)step->op);
-    if (step->op == OP_TEST)
+    if (step->op == OP_FETCH)
+        emit_fetch(e, i, chain);
+    else if (step->op == OP_TEST)
         buffer_print(e->out, "  all &= (");
     else
         buffer_print(e->out, "  %s t%zu_%d = real_%s(", type, i, chain, op->name);
-    for (int k = 0; k < op->arity; k++) {
+    for (int k = 0; k < op->arity && step->op != OP_FETCH; k++) {
         emit_operand(e, step, k, chain);
         buffer_print(e->out, k + 1 < op->arity ? ", " : ");\n");
     }
@@ -98,6 +139,20 @@ static void emit_piece(emitter *e, size_t end)
     buffer_print(e->out, "}\n");
 }
 
+/* All chains find their index before any fetches, which hides the wait for the loads. */
+static size_t end_of_piece(const emitter *e, size_t end)
+{
+    const instruction *code = e->code->code;
+    for (size_t i = e->piece_start; i < end; i++) {
+        for (size_t k = e->piece_start; code[i].op == OP_FETCH && k < i; k++)
+            if (code[k].to == code[i].from[0])
+                return i;
+        if (expr_ops[code[i].op].is_call)
+            return i;
+    }
+    return end;
+}
+
 static void emit_function(emitter *e, size_t start, size_t end)
 {
     const instruction *code = e->code->code;
@@ -105,8 +160,7 @@ static void emit_function(emitter *e, size_t start, size_t end)
                  e->inlined ? "INLINE" : "static __attribute__((noinline))", start);
     for (size_t i = start; i < end;) {
         e->piece_start = i;
-        while (i < end && !expr_ops[code[i].op].is_call)
-            i++;
+        i = end_of_piece(e, end);
         if (i > e->piece_start)
             emit_piece(e, i);
         else

@@ -8,6 +8,7 @@
 #endif
 
 #include "base/hash.h"
+#include "grid/outline.h"
 #include "pasted/vector.h"
 
 #include <string.h>
@@ -70,8 +71,13 @@ static int whole_vectors(int op, double *result, const double *a, const double *
 #endif
 
 /* Spare lanes repeat a particle, and need no call of their own. */
-static void math(int op, double *result, const double *a, const double *b, int count)
+static void math(int op, const double *table, double *result, const double *a, const double *b,
+                 int count)
 {
+    if (op == OP_CLEARANCE) {
+        outline_clearance(table, result, a, b, count);
+        return;
+    }
     for (int i = whole_vectors(op, result, a, b, count); i < count; i++) {
         bool repeat =
             i > 0 && bits_of(a[i]) == bits_of(a[i - 1]) && bits_of(b[i]) == bits_of(b[i - 1]);
@@ -83,6 +89,20 @@ typedef struct {
     const program *code;
     long chains;
 } machine;
+
+static const double *table_of(const program *code, const instruction *step)
+{
+    return (const double *)code->tables[table_use_of(step->value).table].memory.base;
+}
+
+static void fetch(const program *code, const instruction *step, double *to, const double *index,
+                  long count)
+{
+    const int64_t detail = table_use_of(step->value).detail;
+    const double *first = table_of(code, step) + detail / FETCH_RUN + detail % FETCH_RUN;
+    for (long i = 0; i < count; i++)
+        to[i] = first[bits_of(index[i]) - bits_of(INDEX_ORIGIN)];
+}
 
 INLINE int run_chains(const program *code, real *v, int part, long chains)
 {
@@ -106,8 +126,10 @@ INLINE int run_chains(const program *code, real *v, int part, long chains)
             EACH_CHAIN()
                 all &= load_truth(x[c]);
             break;
+        case OP_FETCH: fetch(code, step, (double *)to, (const double *)x, chains * LANES); break;
         default:
-            math(step->op, (double *)to, (const double *)x, (const double *)y, (int)chains * LANES);
+            math(step->op, table_of(code, step), (double *)to, (const double *)x, (const double *)y,
+                 (int)chains * LANES);
         }
     }
     return all_hold(all);

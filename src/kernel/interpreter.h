@@ -7,7 +7,8 @@
 typedef struct {
     int lanes, needs;
     const char *math_library;
-    math_function *math;
+    void (*math)(int op, const double *table, double *result, const double *a, const double *b,
+                 int count);
     long long (*take_steps)(const program *code, double *frame, int chains, long long steps);
     int (*run)(const program *code, double *frame, int chains, int part);
 } interpreter;

@@ -38,6 +38,9 @@ larmor_status kernel_open(kernel *k, const column_table *columns, int64_t partic
         if (c->role == ROLE_STATE)
             k->state.items[k->state.count++] = *c;
     k->interpreter = interpreter_for(width);
+    k->outside.math = k->interpreter->math;
+    for (int i = 0; i < MAX_TABLES; i++)
+        k->outside.tables[i] = (const double *)k->code.tables[i].memory.base;
     k->frame = allocate_frame(k->code.slot_count);
     k->saved = allocate_frame(k->code.variable_count);
     if (!k->frame || !k->saved)
@@ -68,14 +71,14 @@ void kernel_close(kernel *k)
 static int64_t take_steps(const kernel *k, int64_t steps)
 {
     if (k->compiled)
-        return k->compiled->take_steps(k->frame, steps, k->interpreter->math);
+        return k->compiled->take_steps(k->frame, steps, &k->outside);
     return k->interpreter->take_steps(&k->code, k->frame, k->width / k->interpreter->lanes, steps);
 }
 
 bool kernel_run(const kernel *k, int part)
 {
     if (k->compiled)
-        return k->compiled->run(k->frame, part, k->interpreter->math);
+        return k->compiled->run(k->frame, part, &k->outside);
     return k->interpreter->run(&k->code, k->frame, k->width / k->interpreter->lanes, part);
 }
 

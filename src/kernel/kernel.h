@@ -14,6 +14,7 @@ typedef struct {
     double *frame;      /* `width` doubles for each slot */
     double *saved;      /* the state, for a replay */
     const interpreter *interpreter;
+    services outside;
     const compiled_kernel *compiled; /* or NULL */
     void *library;
     int library_file;

@@ -22,8 +22,18 @@ enum {
 
 enum { MAX_CORRECTIONS = 96, REVIEW_EVERY = 8 };
 
-/* result[i] = op(a[i], b[i]) for a function such as sin. */
-typedef void math_function(int op, double *result, const double *a, const double *b, int count);
+/* An index into a table is a double with this added, which makes it its lowest bits. Numbers are
+ * fetched from runs of at most FETCH_RUN. */
+#define INDEX_ORIGIN 0x1p52
+enum { FETCH_RUN = 8, MAX_TABLES = 64 };
+
+/* What a kernel needs from outside. `math` sets result[i] = op(a[i], b[i]) for a function such as
+ * sin, which may look into a table. */
+typedef struct {
+    void (*math)(int op, const double *table, double *result, const double *a, const double *b,
+                 int count);
+    const double *tables[MAX_TABLES];
+} services;
 
 /* Instruction sets that code may need, as bits. */
 enum { NEEDS_AVX = 1, NEEDS_AVX2 = 2, NEEDS_FMA = 4, NEEDS_AVX512 = 8, NEEDS_FMA4 = 16 };
@@ -31,6 +41,6 @@ enum { NEEDS_AVX = 1, NEEDS_AVX2 = 2, NEEDS_FMA = 4, NEEDS_AVX512 = 8, NEEDS_FMA
 /* What a compiled kernel exports, as `larmor_kernel`. */
 typedef struct {
     int lanes, chains, needs;
-    long long (*take_steps)(double *frame, long long steps, math_function *math);
-    int (*run)(double *frame, int section, math_function *math);
+    long long (*take_steps)(double *frame, long long steps, const services *outside);
+    int (*run)(double *frame, int section, const services *outside);
 } compiled_kernel;

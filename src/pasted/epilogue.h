@@ -3,24 +3,24 @@
 
 #include "pasted/loop.h"
 
-static long long run_steps(double *frame, long long steps, math_function *math)
+static long long run_steps(double *frame, long long steps, const services *m)
 {
-    const machine m = {math};
+
 #ifdef LOCAL_SLOTS
     /* On a local copy, the compiler is free to keep slots in registers. */
     real v[LOCAL_SLOTS * chains];
     copy_in(v, (real *)frame);
-    long long taken = take_steps(&m, v, STAGES, steps);
+    long long taken = take_steps(m, v, STAGES, steps);
     copy_out((real *)frame, v);
     return taken;
 #else
-    return take_steps(&m, (real *)frame, STAGES, steps);
+    return take_steps(m, (real *)frame, STAGES, steps);
 #endif
 }
 
-static int run(double *frame, int section, math_function *math)
+static int run(double *frame, int section, const services *m)
 {
-    return run_other(&(machine){math}, (real *)frame, section);
+    return run_other(m, (real *)frame, section);
 }
 
 const compiled_kernel larmor_kernel = {.lanes = LANES,

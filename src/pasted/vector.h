@@ -138,6 +138,21 @@ INLINE real real_larger(real a, real b)
 #endif
 }
 
+INLINE real real_smaller(real a, real b)
+{
+#if LANES == 8 && defined(__clang__)
+    return __builtin_ia32_minpd512(a, b, 4);
+#elif LANES == 8
+    return __builtin_ia32_minpd512_mask(a, b, a, 0xff, 4);
+#elif LANES == 4
+    return __builtin_ia32_minpd256(a, b);
+#elif defined(__SSE2__)
+    return __builtin_ia32_minpd(a, b);
+#else
+    return real_if(real_less(a, b), a, b);
+#endif
+}
+
 INLINE real real_sign(real a)
 {
     const real zero = real_of(0);
@@ -146,8 +161,14 @@ INLINE real real_sign(real a)
 
 INLINE real real_floor(real a)
 {
+#if LANES == 8
+    __asm__("vrndscalepd $9, %0, %0" : "+v"(a));
+#elif defined(__AVX__)
+    __asm__("vroundpd $9, %0, %0" : "+x"(a));
+#else
     for (int i = 0; i < LANES; i++)
         a[i] = __builtin_floor(a[i]);
+#endif
     return a;
 }
 

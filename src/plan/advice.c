@@ -30,8 +30,7 @@ static void warn_of_method(const plan *p, const mover *m, buffer *to)
                      m->method->name, p->input->step * rate, 0.5 / rate);
 }
 
-/* Returns whether there is any spread. */
-static bool warn_of_spread(const char *name, const double centre[3], const double spread[3],
+static void warn_of_spread(const char *name, const double centre[3], const double spread[3],
                            buffer *to)
 {
     for (int k = 0; k < 3; k++) {
@@ -44,24 +43,49 @@ static bool warn_of_spread(const char *name, const double centre[3], const doubl
             break;
         }
     }
-    return length_of(spread) > 0;
 }
 
 static void warn_of_ensemble(const plan *p, buffer *to)
 {
     const larmor_input *input = p->input;
-    bool spread = warn_of_spread("position", p->x, input->position_spread, to);
-    spread |= warn_of_spread("velocity", p->v, input->velocity_spread, to);
-    if (!spread && !input->file && p->starts.particles > 1)
+    const bool centred = plan_has_centre(p);
+    warn_of_spread("position", p->x, input->position_spread, to);
+    warn_of_spread("velocity", p->v, input->velocity_spread, to);
+    if (!input_draws(input) && !input->file && p->starts.particles > 1)
         buffer_print(to,
                      "all %" PRId64 " particles are the same, since there is no spread; set "
                      "position_spread or velocity_spread\n",
                      p->starts.particles);
-    if (!input->file && length_of(p->x) > input->blowup_radius)
+    if (centred && length_of(p->x) > input->blowup_radius)
         buffer_print(to, "the start is beyond blowup_radius; raise it above %g\n", length_of(p->x));
-    if (!input->file && expr_evaluate((expr){p->field.graph, input->lost_when.node.id}, p->x) > 0)
+}
+
+static int64_t beyond_wall(const plan *p, const double *x, int64_t count, double t)
+{
+    const event *wall = &p->movers->wall;
+    int64_t beyond = 0;
+    for (int64_t i = 0; event_exists(wall) && i < count; i++, x += 3)
+        beyond += *evaluator_run(&wall->holds,
+                                 (double[POINT_SIZE]){x[0], x[1], x[2], [VARIABLE_T] = t}) != 0;
+    return beyond;
+}
+
+static void warn_of_wall(const plan *p, buffer *to)
+{
+    const sample *s = &p->sample;
+    const int64_t beyond = beyond_wall(p, s->positions, s->count, 0);
+    if (p->field.sources.length == 0 && plan_has_centre(p) && beyond_wall(p, p->x, 1, 0))
         buffer_print(to,
                      "lost_when holds at the start; it should describe the outside of the wall\n");
+    else if (beyond > 0 && (p->field.sources.length > 0 || p->starts.formulas.stream))
+        buffer_print(to,
+                     "%" PRId64 " of a sample of %" PRId64
+                     " particles start beyond the wall or outside a table, and count as lost\n",
+                     beyond, s->count);
+    else if (p->input->table_count > 0 && beyond == 0 &&
+             beyond_wall(p, s->positions, s->count, p->input->end_time) == s->count)
+        buffer_print(to, "by end_time the starts lie beyond the wall; if a table ends before that "
+                         "time, all particles are lost there\n");
 }
 
 void plan_warn(const plan *p, buffer *warnings)
@@ -69,6 +93,13 @@ void plan_warn(const plan *p, buffer *warnings)
     for (const mover *m = p->movers; m < p->movers + p->input->methods.count; m++)
         warn_of_method(p, m, warnings);
     warn_of_ensemble(p, warnings);
+    warn_of_wall(p, warnings);
+    if (p->field.equilibrium)
+        buffer_print(warnings, "%s", buffer_text(&p->field.equilibrium->notes));
+    if (p->field.given_B1 && field_lacks_induction(&p->field, p->sample.positions,
+                                                   (int)p->sample.count, p->input->end_time))
+        buffer_print(warnings, "B1 changes in time, and E lacks the field that this induces; add "
+                               "it to E, or give A1 in place of B1\n");
     draw_warn(p->input, warnings);
     buffer_print(warnings, "%s", buffer_text(&p->starts.remarks));
     if (p->field.why_no_phi)
@@ -84,7 +115,7 @@ static void warn_of_doubt(const plan *p, const mover *m, const trial *t, figure_
     const char *why = m->blueprint.traits.why_resolve;
     buffer_print(to, "%s: %s, for %" PRId64 " of %" PRId64 " particles in a trial to t = %.3g: ",
                  m->method->name, figure_table[doubt].word, t->seen.count[doubt], t->particles,
-                 (double)t->steps * p->input->step);
+                 (double)t->steps * m->h);
     doubt_describe(to, &t->seen, doubt);
     if (doubt == DOUBT_GYRATION && why)
         buffer_print(to, ", since %s", why);

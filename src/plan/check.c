@@ -1,6 +1,8 @@
 /* Explains a run without making it. */
+#include "base/constants.h"
 #include "base/units.h"
 #include "ensemble/draw.h"
+#include "input/species.h"
 #include "plan/advice.h"
 #include "plan/survey.h"
 #include "result/file.h"
@@ -33,6 +35,21 @@ static void print_vector(buffer *to, const char *name, const double a[3])
                  a[2] + 0.0); /* -0 prints as 0 */
 }
 
+static void explain_tables(const plan *p, buffer *to)
+{
+    for (int i = 0; i < p->input->table_count; i++) {
+        const table_source *from = &p->input->tables[i];
+        const expr_table *t = &p->field.graph->tables[i];
+        buffer_print(to, "Table %s: %s from %s, which takes %s on each node\n", t->name,
+                     from->names[from->rank], from->path,
+                     size_label(t->shape.size * sizeof(double)).text);
+        for (const spline_axis *a = t->shape.axes; a < t->shape.axes + t->shape.rank; a++)
+            buffer_print(to, "  %s: %" PRId64 " %s points from %.6g to %.6g\n",
+                         from->names[a->argument], a->count, a->even ? "even" : "uneven", a->low,
+                         a->high);
+    }
+}
+
 static void explain_field(const plan *p, buffer *to)
 {
     const field *f = &p->field;
@@ -47,12 +64,39 @@ static void explain_field(const plan *p, buffer *to)
     vec3 A1 = f->A1;
     for (int i = 0; i < 3 && f->given_B1; i++)
         A1.c[i] = multiplied_out(A1.c[i]);
-    expr phi = f->given_E ? multiplied_out(f->phi) : f->phi;
+    expr phi = f->derives_phi ? multiplied_out(f->phi) : f->phi;
     print_formulas(to, "A1", A1.c, 3, f->why_no_A1);
     print_formulas(to, "E", f->E.c, 3, NULL);
     print_formulas(to, "phi", &phi, 1, f->why_no_phi);
+}
 
-    buffer_print(to, "\nAt the start\n");
+static void explain_start_in_units(const plan *p, buffer *to)
+{
+    const larmor_input *input = p->input;
+    const double per_charge = 1 / input->charge_to_mass, *v = p->v, *B = p->there.B,
+                 N = length_of(B), speed = length_of(v);
+    const double gamma = p->gamma;
+    const double pitch =
+        copysign(1, per_charge) * (v[0] * B[0] + v[1] * B[1] + v[2] * B[2]) / (N * speed);
+    buffer_print(to, "\nAt %s start, for the species %s\n", plan_has_centre(p) ? "the" : "one",
+                 species_name(input->species));
+    buffer_print(to, "  position    %.6g, %.6g, %.6g m\n", p->x[0] + 0.0, p->x[1] + 0.0,
+                 p->x[2] + 0.0);
+    buffer_print(to, "  B           %.10g, %.10g, %.10g T\n", B[0] * per_charge + 0.0,
+                 B[1] * per_charge + 0.0, B[2] * per_charge + 0.0);
+    buffer_print(to, "  |E|         %.6g V/m\n", length_of(p->there.E) * fabs(per_charge));
+    buffer_print(to, "  energy      %.6g eV, at %.6g m/s\n",
+                 input->mass * pow(gamma * speed, 2) / (gamma + 1) / ELEMENTARY_CHARGE, speed);
+    if (N * speed > 0)
+        buffer_print(to, "  pitch       %.4g\n  gyroradius  %.6g m\n  gyroperiod  %.6g s\n", pitch,
+                     gamma * speed * sqrt(fmax(0, 1 - pitch * pitch)) / N, 2 * M_PI * gamma / N);
+}
+
+static void explain_start(const plan *p, buffer *to)
+{
+    const field *f = &p->field;
+    const double gamma = p->gamma;
+    buffer_print(to, "\nAt %s start\n", p->starts.formulas.stream ? "one" : "the");
     print_vector(to, "x", p->x);
     print_vector(to, "v", p->v);
     print_vector(to, "B", p->there.B);
@@ -62,16 +106,18 @@ static void explain_field(const plan *p, buffer *to)
                                          v[0] * B[1] - v[1] * B[0]}) /
                     N;
     if (!f->why_no_phi)
-        buffer_print(to, "  H   = %.10g\n", pow(length_of(v), 2) / 2 + p->there.phi);
-    buffer_print(to, "  I   = %.10g\n", N > 0 ? across * across / (2 * f->eps * N) : NAN);
+        buffer_print(to, "  H   = %.10g\n",
+                     pow(gamma * length_of(v), 2) / (gamma + 1) + p->there.phi);
+    buffer_print(to, "  I   = %.10g\n", N > 0 ? pow(gamma * across, 2) / (2 * f->eps * N) : NAN);
 }
 
 static void explain_step(const plan *p, buffer *to)
 {
     const larmor_input *input = p->input;
-    double h = input->step, turn = h * length_of(p->there.B);
-    buffer_print(to, "\nSteps: %" PRId64 " of h = %.10g, to t = %.10g\n", input->steps, h,
-                 h * (double)input->steps);
+    double h = input->step, turn = h * length_of(p->there.B) / p->gamma;
+    const char *unit = input_has(input, KEY_SPECIES) ? " s" : "";
+    buffer_print(to, "\nSteps: %" PRId64 " of h = %.10g%s, to t = %.10g%s\n", input->steps, h, unit,
+                 input_signed_step(input) * (double)input->steps, unit);
     if (p->field.strong)
         buffer_print(to, "  h/eps = %.6g\n", h / p->field.eps);
     buffer_print(to, "  h|B|  = %.6g radians of gyration a step\n", turn);
@@ -109,16 +155,17 @@ static void explain_large_steps(const plan *p, buffer *to)
 /* Times one block of typical particles for a moment. Returns 0 if they do not live that long. */
 static double measure_block(const plan *p, const mover *m, int64_t count)
 {
-    double x[3 * MAX_BLOCK], v[3 * MAX_BLOCK], each_step = 0;
+    double x[3 * MAX_BLOCK], v[3 * MAX_BLOCK], gammas[MAX_BLOCK], each_step = 0;
     swarm s;
     pool memory;
     if (!swarm_create(&s, &memory, &m->blueprint.columns, count))
         return 0;
     for (int64_t i = 0; i < count; i++) {
+        gammas[i] = p->gamma;
         memcpy(x + 3 * i, p->x, sizeof p->x);
         memcpy(v + 3 * i, p->v, sizeof p->v);
     }
-    mover_start(m, &s, x, v);
+    mover_start(m, &s, (starting_values){count, x, v, gammas}, 0);
     double deadline = clock_seconds() + 1;
     stride way = {.to = 1,
                   .stop = interruption_at(&deadline),
@@ -140,7 +187,7 @@ static const double patience = 5;
 
 static double explain_kernel(const plan *p, mover *m, buffer *to, buffer *warnings)
 {
-    const double steps = (double)p->input->steps, B = length_of(p->there.B);
+    const double steps = (double)p->input->steps, B = length_of(p->there.B) / p->gamma;
     int64_t particles = p->largest_share;
     buffer_print(to, "  %-22s", m->method->name);
     if (!m->reference && kernel_compile_seconds(&m->step) > patience &&
@@ -156,10 +203,10 @@ static double explain_kernel(const plan *p, mover *m, buffer *to, buffer *warnin
     mover_describe(m, to);
     buffer_print(to, "\n");
 
-    int64_t block = m->reference ? 1 : m->step.width;
+    int64_t width = m->reference ? 1 : m->step.width;
     double measured =
-        mover_step_seconds(m, block, B) < patience / 10 ? measure_block(p, m, block) : 0;
-    return steps * (measured > 0 ? measured * ceil((double)particles / (double)block)
+        mover_step_seconds(m, width, B) < patience / 10 ? measure_block(p, m, width) : 0;
+    return steps * (measured > 0 ? measured * ceil((double)particles / (double)width)
                                  : mover_step_seconds(m, particles, B));
 }
 
@@ -177,7 +224,12 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
         to->text[0] = 'R';
         buffer_print(to, "\n");
     }
-    explain_field(p, to);
+    if (p->field.equilibrium)
+        equilibrium_describe(p->field.equilibrium, to);
+    explain_tables(p, to);
+    if (!p->field.equilibrium)
+        explain_field(p, to);
+    (input_has(p->input, KEY_SPECIES) ? explain_start_in_units : explain_start)(p, to);
     explain_step(p, to);
     buffer_print(to, "\nKernels\n");
     for (int i = 0; i < r->method_count; i++)

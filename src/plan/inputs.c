@@ -16,17 +16,18 @@ larmor_status larmor_input_from_file(const char *path, const char *const *settin
     return input_read(fopen(path, "re"), path, settings, words, input, error);
 }
 
-larmor_status input_from_text(const char *text, const char *name, const char *const *settings,
+larmor_status input_from_text(const char *text, const char *name, const larmor_input *later,
                               larmor_input **input, larmor_error *error)
 {
-    return input_read(fmemopen((void *)text, strlen(text), "r"), name, settings, words, input,
-                      error);
+    return input_read(fmemopen((void *)text, strlen(text), "r"), name, NULL,
+                      (vocabulary){words.methods, words.generators, later}, input, error);
 }
 
 larmor_status larmor_input_from_string(const char *text, const char *const *settings,
                                        larmor_input **input, larmor_error *error)
 {
-    return input_from_text(text, "input", settings, input, error);
+    return input_read(fmemopen((void *)text, strlen(text), "r"), "input", settings, words, input,
+                      error);
 }
 
 char *larmor_input_help(void)

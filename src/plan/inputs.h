@@ -2,6 +2,7 @@
 
 #include "larmor.h"
 
-/* larmor_input_from_string, with a name for messages. */
-larmor_status input_from_text(const char *text, const char *name, const char *const *settings,
+/* The input that a result has stored. `later` may be NULL, or one that knows where its tables are
+ * now. */
+larmor_status input_from_text(const char *text, const char *name, const larmor_input *later,
                               larmor_input **input, larmor_error *error);

@@ -1,23 +1,28 @@
 #include "plan/plan.h"
 
+#include "base/constants.h"
+#include "base/hash.h"
 #include "base/units.h"
 #include "input/keys.h"
 #include "input/read.h"
+#include "input/species.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { STARTS_TRIED = 32 };
 
 /* Returns the key of a formula that is not finite there, or KEY_COUNT. */
-static input_key try_start(plan *p, const double x[3], const double v[3], buffer *why)
+static input_key try_start(plan *p, const double x[3], const double v[3], double gamma, buffer *why)
 {
+    p->gamma = input_is_relativistic(p->input) ? gamma : 1;
     memcpy(p->x, x, sizeof p->x);
     memcpy(p->v, v, sizeof p->v);
     p->there = field_at(&p->field, p->x);
     buffer_clear(why);
-    return field_blame(why, &p->field, p->x);
+    return field_blame(why, &p->field, p->x, 0);
 }
 
 /* A few particles may start where the field is singular; they end at step 0. So may the centre
@@ -25,10 +30,19 @@ static input_key try_start(plan *p, const double x[3], const double v[3], buffer
 static larmor_status find_typical_start(plan *p, larmor_error *error)
 {
     buffer why = {0};
-    input_key culprit =
-        p->input->file ? KEY_FILE : try_start(p, p->input->position, p->input->velocity, &why);
+    input_key culprit = KEY_FILE;
+    if (plan_has_centre(p)) {
+        double centre[2][3];
+        for (int k = 0; k < 3; k++) {
+            centre[0][k] = expr_node_of(p->input->position.c[k]).value;
+            centre[1][k] = expr_node_of(p->input->velocity.c[k]).value;
+        }
+        culprit = try_start(p, centre[0], centre[1],
+                            gamma_from_velocity(centre[1], p->input->speed_of_light), &why);
+    }
     for (int64_t i = 0; culprit != KEY_COUNT && i < p->sample.count && i < STARTS_TRIED; i++)
-        culprit = try_start(p, p->sample.positions + 3 * i, p->sample.velocities + 3 * i, &why);
+        culprit = try_start(p, p->sample.positions + 3 * i, p->sample.velocities + 3 * i,
+                            p->sample.gammas[i], &why);
     larmor_status status = culprit == KEY_COUNT
                                ? LARMOR_OK
                                : input_refuse(p->input, culprit, error,
@@ -61,7 +75,7 @@ static larmor_status check_start(const plan *p, const mover *m, larmor_error *er
 static larmor_status prepare_methods(plan *p, larmor_error *error)
 {
     const larmor_input *input = p->input;
-    TRY(field_create(&p->field, input, error));
+
     TRY(find_typical_start(p, error));
     field_drop_inaccurate_potentials(&p->field, p->x);
     p->movers = calloc((size_t)input->methods.count, sizeof *p->movers);
@@ -71,6 +85,7 @@ static larmor_status prepare_methods(plan *p, larmor_error *error)
         TRY(mover_create(&p->movers[i], method_at(input->methods.rows[i]), &p->field, input,
                          WATCHED, p->largest_share, error));
         TRY(check_start(p, &p->movers[i], error));
+        TRY(mover_add_measures(&p->movers[i], &p->field, input, error));
     }
     return LARMOR_OK;
 }
@@ -80,7 +95,10 @@ larmor_status plan_create(plan *p, const larmor_input *input, const team *ranks,
 {
     *p = (plan){.input = input};
     TRY(input_require_run(input, error));
-    TRY(starts_open(&p->starts, input, ranks, error));
+    TRY(team_agree(ranks, field_create(&p->field, input, ranks, error), error));
+    if (!team_all_same(ranks, hash_text(0, buffer_text(&p->field.sources))))
+        return REFUSE(error, "the ranks have read different files for the field");
+    TRY(starts_open(&p->starts, input, &p->field, ranks, error));
     TRY(starts_sample(&p->starts, ranks, &p->sample, error));
     p->largest_share = share_of(0, rank_count, p->starts.particles).count;
     return team_agree(ranks, prepare_methods(p, error), error);
@@ -103,13 +121,24 @@ larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record 
 {
     const larmor_input *input = p->input;
     share own = share_of(rank->rank, rank->size, p->starts.particles);
-    *r = (record){
-        .at = {.last_step = input->steps, .h = input->step, .has_energy = !p->field.why_no_phi},
-        .epsilon = input->epsilon,
-        .particles = own,
-        .tracks = share_below(&own, input->tracks),
-        .keeps_rows = rank->rank == 0,
-        .row_capacity = rows + least(input->samples, input->steps)};
+    *r = (record){.at = {.last_step = input->steps,
+                         .h = input_signed_step(input),
+                         .has_energy = !p->field.why_no_phi},
+                  .epsilon = input->epsilon,
+                  .particles = own,
+                  .tracks = share_below(&own, input->tracks),
+                  .keeps_rows = rank->rank == 0,
+                  .row_capacity = rows + least(input->samples, input->steps)};
+    const species *kind = species_at(input->species);
+    if (kind)
+        r->units = (units){kind->mass / ELEMENTARY_CHARGE,
+                           p->field.eps * fabs(kind->charge) / ELEMENTARY_CHARGE};
+    r->unsteady = p->field.unsteady;
+    r->kinetic_only = p->field.given_E && !p->field.derives_phi && !p->field.why_no_phi;
+    r->input = input;
+    r->field = &p->field;
+    for (int i = 0; i < input->observed_count; i++)
+        record_add_observed(r, input->observed[i].name, strlen(input->observed[i].name));
     memcpy(r->direction, p->field.b, sizeof r->direction);
     for (int i = 0; i < input->methods.count; i++) {
         const char *name = p->movers[i].method->name;
@@ -136,7 +165,8 @@ double plan_step_seconds(const plan *p)
 {
     double seconds = 0;
     for (int i = 0; i < p->input->methods.count; i++)
-        seconds += mover_step_seconds(&p->movers[i], p->largest_share, length_of(p->there.B));
+        seconds +=
+            mover_step_seconds(&p->movers[i], p->largest_share, length_of(p->there.B) / p->gamma);
     return seconds;
 }
 

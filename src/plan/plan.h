@@ -10,7 +10,7 @@ typedef struct {
     field field;
     starts starts;
     sample sample;
-    double x[3], v[3]; /* a typical start: the centre, or else one of the sample */
+    double x[3], v[3], gamma; /* a typical start: the centre, or else one of the sample */
     field_values there;
     int64_t largest_share;
     mover *movers; /* one a method */
@@ -35,5 +35,12 @@ double plan_row_seconds(const plan *p);
 
 static inline starting_values plan_sample(const plan *p)
 {
-    return (starting_values){p->sample.count, p->sample.positions, p->sample.velocities};
+    return (starting_values){p->sample.count, p->sample.positions, p->sample.velocities,
+                             p->sample.gammas};
+}
+
+/* Whether all starts lie around one position and velocity. */
+static inline bool plan_has_centre(const plan *p)
+{
+    return !p->input->file && !p->starts.formulas.stream;
 }

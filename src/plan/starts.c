@@ -1,13 +1,19 @@
 #include "plan/starts.h"
 
 #include "data/start_file.h"
-#include "ensemble/draw.h"
+#include "ensemble/mover.h"
 #include "result/file.h"
 
 #include <errno.h>
 #include <inttypes.h>
+#include <math.h>
 #include <string.h>
 #include <sys/stat.h>
+
+static bool has_units(const larmor_input *input)
+{
+    return input_has(input, KEY_SPECIES) || input_has(input, KEY_MASS);
+}
 
 static larmor_status look_at_file(starts *s, larmor_error *error)
 {
@@ -18,21 +24,20 @@ static larmor_status look_at_file(starts *s, larmor_error *error)
     if (!S_ISREG(info.st_mode))
         return input_refuse(s->input, KEY_FILE, error, "%s is not a regular file", path);
     start_file file;
-    larmor_status status = start_file_open(&file, path, error);
+    larmor_status status = start_file_open(&file, path, has_units(s->input), error);
     if (status == LARMOR_OK)
         status = start_file_survey(&file, &s->file_rows, &s->source, &s->remarks, error);
     s->hdf5 = file.kind == FILE_HDF5;
+    s->by_energy = file.by_energy;
     start_file_close(&file);
     return status;
 }
 
-larmor_status starts_open(starts *s, const larmor_input *input, const team *ranks,
-                          larmor_error *error)
+static larmor_status open_file(starts *s, const team *ranks, larmor_error *error)
 {
-    *s = (starts){.input = input, .particles = input->particles};
-    if (!input->file)
-        return LARMOR_OK;
+    const larmor_input *input = s->input;
     TRY(team_agree(ranks, ranks->rank == 0 ? look_at_file(s, error) : LARMOR_OK, error));
+    team_broadcast(ranks, &s->by_energy, sizeof s->by_energy, 0);
     team_broadcast(ranks, &s->hdf5, sizeof s->hdf5, 0);
     team_broadcast(ranks, &s->file_rows, sizeof s->file_rows, 0);
     if (s->hdf5)
@@ -46,6 +51,21 @@ larmor_status starts_open(starts *s, const larmor_input *input, const team *rank
     return LARMOR_OK;
 }
 
+larmor_status starts_open(starts *s, const larmor_input *input, const field *f, const team *ranks,
+                          larmor_error *error)
+{
+    *s = (starts){.input = input, .particles = input->particles};
+    if (input->file)
+        TRY(open_file(s, ranks, error));
+    if (!s->by_energy && !input_has_start_formulas(input))
+        return LARMOR_OK;
+    larmor_status status =
+        source_create(&s->formulas, f, input, s->by_energy || input_has(input, KEY_ENERGY), error);
+    if (status == LARMOR_OK && ranks->rank == 0 && input_has(input, KEY_DENSITY))
+        status = source_try_density(&s->formulas, error);
+    return team_agree(ranks, status, error);
+}
+
 void starts_describe(const starts *s, buffer *to)
 {
     if (s->input->file)
@@ -55,30 +75,63 @@ void starts_describe(const starts *s, buffer *to)
 
 void starts_free(starts *s)
 {
+    source_free(&s->formulas);
     buffer_free(&s->source);
     buffer_free(&s->remarks);
 }
 
+static larmor_status find_gammas(const starts *s, span run, const double *velocities,
+                                 double *gammas, larmor_error *error)
+{
+    const larmor_input *input = s->input;
+    for (int64_t i = 0; i < run.count; i++) {
+        if (!s->formulas.stream || isnan(gammas[i]))
+            gammas[i] = gamma_from_velocity(velocities + 3 * i, input->speed_of_light);
+        if (!isfinite(gammas[i]))
+            return input_refuse(input,
+                                input->file                      ? KEY_FILE
+                                : input_has(input, KEY_VELOCITY) ? KEY_VELOCITY
+                                                                 : KEY_VELOCITY_SPREAD,
+                                error,
+                                "particle %" PRId64
+                                " has the speed %.10g, which is not below speed_of_light = %.10g; "
+                                "velocities are v, not gamma v",
+                                input->first_particle + run.first + i,
+                                length_of(velocities + 3 * i), input->speed_of_light);
+    }
+    return LARMOR_OK;
+}
+
+static larmor_status read_run(const starts *s, start_file *file, span run, double *positions,
+                              double *velocities, double *gammas, larmor_error *error)
+{
+    const larmor_input *input = s->input;
+    if (input->file)
+        TRY(start_file_read(file, input->first_particle + run.first, run.count, positions,
+                            velocities, error));
+    for (int k = 0; k < 3 && !input->file; k++) {
+        const double x = expr_node_of(input->position.c[k]).value,
+                     v = expr_node_of(input->velocity.c[k]).value;
+        for (int64_t i = 0; i < run.count; i++) {
+            positions[3 * i + k] = x;
+            velocities[3 * i + k] = v;
+        }
+    }
+    TRY(s->formulas.stream ? source_draw(&s->formulas, run, positions, velocities, gammas, error)
+                           : draw_perturbations(input, run, positions, velocities, error));
+    return gammas ? find_gammas(s, run, velocities, gammas, error) : LARMOR_OK;
+}
+
 larmor_status starts_read(const starts *s, const span *runs, int run_count, double *positions,
-                          double *velocities, larmor_error *error)
+                          double *velocities, double *gammas, larmor_error *error)
 {
     const larmor_input *input = s->input;
     start_file file = {0};
-    larmor_status status = input->file ? start_file_open(&file, input->file, error) : LARMOR_OK;
-    for (const span *run = runs; status == LARMOR_OK && run < runs + run_count; run++) {
-
-        for (int64_t i = 0; !input->file && i < run->count; i++) {
-            memcpy(positions + 3 * i, input->position, sizeof input->position);
-            memcpy(velocities + 3 * i, input->velocity, sizeof input->velocity);
-        }
-        if (input->file)
-            status = start_file_read(&file, input->first_particle + run->first, run->count,
-                                     positions, velocities, error);
-        if (status == LARMOR_OK)
-            status = draw_perturbations(input, *run, positions, velocities, error);
-        positions += 3 * run->count;
-        velocities += 3 * run->count;
-    }
+    larmor_status status =
+        input->file ? start_file_open(&file, input->file, has_units(input), error) : LARMOR_OK;
+    for (int64_t i = 0, done = 0; status == LARMOR_OK && i < run_count; done += runs[i++].count)
+        status = read_run(s, &file, runs[i], positions + 3 * done, velocities + 3 * done,
+                          input_is_relativistic(input) ? gammas + done : NULL, error);
     start_file_close(&file);
     return status;
 }
@@ -97,10 +150,11 @@ static larmor_status take_sample(const starts *s, sample *chosen, larmor_error *
                          .count = LENGTH};
     }
     sample read = {.count = total > SAMPLE_SIZE ? SAMPLE_SIZE : total};
-    TRY(starts_read(s, runs, count, read.positions, read.velocities, error));
+    TRY(starts_read(s, runs, count, read.positions, read.velocities, read.gammas, error));
     chosen->count = 0;
     for (int64_t offset = 0; offset < LENGTH; offset++)
         for (int64_t i = offset; i < read.count; i += LENGTH, chosen->count++) {
+            chosen->gammas[chosen->count] = read.gammas[i];
             memcpy(chosen->positions + 3 * chosen->count, read.positions + 3 * i,
                    3 * sizeof(double));
             memcpy(chosen->velocities + 3 * chosen->count, read.velocities + 3 * i,

@@ -3,19 +3,21 @@
 
 #include "base/share.h"
 #include "base/team.h"
-#include "input/input.h"
+#include "ensemble/source.h"
 
 typedef struct {
     const larmor_input *input;
     int64_t particles;
     int64_t file_rows;
     bool hdf5;
+    bool by_energy;  /* the file has energies in place of velocities */
+    source formulas; /* its stream is NULL unless it is needed */
     buffer source,
         remarks; /* on rank 0: where the values stand in the file, and what is left out */
 } starts;
 
 /* Counts the particles, and checks the whole file if there is one. Collective. */
-larmor_status starts_open(starts *s, const larmor_input *input, const team *ranks,
+larmor_status starts_open(starts *s, const larmor_input *input, const field *f, const team *ranks,
                           larmor_error *error);
 
 void starts_free(starts *s);
@@ -24,15 +26,15 @@ void starts_free(starts *s);
 void starts_describe(const starts *s, buffer *to);
 
 /* The perturbed starts of some runs of particles, one run after the other. The runs must be in
- * ascending order. */
+ * ascending order. `gammas` is set only in a relativistic run. */
 larmor_status starts_read(const starts *s, const span *runs, int run_count, double *positions,
-                          double *velocities, larmor_error *error);
+                          double *velocities, double *gammas, larmor_error *error);
 
 /* Real starts from all over the ensemble. Any leading part of them is spread out too. */
 enum { SAMPLE_SIZE = 256 };
 typedef struct {
     int64_t count;
-    double positions[3 * SAMPLE_SIZE], velocities[3 * SAMPLE_SIZE];
+    double positions[3 * SAMPLE_SIZE], velocities[3 * SAMPLE_SIZE], gammas[SAMPLE_SIZE];
 } sample;
 
 /* Collective. */

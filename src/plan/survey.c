@@ -24,7 +24,7 @@ static bool prepare(const plan *p, mover *m, const char *name, double h)
 static trial try_method(const plan *p, const char *name, double longest_step, int steps)
 {
     mover m;
-    double h = fmin(longest_step, p->input->end_time / steps);
+    double h = fmin(longest_step, fabs(p->input->end_time) / steps);
     trial t = prepare(p, &m, name, h) ? trial_run(p, &m, PARTICLES, steps, INFINITY) : (trial){0};
     mover_free(&m);
     return t;
@@ -63,7 +63,7 @@ static void survey_centres(const plan *p, survey *s)
     trial t = try_method(p, "guiding-centre", s->centre_step, CENTRE_STEPS);
     for (int steps = 2 * CENTRE_STEPS;
          steps <= 16 * CENTRE_STEPS && t.seen.count[DOUBT_STEP] + t.blown_up > 0; steps *= 2) {
-        s->centre_step = fmin(s->centre_step, 2 * p->input->end_time / steps) / 2;
+        s->centre_step = fmin(s->centre_step, 2 * fabs(p->input->end_time) / steps) / 2;
         t = try_method(p, "guiding-centre", s->centre_step, steps);
     }
     s->delta = t.seen.figure[GAUGE_DELTA];
@@ -92,8 +92,13 @@ survey survey_of(const plan *p)
     survey s = {.made = p->input->graph->count <= LARGEST_GRAPH};
     if (!s.made)
         return s;
-    survey_centres(p, &s);
-    s.paper = survey_paper(p, s.centre_step);
+    const bool fast = input_is_relativistic(p->input);
+    s.centres = s.paper = against(p->field.unsteady ? "the field depends on time"
+                                                    : "they are not relativistic in this field");
+    if (!p->field.unsteady && (!fast || vec3_is_zero(p->field.E)))
+        survey_centres(p, &s);
+    if (!p->field.unsteady && !fast)
+        s.paper = survey_paper(p, s.centre_step);
     return s;
 }
 

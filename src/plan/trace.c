@@ -35,7 +35,7 @@ static int run_named(const machine *m, real *v, int part, const char *name)
         buffer_print(m->to, "  %s\n", name);
     for (const instruction *step = code->code + code->start[part];
          step < code->code + code->start[part + 1]; step++) {
-        holds &= instruction_evaluate(step, v);
+        holds &= instruction_evaluate(code, step, v);
         buffer_print(m->to, "    %-24.17g", v[step->to]);
         print_slot(m, step->to);
         buffer_print(m->to, " = %s(", expr_ops[step->op].name);
@@ -93,7 +93,7 @@ static void trace(const plan *p, const mover *method_mover, buffer *to)
     real *v = calloc((size_t)m.code->slot_count, sizeof *v);
     to->failed |= !v || !swarm_create(&s, &memory, m.columns, 1);
     if (v && !to->failed) {
-        mover_start(method_mover, &s, p->sample.positions, p->sample.velocities);
+        mover_start(method_mover, &s, plan_sample(p), 0);
         buffer_print(to, "%s\n  columns at step 0\n", method_mover->method->name);
         load(&m, &s, v);
         if (method_mover->reference)

@@ -9,7 +9,7 @@
 
 static double step_seconds(const plan *p, const mover *m, int64_t particles)
 {
-    return mover_step_seconds(m, particles, length_of(p->there.B));
+    return mover_step_seconds(m, particles, length_of(p->there.B) / p->gamma);
 }
 
 static int64_t take_strides(const mover *m, swarm *s, int64_t steps, double each, double seconds)
@@ -43,7 +43,7 @@ trial trial_run(const plan *p, const mover *m, int64_t particles, int64_t steps,
     pool memory;
     if (each > longest_step || !swarm_create(&s, &memory, &m->blueprint.columns, t.particles))
         return (trial){0};
-    mover_start(m, &s, p->sample.positions, p->sample.velocities);
+    mover_start(m, &s, plan_sample(p), 0);
     t.steps = take_strides(m, &s, steps, each, seconds);
     evidence seen = watch_evidence(&s);
     t.seen = doubt_report_of(&seen);

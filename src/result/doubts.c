@@ -67,7 +67,8 @@ void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, dou
         break;
     case DOUBT_ROUNDING: buffer_print(to, "move the origin close to the particles"); break;
     case DOUBT_LIGHT:
-        buffer_print(to, "these equations are not relativistic, so trust them only below 0.1 c");
+        buffer_print(to, "set speed_of_light = c_light, with boris-synchronous, guiding-centre or "
+                         "reference, since this run is not relativistic");
         break;
     case DOUBT_STEP:
         buffer_print(to, "use a step below %.2g", h / 2 / report->figure[doubt]);

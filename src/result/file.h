@@ -34,6 +34,10 @@ typedef struct {
     bool watched;   /* false for the first release, which had no doubts and fewer columns */
     buffer methods; /* with commas between them */
     buffer input;
+    buffer measures; /* a line for each, as "observed/R/" */
+    buffer sources;  /* as in `field` */
+    units units;
+    bool unsteady, kinetic_only;
 } heading;
 
 /* It stays the same file even if a running job replaces the one at `path`. */

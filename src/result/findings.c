@@ -1,6 +1,7 @@
 #include "result/findings.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static void find_energy(findings *f, const record *r, const method_record *m)
 {
@@ -16,8 +17,15 @@ static void find_energy(findings *f, const record *r, const method_record *m)
         f->scale = m->energy_scale;
         f->relative = f->largest / f->scale;
     }
-    f->spread = fit_growth(rows, r->times, energy[STAT_Q25], energy[STAT_Q75], m->tallies[ALIVE]);
-    f->drift = fit_drift(rows, r->times, energy[STAT_WINDOW_MEAN]);
+    double *elapsed = calloc((size_t)rows, sizeof *elapsed);
+    if (!elapsed)
+        return;
+    for (int64_t i = 0; i < rows; i++)
+        elapsed[i] = fabs(r->times[i]);
+    f->spread = fit_growth(rows, elapsed, energy[STAT_Q25], energy[STAT_Q75], m->tallies[ALIVE]);
+    f->drift = fit_drift(rows, elapsed, energy[STAT_WINDOW_MEAN]);
+    f->drift.slope *= copysign(1, r->at.h);
+    free(elapsed);
 }
 
 static void find_share(double found[3], int64_t count, int64_t total)
@@ -61,5 +69,17 @@ findings findings_of(const record *r, const method_record *m)
     }
     find_share(f.share, f.blown_up, r->particles.total);
     find_share(f.lost_share, f.count[LARMOR_LOST], r->particles.total);
+    return f;
+}
+
+findings findings_in_units(findings f, units u)
+{
+    double *const energies[] = {&f.mean,  &f.std,         &f.rms,        &f.largest,
+                                &f.scale, &f.drift.slope, &f.drift.error};
+    double *const moments[] = {&f.moment[0], &f.moment[1], &f.moment_rms};
+    for (int i = 0; u.energy > 0 && i < COUNT_OF(energies); i++)
+        *energies[i] *= u.energy;
+    for (int i = 0; u.energy > 0 && i < COUNT_OF(moments); i++)
+        *moments[i] *= u.moment;
     return f;
 }

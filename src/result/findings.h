@@ -19,3 +19,4 @@ typedef struct {
 } findings;
 
 findings findings_of(const record *r, const method_record *m);
+findings findings_in_units(findings f, units u);

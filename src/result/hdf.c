@@ -85,7 +85,7 @@ static bool next_slab(const dataset *d, int64_t most_values, slab *s)
         s->rows = rows < d->outer - s->row ? rows : d->outer - s->row;
     } else
         s->item += s->items;
-    int64_t left = d->own.count - s->item, items = d->outer > 1 ? left : most_values / d->inner;
+    int64_t left = d->own.count - s->item, items = d->outer > 1 ? left : 1 + most_values / d->inner;
     s->items = items < left ? items : left;
     return s->rows > 0 && s->items > 0;
 }

@@ -5,21 +5,19 @@
 
 const char *const axis_names[AXIS_COUNT] = {
     [AXIS_TIME] = "time",           [AXIS_PARTICLE] = "particle", [AXIS_TRACK] = "track",
-    [AXIS_COMPONENT] = "component", [AXIS_CAUSE] = "cause",       [AXIS_DOUBT] = "doubt"};
+    [AXIS_COMPONENT] = "component", [AXIS_CAUSE] = "cause",       [AXIS_DOUBT] = "doubt",
+    [AXIS_CROSSING] = "crossing"};
 
 typedef struct {
     layout list;
     const record *record;
     bool fixed, optional; /* of the datasets that follow */
-    char group[2 * METHOD_NAME_SIZE];
+    char group[PATH_SIZE];
+    int64_t lengths[AXIS_COUNT];
 } lister;
 
-static void set_shape(dataset *d, const record *r)
+static void set_shape(dataset *d, const record *r, const int64_t lengths[AXIS_COUNT])
 {
-    const int64_t lengths[AXIS_COUNT] = {
-        [AXIS_TIME] = r->at.rows,       [AXIS_PARTICLE] = r->particles.total,
-        [AXIS_TRACK] = r->tracks.total, [AXIS_COMPONENT] = 3,
-        [AXIS_CAUSE] = FATE_COUNT,      [AXIS_DOUBT] = DOUBT_COUNT};
     d->outer = d->inner = 1;
     for (; d->rank < DATASET_MAX_AXES && d->axes[d->rank] != AXIS_NONE; d->rank++) {
         axis a = d->axes[d->rank];
@@ -31,7 +29,9 @@ static void set_shape(dataset *d, const record *r)
             *(d->split ? &d->inner : &d->outer) *= lengths[a];
     }
     if (!d->split) {
-        d->own = r->keeps_rows ? share_of(0, 1, d->outer) : (share){.total = d->outer};
+        const int64_t first = d->rank > 0 ? d->shape[0] : 1;
+        d->own = r->keeps_rows ? share_of(0, 1, first) : (share){.total = first};
+        d->inner = first > 0 ? d->outer / first : 1;
         d->outer = 1;
     }
 }
@@ -45,7 +45,7 @@ static void list_dataset(lister *l, const char *name, dataset d)
         return;
     d.fixed = l->fixed;
     d.optional = l->optional;
-    set_shape(&d, l->record);
+    set_shape(&d, l->record, l->lengths);
     list->items = items;
     items[list->count++] = d;
 }
@@ -55,6 +55,73 @@ static void list_dataset(lister *l, const char *name, dataset d)
         l, name,                                                                                   \
         (dataset){.type = TYPE_##of_type, .values = (void *)(array), .axes = {__VA_ARGS__}})
 #define ENTER(l, ...) snprintf((l)->group, sizeof(l)->group, __VA_ARGS__)
+
+static void add_scale(lister *l, const char *name, axis a, int64_t length, value_type type,
+                      const void *values, const char *title)
+{
+    l->lengths[a] = length;
+    list_dataset(
+        l, name,
+        (dataset){
+            .title = title, .is_scale = true, .type = type, .values = (void *)values, .axes = {a}});
+}
+
+static void add_histogram(lister *l, const method_record *m, int i)
+{
+    const record *r = l->record;
+    const histogram *h = &r->input->histograms[i];
+    ENTER(l, "%s/histograms/%s/", m->name, h->quantities->name);
+    l->fixed = true;
+    for (int k = 0; k < h->rank; k++) {
+        const axis a = k ? AXIS_SECOND : AXIS_FIRST;
+        add_scale(l, k ? "edges2" : "edges", a, h->ranges[k].bins + 1, TYPE_REAL, r->edges[i][k],
+                  h->quantities[k].text);
+        add_scale(l, k ? "bin2" : "bin", a, h->ranges[k].bins, TYPE_REAL, r->centres[i][k],
+                  h->quantities[k].text);
+    }
+    l->fixed = false;
+    ADD(l, "counts", REAL, m->counts[i], AXIS_TIME, AXIS_FIRST,
+        h->rank == 2 ? AXIS_SECOND : AXIS_NONE);
+}
+
+static void add_measures(lister *l, const method_record *m)
+{
+    const record *r = l->record;
+    const swarm *s = &m->particles;
+    for (int i = 0; i < r->observed_count; i++) {
+        ENTER(l, "%s/observed/%s/", m->name, r->observed[i]);
+        for (int k = 0; k < STAT_WINDOW_MEAN; k++)
+            ADD(l, statistic_names[k], REAL, record_stats(r, m, i, k), AXIS_TIME);
+        ADD(l, "tracks", REAL, record_tracks(r, m, i), AXIS_TIME, AXIS_TRACK);
+        l->fixed = true;
+        ADD(l, "particles", REAL, s->measured ? s->measured + i * s->count : NULL, AXIS_PARTICLE);
+        l->fixed = false;
+    }
+    for (int i = 0; i < record_histograms(r); i++)
+        add_histogram(l, m, i);
+    if (l->lengths[AXIS_CROSSING] == 0)
+        return;
+    ENTER(l, "%s/section/", m->name);
+    ADD(l, "count", INTEGER, s->crossings.count, AXIS_TRACK);
+    ADD(l, "time", REAL, s->crossings.time, AXIS_TRACK, AXIS_CROSSING);
+    ADD(l, "position", REAL, s->crossings.position, AXIS_TRACK, AXIS_CROSSING, AXIS_COMPONENT);
+    ADD(l, "velocity", REAL, s->crossings.velocity, AXIS_TRACK, AXIS_CROSSING, AXIS_COMPONENT);
+}
+
+static void add_equilibrium(lister *l, const equilibrium *e, const flux_map *map)
+{
+    ENTER(l, "equilibrium/");
+    l->fixed = true;
+    add_scale(l, "Z", AXIS_FIRST, e->file.nz, TYPE_REAL, map->Z, NULL);
+    add_scale(l, "R", AXIS_SECOND, e->file.nr, TYPE_REAL, map->R, NULL);
+    ADD(l, "psi_n", REAL, map->psi_n, AXIS_FIRST, AXIS_SECOND);
+    add_scale(l, "wall_R", AXIS_FIRST, e->wall.count, TYPE_REAL, map->wall[0], NULL);
+    ADD(l, "wall_Z", REAL, map->wall[1], AXIS_FIRST);
+    if (e->boundary.count == 0)
+        return;
+    add_scale(l, "boundary_R", AXIS_FIRST, e->boundary.count, TYPE_REAL, map->boundary[0], NULL);
+    ADD(l, "boundary_Z", REAL, map->boundary[1], AXIS_FIRST);
+}
 
 static void add_invariant(lister *l, method_record *m, int q)
 {
@@ -132,26 +199,36 @@ static void add_method(lister *l, method_record *m)
         add_column(l, m, c);
     for (int q = l->record->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
         add_invariant(l, m, q);
+    add_measures(l, m);
 }
 
 layout layout_of(record *r)
 {
     static const int64_t counting[DOUBT_COUNT] = {0, 1, 2, 3, 4, 5, 6, 7};
     lister l = {.record = r};
-    ADD(&l, axis_names[AXIS_TIME], REAL, r->times, AXIS_TIME);
-    ADD(&l, axis_names[AXIS_PARTICLE], INTEGER, r->numbers, AXIS_PARTICLE);
-    ADD(&l, axis_names[AXIS_TRACK], INTEGER, r->numbers, AXIS_TRACK);
+    add_scale(&l, axis_names[AXIS_TIME], AXIS_TIME, r->at.rows, TYPE_REAL, r->times, NULL);
+    add_scale(&l, axis_names[AXIS_PARTICLE], AXIS_PARTICLE, r->particles.total, TYPE_INTEGER,
+              r->numbers, NULL);
+    add_scale(&l, axis_names[AXIS_TRACK], AXIS_TRACK, r->tracks.total, TYPE_INTEGER, r->numbers,
+              NULL);
     l.fixed = true;
-    ADD(&l, axis_names[AXIS_COMPONENT], INTEGER, counting, AXIS_COMPONENT);
-    ADD(&l, axis_names[AXIS_CAUSE], INTEGER, counting, AXIS_CAUSE);
+    add_scale(&l, axis_names[AXIS_COMPONENT], AXIS_COMPONENT, 3, TYPE_INTEGER, counting, NULL);
+    add_scale(&l, axis_names[AXIS_CAUSE], AXIS_CAUSE, FATE_COUNT, TYPE_INTEGER, counting, NULL);
+    if (r->input && input_has(r->input, KEY_SECTION))
+        add_scale(&l, axis_names[AXIS_CROSSING], AXIS_CROSSING, r->input->crossings, TYPE_INTEGER,
+                  r->crossing_numbers, NULL);
     l.optional = true;
-    ADD(&l, axis_names[AXIS_DOUBT], INTEGER, counting, AXIS_DOUBT);
+    add_scale(&l, axis_names[AXIS_DOUBT], AXIS_DOUBT, DOUBT_COUNT, TYPE_INTEGER, counting, NULL);
     l.fixed = l.optional = false;
     ADD(&l, "step", INTEGER, r->steps, AXIS_TIME);
     ADD(&l, "initial/position", REAL, r->initial_position, AXIS_PARTICLE, AXIS_COMPONENT);
     ADD(&l, "initial/velocity", REAL, r->initial_velocity, AXIS_PARTICLE, AXIS_COMPONENT);
+    if (r->input && input_is_relativistic(r->input))
+        ADD(&l, "initial/gamma", REAL, r->initial_gamma, AXIS_PARTICLE);
     for (int i = 0; i < r->method_count; i++)
         add_method(&l, &r->methods[i]);
+    if (r->field && r->field->equilibrium)
+        add_equilibrium(&l, r->field->equilibrium, &r->map);
     return l.list;
 }
 

@@ -3,7 +3,11 @@
 
 #include "result/record.h"
 
-enum { FORMAT_VERSION = 1, DATASET_MAX_AXES = 3 };
+enum {
+    FORMAT_VERSION = 1,
+    DATASET_MAX_AXES = 3,
+    PATH_SIZE = 2 * METHOD_NAME_SIZE + USER_NAME_SIZE
+};
 
 typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_FATE, TYPE_BITS, TYPE_NOTE } value_type;
 
@@ -15,6 +19,9 @@ typedef enum {
     AXIS_COMPONENT,
     AXIS_CAUSE,
     AXIS_DOUBT,
+    AXIS_CROSSING,
+    AXIS_FIRST, /* these two are those that were labelled last, such as the bins of a histogram */
+    AXIS_SECOND,
     AXIS_COUNT
 } axis;
 
@@ -22,16 +29,19 @@ typedef enum {
 extern const char *const axis_names[AXIS_COUNT];
 
 /* A rank's values are [outer][own.count][inner], out of the file's [outer][own.total][inner].
- * The middle axis is the one that is split over ranks; rank 0 has all of a dataset without one. */
+ * The middle axis is the one that is split over ranks; rank 0 has all of a dataset without one,
+ * whose first axis then counts as the middle one. */
 typedef struct {
-    char path[2 * METHOD_NAME_SIZE];
+    char path[PATH_SIZE];
+    const char *title; /* its long_name, or NULL */
+    bool is_scale;     /* it labels its axis */
     value_type type;
     void *values;
     axis axes[DATASET_MAX_AXES];
     int rank; /* the number of axes */
     int64_t shape[DATASET_MAX_AXES];
     bool split;
-    bool fixed;    /* its values are the same in every file, and need not be read */
+    bool fixed;    /* its values follow from the others or the input, and need not be read */
     bool optional; /* results of the first release lack it */
     int64_t outer, inner;
     share own;

@@ -67,6 +67,14 @@ static larmor_status read_heading(hid_t file, const char *path, heading *h, larm
                       (long long)version, FORMAT_VERSION);
     TRY(read_text(file, path, "input", &h->input, error));
     TRY(read_text(file, path, "restart/methods", &h->methods, error));
+    if (H5Lexists(file, "restart/measures", H5P_DEFAULT) != 0)
+        TRY(read_text(file, path, "restart/measures", &h->measures, error));
+    if (H5Lexists(file, "restart/sources", H5P_DEFAULT) != 0)
+        TRY(read_text(file, path, "restart/sources", &h->sources, error));
+    h->unsteady = H5Aexists(file, "unsteady") > 0;
+    h->kinetic_only = H5Aexists(file, "kinetic_only") > 0;
+    hdf_get(file, "/", "energy_in_eV", H5T_NATIVE_DOUBLE, &h->units.energy);
+    hdf_get(file, "/", "moment_in_eV_per_T", H5T_NATIVE_DOUBLE, &h->units.moment);
     h->at.rows = hdf_length(file, axis_names[AXIS_TIME]);
     h->particles = hdf_length(file, axis_names[AXIS_PARTICLE]);
     h->tracks = hdf_length(file, axis_names[AXIS_TRACK]);
@@ -108,6 +116,8 @@ void result_close(result_file *f)
     if (f->id > 0)
         QUIETLY(H5Fclose(f->id));
     buffer_free(&f->heading.input);
+    buffer_free(&f->heading.measures);
+    buffer_free(&f->heading.sources);
     buffer_free(&f->heading.methods);
     *f = (result_file){0};
 }
@@ -126,6 +136,17 @@ static larmor_status read_checked(hid_t file, const char *path, const dataset *d
                : LARMOR_OK;
 }
 
+/* Whether the dataset is that of a measure which the file does not have yet. */
+static bool is_new(const heading *h, const char *path)
+{
+    const char *group = strchr(path, '/'), *last = strrchr(path, '/');
+    if (!group || (strncmp(group, "/observed/", strlen("/observed/")) != 0 &&
+                   strncmp(group, "/histograms/", strlen("/histograms/")) != 0))
+        return false;
+    return !memmem(buffer_text(&h->measures), h->measures.length, group + 1,
+                   (size_t)(last - group));
+}
+
 static larmor_status read_datasets(const result_file *f, record *r, result_part part, bool keep,
                                    const team *ranks, larmor_error *error)
 {
@@ -136,7 +157,7 @@ static larmor_status read_datasets(const result_file *f, record *r, result_part 
         const dataset *d = &datasets.items[i];
         bool is_start = strncmp(d->path, "initial/", strlen("initial/")) == 0;
         bool wanted = part == READ_ALL || (part == READ_ROWS ? !d->split : is_start);
-        if (wanted && (f->heading.watched || !d->optional))
+        if (wanted && !is_new(&f->heading, d->path) && (f->heading.watched || !d->optional))
             QUIETLY(status = read_checked(f->id, f->path, d, keep && !d->fixed, ranks, error));
     }
     free(datasets.items);

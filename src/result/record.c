@@ -1,6 +1,8 @@
 #include "result/record.h"
 
+#include "ensemble/meter.h"
 #include "ensemble/watch.h"
+#include "result/labels.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -15,7 +17,18 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
     m->particles.count = r->particles.count;
     m->particles.watched_from = r->at.watched_from;
     m->particles.tracked = r->tracks.count;
+    if (r->input) {
+        m->particles.start_count = r->input->start_count;
+        m->particles.measured_count = meter_quantities(r->input);
+        m->particles.crossing_room = input_has(r->input, KEY_SECTION) ? r->input->crossings : 0;
+    }
     swarm_lay_out(&m->particles, memory);
+    m->observed_stats =
+        pool_take(memory, rows * r->observed_count * STAT_WINDOW_MEAN, sizeof(double));
+    m->observed_tracks = pool_take(memory, points * r->observed_count, sizeof(double));
+    for (int i = 0; i < record_histograms(r); i++)
+        m->counts[i] = pool_take(memory, rows * (double)histogram_cells(&r->input->histograms[i]),
+                                 sizeof(double));
     for (int k = 0; k < TALLY_COUNT; k++)
         m->tallies[k] = pool_take(memory, rows, sizeof(int64_t));
     for (int k = 0; k < 2; k++)
@@ -29,6 +42,37 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
     m->track_velocity = pool_take(memory, 3 * points, sizeof(double));
 }
 
+double *record_stats(const record *r, const method_record *m, int observed, int k)
+{
+    return m->observed_stats ? m->observed_stats + (r->keeps_rows ? r->row_capacity : 0) *
+                                                       (observed * STAT_WINDOW_MEAN + k)
+                             : NULL;
+}
+
+double *record_tracks(const record *r, const method_record *m, int observed)
+{
+    return m->observed_tracks ? m->observed_tracks + r->row_capacity * r->tracks.count * observed
+                              : NULL;
+}
+
+static void fill_unknown(double *values, int64_t count)
+{
+    for (int64_t i = 0; i < count; i++)
+        values[i] = NAN;
+}
+
+/* What a resumed result lacks stays NaN. */
+static void clear_measures(const record *r, method_record *m)
+{
+    const int64_t rows = r->keeps_rows ? r->row_capacity : 0;
+    fill_unknown(m->observed_stats, rows * r->observed_count * STAT_WINDOW_MEAN);
+    fill_unknown(m->observed_tracks, r->row_capacity * r->tracks.count * r->observed_count);
+    for (int i = 0; r->keeps_rows && i < record_histograms(r); i++)
+        fill_unknown(m->counts[i], r->at.rows * histogram_cells(&r->input->histograms[i]));
+    for (int64_t track = 0; m->particles.crossing_room > 0 && track < r->tracks.count; track++)
+        swarm_keep_crossings(&m->particles, track, 0);
+}
+
 static void lay_out(record *r, pool *memory)
 {
     double rows = r->keeps_rows ? (double)r->row_capacity : 0, own = (double)r->particles.count;
@@ -38,6 +82,10 @@ static void lay_out(record *r, pool *memory)
     r->initial_position = pool_take(memory, 3 * own, sizeof(double));
     r->initial_velocity = pool_take(memory, 3 * own, sizeof(double));
 
+    r->initial_gamma =
+        pool_take(memory, r->input && input_is_relativistic(r->input) ? own : 0, sizeof(double));
+    if (r->input)
+        labels_lay_out(r, memory);
     for (int i = 0; i < r->method_count; i++)
         lay_out_method(&r->methods[i], r, memory);
 }
@@ -61,6 +109,10 @@ larmor_status record_allocate(record *r, larmor_error *error)
     if (!pool_allocate(&r->memory))
         return OUT_OF_MEMORY(error);
     lay_out(r, &r->memory);
+    if (r->input)
+        labels_fill(r);
+    for (int i = 0; i < r->method_count; i++)
+        clear_measures(r, &r->methods[i]);
     return LARMOR_OK;
 }
 
@@ -76,6 +128,12 @@ larmor_status record_add_method(record *r, const char *name, size_t length,
     *added = (method_record){.particles.columns = columns ? columns : &none};
     memcpy(added->name, name, length < METHOD_NAME_SIZE ? length : METHOD_NAME_SIZE - 1);
     return LARMOR_OK;
+}
+
+void record_add_observed(record *r, const char *name, size_t length)
+{
+    if (r->observed_count < MAX_OBSERVED && length < USER_NAME_SIZE)
+        memcpy(r->observed[r->observed_count++], name, length);
 }
 
 void record_free(record *r)

@@ -1,15 +1,27 @@
 #include "result/rows.h"
 
+#include "stats/histogram.h"
+
 #include <math.h>
 
 static int first_invariant(const record *r) { return r->at.has_energy ? ENERGY : MOMENT; }
 
+static int64_t cells_of_histograms(const record *r)
+{
+    int64_t cells = 0;
+    for (int i = 0; i < record_histograms(r); i++)
+        cells += histogram_cells(&r->input->histograms[i]);
+    return cells;
+}
+
 void rows_lay_out(row_queue *q, const record *r, int64_t largest_share, pool *memory)
 {
     const double in_cache = 1 << 17; /* words */
-    double quantities = r->method_count * (INVARIANT_COUNT - first_invariant(r));
+    double quantities =
+        r->method_count * (INVARIANT_COUNT - first_invariant(r) + r->observed_count);
     double words =
-        quantities * (double)(describe_words(r->particles.total) + WINDOW_WORDS + TALLY_COUNT);
+        quantities * (double)(describe_words(r->particles.total) + WINDOW_WORDS + TALLY_COUNT) +
+        r->method_count * (double)cells_of_histograms(r);
     double rows = fmax(1, floor(in_cache / (words + quantities * (double)largest_share)));
     *q = (row_queue){.capacity = (int64_t)rows};
     q->rows = pool_take(memory, rows * r->method_count, sizeof *q->rows);
@@ -19,12 +31,18 @@ void rows_lay_out(row_queue *q, const record *r, int64_t largest_share, pool *me
         pool_take(memory, rows * quantities * (double)r->particles.count, sizeof(double));
 }
 
+static void take_living(const record *r, const swarm *s, const double *values, int parts,
+                        double *track)
+{
+    double *row = track + r->at.rows * r->tracks.count * parts;
+    for (int64_t i = 0; i < r->tracks.count * parts; i++)
+        row[i] = s->fate[i / parts] == LARMOR_ALIVE ? values[i] : NAN;
+}
+
 static void take_track(const record *r, const swarm *s, const char *name, double *track)
 {
     const column *c = column_find(s->columns, name, "");
-    double *row = track + r->at.rows * r->tracks.count * c->parts;
-    for (int64_t i = 0; i < r->tracks.count * c->parts; i++)
-        row[i] = s->fate[i / c->parts] == LARMOR_ALIVE ? swarm_column(s, c)[i] : NAN;
+    take_living(r, s, swarm_column(s, c), c->parts, track);
 }
 
 /* Copies the values of the living, since the particles move on. */
@@ -48,6 +66,33 @@ static int64_t count_of_fate(const swarm *s, uint8_t fate)
     return count;
 }
 
+static void take_measures(row_queue *q, const record *r, method_record *m, waiting_row *row)
+{
+    const swarm *s = &m->particles;
+    const double *values = s->measured;
+    for (int i = 0; i < r->observed_count; i++, values += s->count) {
+        take_living(r, s, values, 1, record_tracks(r, m, i));
+        take_values(q, s, values);
+    }
+    int64_t *counts = row->counts =
+        record_histograms(r) ? packet_add(&q->packet, ENTRY_SUMS, cells_of_histograms(r)) : NULL;
+    for (int i = 0; counts && i < record_histograms(r); i++) {
+        const histogram *h = &r->input->histograms[i];
+        for (int64_t n = 0; n < s->count; n++) {
+            int64_t cell = s->fate[n] == LARMOR_ALIVE ? 0 : -1;
+            for (int k = 0; k < h->rank && cell >= 0; k++) {
+                const int64_t bin =
+                    histogram_bin(r->edges[i][k], h->ranges[k].bins, values[k * s->count + n]);
+                cell = bin < 0 ? -1 : cell * h->ranges[k].bins + bin;
+            }
+            if (cell >= 0)
+                counts[cell]++;
+        }
+        values += h->rank * s->count;
+        counts += histogram_cells(h);
+    }
+}
+
 static void take_method(row_queue *q, const record *r, method_record *m, window_span looks,
                         waiting_row *row)
 {
@@ -63,6 +108,7 @@ static void take_method(row_queue *q, const record *r, method_record *m, window_
         take_values(q, s, swarm_values(s, invariant_names[k], "_error"));
         row->windows[k] = windows_ask(s, invariant_names[k], looks, &q->packet);
     }
+    take_measures(q, r, m, row);
 }
 
 void rows_take(row_queue *q, record *r, const team *ranks, int64_t probe_every)
@@ -73,7 +119,7 @@ void rows_take(row_queue *q, record *r, const team *ranks, int64_t probe_every)
         take_method(q, r, &r->methods[i], looks, &q->rows[q->waiting * r->method_count + i]);
     if (r->keeps_rows) {
         r->steps[r->at.rows] = r->at.step;
-        r->times[r->at.rows] = (double)r->at.step * r->at.h;
+        r->times[r->at.rows] = (double)r->at.step * r->at.h + 0.0;
     }
     r->at.rows++;
     r->at.window_probes = 0;
@@ -85,6 +131,12 @@ static void store_windows(const record *r, method_record *m, int64_t row, const 
 {
     for (int k = 0; k < TALLY_COUNT; k++)
         m->tallies[k][row] = from->tallies[k];
+    const int64_t *count = from->counts;
+    for (int i = 0; i < record_histograms(r); i++) {
+        const int64_t cells = histogram_cells(&r->input->histograms[i]);
+        for (int64_t cell = 0; cell < cells; cell++)
+            m->counts[i][row * cells + cell] = (double)*count++;
+    }
     for (int q = first_invariant(r); q < INVARIANT_COUNT; q++) {
         double stats[STAT_COUNT], range[2];
         windows_hear(from->windows[q], stats, range);
@@ -102,6 +154,9 @@ static const description *store_statistics(const record *r, method_record *m, in
     for (int q = first_invariant(r); q < INVARIANT_COUNT; q++, d++)
         for (int k = 0; k < STAT_WINDOW_MEAN; k++)
             m->stats[q][k][row] = d->stats[k];
+    for (int i = 0; i < r->observed_count; i++, d++)
+        for (int k = 0; k < STAT_WINDOW_MEAN; k++)
+            record_stats(r, m, i, k)[row] = d->stats[k];
     return d;
 }
 

@@ -7,7 +7,7 @@
 
 /* What one method's row has in the packet. */
 typedef struct {
-    int64_t *tallies;
+    int64_t *tallies, *counts; /* the second of all histograms in turn */
     window_entries windows[INVARIANT_COUNT];
 } waiting_row;
 

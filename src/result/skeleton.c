@@ -1,6 +1,7 @@
 #include "result/skeleton.h"
 
 #include "base/hash.h"
+#include "input/species.h"
 #include "result/hdf.h"
 
 #include <gsl/gsl_version.h>
@@ -30,7 +31,7 @@ static hid_t create_dataset(hid_t file, const char *path, hid_t type, int rank,
     return data;
 }
 
-/* The datasets that label axes come first, and are left open in `scales`. */
+/* The datasets that label axes come before those that have them, and are left open in `scales`. */
 static bool add_dataset(hid_t file, const dataset *d, uint64_t checksum, hid_t scales[AXIS_COUNT])
 {
     hsize_t shape[DATASET_MAX_AXES];
@@ -39,9 +40,14 @@ static bool add_dataset(hid_t file, const dataset *d, uint64_t checksum, hid_t s
     hid_t type = hdf_type(d->type), data = create_dataset(file, d->path, type, d->rank, shape);
     H5Tclose(type);
     bool added = hdf_put(data, ".", "checksum", H5T_NATIVE_UINT64, &checksum);
-    if (d->rank == 1 && strcmp(d->path, axis_names[d->axes[0]]) == 0) {
+    if (d->title)
+        added = added && hdf_put_text(data, ".", "long_name", d->title);
+    if (d->is_scale) {
+        const char *slash = strrchr(d->path, '/');
+        if (scales[d->axes[0]] > 0)
+            H5Dclose(scales[d->axes[0]]);
         scales[d->axes[0]] = data;
-        return added && H5DSset_scale(data, d->path) >= 0;
+        return added && H5DSset_scale(data, slash ? slash + 1 : d->path) >= 0;
     }
     for (int i = 0; added && i < d->rank; i++)
         added = H5DSattach_scale(data, scales[d->axes[i]], (unsigned)i) >= 0;
@@ -89,6 +95,28 @@ static bool add_heading(hid_t file, const record *r)
     return added;
 }
 
+/* A run that uses none of this has none of it. */
+static bool add_extras(hid_t file, const record *r)
+{
+    buffer measures = {0};
+    for (int i = 0; i < r->observed_count; i++)
+        buffer_print(&measures, "observed/%s/\n", r->observed[i]);
+    for (int i = 0; i < record_histograms(r); i++)
+        buffer_print(&measures, "histograms/%s/\n", r->input->histograms[i].quantities->name);
+    const buffer *sources = &r->field->sources;
+    bool added = !measures.failed && !sources->failed &&
+                 (!measures.text || add_text(file, "restart/measures", measures.text)) &&
+                 (!sources->text || add_text(file, "restart/sources", sources->text)) &&
+                 (!r->unsteady || put_integer(file, "/", "unsteady", 1)) &&
+                 (!r->kinetic_only || put_integer(file, "/", "kinetic_only", 1));
+    buffer_free(&measures);
+    if (added && r->units.energy > 0)
+        added = hdf_put_text(file, "/", "species", species_name(r->input->species)) &&
+                put_real(file, "/", "energy_in_eV", r->units.energy) &&
+                put_real(file, "/", "moment_in_eV_per_T", r->units.moment);
+    return added;
+}
+
 static bool add_provenance(hid_t file, const contents *c)
 {
     const char *group = "provenance";
@@ -129,7 +157,7 @@ bool skeleton_write(const char *path, const contents *c)
     H5Pclose(access);
     hid_t scales[AXIS_COUNT] = {0};
     bool written = add_text(file, "input", c->input_text) && add_heading(file, c->record) &&
-                   add_provenance(file, c);
+                   add_extras(file, c->record) && add_provenance(file, c);
     for (size_t i = 0; written && i < c->datasets->count; i++)
         written = add_dataset(file, &c->datasets->items[i], c->checksums[i], scales);
     for (int a = 0; a < AXIS_COUNT; a++)

@@ -86,7 +86,8 @@ static void print_shares(buffer *to, const findings *f)
 static void print_doubts(buffer *to, const record *r, const method_record *m)
 {
     const doubt_report *seen = &m->doubts;
-    bool adiabatic = seen->figure[GAUGE_DELTA] <= figure_table[DOUBT_ADIABATIC].limit;
+    bool adiabatic =
+        !r->unsteady && seen->figure[GAUGE_DELTA] <= figure_table[DOUBT_ADIABATIC].limit;
     for (figure_kind doubt = 0; doubt < DOUBT_COUNT; doubt++) {
         if (seen->count[doubt] == 0)
             continue;
@@ -95,7 +96,7 @@ static void print_doubts(buffer *to, const record *r, const method_record *m)
         buffer text = {0};
         doubt_describe(&text, seen, doubt);
         buffer_print(&text, "; ");
-        doubt_advise(&text, seen, doubt, r->at.h,
+        doubt_advise(&text, seen, doubt, fabs(r->at.h),
                      adiabatic ? "guiding-centre ('larmor check' tries it)" : NULL);
         buffer_wrap(to, 4, buffer_text(&text));
         buffer_free(&text);
@@ -117,25 +118,44 @@ static void print_all_doubts(buffer *to, const record *r)
     buffer_free(&lines);
 }
 
+static void print_observed(buffer *to, const record *r)
+{
+    static const statistic shown[] = {STAT_MEAN, STAT_STD, STAT_MIN, STAT_Q50, STAT_MAX};
+    for (int i = 0; i < r->observed_count; i++) {
+        char title[USER_NAME_SIZE + 16];
+        snprintf(title, sizeof title, "%s at end", r->observed[i]);
+        buffer_print(to, "\n%-20s       mean        std      least     median   greatest\n", title);
+        for (const method_record *m = r->methods; m < r->methods + r->method_count; m++) {
+            buffer_print(to, "%-20s", m->name);
+            for (int k = 0; k < COUNT_OF(shown); k++)
+                print_number(to, record_stats(r, m, i, (int)shown[k])[r->at.rows - 1]);
+            buffer_print(to, "\n");
+        }
+    }
+}
+
 void summary_table(buffer *to, const record *r)
 {
     static const struct {
-        const char *title, *columns;
+        const char *title, *unit, *columns;
         void (*print)(buffer *to, const findings *f);
         bool needs_energy;
-    } blocks[] = {{"Energy error", " rms at end std at end    largest   |H| at 0   relative",
-                   print_energy, true},
-                  {"Its drift", "  per unit time, with its standard error", print_drift, true},
-                  {"Its spread ~ t^p", "          p  fitted over t (1/2 is a random walk)",
-                   print_spread, true},
-                  {"Magnetic moment", "      least   greatest  rms error", print_moment, false},
-                  {"Fates", "      alive       lost   blown up", print_fates, false},
-                  {"Shares in %", "       lost (95% interval)       blown up (95% interval)",
-                   print_shares, false}};
+    } blocks[] = {
+        {NULL, " in eV", " rms at end std at end    largest   |H| at 0   relative", print_energy,
+         true},
+        {"Its drift", " in eV/s", "  per unit time, with its standard error", print_drift, true},
+        {"Its spread ~ t^p", "", "          p  fitted over t (1/2 is a random walk)", print_spread,
+         true},
+        {"Magnetic moment", ", eV/T", "      least   greatest  rms error", print_moment, false},
+        {"Fates", "", "      alive       lost   blown up", print_fates, false},
+        {"Shares in %", "", "       lost (95% interval)       blown up (95% interval)",
+         print_shares, false}};
 
-    buffer_print(to, "%" PRId64 " particle%s to t = %.8g (%" PRId64 " steps of %.6g)\n",
+    const bool has_units = r->units.energy > 0;
+    const char *seconds = has_units ? " s" : "";
+    buffer_print(to, "%" PRId64 " particle%s to t = %.8g%s (%" PRId64 " steps of %.6g%s)\n",
                  r->particles.total, r->particles.total == 1 ? "" : "s",
-                 (double)r->at.step * r->at.h, r->at.step, r->at.h);
+                 (double)r->at.step * r->at.h + 0.0, seconds, r->at.step, fabs(r->at.h), seconds);
     if (!r->at.complete)
         buffer_print(to,
                      "Unfinished: %.1f%% of the way to t = %.8g; the last row is at t = %.8g.\n",
@@ -143,17 +163,27 @@ void summary_table(buffer *to, const record *r)
                      (double)r->at.last_step * r->at.h, r->times[r->at.rows - 1]);
     if (!r->at.has_energy)
         buffer_print(to, "No energy statistics: E has no known potential.\n");
+    else if (r->unsteady)
+        buffer_print(to, "The field depends on time, so the %senergy need not stay constant.\n",
+                     r->kinetic_only ? "kinetic " : "");
     for (int b = 0; b < COUNT_OF(blocks); b++) {
         if (blocks[b].needs_energy && !r->at.has_energy)
             continue;
-        buffer_print(to, "\n%-20s%s\n", blocks[b].title, blocks[b].columns);
+        char title[32];
+        const int length = snprintf(title, sizeof title, "%s%s",
+                                    blocks[b].title ? blocks[b].title
+                                    : r->unsteady   ? "Energy change"
+                                                    : "Energy error",
+                                    has_units ? blocks[b].unit : "");
+        buffer_print(to, "\n%-20s%s\n", title, blocks[b].columns + (length > 20 ? length - 20 : 0));
         for (const method_record *m = r->methods; m < r->methods + r->method_count; m++) {
-            findings f = findings_of(r, m);
+            findings f = findings_in_units(findings_of(r, m), r->units);
             buffer_print(to, "%-20s", m->name);
             blocks[b].print(to, &f);
             buffer_print(to, "\n");
         }
     }
+    print_observed(to, r);
     buffer_print(to, "\nStatistics cover survivors only: the particles alive at each row.\n");
     print_all_doubts(to, r);
 }

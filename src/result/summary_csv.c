@@ -70,7 +70,7 @@ static void put_row(csv_row row, const record *r, const method_record *m)
     put_real(row, "lost_share", f.lost_share[0]);
     put_real(row, "lost_share_low", f.lost_share[1]);
     put_real(row, "lost_share_high", f.lost_share[2]);
-    put_real(row, "h", r->at.h);
+    put_real(row, "h", fabs(r->at.h));
     put_real(row, "epsilon", r->epsilon);
     put_real(row, "energy_scale", f.scale);
     put_real(row, "energy_relative", f.relative);

@@ -16,6 +16,7 @@ static void lay_out_working_memory(job *j)
         if (m->reference) {
             j->spare = (swarm){.columns = &m->blueprint.columns, .count = r->particles.count};
             swarm_lay_out(&j->spare, &j->memory);
+            j->spare_crossings = pool_take(&j->memory, (double)r->tracks.count, sizeof(int64_t));
         }
 }
 
@@ -46,8 +47,9 @@ static larmor_status allocate(job *j, const run_state *earlier, larmor_error *er
 static larmor_status draw(job *j, larmor_error *error)
 {
     record *r = &j->record;
-    larmor_status status = starts_read(&j->plan.starts, r->particles.piece, r->particles.pieces,
-                                       r->initial_position, r->initial_velocity, error);
+    larmor_status status =
+        starts_read(&j->plan.starts, r->particles.piece, r->particles.pieces, r->initial_position,
+                    r->initial_velocity, r->initial_gamma, error);
     return team_agree(&j->ranks, status, error);
 }
 
@@ -57,7 +59,11 @@ static void start_particles(job *j)
     for (int i = 0; i < r->method_count; i++) {
         swarm *s = &r->methods[i].particles;
         memset(s->fate, FATE_UNSTARTED, (size_t)s->count);
-        mover_start(&j->plan.movers[i], s, r->initial_position, r->initial_velocity);
+        mover_start(
+            &j->plan.movers[i], s,
+            (starting_values){s->count, r->initial_position, r->initial_velocity, r->initial_gamma},
+            0);
+        meter_start(&j->plan.movers[i].meter, s);
     }
 }
 
@@ -74,7 +80,7 @@ static larmor_status start(job *j, larmor_error *error)
         for (int64_t i = 0; i < piece->count; i++)
             *number++ = j->input->first_particle + piece->first + i;
     start_particles(j);
-    rows_take(&j->queue, r, &j->ranks, j->input->probe_every);
+    job_take_row(j);
     return LARMOR_OK;
 }
 
@@ -86,17 +92,56 @@ static larmor_status refuse_change(const job *j, input_key key, larmor_error *er
                         j->output.path.text, input_key_section(key), input_key_name(key));
 }
 
+/* A line of the sources is a checksum, a key and a path. */
+static larmor_status check_sources(const job *j, const heading *h, larmor_error *error)
+{
+    const size_t checksum = strlen("0123456789abcdef");
+    for (const char *now = buffer_text(&j->plan.field.sources); *now;
+         now += strcspn(now, "\n") + 1) {
+        const size_t key = strcspn(now + checksum + 1, " ") + 2;
+        const char *then = memmem(buffer_text(&h->sources), h->sources.length, now + checksum, key),
+                   *path = now + checksum + key;
+        if (then && then - h->sources.text >= (ptrdiff_t)checksum &&
+            memcmp(then - checksum, now, checksum) != 0)
+            return REFUSE(error,
+                          "cannot resume %s: %.*s, the file of%.*shas changed since the result was "
+                          "made; put the old one back, "
+                          "or start anew with another output or --force",
+                          j->output.path.text, (int)strcspn(path, "\n"), path, (int)key,
+                          now + checksum);
+    }
+    return LARMOR_OK;
+}
+
+static larmor_status check_measures(const job *j, const larmor_input *earlier, larmor_error *error)
+{
+    const char *name, *part = measures_difference(earlier, j->input, &name);
+    if (!part)
+        return LARMOR_OK;
+    return input_refuse(
+        j->input, KEY_COUNT, error,
+        "cannot resume %s: %s.%s is not what it was made with; change it back, and give a new "
+        "formula a new name",
+        j->output.path.text, part, name);
+}
+
 static larmor_status check_resumable(const job *j, const heading *h, larmor_error *error)
 {
+    TRY(check_sources(j, h, error));
     buffer name = {0};
     buffer_print(&name, "%s:/input", j->output.path.text);
     larmor_input *earlier = NULL;
     larmor_status status =
-        input_from_text(buffer_text(&h->input), buffer_text(&name), NULL, &earlier, error);
+        input_from_text(buffer_text(&h->input), buffer_text(&name), j->input, &earlier, error);
     buffer_free(&name);
     TRY(status);
     input_key key = input_first_difference(earlier, j->input);
+    status = check_measures(j, earlier, error);
     larmor_input_free(earlier);
+    TRY(status);
+    if (key == KEY_COUNT && h->at.h * j->input->end_time < 0)
+        return input_refuse(j->input, KEY_END_TIME, error, "cannot resume %s: it runs %s in time",
+                            j->output.path.text, h->at.h < 0 ? "backward" : "forward");
     if (key == KEY_COUNT && h->particles != j->plan.starts.particles)
         key = KEY_FILE;
     if (key != KEY_COUNT)
@@ -136,7 +181,7 @@ static larmor_status resume(job *j, result_file *file, buffer *notes, larmor_err
     if (j->input->file)
         TRY(draw(j, error));
     uint64_t from_file = j->input->file ? hash_of_initial(r) : 0;
-    if (!h->watched) { /* the columns that the file lacks get their values of step 0 */
+    if (!h->watched || j->input->start_count > 0) { /* for what the file lacks of step 0 */
         TRY(result_read(file, r, READ_STARTS, &j->ranks, error));
         start_particles(j);
     }

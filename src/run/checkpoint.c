@@ -40,6 +40,7 @@ larmor_status job_write(job *j, larmor_error *error)
 {
     record *r = &j->record;
     rows_flush(&j->queue, r, &j->ranks);
+    job_measure(j);
     update_provenance(j);
     r->at.complete = r->at.step == r->at.last_step;
     record_judge(r, &j->ranks);

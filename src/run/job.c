@@ -21,3 +21,15 @@ void job_say(job *j, buffer *notes)
     j->progress.note = NULL;
     buffer_free(notes);
 }
+
+void job_measure(job *j)
+{
+    for (int i = 0; i < j->record.method_count; i++)
+        meter_read(&j->plan.movers[i].meter, &j->record.methods[i].particles);
+}
+
+void job_take_row(job *j)
+{
+    job_measure(j);
+    rows_take(&j->queue, &j->record, &j->ranks, j->input->probe_every);
+}

@@ -15,7 +15,8 @@ typedef struct {
     record record;
     row_queue queue;
     swarm spare; /* where the reference method stood before the stride */
-    pool memory; /* of the last two */
+    int64_t *spare_crossings;
+    pool memory; /* of the last three */
     provenance origin;
     buffer kernels;
 
@@ -35,6 +36,10 @@ void job_prepare(job *j);
 larmor_status job_march(job *j, larmor_error *error);
 /* checkpoint.c: writes the result as it stands. */
 larmor_status job_write(job *j, larmor_error *error);
+
+/* job.c: the first brings the users' quantities up to date, and the second adds a row too. */
+void job_measure(job *j);
+void job_take_row(job *j);
 
 /* These are for one rank. job_poll tells the caller of progress and notes a request to stop;
  * job_say passes on each line of `notes` from rank 0, and empties them. */

@@ -97,13 +97,19 @@ static bool advance_reference(job *j, const pace *p, int method_number, stride w
     swarm *s = &j->record.methods[method_number].particles;
     meeting m = {j, p, .next = clock_seconds() + 0.3, .any_at_work = true};
     way.stop = (interruption){meet_when_due, &m};
+    const int64_t crossers = s->crossing_room > 0 ? s->tracked : 0;
     swarm_copy(&j->spare, s, s->count);
+    for (int64_t i = 0; i < crossers; i++)
+        j->spare_crossings[i] = s->crossings.count[i];
     mover_advance(&j->plan.movers[method_number], s, way);
     while (m.any_at_work && !m.any_stops)
         meet(&m, false);
-    if (is_given_up(&m))
-        swarm_copy(s, &j->spare, s->count);
-    return !is_given_up(&m);
+    if (!is_given_up(&m))
+        return true;
+    swarm_copy(s, &j->spare, s->count);
+    for (int64_t i = 0; i < crossers; i++)
+        swarm_keep_crossings(s, i, j->spare_crossings[i]);
+    return false;
 }
 
 static bool take_stride(job *j, const pace *p, int64_t to)
@@ -140,7 +146,7 @@ static bool work(job *j, const pace *p, double *seconds)
             return false;
         *seconds += clock_seconds();
         if (at->step == row)
-            rows_take(&j->queue, &j->record, &j->ranks, in->probe_every);
+            job_take_row(j);
     }
     return true;
 }

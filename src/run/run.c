@@ -13,6 +13,15 @@ static bool is_same_file(const struct stat *a, const char *path)
     return path && stat(path, &b) == 0 && a->st_dev == b.st_dev && a->st_ino == b.st_ino;
 }
 
+static bool is_read_by(const struct stat *file, const larmor_input *input)
+{
+    for (int i = 0; i < input->table_count; i++)
+        if (is_same_file(file, input->tables[i].path))
+            return true;
+    return is_same_file(file, input->names.text) || is_same_file(file, input->file) ||
+           is_same_file(file, input->eqdsk);
+}
+
 /* Takes the output for this job. Resuming where there is no result becomes creating one. */
 static larmor_status claim_output(job *j, const char *path, larmor_mode *mode, larmor_error *error)
 {
@@ -29,7 +38,7 @@ static larmor_status claim_output(job *j, const char *path, larmor_mode *mode, l
     TRY(output_claim(&j->claim, j->output.path.text, error));
     if (stat(path, &info) != 0)
         *mode = LARMOR_CREATE;
-    else if (is_same_file(&info, j->input->names.text) || is_same_file(&info, j->input->file))
+    else if (is_read_by(&info, j->input))
         return REFUSE(
             error, "%s: the output would replace the run's own input; choose another name", path);
     else if (*mode == LARMOR_CREATE)

@@ -22,19 +22,24 @@ NARROWEST = "x86-64" if platform.machine() == "x86_64" else "native"
 THREE = "boris, variational, filtered"
 
 SECTIONS = {
-    "field": "B0 epsilon A1 B1 phi E",
+    "field": "B0 epsilon A1 B1 phi E eqdsk eqdsk_factor eqdsk_wall spline_degree",
     "ensemble": "position velocity particles perturbation position_spread velocity_spread seed "
-    "generator first_particle file charge_to_mass",
-    "run": "methods step end_time steps start_at_guiding_centre tolerance blowup_radius lost_when",
-    "output": "samples spacing probe_every tracks checkpoint_every",
+    "generator first_particle file charge_to_mass species mass energy pitch density",
+    "run": "methods step end_time steps start_at_guiding_centre tolerance blowup_radius lost_when "
+    "speed_of_light",
+    "output": "samples spacing probe_every tracks checkpoint_every section crossings",
 }
 SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys.split()}
 
 
+def full_name(key):
+    return key.replace("__", ".") if "__" in key else f"{SECTION_OF[key]}.{key}"
+
+
 def command(*words, ranks=1, **keys):
-    """Keyword arguments become --set options."""
+    """Keyword arguments become --set options. One such as observe__R names its section."""
     launcher = [*MPIRUN, "-n", ranks] if ranks > 1 else []
-    settings = [w for k, v in keys.items() for w in ("--set", f"{SECTION_OF[k]}.{k}={v}")]
+    settings = [w for k, v in keys.items() for w in ("--set", f"{full_name(k)}={v}")]
     return [str(word) for word in (*launcher, LARMOR, *words, *settings)]
 
 

@@ -1,7 +1,7 @@
 #!/bin/bash
 # run.sh FOLDER READER SECONDS: fuzzes one reader, starting from the project's own examples.
 set -eu
-folder=$1 reader=$2 corpus=$1/corpus-$2
+folder=$1 reader=$2 corpus=$1/corpus-$2 longest=2048
 mkdir -p "$corpus"
 case $reader in
 ini) cp inputs/*.ini "$corpus" ;;
@@ -13,9 +13,17 @@ csv)
     printf 'A title\nvx;vy;vz;"x [m]";y;z\n1,5;2;3;4;5;6e-3\n;;\n' >"$corpus/semicolons"
     printf '# x y z vx vy vz\n1.0e+00 -2 3 4 5 6\n' >"$corpus/savetxt"
     ;;
+eqdsk)
+    longest=8192
+    PYTHONPATH=tools/examples "$PYTHON" -c 'import solovev; e = solovev.equilibrium(9, 9); e.boundary = e.boundary[::16]; print(e.text())' >"$corpus/solovev"
+    ;;
+table)
+    printf 'r,f\n0,1\n1,2\n3,5\n4,0\n9,10\n' >"$corpus/line"
+    { echo 'z r f' && printf '%s\n' {0,1,2,4}\ {1,2,3,4}\ 7; } >"$corpus/grid"
+    ;;
 npy) printf '\x93NUMPY\x01\x00\x3b\x00%s%024d' "{'descr': '<f4', 'fortran_order': False, 'shape': (1, 6), }" 0 >"$corpus/row" ;;
 esac
-LARMOR_CC=none "$folder/fuzz-$reader" -max_total_time="$3" -max_len=2048 -timeout=25 -rss_limit_mb=3000 \
+LARMOR_CC=none "$folder/fuzz-$reader" -max_total_time="$3" -max_len=$longest -timeout=25 -rss_limit_mb=3000 \
     -artifact_prefix="$folder/$reader-" "$corpus" 2>"$folder/$reader.log" || {
     tail -n 40 "$folder/$reader.log"
     exit 1

@@ -43,8 +43,10 @@ particle pushed(const larmor_input *input, const char *name, particle start, int
 particle centre_of(const larmor_input *input)
 {
     particle p = {0};
-    memcpy(p.x, input->position, sizeof p.x);
-    memcpy(p.v, input->velocity, sizeof p.v);
+    for (int k = 0; k < 3; k++) {
+        p.x[k] = expr_evaluate(input->position.c[k], NULL);
+        p.v[k] = expr_evaluate(input->velocity.c[k], NULL);
+    }
     return p;
 }
 

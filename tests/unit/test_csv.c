@@ -5,7 +5,8 @@ static larmor_status read_table(const char *text, double rows[3][6], int *count,
                                 larmor_error *error)
 {
     csv_reader table;
-    larmor_status status = csv_open(&table, fmemopen((void *)text, strlen(text), "r"), "t", error);
+    larmor_status status =
+        csv_open(&table, fmemopen((void *)text, strlen(text), "r"), "t", false, error);
     for (*count = 0; status == LARMOR_OK && *count < 3; ++*count) {
         status = csv_read_row(&table, rows[*count], error);
         if (table.sheet.text.ended)

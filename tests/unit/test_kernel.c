@@ -17,7 +17,7 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
     field f;
     mover m;
     larmor_error error;
-    ASSERT_OK(field_create(&f, input, &error), error);
+    ASSERT_OK(field_create(&f, input, &(team){.size = 1}, &error), error);
     ASSERT_OK(mover_create(&m, method_named(name), &f, input, WATCHED, most, &error), error);
     if (engine)
         m.start.interpreter = m.step.interpreter = engine;
@@ -40,7 +40,7 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
         ck_assert_ptr_nonnull(m.step.compiled);
     }
     ck_assert(swarm_create(&s, &memory, &m.blueprint.columns, COUNT));
-    mover_start(&m, &s, x, v);
+    mover_start(&m, &s, (starting_values){s.count, x, v, NULL}, 0);
     mover_advance(&m, &s, (stride){.to = 60, .probe_every = 7, .windows_empty = true});
     ck_assert(memchr(s.fate, LARMOR_ALIVE, COUNT) && memchr(s.fate, LARMOR_LOST, COUNT));
     uint64_t hash = hash_bytes(0, memory.base, (size_t)memory.bytes);
@@ -120,7 +120,7 @@ START_TEST(a_step_can_read_a_constant_of_each_particle)
     field f;
     mover m;
     larmor_error error;
-    ASSERT_OK(field_create(&f, input, &error), error);
+    ASSERT_OK(field_create(&f, input, &(team){.size = 1}, &error), error);
     ASSERT_OK(
         mover_create(&m, &(method){"free", write_free_flight}, &f, input, UNWATCHED, COUNT, &error),
         error);
@@ -137,7 +137,7 @@ START_TEST(a_step_can_read_a_constant_of_each_particle)
     swarm s;
     pool memory;
     ck_assert(swarm_create(&s, &memory, &m.blueprint.columns, COUNT));
-    mover_start(&m, &s, x, v);
+    mover_start(&m, &s, (starting_values){s.count, x, v, NULL}, 0);
     mover_advance(&m, &s, (stride){.to = 400, .probe_every = 97, .windows_empty = true});
     for (int i = 0; i < 3 * COUNT; i++)
         ck_assert_double_eq(swarm_values(&s, "position", "")[i], 100 * i);

@@ -19,8 +19,8 @@ static larmor_status prepare(contender *c, const larmor_input *input, const fiel
 {
     double x[3 * PARTICLES], v[3 * PARTICLES];
     for (int i = 0; i < 3 * PARTICLES; i++) {
-        x[i] = input->position[i % 3];
-        v[i] = input->velocity[i % 3] + 1e-6 * i;
+        x[i] = expr_evaluate(input->position.c[i % 3], NULL);
+        v[i] = expr_evaluate(input->velocity.c[i % 3], NULL) + 1e-6 * i;
     }
     TRY(mover_create(&c->mover, method_named(name), f, input, watch, PARTICLES, error));
     team alone = team_alone();
@@ -31,7 +31,7 @@ static larmor_status prepare(contender *c, const larmor_input *input, const fiel
         return FAIL(error, "not compiled: %s", buffer_text(&notes));
     if (!swarm_create(&c->swarm, &c->memory, &c->mover.blueprint.columns, PARTICLES))
         return OUT_OF_MEMORY(error);
-    mover_start(&c->mover, &c->swarm, x, v);
+    mover_start(&c->mover, &c->swarm, (starting_values){c->swarm.count, x, v, NULL}, 0);
     return LARMOR_OK;
 }
 
@@ -41,7 +41,7 @@ static larmor_status compare(char **words, larmor_error *error)
     larmor_input *input;
     field f;
     TRY(larmor_input_from_file(words[0], (const char *const *)words + 2, &input, error));
-    TRY(field_create(&f, input, error));
+    TRY(field_create(&f, input, &(team){.size = 1}, error));
     TRY(prepare(&both[0], input, &f, words[1], UNWATCHED, error));
     TRY(prepare(&both[1], input, &f, words[1], WATCHED, error));
     double ratios[TURNS], seconds[2];

@@ -6,7 +6,7 @@
 PREFIX ?= /usr/local
 # Quoted in every use, since it may hold spaces.
 ROOT = $(DESTDIR)$(PREFIX)
-SHARED_FILES := $(wildcard inputs/*.ini inputs/paper/*.ini jobs/*)
+SHARED_FILES := $(wildcard inputs/*.* inputs/paper/*.ini jobs/*)
 INSTALLED := bin/larmor include/larmor.h lib/liblarmor.a lib/$(SONAME) lib/liblarmor.so \
              lib/pkgconfig/larmor.pc share/man/man1/larmor.1 share/bash-completion/completions/larmor \
              $(SHARED_FILES:%=share/larmor/%)

@@ -1,11 +1,12 @@
 ## make test          unit tests, plain and with sanitizers, then the tests of the commands
 ## make lint          compiler warnings, clang-format, clang-tidy, ruff, mypy and shellcheck
 ## make fuzz          the readers of inputs and data files under libFuzzer (FUZZ_SECONDS each)
+## make test-eqdsk    every G-EQDSK file in the folder EQDSK, against its expected.csv if it has one
 ## make test-slurm    the job scripts on a private one-node Slurm (needs root)
 ## make test-mpi      the job scripts under Open MPI 4, Open MPI 5 and MPICH
 ## make test-hosts    one job on three hosts that cache file names, and one host killed (needs root)
 ## make test-install  installing from a tarball, a clone and a wheel; other compilers
-.PHONY: test lint format fuzz test-slurm test-mpi test-hosts test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
+.PHONY: test lint format fuzz test-eqdsk test-slurm test-mpi test-hosts test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
 
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 UNIT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
@@ -41,7 +42,7 @@ lint:
 	clang-format --dry-run --Werror $(FORMATTED)
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/ruff check .
-	$(VENV)/bin/mypy --config-file tools/pyproject.toml --cache-dir $(BUILD)/mypy tools/larmor_plot tools/paper tools/bench
+	$(VENV)/bin/mypy --config-file tools/pyproject.toml --cache-dir $(BUILD)/mypy tools/larmor_plot tools/paper tools/bench tools/examples
 	shellcheck -x .ci/run jobs/* tools/make/*.sh tests/*/*.sh src/cli/larmor.bash
 	@$(AGAIN) compiled-tests compiled-bench compiled-tidy WERROR=-Werror
 compiled-tidy:
@@ -52,14 +53,19 @@ format: $(VENV)/has-lint
 	$(VENV)/bin/ruff format .
 
 FUZZ_SECONDS ?= 600
-FUZZERS ?= ini formula csv npy
+FUZZERS ?= ini formula csv npy table eqdsk
 fuzz:
-	@$(NEED) build fuzz
+	@$(NEED) build python fuzz
+	@$(AGAIN) $(VENV)/has-plot
 	@$(AGAIN) compiled-fuzz BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
-	printf '%s\n' $(FUZZERS) | xargs -P 3 -I {} tests/fuzz/run.sh $(BUILD)/fuzz {} $(FUZZ_SECONDS)
+	printf '%s\n' $(FUZZERS) | PYTHON=$(VENV)/bin/python xargs -P 3 -I {} tests/fuzz/run.sh $(BUILD)/fuzz {} $(FUZZ_SECONDS)
 compiled-fuzz: $(FUZZERS:%=$(BUILD)/fuzz-%)
 $(BUILD)/fuzz-%: $(BUILD)/tests/fuzz/%.o $(OBJECTS)
 	$(CC) $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) $^ $(FOUND_LIBS) -o $@
+
+test-eqdsk: ready
+	@$(AGAIN) $(VENV)/has-test
+	@$(MPI_LOCAL) BUILD='$(BUILD)' PYTHONPATH=tests/e2e $(VENV)/bin/python tests/eqdsk/folder.py '$(EQDSK)'
 
 test-slurm: ready
 	@$(NEED) slurm test

@@ -1,0 +1,219 @@
+/* Tables in formulas. A look-up is one node, whose detail holds the order of the derivative by each
+ * argument. Only a program has it written out, so all derivatives share their loads and most sums.
+ */
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "expr/expr.h"
+
+enum { TERMS = SPLINE_MAX_DEGREE + 1, ORDER_BITS = 4 };
+
+int expr_declare_table(expr_graph *graph, const char *name, bool bounded)
+{
+    if (graph->table_count == MAX_TABLES)
+        return -1;
+    expr_table *t = &graph->tables[graph->table_count];
+    *t = (expr_table){.bounded = bounded};
+    snprintf(t->name, sizeof t->name, "%s", name);
+    return graph->table_count++;
+}
+
+static expr on_table(expr_op op, table_use use, const expr *args)
+{
+    return expr_intern(args->graph, op, (double)(use.detail * MAX_TABLES + use.table), args);
+}
+
+static table_use use_of(expr f) { return table_use_of(expr_node_of(f).value); }
+static const expr_table *table_of(expr f) { return &f.graph->tables[use_of(f).table]; }
+static expr number(expr like, double value) { return expr_constant(like.graph, value); }
+
+static int order_of(expr f, const spline_axis *a)
+{
+    return (int)(use_of(f).detail >> ORDER_BITS * a->argument) % (1 << ORDER_BITS);
+}
+
+expr expr_look_up(int table, const expr args[3])
+{
+    return on_table(OP_TABLE, (table_use){table, 0}, args);
+}
+
+expr expr_clearance(int outline, expr r, expr z)
+{
+    return on_table(OP_CLEARANCE, (table_use){outline, 0}, (expr[]){r, z});
+}
+
+expr expr_table_slope(expr f, int argument)
+{
+    table_use use = use_of(f);
+    use.detail += 1 << ORDER_BITS * argument;
+    return on_table(OP_TABLE, use, (expr[]){expr_arg(f, 0), expr_arg(f, 1), expr_arg(f, 2)});
+}
+
+double expr_table_bound(expr f)
+{
+    const expr_table *t = table_of(f);
+    int orders[SPLINE_MAX_AXES] = {0};
+    for (int axis = 0; axis < t->shape.rank; axis++)
+        orders[axis] = order_of(f, &t->shape.axes[axis]);
+    return spline_bound(&t->shape, (const double *)t->memory.base, orders);
+}
+
+/* Number k of the run that begins at index + first. See pasted/contract.h for the index. */
+static expr fetch(int table, expr index, int64_t first, int k)
+{
+    return on_table(OP_FETCH, (table_use){table, first * FETCH_RUN + k}, &index);
+}
+
+static expr index_of(expr whole, int64_t stride, expr index)
+{
+    return expr_add(index, expr_scale((double)stride, whole));
+}
+
+/* NaN becomes 0, so no index can leave its table. */
+static expr within(expr u, int64_t last)
+{
+    return expr_smaller(expr_larger(u, number(u, 0)), number(u, (double)last));
+}
+
+/* Which of so many equal parts of the axis holds x. */
+static expr part_of(const spline_axis *a, int64_t parts, expr x)
+{
+    const double per_unit = (double)parts / (a->high - a->low);
+    return expr_apply(OP_FLOOR,
+                      within(expr_shift(-a->low * per_unit, expr_scale(per_unit, x)), parts - 1));
+}
+
+/* A place on an axis: its cell, the distance from the cell's first node, and the table that has the
+ * axis. */
+typedef struct {
+    expr cell, t;
+    int table;
+    const spline_axis *axis;
+} spot;
+
+static spot spot_on(int table, const spline_axis *a, expr x)
+{
+    const expr origin = number(x, INDEX_ORIGIN);
+    if (a->even) {
+        expr cell = part_of(a, a->count - 1, x);
+        const double width = (a->high - a->low) / (double)(a->count - 1);
+        return (spot){cell, expr_add(expr_shift(-a->low, x), expr_scale(-width, cell)), table, a};
+    }
+    expr cell = fetch(table, expr_add(origin, part_of(a, a->bins, x)), a->guide, 0);
+    for (int64_t jump = ((int64_t)1 << a->halvings) / 2; jump > 0; jump /= 2)
+        cell = expr_if(expr_less(fetch(table, expr_add(origin, cell), a->nodes + jump, 0), x),
+                       expr_shift((double)jump, cell), cell);
+    cell = expr_smaller(cell, number(x, (double)(a->count - 2)));
+    return (spot){cell, expr_sub(x, fetch(table, expr_add(origin, cell), a->nodes, 0)), table, a};
+}
+
+/* The components of a field map have equal axes, and share this work. */
+static spot spot_of(const spline *s, const spline_axis *a, expr x)
+{
+    for (int table = 0;; table++) {
+        const spline *other = &x.graph->tables[table].shape;
+        for (const spline_axis *b = other->axes; b < other->axes + other->rank; b++)
+            if (b->hash == a->hash && other->degree == s->degree)
+                return spot_on(table, b, x);
+    }
+}
+
+/* A derivative of the polynomial with these terms, by Horner's scheme applied again and again. */
+static expr horner(expr terms[TERMS], int degree, expr t, int order)
+{
+    double factorial = 1;
+    for (int round = 0; round <= order; round++) {
+        for (int p = degree - 1; p >= round; p--)
+            terms[p] = expr_add(terms[p], expr_mul(terms[p + 1], t));
+        factorial *= round > 0 ? round : 1;
+    }
+    return order <= degree ? expr_scale(factorial, terms[order]) : number(t, 0);
+}
+
+static expr b_spline(const spline *s, spot at, int j, int order)
+{
+    const int64_t count = s->degree + 1;
+    expr terms[TERMS], index = index_of(at.cell, count * count, number(at.t, INDEX_ORIGIN));
+    for (int p = 0; p < count; p++)
+        terms[p] = fetch(at.table, index, at.axis->basis + j * count, p);
+    return horner(terms, s->degree, at.t, order);
+}
+
+typedef struct {
+    expr node, index;
+    const spline *shape;
+    spot spots[SPLINE_MAX_AXES];
+} look_up;
+
+/* The sum over this axis and the later ones, of the numbers from `first` on. */
+static expr sum_from(const look_up *l, int axis, int64_t first)
+{
+    const spline *s = l->shape;
+    const int order = order_of(l->node, &s->axes[axis]);
+    expr terms[TERMS], sum = number(l->index, 0);
+    for (int j = 0; j <= s->degree; j++)
+        terms[j] = axis + 1 == s->rank || axis + 1 == SPLINE_MAX_AXES
+                       ? fetch(use_of(l->node).table, l->index, first, j)
+                       : sum_from(l, axis + 1,
+                                  first + j * (s->cells ? s->degree + 1 : spline_stride(s, axis)));
+    if (s->cells)
+        return horner(terms, s->degree, l->spots[axis].t, order);
+    for (int j = 0; j <= s->degree; j++)
+        sum = expr_add(sum, expr_mul(terms[j], b_spline(s, l->spots[axis], j, order)));
+    return sum;
+}
+
+expr expr_spline_written_out(expr f, const expr args[3])
+{
+    const spline *s = &table_of(f)->shape;
+    look_up l = {.node = f, .index = number(f, INDEX_ORIGIN), .shape = s};
+    int64_t stride = s->cells ? (int64_t)pow(s->degree + 1, s->rank) : 1;
+    for (int axis = s->rank - 1; axis >= 0; axis--) {
+        const spline_axis *a = &s->axes[axis];
+        expr cell = (l.spots[axis] = spot_of(s, a, args[a->argument])).cell;
+        if (!s->cells)
+            cell = within(expr_shift(-spline_overhang(s), cell), a->count - s->degree - 1);
+        l.index = index_of(cell, stride, l.index);
+        stride *= s->cells ? a->count - 1 : a->count;
+    }
+    return s->rank > 0 ? sum_from(&l, 0, s->cells) : number(f, NAN);
+}
+
+static condition off_own_grid(expr f)
+{
+    const expr_table *t = table_of(f);
+    condition off = expr_truth(f.graph, false);
+    for (const spline_axis *a = t->shape.axes; t->bounded && a < t->shape.axes + t->shape.rank;
+         a++) {
+        const double rounding = 4 * DBL_EPSILON * (fabs(a->low) + fabs(a->high));
+        expr x = expr_arg(f, a->argument);
+        if (a->low > 0 || !expr_node_of(x).never_negative)
+            off = expr_or(off, expr_less(x, number(f, a->low - rounding)));
+        off = expr_or(off, expr_less(number(f, a->high + rounding), x));
+    }
+    return off;
+}
+
+/* An argument counts only where it decides the value. */
+static expr off_grid_rule(expr f, const expr *args, void *context)
+{
+    (void)context;
+    const expr_op op = expr_node_of(f).op;
+    const condition first = {expr_arg(f, 0)};
+    condition off = op == OP_TABLE ? off_own_grid(f) : expr_truth(f.graph, false);
+    for (int i = 0; i < expr_ops[op].arity; i++) {
+        condition there = {args[i]};
+        if (i > 0 && !expr_never(there) && (op == OP_IF || op == OP_AND || op == OP_OR))
+            there = expr_and(op == OP_OR || i == 2 ? expr_not(first) : first, there);
+        off = expr_or(off, there);
+    }
+    return off.node;
+}
+
+condition expr_off_grid(expr f)
+{
+    expr_map(&f, 1, off_grid_rule, NULL);
+    return (condition){f};
+}

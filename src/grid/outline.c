@@ -1,0 +1,203 @@
+/* A grid of squares covers the polygon. A square far from it holds the least clearance of its
+ * points. A square near it holds 0, and there the edges in that row of squares decide. */
+#include "grid/outline.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/status.h"
+
+enum { SQUARES = 1 << 15, BORDER = 3 };
+
+typedef struct {
+    corner from, to;
+} edge;
+
+typedef struct {
+    corner low;
+    double side, per_side;
+    int columns, rows;
+    float *clearance;
+    int64_t *first_edge; /* of each row, and the end of the last */
+    edge *edges;
+} outline;
+
+static edge edge_of(polygon p, int64_t i)
+{
+    return (edge){p.corners[i], p.corners[i + 1 < p.count ? i + 1 : 0]};
+}
+
+/* Whether the edge crosses the ray from the point towards larger r. */
+static bool crosses_ray(edge e, corner p)
+{
+    return (e.from.z > p.z) != (e.to.z > p.z) &&
+           p.r < e.from.r + (p.z - e.from.z) / (e.to.z - e.from.z) * (e.to.r - e.from.r);
+}
+
+bool polygon_holds(polygon p, corner point)
+{
+    bool inside = false;
+    for (int64_t i = 0; i < p.count; i++)
+        inside ^= crosses_ray(edge_of(p, i), point);
+    return inside;
+}
+
+/* Sutherland and Hodgman's rule keeps the part where a r + b z <= c. It frees the old corners. */
+static polygon clip(polygon p, double a, double b, double c)
+{
+    polygon kept = {p.corners ? calloc(2 * (size_t)p.count + 1, sizeof *p.corners) : NULL, 0};
+    for (int64_t i = 0; kept.corners && i < p.count; i++) {
+        edge e = edge_of(p, i);
+        double from = a * e.from.r + b * e.from.z - c, to = a * e.to.r + b * e.to.z - c,
+               s = from / (from - to);
+        if (from <= 0)
+            kept.corners[kept.count++] = e.from;
+        if ((from <= 0) != (to <= 0))
+            kept.corners[kept.count++] =
+                (corner){a != 0 ? c / a : e.from.r + s * (e.to.r - e.from.r),
+                         b != 0 ? c / b : e.from.z + s * (e.to.z - e.from.z)};
+    }
+    free(p.corners);
+    return kept;
+}
+
+polygon polygon_clipped(polygon p, corner low, corner high)
+{
+    polygon copy = {calloc((size_t)p.count + 1, sizeof *p.corners), p.count};
+    for (int64_t i = 0; copy.corners && i < p.count; i++)
+        copy.corners[i] = p.corners[i];
+    return clip(clip(clip(clip(copy, 1, 0, high.r), -1, 0, -low.r), 0, 1, high.z), 0, -1, -low.z);
+}
+
+static inline double distance_squared(edge e, corner p)
+{
+    double r = e.to.r - e.from.r, z = e.to.z - e.from.z;
+    double s = ((p.r - e.from.r) * r + (p.z - e.from.z) * z) / (r * r + z * z);
+    s = s > 0 ? s < 1 ? s : 1 : 0;
+    r = e.from.r + s * r - p.r;
+    z = e.from.z + s * z - p.z;
+    return r * r + z * z;
+}
+
+/* Up to the side of a square. A point on the outline is inside. */
+static double near_clearance(const outline *o, int row, corner p)
+{
+    bool inside = false;
+    double least = o->side * o->side;
+    for (const edge *e = o->edges + o->first_edge[row]; e < o->edges + o->first_edge[row + 1];
+         e++) {
+        double here = distance_squared(*e, p);
+        least = here < least ? here : least;
+        inside ^= crosses_ray(*e, p);
+    }
+    return inside ? sqrt(least) : -sqrt(least);
+}
+
+/* The edges that come within a side of each row. They are only counted while `edges` is NULL. */
+static int64_t list_edges(outline *o, polygon p)
+{
+    int64_t count = 0;
+    for (int row = 0; row < o->rows; row++) {
+        const double low = o->low.z + (row - 1) * o->side, high = low + 3 * o->side;
+        for (int64_t i = 0; i < p.count; i++) {
+            edge e = edge_of(p, i);
+            if (fmax(e.from.z, e.to.z) < low || fmin(e.from.z, e.to.z) > high)
+                continue;
+            if (o->edges)
+                o->edges[count] = e;
+            count++;
+        }
+        if (o->edges)
+            o->first_edge[row + 1] = count;
+    }
+    return count;
+}
+
+static void fill_squares(outline *o, polygon p)
+{
+    const double half_diagonal = 0.71 * o->side;
+    for (int row = 0; row < o->rows; row++)
+        for (int column = 0; column < o->columns; column++) {
+            corner centre = {o->low.r + (column + 0.5) * o->side, o->low.z + (row + 0.5) * o->side};
+            double least = INFINITY;
+            for (int64_t i = 0; i < p.count; i++) {
+                double here = distance_squared(edge_of(p, i), centre);
+                least = here < least ? here : least;
+            }
+            least = sqrt(least) - half_diagonal;
+            o->clearance[row * o->columns + column] =
+                least < o->side ? 0 : (float)copysign(least, near_clearance(o, row, centre));
+        }
+}
+
+static outline *lay_out(outline shape, pool *memory, int64_t edges)
+{
+    outline *o = pool_take(memory, 1, sizeof *o);
+    shape.clearance = pool_take(memory, (double)shape.rows * shape.columns, sizeof(float));
+    shape.first_edge = pool_take(memory, shape.rows + 1, sizeof(int64_t));
+    shape.edges = pool_take(memory, (double)edges, sizeof(edge));
+    if (o)
+        *o = shape;
+    return o;
+}
+
+bool outline_create(pool *memory, polygon p)
+{
+    corner low = {INFINITY, INFINITY}, high = {-INFINITY, -INFINITY};
+    for (const corner *c = p.corners; c < p.corners + p.count; c++) {
+        low = (corner){fmin(low.r, c->r), fmin(low.z, c->z)};
+        high = (corner){fmax(high.r, c->r), fmax(high.z, c->z)};
+    }
+    const double width = high.r - low.r, height = high.z - low.z;
+    const double side =
+        fmax(sqrt(width * height / SQUARES), fmax(width, height) / (SQUARES / 16.0));
+    if (!isnormal(side * side))
+        return false;
+    outline shape = {.low = {low.r - BORDER * side, low.z - BORDER * side},
+                     .side = side,
+                     .per_side = 1 / side,
+                     .columns = (int)(width / side) + 2 * BORDER + 1,
+                     .rows = (int)(height / side) + 2 * BORDER + 1};
+    const int64_t edges = list_edges(&shape, p);
+    lay_out(shape, memory, edges);
+    if (!pool_allocate(memory))
+        return false;
+    outline *o = lay_out(shape, memory, edges);
+    list_edges(o, p);
+    fill_squares(o, p);
+    return true;
+}
+
+/* The squares at the border stand for all that lies beyond them, and for NaN. */
+static inline int square_of(double place, int count)
+{
+    place = place > 0 ? place : 0;
+    return (int)(place < count - 1 ? place : count - 1);
+}
+
+WIDEST_VECTORS static bool look_up(const outline *o, double *restrict result,
+                                   const double *restrict r, const double *restrict z, int count)
+{
+    const outline copy = *o;
+    int near = 0;
+    for (int i = 0; i < count; i++) {
+        float least = copy.clearance[square_of((z[i] - copy.low.z) * copy.per_side, copy.rows) *
+                                         copy.columns +
+                                     square_of((r[i] - copy.low.r) * copy.per_side, copy.columns)];
+        near |= least == 0;
+        result[i] = least + 0 * (r[i] + z[i]);
+    }
+    return near;
+}
+
+void outline_clearance(const void *data, double *result, const double *r, const double *z,
+                       int count)
+{
+    const outline *o = data;
+    if (!look_up(o, result, r, z, count))
+        return;
+    for (int i = 0; i < count; i++)
+        if (result[i] == 0)
+            result[i] = near_clearance(o, square_of((z[i] - o->low.z) * o->per_side, o->rows),
+                                       (corner){r[i], z[i]});
+}

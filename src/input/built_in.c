@@ -1,0 +1,127 @@
+/* The names and functions that an input has without defining them. */
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/constants.h"
+#include "input/names.h"
+
+#define NUMBER(name, number)                                                                       \
+    {                                                                                              \
+        name, number, -1, 0                                                                        \
+    }
+#define VARIABLE(name, variable, holds)                                                            \
+    {                                                                                              \
+        name, 0, variable, HOLDS_##holds                                                           \
+    }
+
+/* Letter case is ignored in the first four alone. */
+enum { IN_ANY_CASE = 4 };
+static const struct {
+    const char *name;
+    double number;
+    int variable, holds;
+} table[] = {VARIABLE("x", VARIABLE_X, POSITION),
+             VARIABLE("y", VARIABLE_X + 1, POSITION),
+             VARIABLE("z", VARIABLE_X + 2, POSITION),
+             NUMBER("pi", M_PI),
+             NUMBER("\u03c0", M_PI),
+             VARIABLE("t", VARIABLE_T, TIME),
+             VARIABLE("vx", VARIABLE_V, MOTION),
+             VARIABLE("vy", VARIABLE_V + 1, MOTION),
+             VARIABLE("vz", VARIABLE_V + 2, MOTION),
+             VARIABLE("Bx", VARIABLE_B, MOTION),
+             VARIABLE("By", VARIABLE_B + 1, MOTION),
+             VARIABLE("Bz", VARIABLE_B + 2, MOTION),
+             VARIABLE("B", VARIABLE_B, MOTION),
+             VARIABLE("v_par", VARIABLE_V_PAR, MOTION),
+             VARIABLE("v_perp", VARIABLE_V_PERP, MOTION),
+             VARIABLE("energy", VARIABLE_ENERGY, MOTION),
+             VARIABLE("moment", VARIABLE_MOMENT, MOTION),
+             VARIABLE("psi", VARIABLE_PSI, POSITION),
+             VARIABLE("psi_n", VARIABLE_PSI_N, POSITION),
+             VARIABLE("in_plasma", VARIABLE_IN_PLASMA, POSITION),
+             NUMBER("c_light", SPEED_OF_LIGHT),
+             NUMBER("q_e", ELEMENTARY_CHARGE),
+             NUMBER("m_e", ELECTRON_MASS),
+             NUMBER("m_p", PROTON_MASS),
+             NUMBER("amu", ATOMIC_MASS),
+             NUMBER("mu0", MU_0),
+             NUMBER("eps0", EPSILON_0),
+             NUMBER("k_B", BOLTZMANN),
+             NUMBER("eV", ELEMENTARY_CHARGE),
+             NUMBER("keV", 1e3 * ELEMENTARY_CHARGE),
+             NUMBER("MeV", 1e6 * ELEMENTARY_CHARGE),
+             NUMBER("GeV", 1e9 * ELEMENTARY_CHARGE)};
+
+const char *built_in_name_at(int row) { return row < COUNT_OF(table) ? table[row].name : NULL; }
+
+static meaning meaning_of(expr e, int holds)
+{
+    return (meaning){{.count = 1, .c = {e, e, e}}, holds};
+}
+
+meaning built_in_name(expr_graph *graph, const char *name)
+{
+    for (int i = 0; i < COUNT_OF(table); i++) {
+        if ((i < IN_ANY_CASE ? strcasecmp : strcmp)(table[i].name, name) != 0)
+            continue;
+        const int variable = table[i].variable;
+        expr e =
+            variable < 0 ? expr_constant(graph, table[i].number) : expr_variable(graph, variable);
+        if (strcmp(name, "B") == 0)
+            e = square_root(squared(vec3_variable(graph, VARIABLE_B)));
+        meaning m =
+            meaning_of(variable == VARIABLE_IN_PLASMA ? expr_positive(e).node : e, table[i].holds);
+        m.value.condition = variable == VARIABLE_IN_PLASMA;
+        return m;
+    }
+    return (meaning){0};
+}
+
+enum { UNIFORM, NORMAL, START };
+static const function functions[] = {{"uniform", 2, .of_scope = true},
+                                     {"normal", 2, .of_scope = true},
+                                     {"start", 1, .of_scope = true}};
+
+const function *built_in_function(const char *name)
+{
+    for (const function *f = functions; f < functions + COUNT_OF(functions); f++)
+        if (strcasecmp(f->name, name) == 0)
+            return f;
+    return NULL;
+}
+
+/* At step 0, start(F) is F. */
+static larmor_status start_value(larmor_input *input, expr f, meaning *result, larmor_error *error)
+{
+    expr_substitute(&f, 1, VARIABLE_START, input->start_count, input->start_values);
+    int k = 0;
+    while (k < input->start_count && input->start_values[k].id != f.id)
+        k++;
+    if (k == MAX_START_VALUES)
+        return REFUSE(error, "more uses of start() than the limit of %d", MAX_START_VALUES);
+    input->start_values[k] = f;
+    input->start_count += k == input->start_count;
+    *result = meaning_of(expr_variable(f.graph, VARIABLE_START + k), HOLDS_MOTION);
+    return LARMOR_OK;
+}
+
+/* A draw's variable is uniform between 0 and 1, or normal with the deviation 1. */
+larmor_status built_in_call(larmor_input *input, const function *f, const expr args[3],
+                            meaning *result, larmor_error *error)
+{
+    if (f == &functions[START])
+        return start_value(input, args[0], result, error);
+    const bool normal = f == &functions[NORMAL];
+    if (input->draw_count == MAX_DRAWS)
+        return REFUSE(error, "more draws than the limit of %d", MAX_DRAWS);
+    if (normal && expr_is_constant(args[1]) && expr_node_of(args[1]).value < 0)
+        return REFUSE(error, "the deviation of normal(mean, deviation) cannot be negative");
+    expr draw = expr_variable(input->graph, VARIABLE_DRAW + input->draw_count);
+    input->draw_is_normal[input->draw_count++] = normal;
+    *result =
+        meaning_of(expr_add(args[0], expr_mul(normal ? args[1] : expr_sub(args[1], args[0]), draw)),
+                   HOLDS_DRAW);
+    return LARMOR_OK;
+}

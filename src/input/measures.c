@@ -1,0 +1,152 @@
+/* [observe] and [histograms]. */
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/hash.h"
+#include "input/keys.h"
+
+static larmor_status read_observed(larmor_input *input, const ini *file, const ini_entry *entry,
+                                   names *known, larmor_error *error)
+{
+    TRY(names_check(file, entry, USER_NAME_SIZE - 1, error));
+    if (input->observed_count == MAX_OBSERVED)
+        return REFUSE_AT(entry->key_place, error, "more observed quantities than the limit of %d",
+                         MAX_OBSERVED);
+    quantity *q = &input->observed[input->observed_count];
+    const key_row key = {.name = entry->key, .kind = KIND_QUANTITY, .may_hold = IN_MEASURE};
+    TRY(value_read_into(q, &key, entry->value, entry->value_place, known, error));
+    TRY(names_parse(known, entry->value, entry->value_place, IN_MEASURE,
+                    &known->observed[input->observed_count], error));
+    q->where = entry->key_place;
+    input->observed_count++;
+    return LARMOR_OK;
+}
+
+typedef struct {
+    const char *start, *end;
+} piece;
+
+enum { AXIS_PARTS = 4 };
+
+/* Cuts at the commas outside brackets, and keeps the first pieces. */
+static int split(piece whole, piece parts[AXIS_PARTS])
+{
+    int count = 0, depth = 0;
+    const char *start = whole.start;
+    for (const char *at = start, *next = at;; at = next) {
+        const int32_t c = at < whole.end ? text_next(&next) : 0;
+        depth += is_one_of(c, "([{") - is_one_of(c, ")]}");
+        if (c != 0 && (c != ',' || depth > 0))
+            continue;
+        if (count < AXIS_PARTS)
+            parts[count] = (piece){start, at};
+        count++;
+        start = next;
+        if (c == 0)
+            return count;
+    }
+}
+
+static piece within_brackets(piece p)
+{
+    const char *start = p.start, *end = p.end;
+    text_skip_spaces(&start);
+    while (end > start && is_one_of(end[-1], " \t\n"))
+        end--;
+    return end - start > 1 && is_one_of(*start, "([{") && is_one_of(end[-1], ")]}")
+               ? (piece){start + 1, end - 1}
+               : p;
+}
+
+static larmor_status read_axis(histogram *h, piece text, const ini_entry *entry, names *known,
+                               larmor_error *error)
+{
+    piece parts[AXIS_PARTS];
+    bin_range *range = &h->ranges[h->rank];
+    const key_row keys[] = {{.name = entry->key, .kind = KIND_QUANTITY, .may_hold = IN_MEASURE},
+                            {.name = "the low end", .kind = KIND_NUMBER},
+                            {.name = "the high end", .kind = KIND_NUMBER},
+                            {.name = "the number of bins", .kind = KIND_COUNT, .range = POSITIVE}};
+    void *const values[] = {&h->quantities[h->rank++], &range->low, &range->high, &range->bins};
+    if (split(text, parts) != AXIS_PARTS)
+        return REFUSE_AT(
+            entry->value_place, error,
+            "a histogram is 'formula, low, high, bins', or two of these, each in brackets");
+    for (int i = 0; i < AXIS_PARTS; i++) {
+        char *part = strndup(parts[i].start, (size_t)(parts[i].end - parts[i].start));
+        const place where = place_within(entry->value_place, entry->value, parts[i].start);
+        larmor_status status = part
+                                   ? value_read_into(values[i], &keys[i], part, where, known, error)
+                                   : OUT_OF_MEMORY(error);
+        free(part);
+        TRY(status);
+    }
+    const double width = (range->high - range->low) / (double)range->bins;
+    if (range->bins <= MAX_BINS &&
+        (!isnormal(width) || width < 1e-15 * fmax(fabs(range->low), fabs(range->high))))
+        return REFUSE_AT(entry->value_place, error,
+                         "the range from %g to %g has no room for %" PRId64
+                         " bins; the high end must be above the low one",
+                         range->low, range->high, range->bins);
+    h->quantities->meaning = hash_bytes(hash_join(h->quantities->meaning, h->quantities[1].meaning),
+                                        range, sizeof *range);
+    return LARMOR_OK;
+}
+
+static larmor_status read_histogram(larmor_input *input, const ini *file, const ini_entry *entry,
+                                    names *known, larmor_error *error)
+{
+    TRY(names_check(file, entry, USER_NAME_SIZE - 1, error));
+    if (input->histogram_count == MAX_HISTOGRAMS)
+        return REFUSE_AT(entry->key_place, error, "more histograms than the limit of %d",
+                         MAX_HISTOGRAMS);
+    histogram *h = &input->histograms[input->histogram_count++];
+    piece whole = {entry->value, entry->value + strlen(entry->value)}, parts[AXIS_PARTS];
+    const int count = split(whole, parts);
+    for (int i = 0; i < (count == 2 ? 2 : 1); i++)
+        TRY(read_axis(h, count <= 2 ? within_brackets(parts[i]) : whole, entry, known, error));
+    h->quantities->where = entry->key_place;
+    const double bins = (double)h->ranges[0].bins * (h->rank == 2 ? (double)h->ranges[1].bins : 1);
+    if (bins > MAX_BINS)
+        return REFUSE_AT(entry->key_place, error, "'%s' has %.0f bins, and the limit is %d",
+                         entry->key, bins, MAX_BINS);
+    return LARMOR_OK;
+}
+
+larmor_status measures_read(larmor_input *input, const ini *file, names *known, larmor_error *error)
+{
+    EACH_ENTRY(entry, file, "observe")
+        TRY(read_observed(input, file, entry, known, error));
+    EACH_ENTRY(entry, file, "histograms")
+        TRY(read_histogram(input, file, entry, known, error));
+    return LARMOR_OK;
+}
+
+static bool is_same(const quantity *a, const quantity *b)
+{
+    return strcmp(a->name, b->name) == 0 && a->meaning == b->meaning;
+}
+
+const char *measures_difference(const larmor_input *earlier, const larmor_input *later,
+                                const char **name)
+{
+    for (int i = 0; i < earlier->observed_count; i++) {
+        bool kept = false;
+        for (int k = 0; k < later->observed_count; k++)
+            kept |= is_same(&earlier->observed[i], &later->observed[k]);
+        *name = earlier->observed[i].name;
+        if (!kept)
+            return "observe";
+    }
+    for (int i = 0; i < earlier->histogram_count; i++) {
+        bool kept = false;
+        for (int k = 0; k < later->histogram_count; k++)
+            kept |= is_same(earlier->histograms[i].quantities, later->histograms[k].quantities);
+        *name = earlier->histograms[i].quantities->name;
+        if (!kept)
+            return "histograms";
+    }
+    return NULL;
+}
