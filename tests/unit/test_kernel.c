@@ -34,7 +34,7 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
         buffer notes = {0};
         setenv("LARMOR_CC", "cc", 1);
         setenv("LARMOR_ARCH", arch, 1);
-        mover_compile(&m, &alone, (workload){most, 1}, (starting_values){COUNT, x, v},
+        mover_compile(&m, &alone, (workload){most, 1}, (starting_values){COUNT, x, v, NULL},
                       (interruption){0}, &notes);
         ck_assert_str_eq(buffer_text(&notes), "");
         ck_assert_ptr_nonnull(m.step.compiled);
@@ -84,9 +84,9 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
                        pow(10, trial % 10 ? 0 : random_between(&state, -20, 20));
                 b[i] = op == OP_BESSELJ || op == OP_BESSELI ? trial % 4 : random_normal(&state);
             }
-            engine->math(op, together, a, b, 8);
+            engine->math(op, NULL, together, a, b, 8);
             for (int i = 0; i < 8; i++) {
-                engine->math(op, &alone, a + i, b + i, 1);
+                engine->math(op, NULL, &alone, a + i, b + i, 1);
                 double libm = expr_compute((expr_op)op, a[i], b[i], 0);
                 bool same = isnan(libm) ? isnan(alone) && isnan(together[i])
                                         : bits_of(alone) == bits_of(together[i]);
@@ -121,16 +121,16 @@ START_TEST(a_step_can_read_a_constant_of_each_particle)
     mover m;
     larmor_error error;
     ASSERT_OK(field_create(&f, input, &(team){.size = 1}, &error), error);
-    ASSERT_OK(
-        mover_create(&m, &(method){"free", write_free_flight}, &f, input, UNWATCHED, COUNT, &error),
-        error);
+    ASSERT_OK(mover_create(&m, &(method){"free", write_free_flight, 0}, &f, input, UNWATCHED, COUNT,
+                           &error),
+              error);
     double x[3 * COUNT] = {0}, v[3 * COUNT];
     for (int i = 0; i < 3 * COUNT; i++)
         v[i] = i;
     team alone = team_alone();
     buffer notes = {0};
     setenv("LARMOR_CC", compilers[_i], 1);
-    mover_compile(&m, &alone, (workload){COUNT, 1}, (starting_values){COUNT, x, v},
+    mover_compile(&m, &alone, (workload){COUNT, 1}, (starting_values){COUNT, x, v, NULL},
                   (interruption){0}, &notes);
     ck_assert_int_eq(m.step.compiled != NULL, _i == 1);
     ck_assert_int_eq(strstr(buffer_text(&notes), "changes the arithmetic") != NULL, _i == 2);

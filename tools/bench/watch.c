@@ -26,7 +26,7 @@ static larmor_status prepare(contender *c, const larmor_input *input, const fiel
     team alone = team_alone();
     buffer notes = {0};
     mover_compile(&c->mover, &alone, (workload){PARTICLES, 1e12},
-                  (starting_values){PARTICLES, x, v}, (interruption){0}, &notes);
+                  (starting_values){PARTICLES, x, v, NULL}, (interruption){0}, &notes);
     if (!c->mover.step.compiled)
         return FAIL(error, "not compiled: %s", buffer_text(&notes));
     if (!swarm_create(&c->swarm, &c->memory, &c->mover.blueprint.columns, PARTICLES))

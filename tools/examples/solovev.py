@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
 
-R0, KAPPA, A, b, F0, MU0 = 3.0, 1.7, 0.22, 1.0, 9.0, 1.25663706127e-6
+R0, KAPPA, A, b, F0, MU0 = 3.0, 1.7, 0.13, 1.0, 9.0, 1.25663706127e-6
 EDGE = A * (3.8**2 - R0**2) ** 2 / 4
 R_RANGE, Z_RANGE = (1.4, 4.2), (-2.1, 2.1)
 
