@@ -68,7 +68,8 @@ typedef struct {
     int64_t saved_step;  /* the step that the output holds; -1 before the first checkpoint */
 } larmor_progress;
 
-/* Called on every rank, several times a second. Nonzero on any rank stops the run on all. */
+/* Called on every rank, at each row and several times a second. Nonzero on any rank stops the run
+ * on all. */
 typedef int (*larmor_callback)(const larmor_progress *progress, void *context);
 
 /* Runs `input` and writes the HDF5 file `output`. Collective: all ranks of `comm` pass the same
@@ -77,6 +78,12 @@ typedef int (*larmor_callback)(const larmor_progress *progress, void *context);
 larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *output,
                          larmor_mode mode, double wall_seconds, larmor_callback callback,
                          void *context, larmor_error *error);
+
+/* The same, but `callback` is called only several times a second. The ranks then need not wait for
+ * each other at every row, which is faster where rows come often. */
+larmor_status larmor_run_batched(const larmor_input *input, MPI_Comm comm, const char *output,
+                                 larmor_mode mode, double wall_seconds, larmor_callback callback,
+                                 void *context, larmor_error *error);
 
 /* ---- Results ---- */
 

@@ -8,7 +8,7 @@ _larmor() {
     elif [ "$before" = --set ]; then
         choices=$("$1" run --help | awk '/^Methods/ { exit }
             /^  \[/ { section = substr($1, 2, length($1) - 2) }
-            /^    [A-Za-z]/ && section && section != "constants" { print section "." $1 "=" }')
+            /^    [A-Za-z]/ && section && $1 != "any" { print section "." $1 "=" }')
         compopt -o nospace 2>/dev/null
     elif [[ $word == -* ]]; then
         choices="--help $("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | grep -o -e '--[a-z][a-z-]*' | sort -u)"

@@ -90,11 +90,11 @@ static larmor_status run(const options *o, const world *w, double began, larmor_
     if (status == LARMOR_OK) {
         display shown = display_create(o->quiet || w->rank > 0);
         double left = o->wall_seconds - (seconds_now() - began);
-        status = larmor_run(input, MPI_COMM_WORLD, output, o->mode,
-                            o->wall_seconds == 0 ? 0
-                            : left > 1e-9        ? left
-                                                 : 1e-9,
-                            on_progress, &shown, error);
+        status = larmor_run_batched(input, MPI_COMM_WORLD, output, o->mode,
+                                    o->wall_seconds == 0 ? 0
+                                    : left > 1e-9        ? left
+                                                         : 1e-9,
+                                    on_progress, &shown, error);
         display_clear(&shown);
     }
     larmor_input_free(input);

@@ -121,7 +121,7 @@ static larmor_status find_units(csv_reader *t, larmor_error *error)
 {
     static const char *const volts[] = {"eV", "keV", "MeV", "GeV"};
     for (int part = 0; part < PART_COUNT; part++) {
-        const char *unit = has(t, part) ? unit_of(t, part) : "";
+        const char *unit = t->sheet.has_header && has(t, part) ? unit_of(t, part) : "";
         const bool in_degrees = strncasecmp(unit, "deg", 3) == 0 || strcmp(unit, "\u00b0") == 0;
         t->units[part] =
             in_degrees && (part == PART_PHI || part == PART_GYROPHASE) ? M_PI / 180 : 1;

@@ -72,13 +72,16 @@ static bool is_beyond_rounding(const expr both[2], const double *points, int cou
     return rest > rounding * size;
 }
 
-/* The splines of a sound map have a small divergence. */
+/* The splines of a sound map have a small divergence, and beyond its grid any. */
 bool field_diverges(const field *f, const double *points, int count)
 {
     const mat3 D = jacobian(f->B1);
     expr both[] = {expr_add(expr_add(D.row[0].c[0], D.row[1].c[1]), D.row[2].c[2]),
                    square_root(sum_of_squares(&D))};
-    return is_beyond_rounding(both, points, count, 0, f->sources.length > 0 ? 0.02 : 1e-8);
+    if (f->sources.length == 0)
+        return is_beyond_rounding(both, points, count, 0, 1e-8);
+    both[1] = expr_if(f->wall, expr_constant(f->graph, NAN), both[1]);
+    return is_beyond_rounding(both, points, count, 0, 0.02);
 }
 
 bool field_lacks_induction(const field *f, const double *points, int count, double end)

@@ -86,8 +86,9 @@ static larmor_status admit(names *n, const char *name, bool is_own, meaning m, f
             error, is_own ? "'%s' cannot stand here: %s" : "unknown name '%s' here: %s", name,
             barred & HOLDS_DRAW
                 ? "only position, velocity, energy, pitch and density may hold draws"
-            : barred & HOLDS_MOTION ? "the velocity, the field, the invariants and start() belong "
-                                      "in [observe], [histograms] and section"
+            : barred & HOLDS_MOTION
+                ? "this formula may hold the position, but not the velocity; that, the field, the "
+                  "invariants and start() belong in [observe], [histograms] and section"
             : barred & HOLDS_TIME
                 ? "only [field], lost_when, [observe], [histograms] and section may depend on time"
                 : "this value must be constant; it cannot depend on x, y or z");
@@ -119,6 +120,12 @@ static larmor_status call(scope *s, const function *f, const expr args[3], expr 
     return admit(n, f->name, true, m, &m.value, error);
 }
 
+static bool is_of_equilibrium(const char *name)
+{
+    return strcasecmp(name, "psi") == 0 || strcasecmp(name, "psi_n") == 0 ||
+           strcasecmp(name, "in_plasma") == 0;
+}
+
 static larmor_status look_up(scope *s, const char *name, formula *value, larmor_error *error)
 {
     names *n = (names *)s;
@@ -139,8 +146,7 @@ static larmor_status look_up(scope *s, const char *name, formula *value, larmor_
     const meaning m = built_in_name(s->graph, name);
     if (!m.value.count)
         return refuse_unknown(n, name, error);
-    if (expr_holds(m.value.c, 1, VARIABLE_PSI, VARIABLE_IN_PLASMA) &&
-        !ini_find(n->file, "field", "eqdsk"))
+    if (is_of_equilibrium(name) && !ini_find(n->file, "field", "eqdsk"))
         return REFUSE(
             error, "unknown name '%s'; it needs an eqdsk in [field], or a line under [constants]",
             name);

@@ -24,7 +24,7 @@ typedef struct {
     larmor_callback callback;
     void *context;
     larmor_progress progress;
-    bool stop_requested;
+    bool calls_at_rows, stop_requested;
 } job;
 
 /* begin.c: brings the record to step 0, or to where the existing result stopped. */

@@ -12,7 +12,6 @@ typedef struct {
     int64_t rows;         /* and so many rows */
     double write_seconds; /* what a write should be allowed */
     double next_write;    /* on the clock */
-
 } pace;
 
 /* The first checkpoint comes after so many seconds. */
@@ -131,13 +130,13 @@ static bool take_stride(job *j, const pace *p, int64_t to)
 
 /* Goes as far as the pace allows, with a stride up to each row. Adds up the strides' seconds.
  * False if one was given up. */
-static bool work(job *j, const pace *p, double *seconds)
+static bool work(job *j, const pace *p, int64_t most_rows, double *seconds)
 {
     const larmor_input *in = j->input;
     run_state *at = &j->record.at;
     int64_t end =
         (double)(in->steps - at->step) <= p->steps ? in->steps : at->step + (int64_t)p->steps;
-    for (int64_t rows = 0; at->step < end && rows < p->rows; rows++) {
+    for (int64_t rows = 0; at->step < end && rows < most_rows; rows++) {
         int64_t row = schedule_next(in->steps, in->samples, in->log_spacing, at->step);
         if (rows > 0 && row > end)
             break; /* to pause at a row costs nothing */
@@ -174,7 +173,7 @@ larmor_status job_march(job *j, larmor_error *error)
             TRY(checkpoint(j, &p, error));
         const int64_t before = at->step;
         double seconds = 0;
-        if (!work(j, &p, &seconds))
+        if (!work(j, &p, j->calls_at_rows || before == first_step ? 1 : p.rows, &seconds))
             break;
         j->origin.loop_seconds = clock_seconds() - began;
         j->progress.seconds_left = j->origin.loop_seconds * (double)(at->last_step - at->step) /

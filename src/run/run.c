@@ -65,22 +65,17 @@ static larmor_status work(job *j, const char *output, larmor_mode mode, larmor_e
     return job_march(j, error);
 }
 
-larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *output,
-                         larmor_mode mode, double wall_seconds, larmor_callback callback,
-                         void *context, larmor_error *error)
+static larmor_status run(job j, MPI_Comm comm, const char *output, larmor_mode mode,
+                         larmor_error *error)
 {
     int started, ended;
     MPI_Initialized(&started);
     MPI_Finalized(&ended);
     if (!started || ended || comm == MPI_COMM_NULL)
         return FAIL(error, "larmor_run needs MPI to be started, and a communicator");
-    job j = {.input = input,
-             .ranks = team_join(comm),
-             .began = clock_seconds(),
-             .wall_seconds = wall_seconds,
-             .callback = callback,
-             .context = context,
-             .progress = {.steps = input->steps, .seconds_left = -1, .saved_step = -1}};
+    j.ranks = team_join(comm);
+    j.began = clock_seconds();
+    j.progress = (larmor_progress){.steps = j.input->steps, .seconds_left = -1, .saved_step = -1};
     timestamp(j.origin.started);
     larmor_error why = {""};
     larmor_status status = work(&j, output, mode, &why);
@@ -94,4 +89,25 @@ larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *o
     plan_free(&j.plan);
     team_leave(&j.ranks);
     return status;
+}
+
+larmor_status larmor_run(const larmor_input *input, MPI_Comm comm, const char *output,
+                         larmor_mode mode, double wall_seconds, larmor_callback callback,
+                         void *context, larmor_error *error)
+{
+    const job j = {.input = input,
+                   .wall_seconds = wall_seconds,
+                   .callback = callback,
+                   .context = context,
+                   .calls_at_rows = callback != NULL};
+    return run(j, comm, output, mode, error);
+}
+
+larmor_status larmor_run_batched(const larmor_input *input, MPI_Comm comm, const char *output,
+                                 larmor_mode mode, double wall_seconds, larmor_callback callback,
+                                 void *context, larmor_error *error)
+{
+    const job j = {
+        .input = input, .wall_seconds = wall_seconds, .callback = callback, .context = context};
+    return run(j, comm, output, mode, error);
 }

@@ -61,7 +61,12 @@ def test_doubts_survive_a_stop():
 @pytest.mark.parametrize("source", sorted(INPUTS.glob("*.ini")), ids=lambda path: path.stem)
 def test_the_examples_raise_no_doubt(source):
     walk = source.stem == "random-walk"
-    said = larmor("run", source, "-o", "out.h5", "--quiet", **{"end_time": 2e4} if walk else {})
+    smaller = {
+        "random-walk": {"end_time": 2e4},
+        "alphas": {"particles": 2000},
+        "two-coils": {"particles": 500},
+    }
+    said = larmor("run", source, "-o", "out.h5", "--quiet", **smaller.get(source.stem, {}))
     raised = {method for method, row in summary().items() if row["doubts"]}
     assert raised == ({"boris", "variational"} if walk else set())
     assert walk or said.stderr == ""

@@ -183,6 +183,7 @@ def test_all_four_methods_lose_the_same_alphas_at_the_limiter():
         assert here.any()
         assert not (here & ~lost).any()
         assert (lost & ~here).sum() <= allowed
+        here &= data[f"{method}/particles/hit_time"] > 0  # a centre may start outside
         assert distance_from_limiter(data[f"{method}/particles/hit_position"][here]).max() < 1e-12
     assert distance_from_limiter(data["reference/particles/hit_position"][lost]).max() < 1e-12
 
@@ -192,7 +193,7 @@ def test_the_example_keeps_its_invariants_and_loses_those_that_they_predict():
     mass_to_charge = 6.6446573450e-27 / (2 * 1.602176634e-19)
     momentum = f"psi + {mass_to_charge}*v_par*(x*By - y*Bx)/B"
     keys = {"observe__P": f"start({momentum})", "observe__change": f"{momentum} - P"}
-    data = run(ALPHAS, particles=1000, end_time=2e-5, observe__mu="start(v_perp^2/B)", **keys)
+    data = run(ALPHAS, particles=3000, end_time=2e-5, observe__mu="start(v_perp^2/B)", **keys)
     P, change, mu = (data[f"guiding-centre/observed/{n}/particles"] for n in ("P", "change", "mu"))
     lost = data["guiding-centre/particles/fate"] == 4
     assert np.abs(change[~lost]).max() < 1e-4
@@ -204,7 +205,12 @@ def test_the_example_keeps_its_invariants_and_loses_those_that_they_predict():
     needed = (P[:, None] + solovev.psi(*wall)) * size / (mass_to_charge * wall[0] * B[1])
     spare = 2 * 3.5e6 * 1.602176634e-19 / 6.6446573450e-27 - mu[:, None] * size - needed**2
     assert lost.sum() > 10
-    assert ((spare.max(1) > 0) == lost).mean() > 0.995
+    allowed = spare.max(1) > 0
+    assert allowed[lost].mean() > 0.98
+    # Two passing orbits can share their invariants, but a banana is alone with its own.
+    trapped = mu * 3.3 > 2 * 3.5e6 * 1.602176634e-19 / 6.6446573450e-27
+    assert lost[trapped].sum() > 10
+    assert (allowed == lost)[trapped].mean() > 0.99
 
 
 def test_the_same_bits_on_five_ranks_compiled_and_from_a_moved_file():
@@ -214,6 +220,7 @@ def test_the_same_bits_on_five_ranks_compiled_and_from_a_moved_file():
         "step": 1e-9,
         "steps": 1000,
         "samples": 2,
+        "density": "if(0.7 < psi_n < 1, 1, 0)",
     }
     expected = run(ALPHAS, env={"LARMOR_CC": "none"}, **keys)
     assert expected["boris-synchronous/lost"][-1] > 0

@@ -10,7 +10,7 @@ MEASURES = {
     "observe__gain": "R^2 - start(R^2) + t*vz",
     "observe__H": "energy",
     "observe__up": "z > 0",
-    "observe__time": "v_par^2 + v_perp^2",
+    "observe__speed2": "v_par^2 + v_perp^2",
     "histograms__walk": "H - start(H), -0.001, 0.001, 17",
     "histograms__plane": "(R, 0.1, 1.1, 10), (vz, -1, 1, 7)",
 }
@@ -23,7 +23,7 @@ KEYS = {
     "epsilon": 0.02,
     "steps": 300,
     "samples": 6,
-    "lost_when": "x > 0.55",
+    "lost_when": "x > 0.25",
 }
 STATS = {"mean": np.mean, "std": np.std, "min": np.min, "max": np.max, "q50": np.median}
 
@@ -34,7 +34,7 @@ def test_statistics_and_counts_are_numpys_on_the_same_particles():
     x, v, H = (data[f"boris/tracks/{name}"] for name in ("position", "velocity", "energy"))
     R = np.hypot(x[..., 0], x[..., 1])
     gain = R**2 - R[0] ** 2 + data["time"][:, None] * v[..., 2]
-    for name, values in {"R": R, "gain": gain, "H": H, "time": np.sum(v**2, 2)}.items():
+    for name, values in {"R": R, "gain": gain, "H": H, "speed2": np.sum(v**2, 2)}.items():
         assert data[f"boris/observed/{name}/tracks"] == pytest.approx(
             values, abs=1e-13, nan_ok=True
         )
@@ -51,7 +51,7 @@ def test_statistics_and_counts_are_numpys_on_the_same_particles():
     assert (data["boris/histograms/walk/edges"] == edges).all()
     ends = data["boris/particles/position"]
     assert data["boris/observed/R/particles"] == pytest.approx(np.hypot(ends[:, 0], ends[:, 1]))
-    speeds = [data[f"{m}/observed/time/tracks"][0] for m in ("boris", "guiding-centre")]
+    speeds = [data[f"{m}/observed/speed2/tracks"][0] for m in ("boris", "guiding-centre")]
     assert np.nanmedian(np.abs(speeds[1] / speeds[0] - 1)) < 0.1
     tree = xarray.open_datatree("out.h5")
     assert tree["boris/histograms/plane/counts"].dims == ("time", "bin", "bin2")
@@ -178,4 +178,4 @@ def test_a_perturbed_tokamak_has_islands_at_the_resonant_surface():
     locked = np.abs(np.nanmean((torn / np.abs(torn)) ** 2, axis=1)) > 0.5
     assert locked.sum() >= 2
     assert np.nanmean(np.abs(torn[locked]), axis=1) == pytest.approx(0.25, abs=0.012)
-    assert width.max() == pytest.approx(0.04, rel=0.3)
+    assert width.max() == pytest.approx(4 * np.sqrt(2e-4), rel=0.25)  # a pendulum's

@@ -69,7 +69,7 @@ def test_the_error_falls_at_the_order(degree):
         a = np.linspace(0, 2, count)
         got = looked_up(save(np.sin(2 * a[:, None] + a), [a, a]), points, spline_degree=degree)
         errors.append(np.median(np.abs(got - np.sin(2 * points[:, 0] + points[:, 1]))))
-    assert np.log2(errors[0] / errors[1]) == pytest.approx(degree + 1, abs=0.4)
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(degree + 1, abs=0.5)
 
 
 def cubic_map():

@@ -41,7 +41,7 @@ static const struct {
     {"[field]\nphi = 2x", "2:8:", "operator is missing between '2' and 'x'"},
     {"[field]\nphi = π*x1", "2:9:", "did you mean 'x'?"},
     {"[field]\nphi = xy", "2:7:", "x*y"},
-    {"[field]\nphi = sin(t)", "2:11:", "cannot depend on time"},
+    {"[field]\nepsilon = sin(t)", "2:15:", "may depend on time"},
     {"[field]\nphi = ln(x)", "2:7:", "write log(u)"},
     {"[field]\nphi = sin x", "2:7:", "needs brackets"},
     {"[field]\nphi = atan2(x)", "2:7:", "takes 2 arguments"},

@@ -19,8 +19,10 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
     larmor_error error;
     ASSERT_OK(field_create(&f, input, &(team){.size = 1}, &error), error);
     ASSERT_OK(mover_create(&m, method_named(name), &f, input, WATCHED, most, &error), error);
-    if (engine)
+    if (engine) {
         m.start.interpreter = m.step.interpreter = engine;
+        m.step.outside.math = engine->math;
+    }
     swarm s;
     pool memory;
     double x[3 * COUNT], v[3 * COUNT];
@@ -77,7 +79,7 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
     const interpreter *engine = interpreter_for(MAX_BLOCK);
     uint64_t state = 13;
     for (int op = 0; op < OP_COUNT; op++)
-        for (int trial = 0; trial < 500 && expr_ops[op].is_call; trial++) {
+        for (int trial = 0; trial < 500 && expr_ops[op].is_call && op != OP_CLEARANCE; trial++) {
             double a[8], b[8], together[8], alone;
             for (int i = 0; i < 8; i++) {
                 a[i] = random_normal(&state) *
