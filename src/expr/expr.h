@@ -12,12 +12,15 @@
 
 enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
 
-/* Functions that libm and SLEEF have under the same name: operation, name, arguments. */
-#define EXPR_FUNCTIONS(F)                                                                          \
+/* Functions that libm has under the same name: operation, name, arguments. Kernels take the first
+ * four from pasted/functions.h, and call SLEEF or libm for the others. */
+#define EXPR_FUNCTIONS(F) EXPR_INLINE_FUNCTIONS(F) EXPR_LIBRARY_FUNCTIONS(F)
+#define EXPR_INLINE_FUNCTIONS(F)                                                                   \
     F(OP_EXP, exp, 1)                                                                              \
     F(OP_LOG, log, 1)                                                                              \
     F(OP_SIN, sin, 1)                                                                              \
-    F(OP_COS, cos, 1)                                                                              \
+    F(OP_COS, cos, 1)
+#define EXPR_LIBRARY_FUNCTIONS(F)                                                                  \
     F(OP_TAN, tan, 1)                                                                              \
     F(OP_ASIN, asin, 1)                                                                            \
     F(OP_ACOS, acos, 1)                                                                            \
@@ -106,10 +109,16 @@ typedef enum {
 typedef struct {
     const char *name;
     int arity;
-    bool is_call; /* of a function outside the kernel */
+    bool is_function; /* and not arithmetic */
     bool is_condition;
 } expr_op_info;
 extern const expr_op_info expr_ops[OP_COUNT];
+
+static inline bool expr_op_is_inline(int op) { return op >= OP_EXP && op <= OP_COS; }
+static inline bool expr_op_is_call(int op)
+{
+    return expr_ops[op].is_function && !expr_op_is_inline(op);
+}
 
 typedef struct {
     double value;  /* a constant, a variable's number, a power's exponent, or see `table_use` */

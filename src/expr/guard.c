@@ -168,7 +168,7 @@ static condition flat_where(expr f, const notes arg[3])
 
 static bool may_be_steep(expr_node node)
 {
-    return expr_ops[node.op].is_call || (node.op == OP_POWER && !is_whole_power(node));
+    return expr_ops[node.op].is_function || (node.op == OP_POWER && !is_whole_power(node));
 }
 
 static bool is_wild(expr_node node, const notes arg[3], scaled parts)
@@ -183,7 +183,7 @@ static bool is_wild(expr_node node, const notes arg[3], scaled parts)
     case OP_ATAN:
     case OP_SIGN: return false;
     case OP_POWER: return node.value < 0 || arg->wild;
-    default: return expr_ops[node.op].is_call || arg[0].wild || arg[1].wild || arg[2].wild;
+    default: return expr_ops[node.op].is_function || arg[0].wild || arg[1].wild || arg[2].wild;
     }
 }
 

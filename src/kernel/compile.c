@@ -17,7 +17,7 @@ double kernel_compile_seconds(const kernel *k)
     const double arithmetic = 1.5e-3, function = 8e-3;
     double seconds = 0.1;
     for (size_t i = 0; i < k->code.length; i++)
-        seconds += expr_ops[k->code.code[i].op].is_call ? function : arithmetic;
+        seconds += expr_ops[k->code.code[i].op].is_function ? function : arithmetic;
     return seconds;
 }
 

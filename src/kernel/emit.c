@@ -147,7 +147,7 @@ static size_t end_of_piece(const emitter *e, size_t end)
         for (size_t k = e->piece_start; code[i].op == OP_FETCH && k < i; k++)
             if (code[k].to == code[i].from[0])
                 return i;
-        if (expr_ops[code[i].op].is_call)
+        if (expr_op_is_call(code[i].op))
             return i;
     }
     return end;

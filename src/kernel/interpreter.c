@@ -9,7 +9,7 @@
 
 #include "base/hash.h"
 #include "grid/outline.h"
-#include "pasted/vector.h"
+#include "pasted/functions.h"
 
 #include <string.h>
 
@@ -37,7 +37,7 @@ INLINE real vector_function(int op, real a, real b)
     switch (op) {
 #define CALL(op, name, arity)                                                                      \
     case op: return SLEEF(name)(EXPR_ARGUMENTS_##arity(a, b, b));
-        EXPR_FUNCTIONS(CALL)
+        EXPR_LIBRARY_FUNCTIONS(CALL)
     default: return a;
     }
 }
@@ -47,7 +47,7 @@ static double scalar_function(int op, double a, double b)
     switch (op) {
 #define CALL_SCALAR(op, name, arity)                                                               \
     case op: return SLEEF_SCALAR(name)(EXPR_ARGUMENTS_##arity(a, b, b));
-        EXPR_FUNCTIONS(CALL_SCALAR)
+        EXPR_LIBRARY_FUNCTIONS(CALL_SCALAR)
     default: return expr_compute((expr_op)op, a, b, 0);
     }
 }
@@ -122,6 +122,8 @@ INLINE int run_chains(const program *code, real *v, int part, long chains)
             to[c] = store_##type(real_##name(OPERANDS_##arity(first)));                            \
         break;
             EXPR_ARITHMETIC(COMPUTE)
+#define INLINE_FUNCTION(op, name, arity) COMPUTE(op, name, arity, real, real)
+            EXPR_INLINE_FUNCTIONS(INLINE_FUNCTION)
         case OP_TEST:
             EACH_CHAIN()
                 all &= load_truth(x[c]);

@@ -13,6 +13,8 @@ typedef struct {
     int (*run)(const program *code, double *frame, int chains, int part);
 } interpreter;
 
+enum { OPERATIONS_IN_FUNCTION = 20 }; /* roughly, in one of pasted/functions.h */
+
 static inline bool section_is_empty(const program *code, int part)
 {
     return code->start[part] == code->start[part + 1];

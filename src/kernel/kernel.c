@@ -131,8 +131,10 @@ static operations operations_of(const program *code)
             s == SECTION_RATE ? stages_of(code) : s != SECTION_CORRECT && s != SECTION_REVIEW;
         for (size_t i = code->start[s]; i < code->start[s + 1]; i++) {
             int op = code->code[i].op;
-            if (op != OP_COPY && !expr_ops[op].is_condition)
-                *(expr_ops[op].is_call ? &count.calls : &count.arithmetic) += times;
+            if (expr_op_is_call(op))
+                count.calls += times;
+            else if (op != OP_COPY && !expr_ops[op].is_condition)
+                count.arithmetic += times * (expr_op_is_inline(op) ? OPERATIONS_IN_FUNCTION : 1);
         }
     }
     return count;

@@ -3,6 +3,7 @@
 
 #include "pasted/contract.h"
 #include "pasted/fetch.h"
+#include "pasted/functions.h"
 
 #ifndef CHAINS
 #define CHAINS 1 /* independent vectors side by side, which hide the latency of a step */

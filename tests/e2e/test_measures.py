@@ -163,7 +163,13 @@ def test_a_jump_is_no_crossing_and_a_graze_within_one_step_is_one():
 
 def test_a_perturbed_tokamak_has_islands_at_the_resonant_surface():
     def section(**keys):
-        data = run(INPUTS / "islands.ini", particles=32, end_time=6e-4, **keys)
+        data = run(
+            INPUTS / "islands.ini",
+            particles=32,
+            end_time=6e-4,
+            position="uniform(3.2, 3.3), 0, 0",
+            **keys,
+        )
         x = data["guiding-centre/section/position"]
         momentum = data["guiding-centre/observed/momentum/tracks"]
         return x[..., 0] - 3 + 1j * x[..., 2], np.ptp(momentum, axis=0).max()

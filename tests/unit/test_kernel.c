@@ -79,7 +79,7 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
     const interpreter *engine = interpreter_for(MAX_BLOCK);
     uint64_t state = 13;
     for (int op = 0; op < OP_COUNT; op++)
-        for (int trial = 0; trial < 500 && expr_ops[op].is_call && op != OP_CLEARANCE; trial++) {
+        for (int trial = 0; trial < 500 && expr_op_is_call(op) && op != OP_CLEARANCE; trial++) {
             double a[8], b[8], together[8], alone;
             for (int i = 0; i < 8; i++) {
                 a[i] = random_normal(&state) *
