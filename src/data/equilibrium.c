@@ -50,13 +50,13 @@ static larmor_status fit_flux(equilibrium *e, expr_graph *graph, larmor_error *e
         error);
 }
 
-static larmor_status clearance_from(polygon p, const char *name, const expr point[2],
+static larmor_status clearance_from(polygon p, polygon other, const char *name, const expr point[2],
                                     expr *clearance, larmor_error *error)
 {
     const int table = expr_declare_table(point->graph, name, false);
     *clearance = expr_clearance(table, point[0], point[1]);
-    return outline_create(&point->graph->tables[table].memory, p) ? LARMOR_OK
-                                                                  : OUT_OF_MEMORY(error);
+    return outline_create(&point->graph->tables[table].memory, p, other) ? LARMOR_OK
+                                                                         : OUT_OF_MEMORY(error);
 }
 
 /* Outside the boundary F keeps its edge value, also where psi_n < 1. */
@@ -91,11 +91,11 @@ static larmor_status write_formulas(equilibrium *e, expr_graph *graph, larmor_er
         expr_if(expr_less(psi_n, zero), zero, psi_n); /* the header and the array differ a little */
     e->in_plasma = expr_less(psi_n, expr_constant(graph, 1));
     if (e->boundary.count > 0) {
-        TRY(clearance_from(e->boundary, "eqdsk boundary", point, &clearance, error));
+        TRY(clearance_from(e->boundary, e->wall, "eqdsk boundary", point, &clearance, error));
         e->in_plasma = expr_and(e->in_plasma, expr_at_most(zero, clearance));
     }
-    TRY(clearance_from(e->wall, "eqdsk wall", point, &clearance, error));
-    e->lost = expr_less(clearance, zero);
+    TRY(clearance_from(e->wall, e->boundary, "eqdsk wall", point, &e->clearance, error));
+    e->lost = expr_less(e->clearance, zero);
     TRY(write_F(e, psi_n, &F, error));
     const expr R_B_R = expr_scale(-k, expr_table_slope(psi, 1)), inverse = expr_power(R, -2);
     e->B = (vec3){{expr_mul(inverse, expr_sub(expr_mul(R_B_R, x.c[0]), expr_mul(F, x.c[1]))),

@@ -7,8 +7,8 @@
 #pragma once
 
 #include "data/eqdsk.h"
-#include "expr/evaluator.h"
 #include "expr/vec3.h"
+#include "kernel/evaluator.h"
 
 typedef enum { WALL_LIMITER, WALL_BOUNDARY, WALL_NONE } wall_kind;
 
@@ -33,7 +33,7 @@ typedef struct {
     polygon boundary, wall;
     /* Formulas in the position. */
     vec3 B;
-    expr psi, psi_n;
+    expr psi, psi_n, clearance; /* the last from the wall */
     condition in_plasma, lost;
     buffer notes; /* one a line */
 } equilibrium;

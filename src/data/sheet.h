@@ -53,8 +53,8 @@ larmor_status sheet_number(sheet *s, int column, const char *name, double *value
 /* Refuses a row that is longer or shorter than the table is wide. */
 larmor_status sheet_check_width(const sheet *s, larmor_error *error);
 
-static inline const column_heading *sheet_heading(const sheet *s, int column)
+static inline const column_heading *sheet_heading(const sheet *s, int which)
 {
-    return &s->memory->headings[column];
+    return &s->memory->headings[which];
 }
 bool is_unit(const char *text);

@@ -4,7 +4,7 @@
 
 #include "ensemble/swarm.h"
 #include "integrator/recipe.h"
-#include "kernel/batch.h"
+#include "kernel/evaluator.h"
 
 typedef struct {
     batch at_start, now; /* the F of each start(F), and the quantities */

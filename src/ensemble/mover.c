@@ -77,15 +77,19 @@ void mover_compile(mover *m, const team *ranks, workload work, starting_values s
 {
     larmor_error why;
     kernel_trial check = {run_trial, &(kernel_check){m, sample}};
-    if (!m->reference && kernel_compile(&m->step, ranks, work, check, stop, &why) != LARMOR_OK &&
-        notes->length == 0)
+    const larmor_status status =
+        m->reference ? reference_compile(m->reference, ranks, work.steps * (double)work.particles,
+                                         sample.positions, stop, &why)
+                     : kernel_compile(&m->step, ranks, work, check, stop, &why);
+    if (status != LARMOR_OK && notes->length == 0)
         buffer_print(notes, "%s\n", why.message);
 }
 
 void mover_describe(const mover *m, buffer *to)
 {
     if (m->reference)
-        buffer_print(to, "GSL rk8pd, interpreted");
+        buffer_print(to, "GSL rk8pd, %s",
+                     reference_is_compiled(m->reference) ? "compiled" : "interpreted");
     else
         kernel_describe(&m->step, to);
 }
@@ -167,6 +171,7 @@ static bool advance_block(const mover *m, block *b, stride way)
 {
     const kernel *k = b->kernel;
     block_load(b, !way.windows_empty);
+    kernel_run(k, SECTION_LOAD);
     if (way.windows_empty)
         kernel_run(k, SECTION_CLEAR);
     int64_t probe = way.from + way.probe_every - way.from % way.probe_every;

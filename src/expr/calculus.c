@@ -154,11 +154,16 @@ static expr remainder_rule(expr f, const expr *rests, void *context)
     return result.rest;
 }
 
-expr expr_taylor_remainder(expr f, const expr d[3])
+expr expr_rough_part(expr f)
 {
-    expr low = f, other = f;
+    expr_map(&f, 1, part_rule, &(bool){false});
+    return f;
+}
+
+expr expr_taylor_remainder(expr f, const expr d[3], const expr *rough_there)
+{
+    expr low = f, other = expr_rough_part(f);
     expr_map(&low, 1, part_rule, &(bool){true});
-    expr_map(&other, 1, part_rule, &(bool){false});
 
     remainder_pass pass = {d, expr_scratch(f.graph, f.graph->count, sizeof *pass.linear)};
     if (pass.linear)
@@ -169,6 +174,7 @@ expr expr_taylor_remainder(expr f, const expr d[3])
     for (int i = 0; i < 3; i++)
         ahead[i] = expr_add(expr_variable(f.graph, i), d[i]);
     expr_substitute(&moved, 1, 0, 3, ahead);
+    moved = rough_there && !expr_is(other, 0) ? *rough_there : moved;
     for (int i = 0; i < 3; i++) {
         expr slope = other;
         expr_differentiate(&slope, 1, i);

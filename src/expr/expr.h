@@ -102,6 +102,7 @@ typedef enum {
     OP_COIL,      /* see coil.c */
     OP_CLEARANCE, /* of a point from an outline */
     OP_FETCH,     /* one of a table's numbers, by its index */
+    OP_NEAR,      /* a bound on a clearance, or where that is 0 the clearance itself */
     OP_TEST,      /* in a program only: notes whether a condition holds for all particles */
     OP_COUNT
 } expr_op;
@@ -245,6 +246,7 @@ expr expr_clearance(int outline, expr r, expr z);
 expr expr_table_slope(expr look_up, int argument);
 double expr_table_bound(expr look_up);
 expr expr_spline_written_out(expr look_up, const expr args[3]);
+expr expr_clearance_written_out(expr clearance, expr r, expr z);
 /* Where the value of `f` rests on a bounded table outside its grid. */
 condition expr_off_grid(expr f);
 
@@ -261,8 +263,10 @@ void expr_guard(expr *roots, int count);
 void expr_differentiate(expr *roots, int count, int variable);
 /* Variables `first` to `first + variables - 1` become `values`. */
 void expr_substitute(expr *roots, int count, int first, int variables, const expr *values);
-/* f(x + d) - f'(x) d, up to a function of x alone, where x is variables 0 to 2. */
-expr expr_taylor_remainder(expr f, const expr d[3]);
+/* f(x + d) - f'(x) d, up to a function of x alone, where x is variables 0 to 2. Only the rough part
+ * of f is taken at x + d; `rough_there` is its value there, or NULL if that is not at hand. */
+expr expr_taylor_remainder(expr f, const expr d[3], const expr *rough_there);
+expr expr_rough_part(expr f); /* all but the terms that are polynomials of low degree */
 
 /* evaluate.c: NaN if the graph has failed. */
 double expr_evaluate(expr formula, const double *variables);
@@ -276,6 +280,10 @@ void expr_horner(expr *roots, int count);
  * a kernel computes directly, with multiply-adds fused. */
 void expr_write_out(expr *roots, int count);
 void expr_lower(expr *roots, int count);
+
+/* schedule.c: reorders a list from expr_walk. Nodes whose entry in `known` is not 0 cost nothing.
+ */
+void expr_schedule(expr_graph *graph, int32_t *order, size_t count, const int32_t *known);
 
 /* print.c: the formula in x, y and z, or its size if it is too long to read. */
 void expr_print(buffer *to, expr e);

@@ -79,9 +79,10 @@ static expr write_out_rule(expr f, const expr *args, void *context)
 {
     (void)context;
     expr_node node = expr_node_of(f);
-    return node.op == OP_TABLE  ? expr_spline_written_out(f, args)
-           : node.op == OP_COIL ? expr_coil_written_out((int)node.value, args[0])
-                                : expr_intern(f.graph, node.op, node.value, args);
+    return node.op == OP_TABLE       ? expr_spline_written_out(f, args)
+           : node.op == OP_CLEARANCE ? expr_clearance_written_out(f, args[0], args[1])
+           : node.op == OP_COIL      ? expr_coil_written_out((int)node.value, args[0])
+                                     : expr_intern(f.graph, node.op, node.value, args);
 }
 
 void expr_write_out(expr *roots, int count) { expr_map(roots, count, write_out_rule, NULL); }

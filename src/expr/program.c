@@ -96,6 +96,7 @@ static void add_section(builder *b, const section *s, const expr *values)
             b->name[id] = 0;
     size_t nodes;
     int32_t *order = expr_walk(values, root_count(s), &nodes);
+    expr_schedule(b->graph, order, nodes, b->name);
     for (size_t i = 0; i < nodes; i++) {
         expr_node node = b->graph->nodes[order[i]];
         if (b->name[order[i]])
@@ -200,18 +201,6 @@ larmor_status program_build(program *p, expr_graph *graph, int variable_count,
     return expr_graph_status(b.graph, error);
 }
 
-larmor_status program_of_formulas(program *p, int inputs, const expr *formulas, int count,
-                                  larmor_error *error)
-{
-    expr_graph *graph = formulas->graph;
-    section only = {0};
-    for (int i = 0; i < count; i++)
-        section_set(&only, 1, (expr[]){expr_variable(graph, inputs + i)}, &formulas[i]);
-    larmor_status status = program_build(p, graph, inputs + count, &only, 1, error);
-    section_free(&only);
-    return status;
-}
-
 void program_free(program *p)
 {
     free(p->code);
@@ -221,15 +210,14 @@ void program_free(program *p)
 
 double operation_value(const expr_table *tables, expr_op op, double value, const double args[3])
 {
-    if (op != OP_FETCH && op != OP_CLEARANCE)
+    if (op != OP_FETCH && op != OP_NEAR)
         return expr_compute(op, args[0], args[1], args[2]);
     const table_use use = table_use_of(value);
     const double *data = (const double *)tables[use.table].memory.base;
-    if (op == OP_FETCH)
-        return data[(int64_t)(args[0] - INDEX_ORIGIN) + use.detail / FETCH_RUN +
-                    use.detail % FETCH_RUN];
-    outline_clearance(data, &value, args, args + 1, 1);
-    return value;
+    if (op == OP_NEAR)
+        return args[0] != 0 ? args[0] : outline_clearance(data, args[1], args[2]);
+    return data[(int64_t)(args[0] - INDEX_ORIGIN) + use.detail / FETCH_RUN +
+                use.detail % FETCH_RUN];
 }
 
 bool instruction_evaluate(const program *p, const instruction *step, double *slots)
@@ -238,13 +226,4 @@ bool instruction_evaluate(const program *p, const instruction *step, double *slo
         p->tables, (expr_op)step->op, step->value,
         (double[]){slots[step->from[0]], slots[step->from[1]], slots[step->from[2]]});
     return step->op != OP_TEST || slots[step->to] != 0;
-}
-
-bool program_evaluate(const program *p, int section_number, double *slots)
-{
-    bool holds = true;
-    memcpy(slots + p->variable_count, p->constants, (size_t)p->constant_count * sizeof *slots);
-    for (size_t i = p->start[section_number]; i < p->start[section_number + 1]; i++)
-        holds &= instruction_evaluate(p, &p->code[i], slots);
-    return holds;
 }

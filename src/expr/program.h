@@ -42,15 +42,8 @@ larmor_status program_build(program *p, expr_graph *graph, int variable_count,
                             const section *sections, int count, larmor_error *error);
 void program_free(program *p);
 
-/* One section, which sets the variables from `inputs` on to the formulas. */
-larmor_status program_of_formulas(program *p, int inputs, const expr *formulas, int count,
-                                  larmor_error *error);
-
-/* Runs a section on plain doubles, with libm, and returns whether its test holds. `slots` has
- * slot_count places. */
-bool program_evaluate(const program *p, int section_number, double *slots);
-
-/* The same for one instruction, once the constants are in their slots. */
+/* Runs one instruction on plain doubles, with libm, once the constants are in their slots. False if
+ * it is a test that fails. */
 bool instruction_evaluate(const program *p, const instruction *step, double *slots);
 
 /* expr_compute, and the operations on tables too. */

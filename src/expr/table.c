@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "expr/expr.h"
+#include "grid/outline.h"
 
 enum { TERMS = SPLINE_MAX_DEGREE + 1, ORDER_BITS = 4 };
 
@@ -179,6 +180,16 @@ expr expr_spline_written_out(expr f, const expr args[3])
         stride *= s->cells ? a->count - 1 : a->count;
     }
     return s->rank > 0 ? sum_from(&l, 0, s->cells) : number(f, NAN);
+}
+
+expr expr_clearance_written_out(expr f, expr r, expr z)
+{
+    const squares *s = (const squares *)table_of(f)->memory.base;
+    expr index = number(f, INDEX_ORIGIN);
+    index = index_of(part_of(&s->z, s->z.count, z), s->r.count, index);
+    index = index_of(part_of(&s->r, s->r.count, r), 1, index);
+    return on_table(OP_NEAR, use_of(f),
+                    (expr[]){fetch(use_of(f).table, index, s->bounds, 0), r, z});
 }
 
 static condition off_own_grid(expr f)

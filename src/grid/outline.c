@@ -1,11 +1,10 @@
-/* A grid of squares covers the polygon. A square far from it holds the least clearance of its
- * points. A square near it holds 0, and there the edges in that row of squares decide. */
 #include "grid/outline.h"
 
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/status.h"
+#include "pasted/contract.h"
 
 enum { SQUARES = 1 << 15, BORDER = 3 };
 
@@ -14,10 +13,11 @@ typedef struct {
 } edge;
 
 typedef struct {
+    squares grid;
     corner low;
     double side, per_side;
     int columns, rows;
-    float *clearance;
+    double *clearance;
     int64_t *first_edge; /* of each row, and the end of the last */
     edge *edges;
 } outline;
@@ -116,8 +116,8 @@ static int64_t list_edges(outline *o, polygon p)
 static void fill_squares(outline *o, polygon p)
 {
     const double half_diagonal = 0.71 * o->side;
-    for (int row = 0; row < o->rows; row++)
-        for (int column = 0; column < o->columns; column++) {
+    for (int row = 1; row < o->rows - 1; row++)
+        for (int column = 1; column < o->columns - 1; column++) {
             corner centre = {o->low.r + (column + 0.5) * o->side, o->low.z + (row + 0.5) * o->side};
             double least = INFINITY;
             for (int64_t i = 0; i < p.count; i++) {
@@ -126,25 +126,32 @@ static void fill_squares(outline *o, polygon p)
             }
             least = sqrt(least) - half_diagonal;
             o->clearance[row * o->columns + column] =
-                least < o->side ? 0 : (float)copysign(least, near_clearance(o, row, centre));
+                least < o->side ? 0 : copysign(least, near_clearance(o, row, centre));
         }
 }
 
 static outline *lay_out(outline shape, pool *memory, int64_t edges)
 {
     outline *o = pool_take(memory, 1, sizeof *o);
-    shape.clearance = pool_take(memory, (double)shape.rows * shape.columns, sizeof(float));
+    shape.clearance =
+        pool_take(memory, (double)shape.rows * shape.columns + FETCH_RUN, sizeof(double));
     shape.first_edge = pool_take(memory, shape.rows + 1, sizeof(int64_t));
     shape.edges = pool_take(memory, (double)edges, sizeof(edge));
-    if (o)
+    if (o) {
         *o = shape;
+        o->grid = (squares){
+            .r = {.count = o->columns, .low = o->low.r, .high = o->low.r + o->columns * o->side},
+            .z = {.count = o->rows, .low = o->low.z, .high = o->low.z + o->rows * o->side},
+            .bounds = o->clearance - (double *)o};
+    }
     return o;
 }
 
-bool outline_create(pool *memory, polygon p)
+bool outline_create(pool *memory, polygon p, polygon other)
 {
     corner low = {INFINITY, INFINITY}, high = {-INFINITY, -INFINITY};
-    for (const corner *c = p.corners; c < p.corners + p.count; c++) {
+    for (int64_t i = 0; i < p.count + other.count; i++) {
+        const corner *c = i < p.count ? &p.corners[i] : &other.corners[i - p.count];
         low = (corner){fmin(low.r, c->r), fmin(low.z, c->z)};
         high = (corner){fmax(high.r, c->r), fmax(high.z, c->z)};
     }
@@ -168,36 +175,9 @@ bool outline_create(pool *memory, polygon p)
     return true;
 }
 
-/* The squares at the border stand for all that lies beyond them, and for NaN. */
-static inline int square_of(double place, int count)
-{
-    place = place > 0 ? place : 0;
-    return (int)(place < count - 1 ? place : count - 1);
-}
-
-WIDEST_VECTORS static bool look_up(const outline *o, double *restrict result,
-                                   const double *restrict r, const double *restrict z, int count)
-{
-    const outline copy = *o;
-    int near = 0;
-    for (int i = 0; i < count; i++) {
-        float least = copy.clearance[square_of((z[i] - copy.low.z) * copy.per_side, copy.rows) *
-                                         copy.columns +
-                                     square_of((r[i] - copy.low.r) * copy.per_side, copy.columns)];
-        near |= least == 0;
-        result[i] = least + 0 * (r[i] + z[i]);
-    }
-    return near;
-}
-
-void outline_clearance(const void *data, double *result, const double *r, const double *z,
-                       int count)
+double outline_clearance(const void *data, double r, double z)
 {
     const outline *o = data;
-    if (!look_up(o, result, r, z, count))
-        return;
-    for (int i = 0; i < count; i++)
-        if (result[i] == 0)
-            result[i] = near_clearance(o, square_of((z[i] - o->low.z) * o->per_side, o->rows),
-                                       (corner){r[i], z[i]});
+    const double row = fmin(fmax((z - o->low.z) * o->per_side, 0), o->rows - 1);
+    return isnan(r + z) ? NAN : near_clearance(o, (int)row, (corner){r, z});
 }

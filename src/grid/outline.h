@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #include "base/memory.h"
+#include "grid/spline.h"
 
 typedef struct {
     double r, z;
@@ -20,10 +21,17 @@ bool polygon_holds(polygon p, corner point);
 /* The part within a box. The caller frees its corners, which are NULL if memory ran out. */
 polygon polygon_clipped(polygon p, corner low, corner high);
 
-/* Makes the polygon ready for outline_clearance, in `memory`. False if there is too little. */
-bool outline_create(pool *memory, polygon p);
-
 /* A point's clearance is positive inside and negative outside. Its size is the distance from the
- * outline where that is small, and elsewhere a little less. */
-void outline_clearance(const void *outline, double *result, const double *r, const double *z,
-                       int count);
+ * outline where that is small, and elsewhere a little less.
+ *
+ * A grid of squares covers the polygon. A square far from it holds the least clearance of its
+ * points. One near it or at the border holds 0, and there outline_clearance decides. */
+typedef struct {
+    spline_axis r, z; /* only the ends, and the count of squares */
+    int64_t bounds;   /* where the squares' numbers stand, as doubles from this struct on */
+} squares;
+
+/* Puts an outline into `memory`, which then begins with its `squares`. These cover `other` too, so
+ * that two outlines can share a point's place. False if there is too little memory. */
+bool outline_create(pool *memory, polygon p, polygon other);
+double outline_clearance(const void *outline, double r, double z);

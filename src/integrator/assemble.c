@@ -54,7 +54,14 @@ static condition may_touch_wall(const recipe *r)
             (enclosure){expr_add(r->x.c[k], expr_scale(0.5, move)), expr_scale(0.5, move), radius};
     }
     path[VARIABLE_T] = (enclosure){time_at(r, p, 0.5), expr_constant(r->graph, r->h / 2), zero};
-    return expr_may_hold(r->field->wall, path, COUNT_OF(path));
+    if (!r->field->equilibrium || !r->reach_squared.graph)
+        return expr_may_hold(r->field->wall, path, COUNT_OF(path));
+    /* A short step is cheaper to clear from the point whose radius the field needs anyway. */
+    const double above_rounding = 1.01;
+    const expr clear = scalar_at(r->field->equilibrium->clearance, r->field_point);
+    return expr_or(
+        expr_may_hold(r->field->typed_wall, path, COUNT_OF(path)),
+        expr_less(expr_mul(clear, expr_abs(clear)), expr_scale(above_rounding, r->reach_squared)));
 }
 
 /* The step only raises an alarm. ensemble/fate.c then locates the hit, if there is one. */

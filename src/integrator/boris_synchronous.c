@@ -39,6 +39,10 @@ void write_boris_synchronous(recipe *r)
     vec3 p_next = kick_turn_kick(p, turn, kick);
     move_to(r, &r->step, half_drift(r, middle, p_next));
     set_vector(&r->step, p, p_next);
+    r->field_point = middle;
+    r->reach_squared =
+        expr_scale(r->h * r->h / 4, expr_smaller(add_dot(squared(p), p_next, p_next),
+                                                 expr_constant(r->graph, r->c * r->c)));
 
     r->start.report = r->step.report = particle_report(r, x, p);
     r->gamma = gamma_of(r->c, p);

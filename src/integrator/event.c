@@ -45,8 +45,9 @@ larmor_status event_create(event *e, condition test, int parameters, larmor_erro
         path[k] = (enclosure){expr_variable(graph, k), expr_variable(graph, given + k),
                               expr_variable(graph, given + POINT_SIZE + k)};
     condition possible = expr_may_hold(test, path, POINT_SIZE);
-    TRY(evaluator_create(&e->may_hold, given + 2 * POINT_SIZE, &possible.node, 1, error));
-    return evaluator_create(&e->holds, given, &test.node, 1, error);
+    TRY(evaluator_create(&e->may_hold, given + 2 * POINT_SIZE, (expr[]){expr_indicator(possible)},
+                         1, error));
+    return evaluator_create(&e->holds, given, (expr[]){expr_indicator(test)}, 1, error);
 }
 
 void event_free(event *e)
@@ -108,4 +109,14 @@ double event_locate(const event *e, const arc *a, double from, const double *par
     if (parameters)
         memcpy(s.inputs + POINT_SIZE, parameters, (size_t)e->parameters * sizeof *parameters);
     return first_between(&s, from, 1, holds_at(&s, 1));
+}
+
+larmor_status event_compile(event *e, const team *ranks, double searches, const double x[3],
+                            interruption stop, larmor_error *error)
+{
+    const double inputs[3 * POINT_SIZE + EVENT_MAX_PARAMETERS] = {x[0], x[1], x[2]};
+    if (!event_exists(e))
+        return LARMOR_OK;
+    TRY(evaluator_compile(&e->may_hold, ranks, searches, inputs, stop, error));
+    return evaluator_compile(&e->holds, ranks, searches, inputs, stop, error);
 }

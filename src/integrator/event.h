@@ -2,8 +2,8 @@
  * step, it first holds. */
 #pragma once
 
-#include "expr/evaluator.h"
 #include "input/variables.h"
+#include "kernel/evaluator.h"
 
 /* The path of a step: the cubic from + s (to - from) + s (1 - s) ((1 - s) bend[0] + s bend[1]),
  * for s from 0 to 1. */
@@ -32,7 +32,11 @@ typedef struct {
 /* Parameters are the variables from POINT_SIZE on. Call event_free even if it fails. */
 larmor_status event_create(event *e, condition test, int parameters, larmor_error *error);
 void event_free(event *e);
-static inline bool event_exists(const event *e) { return e->holds.slots != NULL; }
+static inline bool event_exists(const event *e) { return e->holds.values != NULL; }
+
+/* See kernel_compile. The trial is made at x. */
+larmor_status event_compile(event *e, const team *ranks, double searches, const double x[3],
+                            interruption stop, larmor_error *error);
 
 /* The first s after `from` at which it holds, or NaN. It is taken not to hold at `from`. */
 double event_locate(const event *e, const arc *a, double from, const double *parameters);

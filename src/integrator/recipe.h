@@ -17,6 +17,7 @@ enum {
     SECTION_PROBE,     /* adds the errors to them */
     SECTION_WATCH,     /* sets the figures of the doubts */
     SECTION_KEEP,      /* adds that watch to the tallies */
+    SECTION_LOAD,      /* sets the caches from the state */
     SECTION_COUNT
 };
 
@@ -70,6 +71,10 @@ typedef struct {
     vec3 velocity;         /* as last observed, for the watch only */
 
     vec3 path_velocity; /* a state that bends the path of a step; if unset, that is straight */
+    /* If set: where a step takes the field, and the square of how far its path strays from there.
+     */
+    vec3 field_point;
+    expr reach_squared;
     column_table *columns;
     phase start, step;
     method_traits traits;

@@ -25,10 +25,12 @@ void write_reference(recipe *r)
 /* An orbit that needs more substeps than this for each radian of gyration is taken as singular. */
 static const double most_substeps = 1e5;
 
+enum { EVALUATIONS = 13 }; /* of the field, in a substep */
+
 struct reference_solver {
     evaluator fields;
     const double *B, *E; /* where they were last evaluated */
-    const event *wall;
+    event *wall;
     feature_guard features;
     double edge[3]; /* the last point of this substep where the field was not finite, or NaN */
     unsigned substeps;
@@ -43,7 +45,7 @@ struct reference_solver {
     gsl_odeiv2_evolve *evolution;
 };
 
-larmor_status reference_create(reference_solver **solver, const field *f, const event *wall,
+larmor_status reference_create(reference_solver **solver, const field *f, event *wall,
                                const larmor_input *input, larmor_error *error)
 {
     reference_solver *r = *solver = calloc(1, sizeof *r);
@@ -164,7 +166,8 @@ static void show_substep(reference_solver *r, const moment *from, const moment *
     arc a = arc_between(r, from, to);
     if (!r->looker->wants(r->looker->context, &a))
         return;
-    const reference_solver kept = *r;
+    const feature_guard kept = r->features;
+    const double edge[3] = {r->edge[0], r->edge[1], r->edge[2]};
     moment last = *from;
     for (int i = 1; i <= PIECES; i++) {
         const moment next = i < PIECES ? moved_on(r, last, (to->t - from->t) / PIECES) : *to;
@@ -172,7 +175,8 @@ static void show_substep(reference_solver *r, const moment *from, const moment *
         r->looker->see(r->looker->context, &a);
         last = next;
     }
-    *r = kept;
+    r->features = kept;
+    memcpy(r->edge, edge, sizeof edge);
 }
 
 /* Substeps shrink without end before a point where the field ends. Once that is as good as reached,
@@ -284,8 +288,30 @@ bool reference_step(reference_solver *r, double t, double x[3], double p[3], con
     return true;
 }
 
-double reference_step_seconds(const reference_solver *solver, double B)
+static double substeps_at(const reference_solver *r, double B)
 {
-    const double evaluations = 14, each = 30e-9 + 3e-9 * (double)solver->fields.code.length;
-    return evaluations * each * (1 + solver->h * B / radians_a_substep(solver));
+    return 1 + r->h * B / radians_a_substep(r);
+}
+
+double reference_step_seconds(const reference_solver *r, double B)
+{
+    const kernel *k = &r->fields.lanes.kernel;
+    return EVALUATIONS * (30e-9 + kernel_step_seconds(k, 1, k->compiled != NULL)) *
+           substeps_at(r, B);
+}
+
+larmor_status reference_compile(reference_solver *r, const team *ranks, double steps,
+                                const double x[3], interruption stop, larmor_error *error)
+{
+    reference_start(r, x, 0);
+    const double substeps = steps * substeps_at(r, isfinite(length_of(r->B)) ? length_of(r->B) : 0);
+    TRY(evaluator_compile(&r->fields, ranks, EVALUATIONS * substeps,
+                          (double[POINT_SIZE]){x[0], x[1], x[2]}, stop, error));
+    TRY(event_compile(&r->features.outside, ranks, substeps, x, stop, error));
+    return event_compile(r->wall, ranks, substeps, x, stop, error);
+}
+
+bool reference_is_compiled(const reference_solver *r)
+{
+    return r->fields.lanes.kernel.compiled != NULL;
 }

@@ -7,9 +7,14 @@
 
 typedef struct reference_solver reference_solver;
 
-larmor_status reference_create(reference_solver **solver, const field *f, const event *wall,
+larmor_status reference_create(reference_solver **solver, const field *f, event *wall,
                                const larmor_input *input, larmor_error *error);
 void reference_free(reference_solver *solver);
+
+/* Compiles its formulas, if that pays for so many steps from x; see kernel_compile. */
+larmor_status reference_compile(reference_solver *solver, const team *ranks, double steps,
+                                const double x[3], interruption stop, larmor_error *error);
+bool reference_is_compiled(const reference_solver *solver);
 
 /* Whether an orbit can start at x. */
 ending reference_start(reference_solver *solver, const double x[3], double t);

@@ -18,31 +18,44 @@ static setting setting_create(recipe *r, bool uses_A1)
 {
     const field *f = r->field;
     const double h = r->h;
-    vec3 d = vec3_variable(f->graph, 3), remainder = vec3_zero(f->graph), A1 = f->A1;
+    vec3 d = vec3_variable(f->graph, 3), remainder = vec3_zero(f->graph), rough = remainder,
+         behind = remainder, A1 = f->A1;
     if (uses_A1 && f->given_B1 && vector_potential_needs_base(f->B1))
         A1 = vector_potential_of(f->B1, recipe_origin(r));
-    for (int i = 0; i < 3 && uses_A1; i++)
-        remainder.c[i] = expr_taylor_remainder(A1.c[i], d.c);
+    for (int i = 0; i < 3 && uses_A1; i++) {
+        remainder.c[i] = expr_taylor_remainder(A1.c[i], d.c, NULL);
+        rough.c[i] = expr_rough_part(A1.c[i]);
+    }
+    const bool caches = !vec3_is_zero(rough);
+    const vec3 before = caches ? recipe_vector(r, "rough_A1", ROLE_CACHE) : rough;
+    for (int i = 0; i < 3 && caches; i++)
+        behind.c[i] = expr_taylor_remainder(A1.c[i], d.c, &before.c[i]);
     vec3 tidy = nested(remainder);
     double unit = last_coefficient(tidy.c[expr_is(tidy.c[0], 0) ? 2 : 0]);
 
-    /* One pass over all nine, so that they keep sharing subexpressions. */
-    const vec3 parts[] = {scale(h / 2, f->B), scale(h * h / 2, f->E), scale(1 / unit, remainder)};
-    expr all[9];
-    for (int i = 0; i < 9; i++)
+    /* One pass over all, so that they keep sharing subexpressions. */
+    const vec3 parts[] = {scale(h / 2, f->B), scale(h * h / 2, f->E), scale(1 / unit, remainder),
+                          scale(1 / unit, behind), rough};
+    expr all[3 * COUNT_OF(parts)];
+    for (int i = 0; i < COUNT_OF(all); i++)
         all[i] = parts[i / 3].c[i % 3];
     expr_horner(all, COUNT_OF(all));
+    vec3 done[COUNT_OF(parts)];
+    for (int i = 0; i < COUNT_OF(all); i++)
+        done[i / 3].c[i % 3] = all[i];
     return (setting){.field = f,
                      .h = h,
-                     .turn = {{all[0], all[1], all[2]}},
-                     .kick = {{all[3], all[4], all[5]}},
-                     .remainder = {{all[6], all[7], all[8]}},
-                     .remainder_unit = unit};
+                     .turn = done[0],
+                     .kick = done[1],
+                     .remainder = done[2],
+                     .remainder_unit = unit,
+                     .behind = done[caches ? 3 : 2],
+                     .rough = done[4],
+                     .rough_before = before};
 }
 
-vec3 remainder_at(const setting *s, vec3 x, vec3 d)
+vec3 remainder_at(vec3 remainder, vec3 x, vec3 d)
 {
-    vec3 remainder = s->remainder;
     expr_substitute(remainder.c, 3, 0, 6, (expr[]){x.c[0], x.c[1], x.c[2], d.c[0], d.c[1], d.c[2]});
     return remainder;
 }
@@ -68,11 +81,12 @@ step_equation start_with_mean_velocity(const setting *s, double psi, vec3 x, vec
 {
     vec3 mean = scale(s->h, w), force = add_cross(at(s->kick, x), mean, at(s->turn, x));
     vec3 back = sub(s->unknown, scale(2, mean));
-    vec3 gap = sub(remainder_at(s, x, back), remainder_at(s, x, s->unknown));
-    return (step_equation){.guess = add(mean, across(s->field, psi, force)),
-                           .gain = expr_constant(s->field->graph, s->h / 4 * s->remainder_unit),
-                           .correction = across(s->field, psi, gap),
-                           .noise = scale(s->h / 2 * s->remainder_unit, remainder_at(s, x, mean))};
+    vec3 gap = sub(remainder_at(s->remainder, x, back), remainder_at(s->remainder, x, s->unknown));
+    return (step_equation){
+        .guess = add(mean, across(s->field, psi, force)),
+        .gain = expr_constant(s->field->graph, s->h / 4 * s->remainder_unit),
+        .correction = across(s->field, psi, gap),
+        .noise = scale(s->h / 2 * s->remainder_unit, remainder_at(s->remainder, x, mean))};
 }
 
 step_equation unfiltered_start(const setting *s, vec3 x, vec3 v)
@@ -168,6 +182,13 @@ void write_two_step(recipe *r, const scheme *chosen, start_kind kind)
         set_heading(r, &r->step, SECTION_SOLVE, step.guess);
     }
     set_vector(&r->step, d, solver.trial);
+    if (!vec3_is_zero(s.rough)) {
+        section_set(&r->step.sections[SECTION_LOAD], 3, s.rough_before.c, at(s.rough, r->x).c);
+        set_vector(&r->step, s.rough_before, at(s.rough, next));
+        r->step.sections[SECTION_COMMIT].reuses = true;
+    }
+    r->field_point = add(r->x, d);
+    r->reach_squared = squared(d);
     vec3 mean_velocity = scale(0.5 / r->h, add(recipe_before(r, "carry"), d));
     r->step.report = particle_report(r, r->x, chosen->velocity(&s, r->x, mean_velocity));
 }

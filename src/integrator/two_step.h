@@ -15,6 +15,9 @@ typedef struct {
      * scheme uses A1. The unit is one of R's coefficients, which saves multiplying by it. */
     vec3 remainder;
     double remainder_unit;
+    /* R(-d) needs the rough part of A1 at the last position, which the step before had at hand. So
+     * `behind` is R with that value taken from a cache. */
+    vec3 behind, rough, rough_before;
     vec3 unknown; /* d' while it is being solved for */
 } setting;
 
@@ -33,7 +36,8 @@ void write_two_step(recipe *r, const scheme *chosen, start_kind kind);
 
 static inline vec3 direction(const field *f) { return vec3_constant(f->graph, f->b); }
 
-vec3 remainder_at(const setting *s, vec3 x, vec3 d);
+/* One of the two forms of R, at these values. */
+vec3 remainder_at(vec3 remainder, vec3 x, vec3 d);
 
 /* (b . v) b */
 vec3 along(const field *f, vec3 v);

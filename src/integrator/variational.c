@@ -39,8 +39,8 @@ step_equation variational_step_with_filter(const setting *s, double psi, vec3 x,
     expr factor = quotient(2, add_dot(expr_constant(s->field->graph, mass * mass), t, Kt));
 
     vec3 force = add_cross(at(s->kick, x), d, t);
-    vec3 behind = remainder_at(s, x, scale(-1, d)),
-         gap = sub(behind, remainder_at(s, x, s->unknown));
+    vec3 behind = remainder_at(s->behind, x, scale(-1, d)),
+         gap = sub(behind, remainder_at(s->remainder, x, s->unknown));
     return (step_equation){.guess = add(d, times(factor, apply(&inverse, force))),
                            .gain = expr_scale(s->h / 4 * s->remainder_unit, factor),
                            .correction = apply(&inverse, gap),

@@ -12,7 +12,7 @@ const column *column_add(column_table *table, const char *name, const char *suff
     *c = (column){.role = role, .first = table->variables, .parts = parts};
     snprintf(c->name, sizeof c->name, "%s%s", name, suffix);
     table->variables += parts;
-    if (role == ROLE_STATE) {
+    if (column_is_stepped(c)) {
         c->before = table->variables;
         table->variables += parts;
     }

@@ -11,6 +11,8 @@ typedef enum {
     ROLE_OBSERVED, /* worked out from the state: part of the result */
     ROLE_TRACKED,  /* the same, but kept for tracked particles only */
     ROLE_OUTCOME,  /* set by each step, and read after the last */
+    ROLE_CACHE,    /* follows from the state, but a step has it cheaply: set on loading, and by each
+                      step */
     ROLE_SCRATCH   /* does not outlast a step, or the section that follows */
 } column_role;
 
@@ -43,3 +45,9 @@ static inline bool column_is_carried(const column *c) { return c->role <= ROLE_W
 
 /* Whether it is kept outside a frame. */
 static inline bool column_is_stored(const column *c) { return c->role <= ROLE_TRACKED; }
+
+/* Whether a step both reads and sets it. */
+static inline bool column_is_stepped(const column *c)
+{
+    return c->role == ROLE_STATE || c->role == ROLE_CACHE;
+}

@@ -4,9 +4,11 @@
 #include "base/hash.h"
 #include "kernel/cache.h"
 #include "kernel/emit.h"
+#include "kernel/piece.h"
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -14,11 +16,10 @@
 
 double kernel_compile_seconds(const kernel *k)
 {
-    const double arithmetic = 1.5e-3, function = 8e-3;
-    double seconds = 0.1;
-    for (size_t i = 0; i < k->code.length; i++)
-        seconds += expr_ops[k->code.code[i].op].is_function ? function : arithmetic;
-    return seconds;
+    const double written_out = 1e-3, listed = 1e-5;
+    const size_t weight = piece_weight(&k->code, 0, k->code.length);
+    return 0.1 + written_out * fmin((double)weight, HEAVIEST_SOURCE) +
+           listed * (double)k->code.length;
 }
 
 bool kernel_should_compile(const kernel *k, workload work)

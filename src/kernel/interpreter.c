@@ -9,6 +9,7 @@
 
 #include "base/hash.h"
 #include "grid/outline.h"
+#include "pasted/fetch.h"
 #include "pasted/functions.h"
 
 #include <string.h>
@@ -71,13 +72,9 @@ static int whole_vectors(int op, double *result, const double *a, const double *
 #endif
 
 /* Spare lanes repeat a particle, and need no call of their own. */
-static void math(int op, const double *table, double *result, const double *a, const double *b,
-                 int count)
+static void math(int op, double *result, const double *a, const double *b, int count)
 {
-    if (op == OP_CLEARANCE) {
-        outline_clearance(table, result, a, b, count);
-        return;
-    }
+
     for (int i = whole_vectors(op, result, a, b, count); i < count; i++) {
         bool repeat =
             i > 0 && bits_of(a[i]) == bits_of(a[i - 1]) && bits_of(b[i]) == bits_of(b[i - 1]);
@@ -129,9 +126,12 @@ INLINE int run_chains(const program *code, real *v, int part, long chains)
                 all &= load_truth(x[c]);
             break;
         case OP_FETCH: fetch(code, step, (double *)to, (const double *)x, chains * LANES); break;
+        case OP_NEAR:
+            EACH_CHAIN()
+                to[c] = real_near(outline_clearance, table_of(code, step), x[c], y[c], z[c]);
+            break;
         default:
-            math(step->op, table_of(code, step), (double *)to, (const double *)x, (const double *)y,
-                 (int)chains * LANES);
+            math(step->op, (double *)to, (const double *)x, (const double *)y, (int)chains * LANES);
         }
     }
     return all_hold(all);

@@ -7,8 +7,7 @@
 typedef struct {
     int lanes, needs;
     const char *math_library;
-    void (*math)(int op, const double *table, double *result, const double *a, const double *b,
-                 int count);
+    void (*math)(int op, double *result, const double *a, const double *b, int count);
     long long (*take_steps)(const program *code, double *frame, int chains, long long steps);
     int (*run)(const program *code, double *frame, int chains, int part);
 } interpreter;

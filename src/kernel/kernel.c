@@ -1,5 +1,7 @@
 #include "kernel/kernel.h"
 
+#include "grid/outline.h"
+
 #include <dlfcn.h>
 #include <math.h>
 #include <stdlib.h>
@@ -35,10 +37,11 @@ larmor_status kernel_open(kernel *k, const column_table *columns, int64_t partic
     int width = kernel_width_for(particles);
     k->columns = columns;
     EACH_COLUMN(c, columns)
-        if (c->role == ROLE_STATE)
+        if (column_is_stepped(c))
             k->state.items[k->state.count++] = *c;
     k->interpreter = interpreter_for(width);
     k->outside.math = k->interpreter->math;
+    k->outside.clearance = outline_clearance;
     for (int i = 0; i < MAX_TABLES; i++)
         k->outside.tables[i] = (const double *)k->code.tables[i].memory.base;
     k->frame = allocate_frame(k->code.slot_count);
@@ -73,13 +76,6 @@ static int64_t take_steps(const kernel *k, int64_t steps)
     if (k->compiled)
         return k->compiled->take_steps(k->frame, steps, &k->outside);
     return k->interpreter->take_steps(&k->code, k->frame, k->width / k->interpreter->lanes, steps);
-}
-
-bool kernel_run(const kernel *k, int part)
-{
-    if (k->compiled)
-        return k->compiled->run(k->frame, part, &k->outside);
-    return k->interpreter->run(&k->code, k->frame, k->width / k->interpreter->lanes, part);
 }
 
 typedef enum { SAVE, RESTORE, KEEP_AS_BEFORE } copying;
@@ -122,11 +118,11 @@ typedef struct {
     double arithmetic, calls;
 } operations;
 
-/* Of a step that needs no further corrections. */
+/* Of a step that needs no further corrections, or of the one section of a program without steps. */
 static operations operations_of(const program *code)
 {
     operations count = {0};
-    for (int s = 0; s < SECTION_OTHER; s++) {
+    for (int s = 0; s < SECTION_OTHER + (code->sections == SECTION_OTHER + 1); s++) {
         int times =
             s == SECTION_RATE ? stages_of(code) : s != SECTION_CORRECT && s != SECTION_REVIEW;
         for (size_t i = code->start[s]; i < code->start[s + 1]; i++) {

@@ -38,11 +38,26 @@ void kernel_unload(kernel *k);
 int64_t kernel_advance(const kernel *k, int64_t steps, bool *alarm);
 
 /* Runs a section from SECTION_OTHER on, and returns whether its test holds in every lane. */
-bool kernel_run(const kernel *k, int part);
+static inline bool kernel_run(const kernel *k, int part)
+{
+    if (k->compiled)
+        return k->compiled->run(k->frame, part, &k->outside);
+    return k->interpreter->run(&k->code, k->frame, k->width / k->interpreter->lanes, part);
+}
 
 static inline double *kernel_variable(const kernel *k, int variable)
 {
     return k->frame + (size_t)variable * (size_t)k->width;
+}
+
+/* Sets all lanes, in pairs: a narrow kernel can then load them without waiting. */
+static inline void kernel_set_all(const kernel *k, int variable, double value)
+{
+    typedef double pair __attribute__((vector_size(16), may_alias));
+    pair *lanes = (pair *)kernel_variable(k, variable);
+    lanes[0] = (pair){value, value};
+    for (int i = 1; 2 * i < k->width; i++)
+        lanes[i] = lanes[0];
 }
 
 /* A rough cost in seconds, for planning. */

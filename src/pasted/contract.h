@@ -28,10 +28,10 @@ enum { MAX_CORRECTIONS = 96, REVIEW_EVERY = 8 };
 enum { FETCH_RUN = 8, MAX_TABLES = 64 };
 
 /* What a kernel needs from outside. `math` sets result[i] = op(a[i], b[i]) for a function such as
- * sin, which may look into a table. */
+ * tan, and `clearance` is that of a point from the outline in a table. */
 typedef struct {
-    void (*math)(int op, const double *table, double *result, const double *a, const double *b,
-                 int count);
+    void (*math)(int op, double *result, const double *a, const double *b, int count);
+    double (*clearance)(const void *outline, double r, double z);
     const double *tables[MAX_TABLES];
 } services;
 

@@ -66,3 +66,23 @@ INLINE quad fetch_quad(places at, long long first)
 #endif
     return q;
 }
+
+typedef double (*clearance_function)(const void *outline, double r, double z);
+
+static __attribute__((noinline, cold, unused)) real
+near_lanes(clearance_function clearance, const double *outline, real bound, real r, real z)
+{
+    for (int l = 0; l < LANES; l++)
+        if (bound[l] == 0)
+            bound[l] = clearance(outline, r[l], z[l]);
+    return bound;
+}
+
+/* The bound on a clearance that was fetched, or where that is 0 the clearance itself. */
+INLINE real real_near(clearance_function clearance, const double *outline, real bound, real r,
+                      real z)
+{
+    return __builtin_expect(all_hold(real_less(real_of(0), real_abs(bound))), 1)
+               ? bound
+               : near_lanes(clearance, outline, bound, r, z);
+}

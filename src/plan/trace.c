@@ -96,6 +96,7 @@ static void trace(const plan *p, const mover *method_mover, buffer *to)
         mover_start(method_mover, &s, plan_sample(p), 0);
         buffer_print(to, "%s\n  columns at step 0\n", method_mover->method->name);
         load(&m, &s, v);
+        run_named(&m, v, SECTION_LOAD, "load");
         if (method_mover->reference)
             buffer_print(to, "  GSL takes the step\n");
         else

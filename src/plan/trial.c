@@ -2,7 +2,7 @@
 
 #include "base/units.h"
 #include "ensemble/watch.h"
-#include "expr/evaluator.h"
+#include "kernel/evaluator.h"
 
 #include <math.h>
 #include <string.h>

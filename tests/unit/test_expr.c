@@ -1,6 +1,6 @@
 #include "expr/enclose.h"
-#include "expr/evaluator.h"
 #include "field/field.h"
+#include "kernel/evaluator.h"
 #include "unit.h"
 
 #include <gsl/gsl_sf_bessel.h>
@@ -325,8 +325,8 @@ START_TEST(the_remainder_of_a_polynomial_has_no_cancellation)
     /* With d = (e, 2e, 3e) at (1, 2, 3), the terms of second order add up to (3 + 18 + 24) e^2. */
     larmor_input *input = input_of("[field]\nphi = 1e9 + 1e6*z + x^3 + x*y*z + y^2*6");
     const double e = 1e-20;
-    expr rest = expr_taylor_remainder(input->phi,
-                                      vec3_constant(input->graph, (double[]){e, 2 * e, 3 * e}).c);
+    expr rest = expr_taylor_remainder(
+        input->phi, vec3_constant(input->graph, (double[]){e, 2 * e, 3 * e}).c, NULL);
     ck_assert_double_eq_tol(as_compiled(rest, (double[]){1, 2, 3}) / (e * e), 45, 1e-12);
     larmor_input_free(input);
 }

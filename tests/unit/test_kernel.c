@@ -79,16 +79,16 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
     const interpreter *engine = interpreter_for(MAX_BLOCK);
     uint64_t state = 13;
     for (int op = 0; op < OP_COUNT; op++)
-        for (int trial = 0; trial < 500 && expr_op_is_call(op) && op != OP_CLEARANCE; trial++) {
+        for (int trial = 0; trial < 500 && expr_op_is_call(op); trial++) {
             double a[8], b[8], together[8], alone;
             for (int i = 0; i < 8; i++) {
                 a[i] = random_normal(&state) *
                        pow(10, trial % 10 ? 0 : random_between(&state, -20, 20));
                 b[i] = op == OP_BESSELJ || op == OP_BESSELI ? trial % 4 : random_normal(&state);
             }
-            engine->math(op, NULL, together, a, b, 8);
+            engine->math(op, together, a, b, 8);
             for (int i = 0; i < 8; i++) {
-                engine->math(op, NULL, &alone, a + i, b + i, 1);
+                engine->math(op, &alone, a + i, b + i, 1);
                 double libm = expr_compute((expr_op)op, a[i], b[i], 0);
                 bool same = isnan(libm) ? isnan(alone) && isnan(together[i])
                                         : bits_of(alone) == bits_of(together[i]);

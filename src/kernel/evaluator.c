@@ -1,0 +1,79 @@
+#include "kernel/evaluator.h"
+
+#include "base/hash.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* One section, which sets the variables from `inputs` on. */
+static larmor_status open_for(batch *b, int points, int inputs, const expr *formulas, int count,
+                              larmor_error *error)
+{
+    static const column_table none;
+    expr_graph *graph = formulas->graph;
+    section all[SECTION_OTHER + 1] = {0};
+    *b = (batch){.inputs = inputs};
+    for (int i = 0; i < count; i++)
+        section_set(&all[SECTION_OTHER], 1, (expr[]){expr_variable(graph, inputs + i)},
+                    &formulas[i]);
+    larmor_status status =
+        program_build(&b->kernel.code, graph, inputs + count, all, COUNT_OF(all), error);
+    section_free(&all[SECTION_OTHER]);
+    return status == LARMOR_OK ? kernel_open(&b->kernel, &none, points, error) : status;
+}
+
+larmor_status batch_create(batch *b, int inputs, const expr *formulas, int count,
+                           larmor_error *error)
+{
+    return open_for(b, MAX_BLOCK, inputs, formulas, count, error);
+}
+
+larmor_status evaluator_create(evaluator *e, int inputs, const expr *formulas, int count,
+                               larmor_error *error)
+{
+    *e = (evaluator){.count = count};
+    TRY(open_for(&e->lanes, 1, inputs, formulas, count, error));
+    e->values = calloc((size_t)count, sizeof *e->values);
+    return e->values ? LARMOR_OK : OUT_OF_MEMORY(error);
+}
+
+void evaluator_free(evaluator *e)
+{
+    batch_free(&e->lanes);
+    free(e->values);
+    e->values = NULL;
+}
+
+const double *evaluator_run(const evaluator *e, const double *inputs)
+{
+    const kernel *k = &e->lanes.kernel;
+    for (int i = 0; i < e->lanes.inputs; i++)
+        kernel_set_all(k, i, inputs[i]);
+    batch_run(&e->lanes);
+    for (int i = 0; i < e->count; i++)
+        e->values[i] = *batch_output(&e->lanes, i);
+    return e->values;
+}
+
+typedef struct {
+    const evaluator *evaluator;
+    const double *inputs;
+} trial;
+
+static uint64_t run_trial(void *context)
+{
+    const trial *t = context;
+    const double *values = evaluator_run(t->evaluator, t->inputs);
+    uint64_t hash = 0;
+    for (int i = 0; i < t->evaluator->count; i++)
+        hash = hash_join(hash, isnan(values[i]) ? 1 : bits_of(values[i]));
+    return hash;
+}
+
+larmor_status evaluator_compile(evaluator *e, const team *ranks, double runs, const double *inputs,
+                                interruption stop, larmor_error *error)
+{
+    return kernel_compile(&e->lanes.kernel, ranks, (workload){1, runs},
+                          (kernel_trial){run_trial, &(trial){e, inputs}}, stop, error);
+}

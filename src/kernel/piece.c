@@ -1,0 +1,171 @@
+#include "kernel/piece.h"
+
+#include "kernel/interpreter.h"
+
+#include <math.h>
+
+size_t piece_weight(const program *code, size_t start, size_t end)
+{
+    size_t weight = 0;
+    for (size_t i = start; i < end; i++)
+        weight += expr_op_is_inline(code->code[i].op) ? OPERATIONS_IN_FUNCTION : 1;
+    return weight;
+}
+
+/* Without a decimal point, which would depend on the locale. */
+void emit_number(buffer *out, double value)
+{
+    int exponent = 0;
+    const char *sign = signbit(value) ? "-" : "";
+    if (isfinite(value)) {
+        double mantissa = ldexp(frexp(fabs(value), &exponent), 53);
+        buffer_print(out, "%s0x%llxp%d", sign, (unsigned long long)mantissa, exponent - 53);
+    } else
+        buffer_print(out, "%s__builtin_%s", sign, isnan(value) ? "nan(\"\")" : "inf()");
+}
+
+static void emit_index(emitter *e, const char *before, int index)
+{
+    if (e->operands)
+        buffer_print(e->operands, "%d,", index);
+    buffer_print(e->out, e->operands ? "%ss[%d]" : "%s%d", before,
+                 e->operands ? e->operand_count++ : index);
+}
+
+static void emit_slot(emitter *e, int slot, int chain)
+{
+    emit_index(e, "SLOT(", slot);
+    buffer_print(e->out, ", c + %d)", chain);
+}
+
+static bool is_constant(const program *code, int slot)
+{
+    return slot >= code->variable_count && slot < code->variable_count + code->constant_count;
+}
+
+static void emit_operand(emitter *e, const instruction *step, int which, int chain)
+{
+    const int slot = step->from[which], constant = slot - e->code->variable_count;
+    bool is_truth = step->op == OP_IF ? which == 0
+                                      : expr_ops[step->op].is_condition && step->op != OP_LESS &&
+                                            step->op != OP_AT_MOST;
+    if (e->made_by[slot] > e->start) {
+        buffer_print(e->out, "t%zu_%d", e->made_by[slot] - 1 - e->start, chain);
+        return;
+    }
+    buffer_print(e->out, is_truth ? "load_truth(" : "(");
+    if (!is_constant(e->code, slot))
+        emit_slot(e, slot, chain);
+    else if (e->operands) {
+        emit_index(e, "real_of(constants[", constant);
+        buffer_print(e->out, "])");
+    } else {
+        buffer_print(e->out, "real_of(");
+        emit_number(e->out, e->code->constants[constant]);
+        buffer_print(e->out, ")");
+    }
+    buffer_print(e->out, ")");
+}
+
+static void emit_call(emitter *e, const instruction *step)
+{
+    buffer_print(e->out, "%s(%d", e->inlined ? "CALL" : "CALL_IN_FRAME", step->op);
+    emit_index(e, ", ", step->to);
+    for (int k = 0; k < 2; k++) {
+        const int which = k < expr_ops[step->op].arity ? k : 0;
+        if (e->inlined) {
+            buffer_print(e->out, ", ");
+            emit_operand(e, step, which, 0);
+        } else
+            emit_index(e, ", ", step->from[which]);
+    }
+    buffer_print(e->out, ");\n");
+}
+
+/* The first fetch of the piece with the same index, and in `quads` of the same four numbers. */
+static size_t first_alike(const emitter *e, const instruction *step, bool quads)
+{
+    for (size_t i = 0;; i++) {
+        const instruction *other = &e->code->code[e->start + i];
+        const table_use a = table_use_of(other->op == OP_FETCH ? other->value : 0),
+                        b = table_use_of(step->value);
+        if (other->op == OP_FETCH && other->from[0] == step->from[0] && a.table == b.table &&
+            (!quads || a.detail / 4 == b.detail / 4))
+            return i;
+    }
+}
+
+static void emit_fetch(emitter *e, const instruction *step, size_t name, int chain)
+{
+    const table_use use = table_use_of(step->value);
+    const size_t places = first_alike(e, step, false), quad = first_alike(e, step, true);
+    if (places == name) {
+        const bool constant = is_constant(e->code, step->from[0]);
+        buffer_print(e->out, "  places p%zu_%d = places_in(m->tables[%d], %s", name, chain,
+                     use.table, constant ? "(real[]){" : "&");
+        emit_operand(e, step, 0, chain);
+        buffer_print(e->out, constant ? "});\n" : ");\n");
+    }
+    if (quad == name)
+        buffer_print(e->out, "  quad q%zu_%d = fetch_quad(p%zu_%d, %lld);\n", name, chain, places,
+                     chain, (long long)(use.detail / FETCH_RUN + use.detail % FETCH_RUN / 4 * 4));
+    buffer_print(e->out, "  real t%zu_%d = q%zu_%d.part[%d];\n", name, chain, quad, chain,
+                 (int)(use.detail % 4));
+}
+
+static void emit_instruction(emitter *e, size_t i, int chain, size_t end)
+{
+    const instruction *step = &e->code->code[i];
+    const expr_op_info *op = &expr_ops[step->op];
+    const char *type = op->is_condition ? "truth" : "real";
+    if (step->op == OP_FETCH)
+        emit_fetch(e, step, i - e->start, chain);
+    else if (step->op == OP_TEST)
+        buffer_print(e->out, "  all &= (");
+    else
+        buffer_print(e->out, "  %s t%zu_%d = real_%s(", type, i - e->start, chain, op->name);
+    if (step->op == OP_NEAR)
+        buffer_print(e->out, "m->clearance, m->tables[%d], ", table_use_of(step->value).table);
+    for (int k = 0; k < op->arity && step->op != OP_FETCH; k++) {
+        emit_operand(e, step, k, chain);
+        buffer_print(e->out, k + 1 < op->arity ? ", " : ");\n");
+    }
+    if ((size_t)step->last_use >= end) {
+        buffer_print(e->out, "  ");
+        emit_slot(e, step->to, chain);
+        buffer_print(e->out, " = store_%s(t%zu_%d);\n", type, i - e->start, chain);
+    }
+}
+
+/* A piece ends at a call, and where an index has become known: all chains find their index before
+ * any of them fetches, which hides the wait for the loads. */
+static size_t end_of_piece(const instruction *code, size_t start, size_t end)
+{
+    for (size_t i = start; i < end; i++) {
+        for (size_t k = start; code[i].op == OP_FETCH && k < i; k++)
+            if (code[k].to == code[i].from[0])
+                return i;
+        if (expr_op_is_call(code[i].op))
+            return i;
+    }
+    return end;
+}
+
+size_t emit_piece(emitter *e, size_t start, size_t end)
+{
+    e->start = start;
+    end = end_of_piece(e->code->code, start, end);
+    if (end == start) {
+        emit_call(e, &e->code->code[start]);
+        return start + 1;
+    }
+    buffer_print(e->out, "#pragma GCC unroll %d\nfor (int c = 0; c < chains; c += %d) {\n",
+                 e->inlined ? 4 : 1, e->together);
+    for (size_t i = start; i < end; i++) {
+        for (int chain = 0; chain < e->together; chain++)
+            emit_instruction(e, i, chain, end);
+        e->made_by[e->code->code[i].to] = i + 1;
+    }
+    buffer_print(e->out, "}\n");
+    return end;
+}

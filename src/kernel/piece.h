@@ -1,0 +1,28 @@
+/* Writing instructions as C. A piece is a run of them that works in registers. */
+#pragma once
+
+#include "expr/program.h"
+
+typedef struct {
+    buffer *out;
+    const program *code;
+    size_t *made_by; /* by slot: 1 + the instruction that last set it */
+    size_t start;    /* of the piece */
+    bool inlined;    /* into the time loop, on a local copy of the frame */
+    int together;    /* chains whose instructions alternate */
+    /* If set, the piece reads the numbers of its slots and constants from s[], and they go here. */
+    buffer *operands;
+    int operand_count;
+} emitter;
+
+/* Writes the piece that begins at `start` and ends no later than `end`, and returns its end. */
+size_t emit_piece(emitter *e, size_t start, size_t end);
+void emit_number(buffer *out, double value);
+
+/* What the compiler has to do for these instructions, counted in plain operations. */
+size_t piece_weight(const program *code, size_t start, size_t end);
+
+/* shapes.c: writes the sections from `first` on as partN, where N is each one's first instruction.
+ */
+void emit_shaped_sections(emitter *e, int first);
+enum { HEAVIEST_SOURCE = 4000 }; /* a few seconds of compiling */
