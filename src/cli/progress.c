@@ -34,7 +34,7 @@ display display_create(bool quiet)
 {
     display d = {.quiet = quiet, .terminal = ends_on_terminal()};
     d.interval = d.terminal ? 0.2 : 5;
-    d.next = seconds_now() + d.interval;
+    d.next = seconds_now() + fmax(d.interval, 1);
     return d;
 }
 
@@ -52,10 +52,14 @@ void display_update(display *d, const larmor_progress *progress)
         fprintf(stderr, "larmor: %s\n", progress->note);
         return;
     }
-    if (d->quiet || progress->seconds_left < 0 || seconds_now() < d->next)
+    /* The first strides are short, and say little about the time that is left. */
+    const double to_know_pace = 1;
+    if (progress->seconds_left < 0)
+        d->next = fmax(d->next, seconds_now() + to_know_pace);
+    if (d->quiet || seconds_now() < d->next)
         return;
     double done = (double)progress->step / (double)progress->steps;
-    long left = lround(fmin(progress->seconds_left, 1e15));
+    long left = lround(ceil(fmin(progress->seconds_left, 1e15)));
     char text[64];
     snprintf(text, sizeof text, "%5.1f%%, %ld:%02ld:%02ld left", 100 * done, left / 3600,
              left / 60 % 60, left % 60);

@@ -100,6 +100,16 @@ static double first_between(search *s, double low, double high, bool holds_at_hi
     return isnan(found) ? first_between(s, middle, high, holds_at_high) : found;
 }
 
+bool event_may_hold_near(const event *e, const double centre[POINT_SIZE],
+                         const double radius[POINT_SIZE], const double *parameters)
+{
+    double inputs[3 * POINT_SIZE + EVENT_MAX_PARAMETERS] = {0};
+    memcpy(inputs, centre, POINT_SIZE * sizeof *inputs);
+    memcpy(inputs + POINT_SIZE, parameters, (size_t)e->parameters * sizeof *inputs);
+    memcpy(inputs + POINT_SIZE + e->parameters + POINT_SIZE, radius, POINT_SIZE * sizeof *inputs);
+    return *evaluator_run(&e->may_hold, inputs) != 0;
+}
+
 double event_locate(const event *e, const arc *a, double from, const double *parameters)
 {
     const int tries = 400; /* for each of 50 halvings, several pieces that come close */

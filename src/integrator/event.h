@@ -40,3 +40,7 @@ larmor_status event_compile(event *e, const team *ranks, double searches, const 
 
 /* The first s after `from` at which it holds, or NaN. It is taken not to hold at `from`. */
 double event_locate(const event *e, const arc *a, double from, const double *parameters);
+
+/* Whether it may hold anywhere in a box. */
+bool event_may_hold_near(const event *e, const double centre[POINT_SIZE],
+                         const double radius[POINT_SIZE], const double *parameters);

@@ -20,16 +20,11 @@ larmor_status feature_guard_create(feature_guard *g, const expr fields[FIELD_PAR
 
 void feature_guard_free(feature_guard *g) { event_free(&g->outside); }
 
-void feature_guard_see(feature_guard *g, const double fields[FIELD_PARTS])
-{
-    memcpy(g->seen[g->next], fields, sizeof *g->seen);
-    g->next = (g->next + 1) % FEATURE_POINTS;
-}
-
 void feature_guard_forget(feature_guard *g, const double fields[FIELD_PARTS])
 {
     for (int i = 0; i < FEATURE_POINTS; i++)
-        feature_guard_see(g, fields);
+        feature_guard_see(g, fields, 1);
+    g->radius[VARIABLE_T] = -1;
 }
 
 /* The margin keeps the search short where the enclosure of a smooth field is loose. */
@@ -54,12 +49,35 @@ static void set_range(const feature_guard *g, int first, double least, double ra
     }
 }
 
-double feature_guard_locate(const feature_guard *g, const arc *a, double least_B, double least_E)
+/* A cubic strays from its chord by less than its larger bend. */
+static double extent_of(const arc *a, int k)
 {
-    if (!event_exists(&g->outside))
+    return fabs(a->to[k] - a->from[k]) + fabs(a->bend[0][k]) + fabs(a->bend[1][k]);
+}
+
+static bool is_in_box(const feature_guard *g, const arc *a)
+{
+    bool inside = fabs(a->to[VARIABLE_T] - g->centre[VARIABLE_T]) <= g->radius[VARIABLE_T];
+    for (int k = 0; k < 3; k++)
+        inside &= fabs(a->to[k] - g->centre[k]) + extent_of(a, k) <= g->radius[k];
+    return inside;
+}
+
+/* Most fields are plain over many substeps, and one bound then serves them all. */
+double feature_guard_locate(feature_guard *g, const arc *a, double least_B, double least_E)
+{
+    const double substeps_across = 4, substeps_long = 64;
+    if (!event_exists(&g->outside) || (g->plain && is_in_box(g, a)))
         return NAN;
     double ranges[FIELD_PARTS][2];
     set_range(g, 0, least_B, ranges);
     set_range(g, 3, least_E, ranges + 3);
-    return event_locate(&g->outside, a, 0, *ranges);
+    if (!is_in_box(g, a)) {
+        memcpy(g->centre, a->to, sizeof g->centre);
+        for (int k = 0; k < 3; k++)
+            g->radius[k] = substeps_across * (extent_of(a, 0) + extent_of(a, 1) + extent_of(a, 2));
+        g->radius[VARIABLE_T] = substeps_long * extent_of(a, VARIABLE_T);
+        g->plain = !event_may_hold_near(&g->outside, g->centre, g->radius, *ranges);
+    }
+    return g->plain ? NAN : event_locate(&g->outside, a, 0, *ranges);
 }

@@ -28,8 +28,8 @@ static const double most_substeps = 1e5;
 enum { EVALUATIONS = 13 }; /* of the field, in a substep */
 
 struct reference_solver {
-    evaluator fields;
-    const double *B, *E; /* where they were last evaluated */
+    evaluator equation;
+    double fields[FIELD_PARTS]; /* where a step began */
     event *wall;
     feature_guard features;
     double edge[3]; /* the last point of this substep where the field was not finite, or NaN */
@@ -45,6 +45,26 @@ struct reference_solver {
     gsl_odeiv2_evolve *evolution;
 };
 
+/* The equation's inputs are the position, p in GSL's unit, the time, and these. Its outputs are
+ * GSL's six rates, and then the fields. */
+enum { V_UNIT = VARIABLE_T + 1, PER_V_UNIT, V_OVER_X_UNIT, INPUTS, RATES = 6 };
+
+static larmor_status write_equation(reference_solver *r, const expr fields[FIELD_PARTS],
+                                    larmor_error *error)
+{
+    expr_graph *graph = fields->graph;
+    const vec3 p = vec3_variable(graph, VARIABLE_V), B = {{fields[0], fields[1], fields[2]}},
+               E = {{fields[3], fields[4], fields[5]}};
+    const expr gamma = gamma_of(r->c, times(expr_variable(graph, V_UNIT), p));
+    const vec3 v = times(expr_scale(r->sense, expr_power(gamma, -1)), p);
+    const vec3 force = add_cross(times(expr_variable(graph, PER_V_UNIT), scale(r->sense, E)), v, B);
+    const vec3 parts[] = {times(expr_variable(graph, V_OVER_X_UNIT), v), force, B, E};
+    expr all[3 * COUNT_OF(parts)];
+    for (int i = 0; i < COUNT_OF(all); i++)
+        all[i] = parts[i / 3].c[i % 3];
+    return evaluator_create(&r->equation, INPUTS, all, COUNT_OF(all), error);
+}
+
 larmor_status reference_create(reference_solver **solver, const field *f, event *wall,
                                const larmor_input *input, larmor_error *error)
 {
@@ -53,15 +73,13 @@ larmor_status reference_create(reference_solver **solver, const field *f, event 
         return OUT_OF_MEMORY(error);
     expr fields[] = {f->B.c[0], f->B.c[1], f->B.c[2], f->E.c[0], f->E.c[1], f->E.c[2]};
     expr_horner(fields, COUNT_OF(fields));
-    TRY(evaluator_create(&r->fields, VARIABLE_T + 1, fields, COUNT_OF(fields), error));
-    r->B = evaluator_run(&r->fields, (double[POINT_SIZE]){0});
-    r->E = r->B + 3;
     TRY(feature_guard_create(&r->features, fields, error));
     r->wall = wall;
     r->h = input->step;
     r->sense = input_signed_step(input) / r->h;
     r->tolerance = input->tolerance;
     r->c = input_is_relativistic(input) ? input->speed_of_light : INFINITY;
+    TRY(write_equation(r, fields, error));
     r->stepper = gsl_odeiv2_step_alloc(gsl_odeiv2_step_rk8pd, 6);
     r->control = gsl_odeiv2_control_y_new(r->tolerance / 2, r->tolerance / 2);
     r->evolution = gsl_odeiv2_evolve_alloc(6);
@@ -75,7 +93,7 @@ void reference_free(reference_solver *solver)
     gsl_odeiv2_evolve_free(solver->evolution);
     gsl_odeiv2_control_free(solver->control);
     gsl_odeiv2_step_free(solver->stepper);
-    evaluator_free(&solver->fields);
+    evaluator_free(&solver->equation);
     feature_guard_free(&solver->features);
     free(solver);
 }
@@ -93,19 +111,21 @@ static double time_at(const reference_solver *r, double t) { return r->began + r
 static int motion(double t, const double y[], double rate[], void *solver)
 {
     reference_solver *r = solver;
-    const double *B = r->B, *E = r->E, slow = r->sense / gamma_at(r, y + 3, r->v_unit);
-    const double v[3] = {slow * y[3], slow * y[4], slow * y[5]};
-    const double x[VARIABLE_T + 1] = {y[0] * r->x_unit, y[1] * r->x_unit,
-                                      y[2] * r->x_unit, [VARIABLE_T] = time_at(r, t)};
-    feature_guard_see(&r->features, evaluator_run(&r->fields, x));
+    const batch *b = &r->equation.lanes;
     for (int i = 0; i < 3; i++) {
-        int j = (i + 1) % 3, k = (i + 2) % 3;
-        rate[i] = v[i] * (r->v_unit / r->x_unit);
-        rate[3 + i] = v[j] * B[k] - v[k] * B[j] + r->sense * E[i] / r->v_unit;
+        kernel_set_all(&b->kernel, VARIABLE_X + i, y[i] * r->x_unit);
+        kernel_set_all(&b->kernel, VARIABLE_V + i, y[3 + i]);
     }
-    if (isfinite(rate[3] + rate[4] + rate[5]))
+    kernel_set_all(&b->kernel, VARIABLE_T, time_at(r, t));
+    batch_run(b);
+    for (int i = 0; i < RATES; i++)
+        rate[i] = *batch_output(b, i);
+    if (event_exists(&r->features.outside))
+        feature_guard_see(&r->features, batch_output(b, RATES), b->kernel.width);
+    if (isfinite(*batch_output(b, 3) + *batch_output(b, 4) + *batch_output(b, 5)))
         return GSL_SUCCESS;
-    memcpy(r->edge, x, sizeof r->edge);
+    for (int i = 0; i < 3; i++)
+        r->edge[i] = y[i] * r->x_unit;
     return GSL_FAILURE;
 }
 
@@ -116,8 +136,9 @@ static double radians_a_substep(const reference_solver *r) { return 6 * pow(r->t
 
 ending reference_start(reference_solver *r, const double x[3], double t)
 {
-    evaluator_run(&r->fields, (double[POINT_SIZE]){x[0], x[1], x[2], [VARIABLE_T] = t});
-    bool finite = isfinite(length_of(r->B) + length_of(r->E));
+    const double inputs[INPUTS] = {x[0], x[1], x[2], [VARIABLE_T] = t};
+    memcpy(r->fields, evaluator_run(&r->equation, inputs) + RATES, sizeof r->fields);
+    bool finite = isfinite(length_of(r->fields) + length_of(r->fields + 3));
     return (ending){finite ? LARMOR_ALIVE : LARMOR_NOT_FINITE, t, {x[0], x[1], x[2]}};
 }
 
@@ -205,8 +226,10 @@ static ending ending_at_edge(const reference_solver *r, const moment *now, bool 
 static bool stalls_at_edge(reference_solver *r, const moment *now, double taken)
 {
     const double stalled = 0x1p-36, near = 0x1p-24; /* of the position's size */
-    double speed = length_of(now->y + 3), ahead[6] = {0}, unused[6];
-    if (!(speed > 0 && fmin(speed * r->v_unit, r->c) * taken < stalled * r->x_unit))
+    double speed = sqrt(now->y[3] * now->y[3] + now->y[4] * now->y[4] + now->y[5] * now->y[5]),
+           ahead[6] = {0}, unused[6];
+    if (!(speed > 0 &&
+          (speed * r->v_unit * taken < stalled * r->x_unit || r->c * taken < stalled * r->x_unit)))
         return false;
     for (int i = 0; i < 3; i++)
         ahead[i] = now->y[i] + r->sense * near * now->y[3 + i] / speed;
@@ -220,7 +243,7 @@ static ending take_substep(reference_solver *r, moment *now, double *substep, do
     const double finer = 16, least_cut = 1e-3;
     gsl_odeiv2_system system = {.function = motion, .dimension = 6, .params = r};
     const moment before = *now;
-    *substep = fmin(*substep, *longest);
+    *substep = *substep < *longest ? *substep : *longest;
     r->edge[0] = NAN;
     int status = gsl_odeiv2_evolve_apply(r->evolution, r->control, r->stepper, &system, &now->t,
                                          r->h, substep, now->y);
@@ -228,7 +251,9 @@ static ending take_substep(reference_solver *r, moment *now, double *substep, do
         *now = before;
         return ending_at_edge(r, now, true);
     }
-    const arc a = arc_between(r, &before, now);
+    arc a; /* left unset where no event would look at it */
+    if (event_exists(r->wall) || event_exists(&r->features.outside))
+        a = arc_between(r, &before, now);
     const double taken = now->t - before.t;
     double hit = event_locate(r->wall, &a, 0, NULL),
            jumped = feature_guard_locate(&r->features, &a, r->tolerance / taken,
@@ -260,17 +285,20 @@ bool reference_step(reference_solver *r, double t, double x[3], double p[3], con
     *end = reference_start(r, x, t);
     r->began = t;
     r->looker = looker;
-    double B = length_of(r->B) / gamma_at(r, p, 1), E = length_of(r->E);
+    double B = length_of(r->fields) / gamma_at(r, p, 1), E = length_of(r->fields + 3);
     double substep = fmin(r->h, radians_a_substep(r) / B), longest = INFINITY;
     r->v_unit = unit_for(length_of(p) + substep * E);
     r->x_unit = unit_for(length_of(x) + substep * fmin(r->v_unit, r->c));
+    kernel_set_all(&r->equation.lanes.kernel, V_UNIT, r->v_unit);
+    kernel_set_all(&r->equation.lanes.kernel, PER_V_UNIT, 1 / r->v_unit);
+    kernel_set_all(&r->equation.lanes.kernel, V_OVER_X_UNIT, r->v_unit / r->x_unit);
     moment now = {0};
     for (int i = 0; i < 3; i++) {
         now.y[i] = x[i] / r->x_unit;
         now.y[3 + i] = p[i] / r->v_unit;
     }
     gsl_odeiv2_evolve_reset(r->evolution);
-    feature_guard_forget(&r->features, r->B);
+    feature_guard_forget(&r->features, r->fields);
     for (int64_t count = 0, short_ones = 0; now.t < r->h && end->fate == LARMOR_ALIVE; count++) {
         if (++r->substeps % ASK_EVERY == 0 && stop.requested && stop.requested(stop.context))
             return false;
@@ -295,7 +323,7 @@ static double substeps_at(const reference_solver *r, double B)
 
 double reference_step_seconds(const reference_solver *r, double B)
 {
-    const kernel *k = &r->fields.lanes.kernel;
+    const kernel *k = &r->equation.lanes.kernel;
     return EVALUATIONS * (30e-9 + kernel_step_seconds(k, 1, k->compiled != NULL)) *
            substeps_at(r, B);
 }
@@ -304,14 +332,15 @@ larmor_status reference_compile(reference_solver *r, const team *ranks, double s
                                 const double x[3], interruption stop, larmor_error *error)
 {
     reference_start(r, x, 0);
-    const double substeps = steps * substeps_at(r, isfinite(length_of(r->B)) ? length_of(r->B) : 0);
-    TRY(evaluator_compile(&r->fields, ranks, EVALUATIONS * substeps,
-                          (double[POINT_SIZE]){x[0], x[1], x[2]}, stop, error));
+    const double substeps =
+        steps * substeps_at(r, isfinite(length_of(r->fields)) ? length_of(r->fields) : 0);
+    const double inputs[INPUTS] = {x[0], x[1], x[2], 0.3, -0.5, 0.7, 0, 1, 1, 1};
+    TRY(evaluator_compile(&r->equation, ranks, EVALUATIONS * substeps, inputs, stop, error));
     TRY(event_compile(&r->features.outside, ranks, substeps, x, stop, error));
     return event_compile(r->wall, ranks, substeps, x, stop, error);
 }
 
 bool reference_is_compiled(const reference_solver *r)
 {
-    return r->fields.lanes.kernel.compiled != NULL;
+    return r->equation.lanes.kernel.compiled != NULL;
 }

@@ -8,7 +8,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
-#include <math.h>
+
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -16,10 +16,13 @@
 
 double kernel_compile_seconds(const kernel *k)
 {
-    const double written_out = 1e-3, listed = 1e-5;
-    const size_t weight = piece_weight(&k->code, 0, k->code.length);
-    return 0.1 + written_out * fmin((double)weight, HEAVIEST_SOURCE) +
-           listed * (double)k->code.length;
+    const double written_out = 6e-4, listed = 2e-5;
+    const program *code = &k->code;
+    const size_t step = step_needs_shapes(code) ? 0
+                                                : piece_weight(code, 0, code->start[SECTION_OTHER]),
+                 rest = piece_weight(code, 0, code->length) - step;
+    return 0.1 + written_out * (double)(step + (rest < HEAVIEST_SOURCE ? rest : HEAVIEST_SOURCE)) +
+           listed * (double)code->length;
 }
 
 bool kernel_should_compile(const kernel *k, workload work)

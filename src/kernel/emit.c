@@ -48,11 +48,14 @@ static void emit_switch(const emitter *e, const char *name, int first, int end, 
     buffer_print(e->out, "return holds;\n}\n");
 }
 
-/* The first section that is too late to be written out. */
+/* Shapes are slower than code that is written out, which matters for the step alone. */
 static int first_shaped(const program *code)
 {
-    int s = 0;
-    while (s < code->sections && piece_weight(code, 0, code->start[s + 1]) <= HEAVIEST_SOURCE)
+    if (step_needs_shapes(code))
+        return 0;
+    int s = SECTION_OTHER;
+    while (s < code->sections &&
+           piece_weight(code, code->start[SECTION_OTHER], code->start[s + 1]) <= HEAVIEST_SOURCE)
         s++;
     return s;
 }
@@ -94,7 +97,7 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
         stages == 0 && piece_weight(code, 0, code->start[SECTION_OTHER]) <= LONGEST_INLINED;
     const int shaped = first_shaped(code);
     bool alternate = local && !section_is_empty(code, SECTION_CORRECT);
-    int most = alternate ? 2 : 4, chains = (width + lanes - 1) / lanes;
+    int most = alternate ? 2 : shaped == 0 ? 8 : 4, chains = (width + lanes - 1) / lanes;
     chains = chains < most ? chains : most;
     buffer_print(source, "#define MAX_LANES %d\n#define CHAINS %d\n#define STAGES %d\n",
                  width < 8 ? width : 8, chains, stages);

@@ -115,7 +115,7 @@ int64_t kernel_advance(const kernel *k, int64_t steps, bool *alarm)
 }
 
 typedef struct {
-    double arithmetic, calls;
+    double arithmetic, in_functions, calls;
 } operations;
 
 /* Of a step that needs no further corrections, or of the one section of a program without steps. */
@@ -129,8 +129,10 @@ static operations operations_of(const program *code)
             int op = code->code[i].op;
             if (expr_op_is_call(op))
                 count.calls += times;
+            else if (expr_op_is_inline(op))
+                count.in_functions += times * OPERATIONS_IN_FUNCTION;
             else if (op != OP_COPY && !expr_ops[op].is_condition)
-                count.arithmetic += times * (expr_op_is_inline(op) ? OPERATIONS_IN_FUNCTION : 1);
+                count.arithmetic += times;
         }
     }
     return count;
@@ -138,9 +140,11 @@ static operations operations_of(const program *code)
 
 double kernel_step_seconds(const kernel *k, int64_t particles, bool compiled)
 {
-    const double arithmetic = compiled ? 0.4e-9 : 2.8e-9, call = 25e-9, fewest_vectors = 3;
+    const double in_registers = 0.4e-9, arithmetic = compiled ? in_registers : 2.8e-9, call = 25e-9,
+                 fewest_vectors = 3;
     operations count = operations_of(&k->code);
-    return ((1 + count.arithmetic) * arithmetic + count.calls * call) *
+    return ((1 + count.arithmetic) * arithmetic + count.in_functions * in_registers +
+            count.calls * call) *
            fmax((double)particles / k->interpreter->lanes, fewest_vectors);
 }
 
@@ -150,5 +154,5 @@ void kernel_describe(const kernel *k, buffer *to)
     operations count = operations_of(&k->code);
     buffer_print(to, "%s, %d x %d lanes, %.0f operations a step",
                  k->compiled ? "compiled" : "interpreted", k->width / lanes, lanes,
-                 count.arithmetic + count.calls);
+                 count.arithmetic + count.in_functions + count.calls);
 }

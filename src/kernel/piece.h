@@ -25,4 +25,7 @@ size_t piece_weight(const program *code, size_t start, size_t end);
 /* shapes.c: writes the sections from `first` on as partN, where N is each one's first instruction.
  */
 void emit_shaped_sections(emitter *e, int first);
-enum { HEAVIEST_SOURCE = 4000 }; /* a few seconds of compiling */
+
+/* Whether the step is too long to be written out. The rest has shapes above this weight. */
+bool step_needs_shapes(const program *code);
+enum { HEAVIEST_SOURCE = 4000 };

@@ -13,6 +13,13 @@ typedef struct {
     size_t weight;
 } shapes;
 
+/* Arithmetic gains from being written out, for up to ten seconds of compiling. Functions do not. */
+bool step_needs_shapes(const program *code)
+{
+    const size_t length = code->start[SECTION_OTHER], longest = 24000;
+    return length > longest || piece_weight(code, 0, length) - length > HEAVIEST_SOURCE;
+}
+
 /* Ending after a function puts the cuts at the same place in each term. */
 static size_t cut_after(const program *code, size_t start, size_t end, size_t longest)
 {

@@ -105,3 +105,23 @@ def test_draws_never_change():
     stored = datasets(DATA / "format-1.h5")
     got = run(DATA / "format-1.ini", steps=1)
     assert np.array_equal(got["initial/velocity"], stored["initial/velocity"])
+
+
+@pytest.mark.parametrize("term", ["sin({0}*x - y/{0})*atan(z)", "x^{1}*y^{2}*z^{3}/{0}"])
+def test_a_long_sum_compiles_into_shapes_with_the_same_bits(term):
+    terms = [term.format(n, n % 7, n // 7 % 7, n // 49) for n in range(1, 301)]
+    keys = {"A1": f"1e-3*({' + '.join(terms)}), 0, 0", "methods": "filtered", "steps": 20}
+    keys |= {"particles": 37, "position_spread": 0.01, "lost_when": "x > 0.03"}
+    expected = run(QUARTIC, env={"LARMOR_CC": "none"}, **keys)
+    assert 0 < expected["filtered/alive"][-1] < 37
+    assert_same_bits(run(QUARTIC, env={"LARMOR_CC": "cc"}, **keys), expected)
+    assert "compiled" in attribute("kernel", "provenance")
+
+
+def test_the_reference_gives_the_same_bits_compiled():
+    keys = {"methods": "reference", "steps": 100, "particles": 5, "position_spread": 0.1}
+    keys["lost_when"] = "y > -0.25"
+    expected = run(WAVY, env={"LARMOR_CC": "none"}, **keys)
+    assert 0 < expected["reference/alive"][-1] < 5
+    assert_same_bits(run(WAVY, env={"LARMOR_CC": "cc"}, ranks=2, **keys), expected)
+    assert "compiled" in attribute("kernel", "provenance")

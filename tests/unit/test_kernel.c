@@ -102,6 +102,54 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
 }
 END_TEST
 
+/* Any bits, ordinary sizes, multiples of pi/2, numbers near 1, and the ends of each range. */
+static double hard_argument(uint64_t *state, int trial)
+{
+    static const double special[] = {0,      1,      INFINITY, NAN,      DBL_MIN, DBL_MAX,
+                                     5e-324, 1e-310, 0x1p40,   0x1p1023, 709.78,  709.79,
+                                     708.4,  745.1,  745.2,    800};
+    const double sign = trial & 1 ? -1 : 1, size = random_between(state, -1, 1);
+    const uint64_t bits = hash_mix(*state);
+    double any;
+    memcpy(&any, &bits, sizeof any);
+    const double kinds[] = {any, size, 750 * size, M_PI / 2 * round(pow(1e12, fabs(size))),
+                            1 + size * pow(1e-16, random_between(state, 0, 1))};
+    return sign * (trial < 2 * COUNT_OF(special) ? special[trial / 2]
+                                                 : kinds[trial / 2 % COUNT_OF(kinds)]);
+}
+
+static const expr_op inlined[] = {OP_EXP, OP_LOG, OP_SIN, OP_COS};
+
+START_TEST(inline_functions_are_right_over_their_whole_range)
+{
+    long double (*const exact[])(long double) = {expl, logl, sinl, cosl};
+    expr_graph *graph = expr_graph_create();
+    batch b;
+    larmor_error error;
+    ASSERT_OK(
+        batch_create(&b, 1, (expr[]){expr_apply(inlined[_i], expr_variable(graph, 0))}, 1, &error),
+        error);
+    uint64_t state = 17;
+    for (int trial = 0; trial < 200000;) {
+        for (int lane = 0; lane < MAX_BLOCK; lane++)
+            batch_input(&b, 0)[lane] = hard_argument(&state, trial++);
+        batch_run(&b);
+        for (int lane = 0; lane < MAX_BLOCK; lane++) {
+            const double x = batch_input(&b, 0)[lane], got = batch_output(&b, 0)[lane];
+            const long double truth = exact[_i](x);
+            const double size = fabs((double)truth), unit = nextafter(size, INFINITY) - size;
+            const bool right =
+                isnan(size) ? isnan(got)
+                            : got == (double)truth || (x != 0 && fabsl(got - truth) <= 2 * unit);
+            if (!right || (inlined[_i] >= OP_SIN && fabs(got) > 1))
+                ck_abort_msg("%s(%a) = %a", expr_ops[inlined[_i]].name, x, got);
+        }
+    }
+    batch_free(&b);
+    expr_graph_free(graph);
+}
+END_TEST
+
 /* Free flight at the given velocity, which the step reads from a constant column. */
 static void write_free_flight(recipe *r)
 {
@@ -154,6 +202,7 @@ END_TEST
 void add_kernel_tests(TCase *all)
 {
     ADD_FOR_EACH(all, every_engine_and_width_gives_the_same_bits, names);
+    ADD_FOR_EACH(all, inline_functions_are_right_over_their_whole_range, inlined);
     ADD_FOR_EACH(all, a_step_can_read_a_constant_of_each_particle, compilers);
     tcase_add_test(all, functions_agree_with_libm_and_between_vector_and_scalar);
 }

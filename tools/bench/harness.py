@@ -1,6 +1,8 @@
 """Timed runs of the larmor command, for the benchmarks."""
 
+import itertools
 import os
+
 import subprocess
 import tempfile
 import time
@@ -39,12 +41,13 @@ def run(
     ranks: int = 1,
     env: Mapping[str, str] | None = None,
     name: str = RESULT.stem,
+    program: Path = BUILD / "larmor",
 ) -> Timing:
     """Runs an ensemble with a blow-up radius and a small spread into RESULT."""
     path = RESULT.with_stem(name)
     (SCRATCH / name).mkdir(exist_ok=True)
     command = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-    command += [str(BUILD / "larmor"), "run", str(source), "-o", str(path), "--quiet"]
+    command += [str(program), "run", str(source), "-o", str(path), "--quiet"]
     defaults = {"run.blowup_radius": 1e9, "ensemble.position_spread": 1e-14}
     for key, value in {**defaults, **settings}.items():
         command += ["--set", f"{key}={value}"]
@@ -92,3 +95,13 @@ def print_table(heading: list[str], rows: list[list[str]]) -> None:
     for row in [heading, ["-" * width for width in widths], *rows]:
         print("| " + " | ".join(map(str.ljust, row, widths)) + " |")
     print(flush=True)
+
+
+def long_formula(kind: str, terms: int) -> Path:
+    """The quartic field with a sum of powers or of sines added to A1."""
+    powers = sorted(itertools.product(range(25), repeat=3), key=sum)[:terms]
+    shape = "x^{}*y^{}*z^{}" if kind == "powers" else "sin({}*x + {}*y + {}*z)"
+    formula = " + ".join(f"{1e-3 / (n + 1):.6g}*{shape.format(*p)}" for n, p in enumerate(powers))
+    source = SCRATCH / "long.ini"
+    source.write_text(FIELDS["quartic"].read_text().replace("A1 = ", f"A1 = {formula} + "))
+    return source

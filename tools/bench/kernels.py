@@ -1,95 +1,170 @@
-"""Time per particle and step, beside the yardstick and a plain scalar loop."""
+"""Time per particle and step, beside hand-written kernels, a scalar loop and Larmor 1.0."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 
 import h5py
-from harness import FIELDS, RESULT, best_of, busy_seconds, ensemble, output_of, print_table, run
+import solovev
+from harness import (
+    BUILD,
+    FIELDS,
+    RESULT,
+    ROOT,
+    SCRATCH,
+    best_of,
+    busy_seconds,
+    ensemble,
+    long_formula,
+    output_of,
+    print_table,
+    run,
+)
 
-METHODS = ["boris-modified", "variational-modified", "filtered"]
-PARTICLES = 512
-SECONDS = 1.0  # aimed at, for each timed run
-ROUNDS = 8  # on the quartic field; fewer on the others
+Timer = Callable[[], float]  # of nanoseconds a particle and step
+PAPER = ["boris-modified", "variational-modified", "filtered"]
+RELEASE = BUILD / "release-1.0/build/larmor"
+PARTICLES, ROUNDS = 512, 3
+SECONDS = 1.5  # aimed at, for each timed run
 
 
-def yardstick(method: str) -> Callable[[], float]:
-    def time(particle_steps: int) -> float:
-        return float(output_of("yardstick", method, particle_steps)[0])
+def larmor(source: Path, method: str, particles: int = PARTICLES, **env: str) -> Timer:
+    """The whole run counts: its probes, its watch for doubts, 20 rows, and writing the result."""
+    trial = ensemble(method, particles, 400_000 // particles) | {"output.samples": 1}
+    speed = run(source, trial, env=env).provenance["particle_steps_per_second"]
+    steps = int(SECONDS * speed / particles)
+    settings = ensemble(method, particles, steps) | {"output.samples": 20}
+    return lambda: 1e9 * busy_seconds(source, settings, env=env) / (steps * particles)
 
-    return partial(time, int(1e9 * SECONDS / time(10_000_000)))
 
-
-def scalar_loop(field: str, method: str) -> Callable[[], float]:
-    """A timer of the scalar loop, once it has been seen to follow Larmor's orbit."""
+def orbit_of(field: str, method: str) -> list[list[float]]:
     run(FIELDS[field], ensemble(method, 1, 1000) | {"output.samples": 1000})
     with h5py.File(RESULT) as result:
-        orbit = result[method]["tracks/position"][:, 0]
+        return list(result[method]["tracks/position"][:, 0])
 
-    def time(steps: int) -> float:
-        scheme = method.removesuffix("-modified")
-        each, x = output_of("scalar", field, scheme, steps, *orbit[0], *orbit[1])
-        if abs(float(x) - orbit[1000, 0]) > 1e-8:
-            raise RuntimeError(f"the scalar loop differs from Larmor: {field}, {method}")
+
+def checked(peer: str, x: str, orbit: list[list[float]]) -> None:
+    if not abs(float(x) - orbit[1000][0]) < 1e-8:
+        raise RuntimeError(f"{peer} does not follow Larmor's orbit")
+
+
+def yardstick(field: str, method: str) -> Timer:
+    """The fastest of its builds."""
+    orbit = orbit_of(field, method)
+
+    def time(program: str) -> float:
+        words = output_of(program)
+        checked(program, words[words.index(method) + 2], orbit)
+        return float(words[words.index(method) + 1])
+
+    builds = [path.name for path in (BUILD / "bench").glob(f"{field}-*")]
+    return partial(time, min(builds, key=time))
+
+
+def scalar_loop(field: str, method: str) -> Timer:
+    orbit, scheme = orbit_of(field, method), method.removesuffix("-modified")
+
+    def time() -> float:
+        each, x = output_of("scalar", field, scheme, 2_000_000, *orbit[0], *orbit[1])
+        checked("the scalar loop", x, orbit)
         return float(each)
 
-    return partial(time, int(1e9 * SECONDS / time(100_000)))
+    return time
 
 
-def larmor(field: str, method: str, particles: int, compiler: str = "cc") -> Callable[[], float]:
-    """A timer of Larmor with its default output."""
-    env = {"LARMOR_CC": compiler}
-    trial = ensemble(method, particles, 2_000_000 // particles) | {"output.samples": 1}
-    speed = run(FIELDS[field], trial, env=env).provenance["particle_steps_per_second"]
-    steps = int(SECONDS * speed / particles)
-    settings = ensemble(method, particles, steps)
-    return lambda: 1e9 * busy_seconds(FIELDS[field], settings, env=env) / (steps * particles)
+def compared(what: str, ours: Timer, peer: str, theirs: Timer) -> list[str]:
+    best = best_of(ROUNDS, {0: ours, 1: theirs})
+    return [what, f"{best[0]:,.2f}", peer, f"{best[1]:,.2f}", f"{best[0] / best[1]:.2f}"]
 
 
-def operations(field: str, method: str) -> int:
-    kernel = run(FIELDS[field], ensemble(method, PARTICLES, 1)).provenance["kernel"]
-    return int(re.findall(r"(\d+) operations", kernel)[0])
+def equilibrium() -> Path:
+    """As in grid.c: 80 keV deuterons in the inner half of the flux, with 20 steps a gyration."""
+    (SCRATCH / "g").write_text(solovev.equilibrium(129, 129).text())
+    text = (ROOT / "inputs/alphas.ini").read_text().split("[run]")[0]
+    for old, new in {
+        "solovev.geqdsk": "g",
+        "= alpha": "= deuteron",
+        "3.5*MeV": "80*keV",
+        "in_plasma, (1 - psi_n)^2": "psi_n < 0.5, 1",
+    }.items():
+        text = text.replace(old, new)
+    (SCRATCH / "g.ini").write_text(text + "[run]\nstep = 2.2e-9\n")
+    return SCRATCH / "g.ini"
 
 
-def row(field: str, method: str, peak: float) -> list[str]:
-    measures = {
-        "larmor": larmor(field, method, PARTICLES),
-        "scalar": scalar_loop(field, method),
-        "alone": larmor(field, method, 1),
-        "interpreted": larmor(field, method, PARTICLES, "none"),
-    }
-    if field == "quartic":
-        measures["yardstick"] = yardstick(method)
-    best = best_of(ROUNDS if field == "quartic" else ROUNDS // 3, measures)
-    polynomial = field in ("quartic", "cubic")  # a call of sin or log is many operations
-    return [
-        field,
-        method,
-        f"{best['larmor']:.2f}",
-        f"{best['larmor'] / best['yardstick']:.2f}" if "yardstick" in best else "",
-        f"{best['scalar'] / best['larmor']:.1f}",
-        f"{operations(field, method) / best['larmor'] / peak:.0%}" if polynomial else "",
-        f"{best['alone'] / best['scalar']:.2f}",
-        f"{best['interpreted'] / best['larmor']:.1f}",
-    ]
+def reference(field: str, steps: int, program: Path = BUILD / "larmor") -> Timer:
+    keys = ensemble("reference", 1, steps)
+    return (
+        lambda: 1e9
+        / run(FIELDS[field], keys, program=program).provenance["particle_steps_per_second"]
+    )
+
+
+def share_of_peak() -> str:
+    banana = ROOT / "inputs/banana.ini"
+    best = best_of(
+        ROUNDS,
+        {0: larmor(banana, "guiding-centre"), 1: lambda: 1 / float(output_of("peak")[0])},
+    )
+    kernel = run(banana, ensemble("guiding-centre", PARTICLES, 1)).provenance["kernel"]
+    operations = int(re.findall(r"(\d+) operations", kernel)[0])
+    return (
+        f"guiding-centre in the banana field: {best[0]:.0f} ns for {operations} operations, "
+        f"{operations * best[1] / best[0]:.0%} of the peak of {1 / best[1]:.1f} a nanosecond."
+    )
+
+
+def compile_seconds() -> float:
+    keys: Mapping[str, object] = ensemble("filtered", 64, 10) | {"output.samples": 1}
+    source = long_formula("sines", 2000)
+    cold, warm = run(source, keys), run(source, keys)
+    if "compiled" not in cold.provenance["kernel"]:
+        raise RuntimeError(cold.log)
+    return cold.seconds - warm.seconds
 
 
 def main() -> None:
-    peak = max(float(output_of("peak")[0]) for _ in range(10))
-    print(f"Peak: {peak:.1f} fused multiply-adds a nanosecond. {PARTICLES} particles.\n")
-    print_table(
-        [
-            "field",
-            "method",
-            "ns",
-            "time / yardstick",
-            "speed / scalar",
-            "of peak",
-            "one particle: time / scalar",
-            "interpreted: time / compiled",
-        ],
-        [row(field, method, peak) for field in FIELDS for method in METHODS],
-    )
+    rows = [
+        compared(f"{field}, {m}", larmor(FIELDS[field], m), f"{field}.c", yardstick(field, m))
+        for field, methods in (("quartic", PAPER), ("wavy", PAPER[:1]))
+        for m in methods
+    ]
+    ours = larmor(equilibrium(), "boris-synchronous", 4096)
+    rows += [
+        compared(
+            "equilibrium, boris-synchronous", ours, "grid.c", lambda: float(output_of("grid")[0])
+        )
+    ]
+    rows += [
+        compared(
+            f"{field}, {m}" + ", one particle" * (count == 1),
+            larmor(FIELDS[field], m, count),
+            "scalar.c",
+            scalar_loop(field, m),
+        )
+        for count, m in ((PARTICLES, "filtered"), (1, "boris-modified"), (1, "filtered"))
+        for field in ("wavy", "tokamak")
+    ]
+    rows += [
+        compared(
+            f"{field}, reference", reference(field, n), "Larmor 1.0", reference(field, n, RELEASE)
+        )
+        for field, n in (("quartic", 1000), ("wavy", 20_000), ("tokamak", 10_000))
+        if RELEASE.exists()
+    ]
+    quartic = partial(larmor, FIELDS["quartic"], "filtered")
+    rows += [
+        compared(
+            "quartic, filtered, interpreted",
+            quartic(PARTICLES, LARMOR_CC="none"),
+            "compiled",
+            quartic(),
+        )
+    ]
+    print_table(["field and method", "ns", "peer", "its ns", "time / peer's"], rows)
+    print(share_of_peak())
+    print(f"A sum of 2,000 sines compiles in {compile_seconds():.1f} s.")
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
 """How cost grows with the ensemble and with the formulas."""
 
-import itertools
 from functools import partial
 
-from harness import FIELDS, SCRATCH, best_of, busy_seconds, ensemble, print_table, run
+import h5py
+import numpy as np
+from harness import FIELDS, SCRATCH, best_of, busy_seconds, ensemble, long_formula, print_table, run
 
 QUARTIC = FIELDS["quartic"]
 
@@ -18,15 +19,27 @@ def particles_row(particles: int) -> list[str]:
 
 
 def formula_row(kind: str, terms: int) -> list[str]:
-    powers = sorted(itertools.product(range(25), repeat=3), key=sum)[:terms]
-    shape = "x^{}*y^{}*z^{}" if kind == "powers" else "sin({}*x + {}*y + {}*z)"
-    formula = " + ".join(f"{1e-3 / (n + 1):.6g}*{shape.format(*p)}" for n, p in enumerate(powers))
-    source = SCRATCH / "long.ini"
-    source.write_text(QUARTIC.read_text().replace("A1 = ", f"A1 = {formula} + "))
+    source = long_formula(kind, terms)
     settings = ensemble("filtered", 64, 100) | {"output.samples": 1}
     cold, warm = run(source, settings), run(source, settings)
     each = 1e6 / warm.provenance["particle_steps_per_second"]
     return [kind, str(terms), f"{cold.seconds:.1f}", f"{warm.seconds:.2f}", f"{each:.2f}"]
+
+
+def map_row(ranks: int) -> list[str]:
+    """A run of one step in a map of three components on 200 x 200 x 200 points."""
+    axis = np.linspace(-2, 2, 200)
+    x, y, z = np.meshgrid(axis, axis, axis, indexing="ij", sparse=True)
+    with h5py.File(SCRATCH / "map.h5", "w") as file:
+        file.update(x=axis, y=axis, z=axis, Bx=np.sin(y + z) + 0 * x)
+        file.update(By=np.cos(x * z) + 0 * y, Bz=x * y + 0 * z)
+    keys = {f"tables.B{c}": f"{SCRATCH}/map.h5: B{c}(x, y, z)" for c in "xyz"}
+    keys |= {"field.A1": "", "field.B1": "Bx(x, y, z), By(x, y, z), Bz(x, y, z)"}
+    settings = {**keys, **ensemble("boris-synchronous", 64, 1)}
+    done = run(QUARTIC, settings, ranks, {"LARMOR_CC": ""})
+    idle = run(QUARTIC, ensemble("boris", 64, 1), ranks, {"LARMOR_CC": ""})
+    memory = done.provenance["peak_memory_bytes"] - idle.provenance["peak_memory_bytes"]
+    return [str(ranks), f"{done.seconds:.1f}", f"{memory / (3 * 8 * 200**3):.2f}"]
 
 
 def main() -> None:
@@ -37,6 +50,10 @@ def main() -> None:
     print_table(
         ["A1", "terms", "seconds, compiling", "seconds, cached", "µs a particle and step"],
         [formula_row(kind, terms) for kind in ("powers", "sines") for terms in (200, 2000)],
+    )
+    print_table(
+        ["ranks, in a 200^3 map", "seconds to start", "largest rank's memory / the values'"],
+        [map_row(ranks) for ranks in (1, 2)],
     )
 
 

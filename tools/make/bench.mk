@@ -1,24 +1,40 @@
-## make bench         speed beside a hand-tuned kernel and a scalar loop (under ten minutes)
-## make bench-scale   rows, ranks, memory, ten million particles, and very long formulas
-## make bench-peers   speed beside PlasmaPy and Numba
-.PHONY: bench bench-scale bench-peers compiled-bench
+## make bench         speed beside hand-written kernels, a scalar loop and Larmor 1.0 (five minutes)
+## make bench-methods guiding centres against full orbits, and the cost of watching for doubts
+## make bench-scale   rows, ranks, memory, ten million particles, and a large field map
+## make bench-peers   speed beside PlasmaPy and Numba; error against time beside heyoka and SciPy
+BENCHES := bench bench-methods bench-scale bench-peers
+.PHONY: $(BENCHES) compiled-bench
 
-bench: SCRIPTS := kernels centres doubts
+bench: SCRIPTS := kernels
+bench: $(BUILD)/release-1.0
+bench-methods: SCRIPTS := centres doubts
 bench-scale: SCRIPTS := ranks ensembles scale
-bench-peers: SCRIPTS := peers
-bench bench-scale bench-peers: ready
+bench-peers: SCRIPTS := peers accuracy
+$(BENCHES): ready
 	@$(AGAIN) compiled-bench $(VENV)/has-$(if $(filter bench-peers,$@),peers,plot)
 	@for script in $(SCRIPTS); do \
-	    $(MPI_LOCAL) BUILD='$(BUILD)' $(VENV)/bin/python tools/bench/$$script.py || exit; done
+	    $(MPI_LOCAL) BUILD='$(BUILD)' PYTHONPATH=tools/examples $(VENV)/bin/python tools/bench/$$script.py || exit; done
 
-compiled-bench: $(BUILD)/larmor $(addprefix $(BUILD)/bench/,yardstick scalar peak watch messages.so)
+YARDSTICKS := quartic-2 quartic-3 quartic-4 wavy-256 wavy-512 grid
+compiled-bench: $(BUILD)/larmor $(addprefix $(BUILD)/bench/,$(YARDSTICKS) scalar peak watch messages.so)
 
+PEER = mkdir -p $(@D) && $(CC) -Isrc -Wall -Wextra $(WERROR) -O3 -march=native -ffp-contract=fast $< -lm -o $@
 $(BUILD)/bench/%: tools/bench/%.c
-	@mkdir -p $(@D)
-	$(CC) -Isrc -Wall -Wextra $(WERROR) -O3 -march=native -ffp-contract=fast $< -lm -o $@
+	$(PEER)
+$(BUILD)/bench/grid: tools/bench/yardsticks/grid.c
+	$(PEER)
+$(BUILD)/bench/quartic-%: tools/bench/yardsticks/quartic.c
+	$(PEER) -DCHAINS=$*
+$(BUILD)/bench/wavy-%: tools/bench/yardsticks/wavy.c
+	$(PEER) -ffast-math -fopenmp-simd $(if $(filter x86_64%,$(MACHINE)),-mprefer-vector-width=$*)
 $(BUILD)/bench/watch: $(BUILD)/tools/bench/watch.o $(OBJECTS)
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LDFLAGS) $^ $(FOUND_LIBS) -o $@
 $(BUILD)/bench/messages.so: tools/bench/messages.c
 	@mkdir -p $(@D)
 	$(COMPILE) -shared $< $(FOUND_LIBS) -o $@
+
+# Without the project's history, the benchmark leaves that comparison out.
+$(BUILD)/release-1.0: | ready
+	@mkdir -p $@
+	@if git cat-file -e 1b0f47b 2>/dev/null; then git archive 1b0f47b | tar -x -C $@ && $(AGAIN) -C $@ BUILD=build WERROR=; fi

@@ -17,7 +17,7 @@ $(VENV)/has-plot: tools/pyproject.toml
 	@python3 -m venv $(VENV) && $(PIP) --editable ./tools && touch $@
 $(VENV)/has-test $(VENV)/has-lint $(VENV)/has-peers: $(VENV)/has-%: $(VENV)/has-plot
 	@echo "Installing the Python packages for '$*' in $(VENV)."
-	@$(PIP) --editable './tools[$*]' && touch $@
+	@$(PIP) --only-binary heyoka --editable './tools[$*]' && touch $@
 
 .PHONY: ready
 ready:

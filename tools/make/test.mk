@@ -34,7 +34,7 @@ $(BUILD)/library-client: tests/e2e/library_client.cpp $(BUILD)/liblarmor.a
 $(BUILD)/faults.so: tests/e2e/faults.c $(BUILD)/config.mk
 	$(COMPILE) -U_FILE_OFFSET_BITS -shared $< -o $@
 
-C_FILES = $(wildcard src/*/*.c tests/*/*.c tools/bench/*.c docs/examples/*.c)
+C_FILES = $(wildcard src/*/*.c tests/*/*.c tools/bench/*.c tools/bench/*/*.c docs/examples/*.c)
 FORMATTED = $(C_FILES) $(wildcard include/*.h src/*/*.h tests/*/*.h tests/*/*.cpp)
 lint:
 	@$(NEED) build python test lint
