@@ -3,6 +3,7 @@
 #include "options.h"
 #include "progress.h"
 #include "stop.h"
+#include "summaries.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -33,38 +34,17 @@ static larmor_status agree(const world *w, larmor_status status, larmor_error *e
     return (larmor_status)code;
 }
 
-/* Prints and frees a text from the library. */
-static larmor_status print(char *text, larmor_error *error)
-{
-    bool printed = text && fputs(text, stdout) >= 0 && fflush(stdout) == 0;
-    if (!printed)
-        snprintf(error->message, sizeof error->message, "%s",
-                 text ? "cannot write to standard output" : "out of memory");
-    free(text);
-    return printed ? LARMOR_OK : LARMOR_FAILED;
-}
-
-static larmor_status summarise(const char *path, bool csv, larmor_error *error)
-{
-    larmor_result *result;
-    larmor_status status = larmor_result_open(path, &result, error);
-    if (status == LARMOR_OK)
-        status = print(larmor_result_summary(result, csv), error);
-    larmor_result_free(result);
-    return status;
-}
-
 static larmor_status check(const options *o, const world *w, larmor_error *error)
 {
     larmor_input *input;
     char *report = NULL, *warnings = NULL, *rest = NULL;
-    larmor_status status = larmor_input_from_file(o->file, o->settings, &input, error);
+    larmor_status status = larmor_input_from_file(o->files[0], o->settings, &input, error);
     if (status == LARMOR_OK)
         status = o->trace ? larmor_trace(input, &report, error)
                           : larmor_check(input, o->ranks ? o->ranks : w->size, &report, &warnings,
                                          error);
     if (status == LARMOR_OK)
-        status = print(report, error);
+        status = print_text(report, error);
     for (char *line = warnings ? strtok_r(warnings, "\n", &rest) : NULL; line;
          line = strtok_r(NULL, "\n", &rest))
         fprintf(stderr, "larmor: %s\n", line);
@@ -76,7 +56,7 @@ static larmor_status check(const options *o, const world *w, larmor_error *error
 static larmor_status run(const options *o, const world *w, double began, larmor_error *error)
 {
     char by_default[4096];
-    const char *slash = strrchr(o->file, '/'), *name = slash ? slash + 1 : o->file,
+    const char *slash = strrchr(o->files[0], '/'), *name = slash ? slash + 1 : o->files[0],
                *dot = strrchr(name, '.');
     snprintf(by_default, sizeof by_default, "%.*s.h5",
              (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
@@ -86,9 +66,9 @@ static larmor_status run(const options *o, const world *w, double began, larmor_
         stop_watch(output, launcher_found().exists);
     larmor_input *input;
     larmor_status status =
-        agree(w, larmor_input_from_file(o->file, o->settings, &input, error), error);
+        agree(w, larmor_input_from_file(o->files[0], o->settings, &input, error), error);
     if (status == LARMOR_OK) {
-        display shown = display_create(o->quiet || w->rank > 0);
+        display shown = display_create(o->quiet || w->rank > 0, o->progress_lines);
         double left = o->wall_seconds - (seconds_now() - began);
         status = larmor_run_batched(input, MPI_COMM_WORLD, output, o->mode,
                                     o->wall_seconds == 0 ? 0
@@ -103,7 +83,8 @@ static larmor_status run(const options *o, const world *w, double began, larmor_
     bool is_whole = status == LARMOR_OK || status == LARMOR_STOPPED;
     if (is_whole)
         stop_done();
-    if (w->rank == 0 && is_whole && summarise(output, false, &unshown) != LARMOR_OK)
+    if (w->rank == 0 && is_whole &&
+        summarise((const char *[]){output, NULL}, false, &unshown) != LARMOR_OK)
         fprintf(stderr, "larmor: no summary: %s\n", unshown.message);
     return status;
 }
@@ -119,7 +100,8 @@ static larmor_status obey(const options *o, const world *w, double began, larmor
     else if (o->version)
         printf("larmor %s\n", LARMOR_VERSION);
     else
-        return o->command == COMMAND_CHECK ? check(o, w, error) : summarise(o->file, o->csv, error);
+        return o->command == COMMAND_CHECK ? check(o, w, error)
+                                           : summarise(o->files, o->csv, error);
     return LARMOR_OK;
 }
 
@@ -148,6 +130,7 @@ int main(int argc, char **argv)
     if (running)
         status = agree(&w, status, &error);
     free(o.settings);
+    free(o.files);
 
     /* After a failed write, MPI_Finalize and HDF5's exit handler can crash. */
     if (running && status == LARMOR_FAILED && w.size > 1)

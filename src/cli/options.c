@@ -6,18 +6,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SET = 256, FORCE, RESUME, WALL_TIME, QUIET, RANKS, CSV, TRACE };
+enum { SET = 256, FORCE, RESUME, WALL_TIME, QUIET, RANKS, CSV, TRACE, PROGRESS_LINES };
 
 #define SET_HELP "  --set SECTION.KEY=VALUE  add or replace a key; with no value, remove it\n"
 
 static const struct {
     const char *name, *usage, *help, *letters;
-    struct option known[8];
+    struct option known[9];
 } commands[] = {
     [COMMAND_RUN] =
         {"run",
          "INPUT [-o FILE] [--set SECTION.KEY=VALUE]... [--force | --resume]\n"
-         "             [--wall-time TIME] [--quiet]",
+         "             [--wall-time TIME] [--quiet | --progress-lines]",
          "Advances the ensemble, writes an HDF5 file and prints its summary. Start it\n"
          "alone, or under mpirun or srun. The signals USR1, USR2, TERM and INT stop it\n"
          "safely, and so does creating the file FILE.larmor-stop.\n\n"
@@ -25,7 +25,8 @@ static const struct {
          "  --force                  replace FILE if it exists\n"
          "  --resume                 go on from FILE if it exists\n"
          "  --wall-time TIME         stop in time: [D-]H:MM:SS, or 30s, 10m, 2h, 1d\n"
-         "  --quiet                  show no progress\n",
+         "  --quiet                  show no progress\n"
+         "  --progress-lines         show it as two lines a second, for other programs\n",
          "-:ho:",
          {{"help", no_argument, NULL, 'h'},
           {"output", required_argument, NULL, 'o'},
@@ -33,7 +34,8 @@ static const struct {
           {"force", no_argument, NULL, FORCE},
           {"resume", no_argument, NULL, RESUME},
           {"wall-time", required_argument, NULL, WALL_TIME},
-          {"quiet", no_argument, NULL, QUIET}}},
+          {"quiet", no_argument, NULL, QUIET},
+          {"progress-lines", no_argument, NULL, PROGRESS_LINES}}},
     [COMMAND_CHECK] =
         {"check",
          "INPUT [--set SECTION.KEY=VALUE]... [--ranks N] [--trace]",
@@ -45,12 +47,13 @@ static const struct {
           {"set", required_argument, NULL, SET},
           {"ranks", required_argument, NULL, RANKS},
           {"trace", no_argument, NULL, TRACE}}},
-    [COMMAND_SUMMARY] = {"summary",
-                         "FILE [--csv]",
-                         "Summarises a result, finished or not.\n\n"
-                         "  --csv                    one line a method, for other programs\n",
-                         "-:h",
-                         {{"help", no_argument, NULL, 'h'}, {"csv", no_argument, NULL, CSV}}},
+    [COMMAND_SUMMARY] =
+        {"summary",
+         "FILE... [--csv]",
+         "Summarises results, finished or not.\n\n"
+         "  --csv                    one line a file and method, for other programs\n",
+         "-:h",
+         {{"help", no_argument, NULL, 'h'}, {"csv", no_argument, NULL, CSV}}},
 };
 
 void options_print_help(command which)
@@ -80,11 +83,18 @@ static larmor_status wrong(larmor_error *error, const char *problem, const char 
     return LARMOR_BAD_INPUT;
 }
 
+static void append(const char **list, const char *word)
+{
+    while (*list)
+        list++;
+    *list = word;
+}
+
 static larmor_status take_operand(options *o, const char *word, larmor_error *error)
 {
-    if (o->file)
+    if (*o->files && o->command != COMMAND_SUMMARY)
         return wrong(error, "one file is enough; found also", word);
-    o->file = word;
+    append(o->files, word);
     return LARMOR_OK;
 }
 
@@ -92,7 +102,7 @@ static larmor_status take_option(options *o, int code, const char *typed, larmor
 {
     char *end = NULL;
     long ranks;
-    int last = 0;
+
     larmor_mode mode = code == FORCE ? LARMOR_REPLACE : LARMOR_RESUME;
     switch (code) {
     case 1: return take_operand(o, optarg, error);
@@ -101,11 +111,8 @@ static larmor_status take_option(options *o, int code, const char *typed, larmor
     case QUIET: o->quiet = true; break;
     case TRACE: o->trace = true; break;
     case CSV: o->csv = true; break;
-    case SET:
-        while (o->settings[last])
-            last++;
-        o->settings[last] = optarg;
-        break;
+    case PROGRESS_LINES: o->progress_lines = true; break;
+    case SET: append(o->settings, optarg); break;
     case FORCE:
     case RESUME:
         if (o->mode != LARMOR_CREATE && o->mode != mode)
@@ -133,8 +140,9 @@ static larmor_status take_option(options *o, int code, const char *typed, larmor
 
 larmor_status options_parse(options *o, int argc, char **argv, larmor_error *error)
 {
-    *o = (options){.settings = calloc((size_t)argc + 1, sizeof *o->settings)};
-    if (!o->settings) {
+    *o = (options){.settings = calloc((size_t)argc + 1, sizeof *o->settings),
+                   .files = calloc((size_t)argc + 1, sizeof *o->files)};
+    if (!o->settings || !o->files) {
         *error = (larmor_error){"out of memory"};
         return LARMOR_FAILED;
     }
@@ -159,7 +167,7 @@ larmor_status options_parse(options *o, int argc, char **argv, larmor_error *err
     }
     for (; status == LARMOR_OK && optind < argc; optind++)
         status = take_operand(o, argv[optind], error);
-    if (status == LARMOR_OK && !o->file && !o->help)
+    if (status == LARMOR_OK && !*o->files && !o->help)
         return wrong(error, "a file is missing after", argv[1]);
     return status;
 }

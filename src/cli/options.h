@@ -9,12 +9,12 @@ typedef enum { COMMAND_NONE, COMMAND_RUN, COMMAND_CHECK, COMMAND_SUMMARY } comma
 
 typedef struct {
     command command;
-    const char *file, *output;
-    const char **settings; /* NULL-terminated; the caller frees the list */
+    const char *output;
+    const char **files, **settings; /* NULL-terminated; the caller frees the lists */
     larmor_mode mode;
     double wall_seconds;
     int ranks; /* 0 unless given */
-    bool quiet, csv, trace, help, version;
+    bool quiet, progress_lines, csv, trace, help, version;
 } options;
 
 larmor_status options_parse(options *o, int argc, char **argv, larmor_error *error);

@@ -30,10 +30,10 @@ static bool ends_on_terminal(void)
            (strstr(target, "/dev/pts/") == target || strstr(target, "/dev/tty") == target);
 }
 
-display display_create(bool quiet)
+display display_create(bool quiet, bool often)
 {
-    display d = {.quiet = quiet, .terminal = ends_on_terminal()};
-    d.interval = d.terminal ? 0.2 : 5;
+    display d = {.quiet = quiet, .often = often, .terminal = !often && ends_on_terminal()};
+    d.interval = d.terminal ? 0.2 : often ? 0.5 : 5;
     d.next = seconds_now() + fmax(d.interval, 1);
     return d;
 }
@@ -72,7 +72,7 @@ void display_update(display *d, const larmor_progress *progress)
     } else {
         fprintf(stderr, "larmor: %s, step %" PRId64 " of %" PRId64 "\n", text, progress->step,
                 progress->steps);
-        d->interval = fmin(2 * d->interval, 600);
+        d->interval = d->often ? d->interval : fmin(2 * d->interval, 600);
     }
     d->next = seconds_now() + d->interval;
 }

@@ -6,11 +6,12 @@
 #include <stdbool.h>
 
 typedef struct {
-    bool quiet, terminal, bar_showing;
+    bool quiet, often, terminal, bar_showing;
     double next, interval;
 } display;
 
-display display_create(bool quiet);
+/* With `often`, lines come twice a second, and never a bar. */
+display display_create(bool quiet, bool often);
 void display_update(display *d, const larmor_progress *progress);
 void display_clear(display *d);
 

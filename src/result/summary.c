@@ -186,4 +186,5 @@ void summary_table(buffer *to, const record *r)
     print_observed(to, r);
     buffer_print(to, "\nStatistics cover survivors only: the particles alive at each row.\n");
     print_all_doubts(to, r);
+    summary_verdicts(to, r);
 }

@@ -5,3 +5,6 @@
 
 void summary_table(buffer *to, const record *r);
 void summary_csv(buffer *to, const record *r);
+
+/* The end of the table. */
+void summary_verdicts(buffer *to, const record *r);

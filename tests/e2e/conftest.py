@@ -1,6 +1,11 @@
 import os
 
 import pytest
+from support import LARMOR
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left to make test-slow")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -9,6 +14,7 @@ def private_folders(tmp_path_factory):
     os.environ["TMPDIR"] = str(tmp_path_factory.mktemp("mpi"))
     os.environ["LARMOR_CACHE"] = str(tmp_path_factory.getbasetemp().parent / "kernels")
     os.environ.update(OMPI_MCA_mpi_yield_when_idle="1", OMPI_MCA_odls_base_sigkill_timeout="0")
+    os.environ.update(LARMOR=str(LARMOR), MPLBACKEND="agg")
     for name in ("LARMOR_CC", "LARMOR_ARCH"):
         os.environ.pop(name, None)
 

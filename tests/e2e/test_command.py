@@ -1,5 +1,6 @@
 """The command line, `check`, warnings, and the kernel's compiler and cache."""
 
+import csv
 import os
 import pty
 import re
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from support import (
+    INPUTS,
     QUARTIC,
     assert_same_bits,
     attribute,
@@ -209,3 +211,24 @@ def test_tiny_runs_do_not_wait_for_a_compiler_and_long_ones_do():
     assert "interpreted" in attribute("kernel", "provenance")
     run(QUARTIC, env=env, steps=3e6)
     assert "compiled" in attribute("kernel", "provenance")
+
+
+def test_several_summaries_and_no_name_is_a_formula():
+    run(QUARTIC, methods="boris, filtered")
+    names = ["=1+1", "+a", "@b", "\t=c", 'a,"b";=c', "-d"]
+    for name in names:
+        os.link("out.h5", name)
+    done = larmor("summary", "--csv", "nowhere", "--", *names, status=2)
+    assert "nowhere" in done.stderr
+    rows = list(csv.DictReader(done.stdout.splitlines()))
+    assert [os.path.normpath(row["file"]) for row in rows[::2]] == names
+    assert not any(row["file"].lstrip()[0] in "=+-@" for row in rows)
+    assert larmor("summary", "out.h5", "+a").stdout.count("Verdict") == 2
+
+
+def test_the_summary_ends_with_a_verdict():
+    keys = {"end_time": 3e4, "particles": 32, "spacing": "log", "methods": "boris, filtered"}
+    table = larmor("run", INPUTS / "random-walk.ini", **keys).stdout
+    boris, filtered = " ".join(table.split("Verdict")[1].split()).split("filtered:")
+    assert "Do not rely on it" in boris and "spreads" in boris
+    assert filtered.startswith(" Nothing speaks against it. The energy error stays within")

@@ -255,11 +255,13 @@ def test_backward_is_forward_with_the_velocity_and_the_field_reversed():
     [
         (
             {"phi": "x*t"},
-            "filtered cannot follow a field that depends on time; these can: boris, reference, boris-synchronous",
+            "filtered cannot follow a field that depends on time; "
+            "these can: boris, reference, boris-synchronous",
         ),
         (
             {"speed_of_light": 9},
-            "filtered cannot follow relativistic particles; these can: reference, boris-synchronous, guiding-centre",
+            "filtered cannot follow relativistic particles; "
+            "these can: reference, boris-synchronous, guiding-centre",
         ),
         (
             {"speed_of_light": 9, "methods": "guiding-centre"},

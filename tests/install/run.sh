@@ -102,11 +102,13 @@ python3 -m venv venv
 pip() { venv/bin/python -m pip --quiet --disable-pip-version-check "$@"; }
 pip wheel --no-deps ./plain/tools
 rm -rf plain
-for origin in ./larmor_plot-*.whl "git+file://$root#subdirectory=tools"; do
+for origin in ./larmor-*.whl "git+file://$root#subdirectory=tools"; do
     pip install "$origin"
     venv/bin/larmor-plot random-walk.h5 >/dev/null
     rm random-walk.png
-    pip uninstall --yes larmor-plot
+    LARMOR="$work/my prefix/bin/larmor" venv/bin/python "$root/tests/install/user.py" "$work/my prefix"
+    PATH=/usr/bin:/bin venv/bin/python -c 'import larmor; larmor.run("a.ini")' 2>&1 | grep -q 'make install'
+    pip uninstall --yes larmor
 done
-ok "larmor-plot from a wheel and from the git URL"
+ok "the Python package from a wheel and from the git URL"
 echo "$passed passed, 0 failed"

@@ -26,7 +26,7 @@ Curve = list[tuple[float, float]]  # seconds and error
 Force = Callable[..., list[Any]]
 LARGE = [m for m in COLOURS if "filtered" in m or "modified" in m] + ["guiding-centre"]
 RESOLVING = ["boris", "boris-synchronous", "variational"]
-WANTED = (1e-3, 1e-6, 1e-9)
+WANTED = (1e-3, 1e-8)
 
 
 def cubic(x: Any, y: Any, z: Any, u: Any, v: Any, w: Any, strength: Any) -> list[Any]:
@@ -69,7 +69,8 @@ PROBLEMS = [
 def with_larmor(p: Problem, keys: dict[str, object], compiler: str = "") -> tuple[float, Array]:
     done = run(p.source, keys | {"ensemble.position_spread": 0}, env={"LARMOR_CC": compiler})
     with h5py.File(RESULT) as result:
-        end = result[str(keys["run.methods"])]["particles/position"][0]
+        last = result[str(keys["run.methods"])]["particles"]
+        end = last["position"][0] if last["fate"][0] == 0 else np.full(3, np.nan)
     return 1 / done.provenance["particle_steps_per_second"], np.asarray(end)
 
 
@@ -81,6 +82,8 @@ def stepped(p: Problem, method: str) -> Iterator[tuple[float, Array]]:
         try:
             end = with_larmor(p, p.keys(method, steps))[1]
         except RuntimeError:  # a resonant step, or a method that the field does not allow
+            continue
+        if np.isnan(end).any():
             continue
         timed = p.keys(method, steps, 256) | {"run.steps": 3000}
         each = each if each and method in RESOLVING else with_larmor(p, timed, "cc")[0]
@@ -119,7 +122,7 @@ def with_scipy(p: Problem, tolerance: float) -> tuple[float, Array]:
     solver.set_initial_value(p.start)
     began = time.perf_counter()
     end = solver.integrate(p.end_time)
-    return time.perf_counter() - began, np.array(end[:3])
+    return time.perf_counter() - began, np.where(solver.successful(), end[:3], np.nan)
 
 
 def curves_of(p: Problem) -> dict[str, Curve]:
@@ -134,7 +137,7 @@ def curves_of(p: Problem) -> dict[str, Curve]:
     ):
         ends[name] = [solve(p, 10.0**-k) for k in range(3, 15, 2)]
     errors = {n: [(t, float(np.linalg.norm(x - truth))) for t, x in c] for n, c in ends.items()}
-    return {name: [(t, e) for t, e in curve if e < 1] for name, curve in errors.items() if curve}
+    return {name: [(t, e) for t, e in curve if e < 0.3] for name, curve in errors.items()}
 
 
 def quickest(curve: Curve, wanted: float) -> float:

@@ -102,7 +102,7 @@ def main() -> None:
         },
         "64 particles, a row every 10 steps: two ranks / one": lambda: f"{two_ranks(frequent):.2f}",
         "a row of 100,000 particles, in filtered steps": lambda: f"{row_in_steps():.1f}",
-        "half a sorted file lost at once: two ranks / one": lambda: f"{two_ranks(sorted_scan()):.2f}",
+        "half a sorted file lost: two ranks / one": lambda: f"{two_ranks(sorted_scan()):.2f}",
         "the main job: two ranks / one": lambda: "{:.2f}, and {:.2f} side by side".format(
             *main_job()
         ),

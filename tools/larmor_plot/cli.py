@@ -1,25 +1,36 @@
 """The larmor-plot command."""
 
 import argparse
+import re
 import sys
 from importlib.metadata import version
 from pathlib import Path
 
 from . import figures
-from .result import PlotError, Result, series_of
-from .style import save
+from .result import PlotError, Result
+from .style import page, save
 
 KINDS = """kinds:
   overview      one page of the most telling panels (the default)
-  bands         median and quantile bands against time
-  tracks        single particles against time
-  windows       mean and envelope of all probes against time
-  spread        growth of the spread on log axes, beside sqrt(t)
+  bands         median and quantile bands of the quantity against time
+  tracks        the quantity of single particles against time
+  windows       its mean and envelope against time
+  spread        growth of its spread on log axes, beside sqrt(t)
+  distribution  its histogram at the last step
+  histogram     one from [histograms], against time or in two dimensions
   survival      share of particles alive
-  distribution  histogram at the last step
-  orbit         tracked orbits in 3D
+  losses        share lost against time, or against -x at the start
+  hits          where particles met the wall, in -x and -y [R and z]
+  orbit         tracked orbits in 3D, or in -x and -y
+  plane         the same in -x and -y [R and z, over flux surfaces and the wall]
   across        the same, projected across B0
-  scaling       speed-up and efficiency, from the results of scaling jobs"""
+  section       the Poincare section, in -x and -y [R and z]
+  convergence   error against step, with the fitted order
+  scaling       speed-up and efficiency, from the results of scaling jobs
+
+quantities:
+  energy, moment, and the names under [observe]. Single particles also have
+  x y z R phi vx vy vz speed t. For convergence, position is the default."""
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -29,31 +40,35 @@ def _parser() -> argparse.ArgumentParser:
         epilog=KINDS,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("files", metavar="FILE", nargs="+", type=Path)
-    kinds = ["overview", *figures.PANELS, "scaling"]
-    parser.add_argument("-k", "--kind", choices=kinds, default="overview", metavar="KIND")
-    parser.add_argument("-q", "--quantity", choices=["energy", "moment"], default="energy")
-    parser.add_argument("-m", "--methods", help="only these, with commas between them")
-    parser.add_argument(
-        "-o", "--output", type=Path, help=".png, .pdf or .svg [named after the first FILE]"
-    )
-    parser.add_argument("--version", action="version", version=version("larmor-plot"))
+    # So that a limit such as -1e-3 is not taken for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    add = parser.add_argument
+    add("files", metavar="FILE", nargs="+", type=Path)
+    add("-k", "--kind", choices=figures.KINDS, default="overview", metavar="KIND")
+    add("-q", "--quantity", help="[energy]")
+    add("-x", metavar="QUANTITY")
+    add("-y", metavar="QUANTITY")
+    add("-m", "--methods", help="only these, with commas between them")
+    add("-o", "--output", type=Path, help=".png, .pdf or .svg [named after the first FILE]")
+    add("--title")
+    for axis in "xy":
+        add(f"--{axis}label", metavar="TEXT")
+        add(f"--{axis}lim", nargs=2, type=float, metavar=("LOW", "HIGH"))
+        add(f"--{axis}scale", choices=["linear", "log", "symlog"])
+    add("--size", nargs=2, type=float, metavar=("WIDTH", "HEIGHT"), help="in inches")
+    add("--version", action="version", version=version("larmor"))
     return parser
 
 
-def _plot(options: argparse.Namespace) -> Path:
-    results = [Result(path) for path in options.files]
-    methods = options.methods.lower().replace(",", " ").split() if options.methods else None
-    group = series_of(results, methods)
-    name = results[0].path.stem
-    if options.kind == "overview":
-        figure = figures.overview(group)
-    elif options.kind == "scaling":
-        figure, name = figures.scaling_page(results), "scaling"
-    else:
-        figure = figures.panels(group, [(options.kind, options.quantity)])
-        name += f"-{options.kind}" + "-moment" * (options.quantity == "moment")
-    output: Path = options.output or Path(f"{name}.png")
+def _plot(o: argparse.Namespace) -> Path:
+    look = {name: getattr(o, name) for name in figures.LOOKS}
+    request = figures.Request(o.kind, o.quantity, o.x, o.y, o.methods, o.size, look)
+    figure = figures.draw(page(1, 1), [Result(path) for path in o.files], request)
+    parts = [o.files[0].stem, o.kind, o.quantity, o.x, o.y]
+    if o.kind in ("overview", "scaling"):
+        parts = parts[:1] if o.kind == "overview" else [o.kind]
+    name = "-".join(parts[:1] + [part for part in parts[1:] if part and part != "energy"])
+    output: Path = o.output or Path(f"{name}.png")
     save(figure, output)
     return output
 

@@ -1,16 +1,25 @@
 """Whole pages, put together from panels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from . import histories, orbits, scaling
-from .result import Result, Series
+from .convergence import convergence
+from .histograms import histogram
+from .losses import losses
+from .quantities import statistic
+from .result import PlotError, Result, Series, series_of
 from .style import legend, page
 
-Panel = Callable[[Axes, list[Series], str], None]
+Panel = Callable[..., None]
+Choice = tuple[str, ...]  # a kind of panel, and the names of its quantities
 
+# These suit any result.
 PANELS: dict[str, Panel] = {
     "bands": histories.bands,
     "tracks": histories.tracks,
@@ -21,56 +30,184 @@ PANELS: dict[str, Panel] = {
     "orbit": orbits.in_space,
     "across": orbits.across,
 }
+# These have quantities of their own, unless others are asked for.
+SPECIAL: dict[str, tuple[Panel, Choice]] = {
+    "plane": (orbits.in_plane, ("R", "z")),
+    "section": (orbits.section, ("R", "z")),
+    "hits": (orbits.hits, ("R", "z")),
+    "losses": (losses, ("t",)),
+    "histogram": (histogram, ("",)),
+    "convergence": (convergence, ("position",)),
+}
+KINDS = ["overview", *PANELS, *SPECIAL, "scaling"]
+LOOKS = ("title", "xlabel", "ylabel", "xscale", "yscale", "xlim", "ylim")
+MOST_PANELS = 6
+
+
+@dataclass(frozen=True)
+class Request:
+    kind: str = "overview"
+    quantity: str | None = None
+    x: str | None = None
+    y: str | None = None
+    methods: str | Sequence[str] | None = None
+    size: Sequence[float] | None = None  # in inches
+    look: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise PlotError(f"no kind '{self.kind}'; there are {', '.join(KINDS)}")
+        for name in self.look.keys() - LOOKS:
+            raise PlotError(f"no option '{name}'; there are {', '.join(LOOKS)}")
+        if self.size is not None and not (
+            len(self.size) == 2 and all(0 < s < 200 for s in self.size)
+        ):
+            raise PlotError("the size is a width and a height in inches")
+        takes = {"orbit": "xy", "plane": "xy", "section": "xy", "hits": "xy", "losses": "x"}
+        for name in "xy":
+            if getattr(self, name) and name not in takes.get(self.kind, ""):
+                raise PlotError(f"a plot of kind {self.kind} has no choice of {name}")
+
+    def group(self, results: list[Result]) -> list[Series]:
+        names = self.methods if isinstance(self.methods, str) else " ".join(self.methods or ())
+        chosen = names.lower().replace(",", " ").replace("center", "centre").split()
+        if len({result.file.attrs.get("species") is None for result in results}) > 1:
+            raise PlotError("results with a species and without one have different units")
+        return series_of(results, chosen)
+
+    def choice(self) -> Choice:
+        kind = "plane" if self.kind == "orbit" and (self.x or self.y) else self.kind
+        if kind in PANELS:
+            return (kind, self.quantity or "energy")
+        usual = SPECIAL[kind][1]
+        if len(usual) == 2:
+            return (kind, self.x or usual[0], self.y or usual[1])
+        return (kind, self.x or self.quantity or usual[0])
 
 
 def _describe(result: Result) -> str:
     count = f"{result.particles} particle{'s' * (result.particles != 1)}"
-    state = "" if result.complete else ", unfinished"
-    return f"{result.path.name}: {count} to t = {result.time[-1]:g}{state}"
+    end = f"t = {result.time[-1]:g}" + " s" * result.has_units
+    return f"{result.path.name}: {count} to {end}" + ", unfinished" * (not result.complete)
 
 
-def panels(group: list[Series], kinds: list[tuple[str, str]]) -> Figure:
-    """A page with a panel for each (kind, quantity)."""
-    columns = min(len(kinds), 3) if len(kinds) != 4 else 2
-    rows = -(-len(kinds) // columns)
-    figure = page(rows, columns) if len(kinds) > 1 else page(1, 1, 6.4, 4.4)
-    for i, (kind, quantity) in enumerate(kinds):
-        axes = figure.add_subplot(
-            rows, columns, i + 1, projection="3d" if kind == "orbit" else None
-        )
-        PANELS[kind](axes, group, quantity)
-        if i == 0 or kind == "spread":
-            legend(axes)
+def _fill(axes: Axes, group: list[Series], choice: Choice, with_legend: bool = True) -> None:
+    (PANELS.get(choice[0]) or SPECIAL[choice[0]][0])(axes, group, *choice[1:])
+    if with_legend:
+        legend(axes)
+
+
+def _lay_out(figure: Figure, parts: list[tuple[list[Series], Choice]]) -> None:
+    columns = min(len(parts), 3) if len(parts) != 4 else 2
+    rows = -(-len(parts) // columns)
+    figure.set_size_inches((4.2 * columns, 3.2 * rows) if len(parts) > 1 else (6.4, 4.4))
+    for i, (group, choice) in enumerate(parts):
+        projection = "3d" if choice[0] == "orbit" else None
+        axes = figure.add_subplot(rows, columns, i + 1, projection=projection)
+        _fill(axes, group, choice, i == 0 or choice[0] == "spread")
+
+
+def panels(group: list[Series], kinds: Sequence[Choice], figure: Figure | None = None) -> Figure:
+    """A page with a panel for each choice, under the names of the files."""
+    figure = figure or page(1, 1)
+    _lay_out(figure, [(group[:1] if c[0] == "histogram" else group, c) for c in kinds])
     titles = dict.fromkeys(_describe(s.result) for s in group)
     figure.suptitle("\n".join(titles), fontsize="medium", parse_math=False)
     return figure
 
 
-def overview(group: list[Series]) -> Figure:
-    """Six panels, chosen by what the results hold."""
-    results = [s.result for s in group]
-    main = "energy" if all(r.has("energy") for r in results) else "moment"
-    kinds = [("windows", "moment")] if main == "energy" else []
-    if max(r.particles for r in results) > 1:
-        kinds = [
-            ("bands", main),
-            ("spread", main),
-            ("distribution", main),
-            *kinds,
-            ("survival", ""),
-        ]
-        views = ["across"]
-    else:
-        kinds = [("windows", main), *kinds]
-        views = ["orbit", "across"]
-    if all(len(r.file["track"]) for r in results):
-        kinds += [(view, "") for view in views]
-    return panels(group, kinds)
+def _telling(group: list[Series], quantity: str | None) -> list[Choice]:
+    """The panels that have something to show, the most telling first."""
+
+    def everywhere(path: str) -> bool:
+        return all(f"{s.method}/{path}" in s.result.file for s in group)
+
+    def somewhere(test: Callable[[Series], Any]) -> bool:
+        return any(np.any(test(s)) for s in group)
+
+    def varies(name: str) -> bool:
+        known = everywhere(f"{name}_error") or everywhere(f"observed/{name}")
+        return known and somewhere(lambda s: statistic(s, name, "rms")[1:] > 0)
+
+    first = group[0].result
+    names = [quantity] if quantity else ["energy", *first.names_in("observed"), "moment"]
+    names = [name for name in names if name == quantity or varies(name)]
+    many, in_device = first.particles > 1, "equilibrium" in first.file
+    tracked = all(len(s.result.file["track"]) for s in group)
+    lost = somewhere(lambda s: s["lost"])
+    main = names[0] if names else ""
+    spreads = bool(main) and somewhere(lambda s: histories.width_of(s, main)[-1] > 0)
+    crossed = everywhere("section") and somewhere(lambda s: s["section/count"])
+    offers: list[tuple[Any, Choice]] = [
+        (main, ("bands" if many else "windows", main)),
+        (crossed, ("section", "R", "z")),
+        (lost and many, ("losses", "t")),
+        (lost and many and everywhere("particles/hit_time"), ("hits", "R", "z")),
+        (first.names_in("histograms"), ("histogram", "")),
+        (tracked, ("plane", "R", "z") if in_device else ("across", "")),
+        (spreads, ("spread", main)),
+        (spreads, ("distribution", main)),
+        (many and somewhere(lambda s: s["blown_up"]), ("survival", "")),
+        (tracked and not many, ("orbit", "")),
+        *((not many or n != "moment", ("bands" if many else "windows", n)) for n in names[1:]),
+    ]
+    return [choice for shown, choice in offers if shown][:MOST_PANELS] or [("survival", "")]
 
 
-def scaling_page(results: list[Result]) -> Figure:
-    figure = page(1, 2)
+def overview(
+    group: list[Series], figure: Figure | None = None, quantity: str | None = None
+) -> Figure:
+    return panels(group, _telling(group, quantity), figure)
+
+
+def scaling_page(results: list[Result], figure: Figure | None = None) -> Figure:
+    figure = figure or page(1, 2)
+    figure.set_size_inches(8.4, 3.1)
     speed_up, efficiency = (figure.add_subplot(1, 2, i) for i in (1, 2))
     scaling.draw(speed_up, efficiency, results)
     legend(speed_up)
+    return figure
+
+
+def _dress(axes: Axes, look: Mapping[str, Any]) -> None:
+    """Scales come before limits, since a new scale finds its own."""
+    try:
+        for name in (name for name in LOOKS if look.get(name) is not None):
+            getattr(axes, f"set_{name}")(look[name])
+    except ValueError as error:
+        raise PlotError(f"{name}: {error}") from error
+
+
+def draw_into(axes: Axes, results: list[Result], request: Request) -> None:
+    if request.kind in ("overview", "scaling"):
+        raise PlotError(f"{request.kind} has several panels, and needs a figure of its own")
+    choice = request.choice()
+    if choice[0] == "orbit" and axes.name != "3d":
+        choice = ("plane", "x", "y")
+    _fill(axes, request.group(results), choice)
+    if not all(result.complete for result in results):
+        axes.set_title(f"{axes.get_title()} (unfinished)", fontsize="medium")
+    _dress(axes, request.look)
+
+
+def draw(figure: Figure, results: list[Result], request: Request) -> Figure:
+    """Fills an empty figure. With several panels, a title is that of the whole."""
+    group, look = request.group(results), dict(request.look)
+    if request.kind == "overview":
+        overview(group, figure, request.quantity)
+    elif request.kind == "scaling":
+        scaling_page(results, figure)
+    elif request.kind == "histogram" and len(group) > 1:
+        _lay_out(figure, [([s], request.choice()) for s in group])
+    else:
+        figure.set_size_inches(6.4, 4.4)
+        in_space = request.choice()[0] == "orbit"
+        draw_into(figure.add_subplot(projection="3d" if in_space else None), results, request)
+        look = {}
+    if (title := look.pop("title", None)) is not None:
+        figure.suptitle(title)
+    for axes in figure.axes:
+        _dress(axes, look if axes.get_label() != "<colorbar>" else {})
+    if request.size is not None:
+        figure.set_size_inches(request.size[0], request.size[1])
     return figure

@@ -1,11 +1,12 @@
-"""Panels of the tracked orbits."""
+"""Panels of the tracked orbits, their crossings, and the points where particles hit the wall."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .result import Array, Series
+from .quantities import label, values
+from .result import Array, PlotError, Result, Series
 from .style import finish, line
 
 MOST_ORBITS = 4
@@ -29,7 +30,7 @@ def _draw(axes: Any, group: list[Series], basis: Array) -> None:
 
 def in_space(axes: Any, group: list[Series], quantity: str = "") -> None:
     _draw(axes, group, np.eye(3))
-    axes.set(xlabel="$x$", ylabel="$y$", zlabel="$z$")
+    axes.set(**{f"{name}label": label(group[0].result, name) for name in "xyz"})
     axes.set_title("orbits", fontsize="medium")
     axes.locator_params(nbins=4)
     axes.tick_params(labelsize="small")
@@ -61,4 +62,62 @@ def across(axes: Axes, group: list[Series], quantity: str = "") -> None:
     _draw(axes, group, basis)
     axes.set_aspect("equal", adjustable="datalim")
     title = "orbits across $B_0$" if b.any() else "orbits seen along $z$"
-    finish(axes, _name(basis[0]), _name(basis[1]), title)
+    x, y = (label(group[0].result, "x", _name(direction)) for direction in basis)
+    finish(axes, x, y, title)
+
+
+def _finish_plane(axes: Axes, result: Result, x: str, y: str, title: str) -> None:
+    """R and z get the flux surfaces and the wall behind them, and lengths equal scales."""
+    if (x, y) == ("R", "z") and "equilibrium" in result.file:
+        R, Z, psi_n = (result[f"equilibrium/{name}"] for name in ("R", "Z", "psi_n"))
+        levels = np.linspace(0.1, 1, 10)
+        axes.contour(R, Z, psi_n, levels, colors="0.75", linewidths=0.5, zorder=0)
+        wall = [result[f"equilibrium/wall_{name}"] for name in "RZ"]
+        axes.fill(*wall, facecolor="none", edgecolor="0.2", linewidth=1, zorder=1)
+        axes.use_sticky_edges = False
+        axes.set_aspect("equal")
+    elif {x, y} <= {"x", "y", "z", "R"} and 0.2 < axes.get_data_ratio() < 5:
+        axes.set_aspect("equal", adjustable="datalim")
+    finish(axes, label(result, x), label(result, y), title)
+    axes.grid("equilibrium" not in result.file)
+
+
+def in_plane(axes: Axes, group: list[Series], x: str, y: str) -> None:
+    for s in group:
+        s.tracks("position", 1)
+        both = np.stack([values(s, name, "tracks", MOST_ORBITS).T for name in (x, y)], axis=-1)
+        for k, points in enumerate(both):
+            finite = points[np.isfinite(points).all(axis=-1)]
+            size = np.ptp(finite, axis=0) if len(finite) else 1
+            marks = _marks(s, points / np.where(size, size, 1))
+            if len(group) == 1 < len(both):
+                marks["color"] = f"C{k}"
+            axes.plot(*points.T, label=s.label if k == 0 and len(group) > 1 else None, **marks)
+    _finish_plane(
+        axes, group[0].result, x, y, "orbits" if len(group) > 1 else f"orbits, {group[0].label}"
+    )
+
+
+def section(axes: Axes, group: list[Series], x: str, y: str) -> None:
+    """With one series, each track has a colour."""
+    for s in group:
+        if f"{s.method}/section" not in s.result.file:
+            raise PlotError(f"{s.result.path} has no section; set output.section")
+        dots = {"linestyle": "", "marker": ".", "markersize": 2, "markeredgewidth": 0}
+        look = line(s) | dots if len(group) > 1 else dots
+        lines = axes.plot(values(s, x, "section"), values(s, y, "section"), **look)
+        if len(group) > 1 and lines:
+            lines[0].set_label(s.label)
+    formula = group[0].result.keys.get("output.section", "")
+    _finish_plane(axes, group[0].result, x, y, f"Poincaré section, {formula} = 0")
+
+
+def hits(axes: Axes, group: list[Series], x: str, y: str) -> None:
+    for s in group:
+        if f"{s.method}/particles/hit_time" not in s.result.file:
+            raise PlotError(f"{s.result.path} has no wall")
+        lost = np.isfinite(values(s, "t", "hits"))
+        dots = line(s) | {"linestyle": "", "marker": ".", "markersize": 3, "alpha": 0.6}
+        points = (values(s, name, "hits")[lost] for name in (x, y))
+        axes.plot(*points, label=s.label, rasterized=bool(lost.sum() > 10_000), **dots)
+    _finish_plane(axes, group[0].result, x, y, "hits on the wall")

@@ -1,15 +1,22 @@
 """Reading a result file, finished or not."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import to_hex
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 FORMAT_VERSION = 1
+# Okabe and Ito's colour-blind-safe set.
+FILE_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+DASHES = ["-", "--", ":", "-.", (0, (6, 1, 1, 1, 1, 1))]
 
 
 class PlotError(Exception):
@@ -24,7 +31,8 @@ class Result:
         if not path.is_file():
             raise PlotError(f"{path}: no such file")
         try:
-            self.file = h5py.File(path, "r", locking=False)
+            self.stream = path.open("rb")  # so HDF5 takes no lock
+            self.file = h5py.File(self.stream, "r")
         except OSError as error:
             raise PlotError(f"{path}: not an HDF5 file, or a damaged one") from error
         if self.file.attrs.get("format") != "larmor":
@@ -36,6 +44,7 @@ class Result:
         self.provenance: dict[str, Any] = dict(self.file["provenance"].attrs)
         self.particles = len(self.file["particle"])
         self.time = self["time"]
+        self.has_units = "species" in self.file.attrs
 
     def __getitem__(self, name: str) -> Array:
         return self.read(name, np.s_[...])
@@ -48,6 +57,25 @@ class Result:
 
     def has(self, quantity: str) -> bool:
         return f"{self.methods[0]}/{quantity}_error" in self.file
+
+    def names_in(self, group: str) -> list[str]:
+        """Of the observed quantities or of the histograms."""
+        return list(self.file[self.methods[0]].get(group, ()))
+
+    @cached_property
+    def keys(self) -> dict[str, str]:
+        """The input's values by SECTION.KEY, as they were typed."""
+        found, section, key = {}, "", ""
+        for line in self.file["input"][()].decode(errors="replace").splitlines():
+            line = re.split("[#;]", line)[0].strip()
+            if header := re.fullmatch(r"\[\s*(\w+)\s*\]", line):
+                section = header[1].lower()
+            elif entry := re.fullmatch(r"(\w+)\s*[=:]\s*(.*)", line):
+                key = f"{section}.{entry[1]}"
+                found[key] = entry[2]
+            elif line and key:
+                found[key] += f" {line}"
+        return found
 
     @property
     def direction(self) -> Array:
@@ -62,7 +90,8 @@ class Series:
     result: Result
     method: str
     label: str
-    dashes: str = "-"
+    dashes: Any = "-"
+    colour: str | None = None  # in place of the method's
 
     @property
     def time(self) -> Array:
@@ -78,22 +107,50 @@ class Series:
         return values
 
 
+def _names_of(results: list[Result]) -> list[str]:
+    """By the keys in which the inputs differ, if those are few and short; or else by file."""
+    keys = dict.fromkeys(key for result in results for key in result.keys)
+    differing = [
+        key
+        for key in keys
+        if len({"".join(r.keys.get(key, "").split()) for r in results}) > 1
+        and not key.startswith(("output.", "observe.", "histograms.", "run.methods"))
+    ]
+    if {"run.step", "run.steps"} <= set(differing):
+        differing.remove("run.steps")
+    by_key = [
+        ", ".join(f"{key.split('.')[1]} = {r.keys.get(key, 'default')}" for key in differing)
+        for r in results
+    ]
+    for names in (by_key, [result.path.stem for result in results]):
+        distinct = {(name, m) for name, r in zip(names, results, strict=True) for m in r.methods}
+        if len(distinct) == sum(len(r.methods) for r in results) and max(map(len, names)) <= 48:
+            return names
+    return [str(result.path) for result in results]
+
+
 def series_of(results: list[Result], methods: list[str] | None = None) -> list[Series]:
-    """Methods are told apart by colour, and files by their dashes."""
+    """Methods have their own colours. Where files share a method, each file has one instead."""
     known = [method for result in results for method in result.methods]
     for method in methods or []:
         if method not in known:
             raise PlotError(f"no method '{method}'; there are {', '.join(dict.fromkeys(known))}")
-    stems = [result.path.stem for result in results]
-    names = stems if len(set(stems)) == len(stems) else [str(r.path) for r in results]
-    return [
-        Series(
-            result,
-            method,
-            f"{names[i]}: {method}" if len(results) > 1 else method,
-            ("-", "--", ":", "-.")[i % 4],
-        )
-        for i, result in enumerate(results)
-        for method in result.methods
-        if not methods or method in methods
-    ]
+    shown = [method for method in known if not methods or method in methods]
+    kinds, group = list(dict.fromkeys(shown)), []
+    names = _names_of(results) if len(results) > 1 else [""]
+    for i, (result, name) in enumerate(zip(results, names, strict=True)):
+        name = name.replace("$", r"\$").lstrip("_")
+        for method in (method for method in result.methods if method in shown):
+            label = f"{name}: {method}" if name and len(kinds) > 1 else name or method
+            if len(kinds) == len(shown):
+                group.append(Series(result, method, label))
+            else:
+                dashes = DASHES[kinds.index(method) % len(DASHES)]
+                group.append(Series(result, method, label, dashes, _file_colour(i, len(results))))
+    return group
+
+
+def _file_colour(number: int, count: int) -> str:
+    if count <= len(FILE_COLOURS):
+        return FILE_COLOURS[number]
+    return to_hex(colormaps["viridis"](0.9 * number / (count - 1)))

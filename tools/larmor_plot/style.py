@@ -22,7 +22,6 @@ COLOURS = {
     "reference": "#000000",
 }
 GUIDE: dict[str, Any] = {"color": "0.35", "linestyle": ":", "linewidth": 1.2}
-ERROR_LABELS = {"energy": "energy error $H - H(0)$", "moment": "moment error $I - I(0)$"}
 FORMATS = (".png", ".pdf", ".svg")
 
 
@@ -31,11 +30,15 @@ def colour(method: str) -> str:
 
 
 def line(series: Series) -> dict[str, Any]:
-    return {"color": colour(series.method), "linestyle": series.dashes, "linewidth": 1.2}
+    return {
+        "color": series.colour or colour(series.method),
+        "linestyle": series.dashes,
+        "linewidth": 1.2,
+    }
 
 
 def shade(series: Series, alpha: float) -> dict[str, Any]:
-    return {"color": colour(series.method), "alpha": alpha, "linewidth": 0}
+    return {"color": series.colour or colour(series.method), "alpha": alpha, "linewidth": 0}
 
 
 def page(rows: int, columns: int, width: float = 4.2, height: float = 3.1) -> Figure:
@@ -50,7 +53,7 @@ def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
 
 def legend(axes: Axes) -> None:
     if axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize="x-small", framealpha=0.8)
+        axes.legend(fontsize="small", markerscale=1.5, framealpha=0.8)
 
 
 def say(axes: Axes, text: str) -> None:
@@ -58,10 +61,12 @@ def say(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, text, ha="center", va="center", color="0.4", transform=axes.transAxes)
 
 
-def save(figure: Figure, path: Path, dpi: int = 130) -> None:
+def save(figure: Figure, path: Path, dpi: int = 150) -> None:
     if path.suffix.lower() not in FORMATS:
         raise PlotError(f"{path}: the output must end in {', '.join(FORMATS)}")
     try:
         figure.savefig(path, dpi=dpi)
     except OSError as error:
         raise PlotError(f"{path}: cannot write: {error.strerror}") from error
+    except ValueError as error:  # Matplotlib reads what stands between two $ as mathematics
+        raise PlotError(f"{path}: cannot draw a title or label: {error}") from error

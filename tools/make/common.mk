@@ -13,7 +13,7 @@ PIP = $(VENV)/bin/python -m pip install --quiet --disable-pip-version-check
 
 $(VENV)/has-plot: tools/pyproject.toml
 	@$(NEED) python
-	@echo "Installing larmor-plot, h5py, NumPy and Matplotlib in $(VENV)."
+	@echo "Installing the Python package, with larmor-plot, in $(VENV)."
 	@python3 -m venv $(VENV) && $(PIP) --editable ./tools && touch $@
 $(VENV)/has-test $(VENV)/has-lint $(VENV)/has-peers: $(VENV)/has-%: $(VENV)/has-plot
 	@echo "Installing the Python packages for '$*' in $(VENV)."

@@ -7,9 +7,10 @@ PREFIX ?= /usr/local
 # Quoted in every use, since it may hold spaces.
 ROOT = $(DESTDIR)$(PREFIX)
 SHARED_FILES := $(wildcard inputs/*.* inputs/paper/*.ini jobs/*)
+MANUAL := README.md LICENSE CITATION.cff $(wildcard docs/*.md docs/*/*.png docs/*/*.c docs/*/*.py)
 INSTALLED := bin/larmor include/larmor.h lib/liblarmor.a lib/$(SONAME) lib/liblarmor.so \
              lib/pkgconfig/larmor.pc share/man/man1/larmor.1 share/bash-completion/completions/larmor \
-             $(SHARED_FILES:%=share/larmor/%)
+             $(SHARED_FILES:%=share/larmor/%) $(addprefix share/doc/larmor/,$(MANUAL) inputs include)
 
 install: all
 	install -D -m 755 $(BUILD)/larmor "$(ROOT)/bin/larmor"
@@ -20,6 +21,9 @@ install: all
 	install -D -m 644 src/cli/larmor.1 "$(ROOT)/share/man/man1/larmor.1"
 	install -D -m 644 src/cli/larmor.bash "$(ROOT)/share/bash-completion/completions/larmor"
 	@for file in $(SHARED_FILES); do install -D -m 644 $$file "$(ROOT)/share/larmor/$$file" || exit; done
+	@for file in $(MANUAL); do install -D -m 644 $$file "$(ROOT)/share/doc/larmor/$$file" || exit; done
+	ln -sfn ../../larmor/inputs "$(ROOT)/share/doc/larmor/inputs"
+	ln -sfn ../../../include "$(ROOT)/share/doc/larmor/include"
 	@printf '%s\n' "prefix=$$(echo "$(PREFIX)" | sed 's/ /\\ /g')" '' 'Name: larmor' \
 	    'Description: Ensembles of charged particles in strong magnetic fields' 'Version: $(VERSION)' \
 	    'Cflags: -I$${prefix}/include $(filter -I%,$(MPI_FLAGS)) -DOMPI_SKIP_MPICXX' \
@@ -29,7 +33,7 @@ install: all
 
 uninstall:
 	@for file in $(INSTALLED); do rm -f "$(ROOT)/$$file"; done
-	@for folder in inputs/paper inputs jobs ''; do rmdir "$(ROOT)/share/larmor/$$folder" 2>/dev/null; done; true
+	@find "$(ROOT)/share/larmor" "$(ROOT)/share/doc/larmor" -type d -empty -delete 2>/dev/null; true
 
 dist:
 	@mkdir -p $(BUILD)

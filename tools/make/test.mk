@@ -42,7 +42,7 @@ lint:
 	clang-format --dry-run --Werror $(FORMATTED)
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/ruff check .
-	$(VENV)/bin/mypy --config-file tools/pyproject.toml --cache-dir $(BUILD)/mypy tools/larmor_plot tools/paper tools/bench tools/examples
+	$(VENV)/bin/mypy --config-file tools/pyproject.toml --cache-dir $(BUILD)/mypy tools/larmor tools/larmor_plot docs/studies tools/paper tools/bench tools/examples
 	shellcheck -x .ci/run jobs/* tools/make/*.sh tests/*/*.sh src/cli/larmor.bash
 	@$(AGAIN) compiled-tests compiled-bench compiled-tidy WERROR=-Werror
 compiled-tidy:

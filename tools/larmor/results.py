@@ -1,0 +1,109 @@
+"""Reading, summarising and plotting results. Large packages are imported when they are needed."""
+
+import io
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Union
+
+from .command import FilePath, InputError, ask, operand
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+    from xarray import DataTree
+
+Source = Union[FilePath, "DataTree"]
+LOADED_BYTES = 1 << 28  # a larger result is read as it is used
+
+
+def _paths(files: Source | Iterable[Source]) -> list[str]:
+    several: Any = (
+        [files] if isinstance(files, str | os.PathLike) or hasattr(files, "encoding") else files
+    )
+    paths = [
+        getattr(f, "root", f).encoding["source"] if hasattr(f, "children") else f for f in several
+    ]
+    if not paths:
+        raise InputError("there are no files")
+    return [os.fspath(path) for path in paths]
+
+
+def open(path: FilePath) -> "DataTree":
+    """A result, finished or not, as a tree with named axes.
+
+    A quantity of yours that has the name of an axis, such as `time`, gets a _ after its name.
+    """
+    import xarray
+    from larmor_plot.result import PlotError, Result
+
+    try:
+        stream = Result(Path(path)).stream
+    except PlotError as error:
+        raise InputError(str(error)) from None
+    groups = xarray.open_groups(stream, engine="h5netcdf", phony_dims="sort")
+    axes = set(groups["/"].coords)
+    tree: DataTree = xarray.DataTree.from_dict(
+        {
+            "/".join(part + "_" * (part in axes) for part in name.split("/")): group
+            for name, group in groups.items()
+        }
+    )
+    if os.fstat(stream.fileno()).st_size <= LOADED_BYTES:
+        tree.load()
+    tree.encoding["source"] = os.path.abspath(path)
+    return tree
+
+
+def summary(files: Source | Iterable[Source]) -> "DataFrame":
+    """The columns of `larmor summary --csv` and `file`, with a row for each file and method."""
+    import pandas
+
+    tables = []
+    for path in _paths(files):
+        text = io.StringIO(ask("summary", operand(path), "--csv").stdout)
+        tables.append(pandas.read_csv(text, converters={"doubts": str}).assign(file=path))
+    return pandas.concat(tables, ignore_index=True)
+
+
+def plot(
+    files: Source | Iterable[Source],
+    kind: str = "bands",
+    ax: "Axes | None" = None,
+    *,
+    quantity: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    methods: str | Sequence[str] | None = None,
+    size: tuple[float, float] | None = None,
+    output: FilePath | None = None,
+    **look: Any,
+) -> "Axes":
+    """Draws results into `ax`, or into a new figure of `size` inches, and returns the axes.
+
+    The kinds and quantities are those of `larmor-plot --help`. Several files are compared. `look`
+    may hold title, xlabel, ylabel, xlim, ylim, xscale and yscale. The figure is saved if `output`
+    is given. Of a figure with several panels, the first is returned.
+    """
+    from larmor_plot import figures, style
+    from larmor_plot.result import PlotError, Result
+
+    try:
+        results = [Result(Path(path)) for path in _paths(files)]
+        request = figures.Request(kind, quantity, x, y, methods, size, look)
+        if ax is None:
+            from matplotlib import pyplot
+
+            figure = pyplot.figure(layout="constrained")
+            try:
+                ax = figures.draw(figure, results, request).axes[0]
+            finally:
+                if ax is None or output is not None:
+                    pyplot.close(figure)
+        else:
+            figures.draw_into(ax, results, request)
+        if output is not None:
+            style.save(ax.figure.figure, Path(output))
+    except PlotError as error:
+        raise InputError(str(error)) from None
+    return ax
