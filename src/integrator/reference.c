@@ -49,6 +49,14 @@ struct reference_solver {
  * GSL's six rates, and then the fields. */
 enum { V_UNIT = VARIABLE_T + 1, PER_V_UNIT, V_OVER_X_UNIT, INPUTS, RATES = 6 };
 
+/* No product is fused with the difference, so stored results go on with the bits they began with.
+ */
+static vec3 rounded_cross(vec3 a, vec3 b)
+{
+    VEC3_OF(expr_sub(expr_apply(OP_COPY, expr_mul(a.c[(i + 1) % 3], b.c[(i + 2) % 3])),
+                     expr_apply(OP_COPY, expr_mul(a.c[(i + 2) % 3], b.c[(i + 1) % 3]))));
+}
+
 static larmor_status write_equation(reference_solver *r, const expr fields[FIELD_PARTS],
                                     larmor_error *error)
 {
@@ -57,7 +65,8 @@ static larmor_status write_equation(reference_solver *r, const expr fields[FIELD
                E = {{fields[3], fields[4], fields[5]}};
     const expr gamma = gamma_of(r->c, times(expr_variable(graph, V_UNIT), p));
     const vec3 v = times(expr_scale(r->sense, expr_power(gamma, -1)), p);
-    const vec3 force = add_cross(times(expr_variable(graph, PER_V_UNIT), scale(r->sense, E)), v, B);
+    const vec3 force =
+        add(rounded_cross(v, B), times(expr_variable(graph, PER_V_UNIT), scale(r->sense, E)));
     const vec3 parts[] = {times(expr_variable(graph, V_OVER_X_UNIT), v), force, B, E};
     expr all[3 * COUNT_OF(parts)];
     for (int i = 0; i < COUNT_OF(all); i++)

@@ -15,7 +15,7 @@ static void judge_energy(buffer *to, const findings *f, const char *unit)
     else if (fabs(f->drift.slope) > certain * f->drift.error)
         buffer_print(to, " The energy drifts, and its error has reached");
     else
-        buffer_print(to, " The energy error stays within");
+        buffer_print(to, " The largest energy error is");
     buffer_print(to, " %.3g%s", f->largest, unit);
     if (f->relative < 0.1) /* otherwise H may just be near its arbitrary zero */
         buffer_print(to, ", or %.2g%% of H", 100 * f->relative);

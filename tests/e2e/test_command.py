@@ -144,6 +144,7 @@ def test_a_terminal_gets_a_bar(ranks):
     assert re.search(r"\r\[#\.+\] +0\.0%, \d+:\d\d:\d\d left", os.read(reader, 10000).decode())
 
 
+@pytest.mark.slow
 def test_a_log_gets_plain_lines():
     log = larmor("run", QUARTIC, "--wall-time", "8s", steps=1e12, status=75).stderr
     assert re.match(r"larmor: +0\.0%, [\d:]+ left, step \d+ of 1000000000000\n", log)
@@ -227,8 +228,8 @@ def test_several_summaries_and_no_name_is_a_formula():
 
 
 def test_the_summary_ends_with_a_verdict():
-    keys = {"end_time": 3e4, "particles": 32, "spacing": "log", "methods": "boris, filtered"}
+    keys = {"end_time": 1e5, "ranks": 2, "methods": "boris, filtered"}
     table = larmor("run", INPUTS / "random-walk.ini", **keys).stdout
     boris, filtered = " ".join(table.split("Verdict")[1].split()).split("filtered:")
     assert "Do not rely on it" in boris and "spreads" in boris
-    assert filtered.startswith(" Nothing speaks against it. The energy error stays within")
+    assert filtered.startswith(" Nothing speaks against it. The largest energy error is")

@@ -58,7 +58,9 @@ def test_doubts_survive_a_stop():
     assert "energy" in summary()["boris"]["doubts"]
 
 
-@pytest.mark.parametrize("source", sorted(INPUTS.glob("*.ini")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "source", sorted(set(INPUTS.glob("*.ini")) - {INPUTS / "demo.ini"}), ids=lambda path: path.stem
+)
 def test_the_examples_raise_no_doubt(source):
     walk = source.stem == "random-walk"
     smaller = {

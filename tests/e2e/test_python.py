@@ -138,10 +138,10 @@ def test_stored_results_open_whole(path):
 
 
 def test_the_pusher_works_in_place_with_the_bits_of_a_run():
-    keys = {"particles": 40, "position_spread": 0.1, "lost_when": "x > 0.25", "steps": 300}
+    keys = {"particles": 40, "position_spread": 0.1, "lost_when": "y > 1.05", "steps": 300}
     expected = run(QUARTIC, **keys)
     x, v = expected["initial/position"], expected["initial/velocity"]
-    pusher = larmor.Pusher(QUARTIC, "filtered", set={"run.lost_when": "x > 0.25"})
+    pusher = larmor.Pusher(QUARTIC, "filtered", set={"run.lost_when": "y > 1.05"})
     fates = [pusher.advance(x, v, steps=100) for _ in range(3)][-1]
     assert np.array_equal(x, expected["filtered/particles/position"])
     assert np.array_equal(fates, expected["filtered/particles/fate"]) and 0 < fates.mean() < 4

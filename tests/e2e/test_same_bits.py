@@ -96,7 +96,8 @@ def test_unlike_nodes_over_tcp():
     ]
     tcp = {"OMPI_MCA_btl": "self,tcp", "OMPI_MCA_btl_tcp_if_include": "lo"}
     execute(MPIRUN + [word for node in nodes for word in node][1:], env=tcp)
-    assert [len(list(cache.iterdir())) for cache in Path().glob("cache*")] == [2] * (len(kinds) - 1)
+    # A kernel for each of two methods; for the reference its equation, and two for each event.
+    assert [len(list(cache.iterdir())) for cache in Path().glob("cache*")] == [7] * (len(kinds) - 1)
     assert_same_bits(datasets("tcp.h5"), run(WAVY, **keys))
 
 

@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -55,7 +55,7 @@ def sorted_scan() -> dict[str, object]:
 
 def main_job() -> tuple[float, float]:
     """The speed of two ranks over one, and the same for two runs of half the particles."""
-    keys = {"run.end_time": 5e4, "run.blowup_radius": 1e3}
+    keys: dict[str, object] = {"run.end_time": 5e4, "run.blowup_radius": 1e3}
 
     def seconds(ranks: int, copy: int = 0, **more: int) -> float:
         changed = {f"ensemble.{key}": value for key, value in more.items()}
@@ -95,7 +95,7 @@ def many_particles(method: str) -> float:
 
 def main() -> None:
     frequent = ensemble(THREE, 64, 200_000) | {"output.samples": 20_000}
-    figures = {
+    figures: dict[str, Callable[[], str]] = {
         **{
             f"collective calls a row, three methods, {n:,} particles": partial(collectives, n, rows)
             for n, rows in ((64, 1000), (10**4, 20), (10**6, 3))

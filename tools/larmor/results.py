@@ -38,10 +38,12 @@ def open(path: FilePath) -> "DataTree":
     from larmor_plot.result import PlotError, Result
 
     try:
-        stream = Result(Path(path)).stream
+        Result(Path(path))
     except PlotError as error:
         raise InputError(str(error)) from None
-    groups = xarray.open_groups(stream, engine="h5netcdf", phony_dims="sort")
+    small = os.path.getsize(path) <= LOADED_BYTES
+    source = io.BytesIO(Path(path).read_bytes()) if small else os.path.abspath(path)
+    groups = xarray.open_groups(source, engine="h5netcdf", phony_dims="sort")
     axes = set(groups["/"].coords)
     tree: DataTree = xarray.DataTree.from_dict(
         {
@@ -49,7 +51,7 @@ def open(path: FilePath) -> "DataTree":
             for name, group in groups.items()
         }
     )
-    if os.fstat(stream.fileno()).st_size <= LOADED_BYTES:
+    if small:
         tree.load()
     tree.encoding["source"] = os.path.abspath(path)
     return tree

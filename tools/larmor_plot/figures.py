@@ -205,7 +205,7 @@ def draw(figure: Figure, results: list[Result], request: Request) -> Figure:
         draw_into(figure.add_subplot(projection="3d" if in_space else None), results, request)
         look = {}
     if (title := look.pop("title", None)) is not None:
-        figure.suptitle(title)
+        figure.suptitle(title, parse_math=True)
     for axes in figure.axes:
         _dress(axes, look if axes.get_label() != "<colorbar>" else {})
     if request.size is not None:

@@ -1,6 +1,7 @@
 """Reading a result file, finished or not."""
 
 import re
+import weakref
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -31,8 +32,9 @@ class Result:
         if not path.is_file():
             raise PlotError(f"{path}: no such file")
         try:
-            self.stream = path.open("rb")  # so HDF5 takes no lock
-            self.file = h5py.File(self.stream, "r")
+            stream = path.open("rb")  # so HDF5 takes no lock
+            weakref.finalize(self, stream.close)
+            self.file = h5py.File(stream, "r")
         except OSError as error:
             raise PlotError(f"{path}: not an HDF5 file, or a damaged one") from error
         if self.file.attrs.get("format") != "larmor":
