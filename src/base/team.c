@@ -47,7 +47,7 @@ void team_leave(team *t)
 
 /* MPI's own waits spin, which on a busy machine takes the processor from the rank that is awaited.
  */
-static void await(MPI_Request *request)
+static void nap_until_done(MPI_Request *request)
 {
     const double spin = 1e-3;
     const struct timespec nap = {.tv_nsec = 100000};
@@ -55,7 +55,6 @@ static void await(MPI_Request *request)
     for (int done = 0; MPI_Test(request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && !done;)
         if (clock_seconds() - began > spin)
             nanosleep(&nap, NULL);
-    MPI_Wait(request, MPI_STATUS_IGNORE);
 }
 
 void team_reduce(const team *t, void *values, int count, MPI_Datatype type, MPI_Op op)
@@ -64,7 +63,8 @@ void team_reduce(const team *t, void *values, int count, MPI_Datatype type, MPI_
         return;
     MPI_Request request;
     MPI_Iallreduce(MPI_IN_PLACE, values, count, type, op, t->comm, &request);
-    await(&request);
+    nap_until_done(&request);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
 }
 
 void team_broadcast(const team *t, void *bytes, size_t count, int from)
@@ -73,7 +73,8 @@ void team_broadcast(const team *t, void *bytes, size_t count, int from)
         return;
     MPI_Request request;
     MPI_Ibcast(bytes, (int)count, MPI_BYTE, from, t->comm, &request);
-    await(&request);
+    nap_until_done(&request);
+    MPI_Wait(&request, MPI_STATUS_IGNORE);
 }
 
 int team_first(const team *t, int holds)

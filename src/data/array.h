@@ -16,13 +16,13 @@ file_kind file_kind_of(const char *path);
 typedef struct {
     const char *path;
     char name[256];
-    int rank;
     int64_t shape[ARRAY_MAX_RANK];
+    int rank;
     int64_t file, dataset; /* HDF5's, or 0 */
     FILE *stream;          /* the rest is of a .npy file */
     int64_t offset;
-    char type;
     int item_size;
+    char type;
     bool big_endian, by_columns;
 } array;
 

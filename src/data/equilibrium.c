@@ -32,10 +32,10 @@ static larmor_status fit_flux(equilibrium *e, expr_graph *graph, larmor_error *e
             "%s:1: the grid has only %d x %d points, and a spline of degree %d needs %d each way",
             e->chosen.path, f->nr, f->nz, degree, degree + 1);
     expr_table *t = &graph->tables[e->flux_table = expr_declare_table(graph, "eqdsk psi", false)];
-    double *data = begin_table(
-        t, (spline){degree, 2,
-                    .axes = {{f->nr + mirrored, 0, mirrored ? -f->high.r : f->low.r, f->high.r},
-                             {f->nz, 1, f->low.z, f->high.z}}});
+    const spline_axis along_r = {
+        .count = f->nr + mirrored, .low = mirrored ? -f->high.r : f->low.r, .high = f->high.r};
+    const spline_axis along_z = {.count = f->nz, .argument = 1, .low = f->low.z, .high = f->high.z};
+    double *data = begin_table(t, (spline){degree, 2, .axes = {along_r, along_z}});
     for (int64_t i = 0; data && i < f->nr + mirrored; i++)
         for (int64_t j = 0; j < f->nz; j++)
             data[i * f->nz + j] = f->psi[j * f->nr + labs(i - mirrored)];
@@ -68,8 +68,9 @@ static larmor_status write_F(const equilibrium *e, expr psi_n, expr *F, larmor_e
     if (memcmp(f->F, f->F + 1, (size_t)(f->nr - 1) * sizeof *f->F) == 0)
         return LARMOR_OK;
     const int table = expr_declare_table(graph, "eqdsk F", false);
-    double *data = begin_table(&graph->tables[table],
-                               (spline){e->chosen.degree, 1, .axes = {{f->nr, 0, 0, 1}}});
+    double *data =
+        begin_table(&graph->tables[table],
+                    (spline){e->chosen.degree, 1, .axes = {{.count = f->nr, .high = 1}}});
     if (data)
         memcpy(data, f->F, (size_t)f->nr * sizeof *data);
     if (!data || !spline_fit(&graph->tables[table].shape, data))

@@ -71,7 +71,7 @@ static larmor_status each_row(reader *r, FILE *file,
         TRY(sheet_next(s, error));
         if (s->text.ended)
             return LARMOR_OK;
-        double row[SPLINE_MAX_AXES + 1];
+        double row[SPLINE_MAX_AXES + 1] = {0};
         for (int i = 0; i <= source->rank; i++)
             TRY(sheet_number(s, r->columns[i], source->names[i], &row[i], error));
         TRY(sheet_check_width(s, error));

@@ -66,8 +66,9 @@ static larmor_status require_energy(const field *f, const larmor_input *input, c
 larmor_status meter_create(meter *m, const field *f, const larmor_input *input,
                            const method_traits *traits, larmor_error *error)
 {
-    const quantity *all[MAX_OBSERVED + 2 * MAX_HISTOGRAMS];
-    expr formulas[COUNT_OF(all)];
+    enum { MOST = MAX_OBSERVED + 2 * MAX_HISTOGRAMS };
+    const quantity *all[MOST];
+    expr formulas[MOST];
     const int count = list_quantities(input, all);
     *m = (meter){.h = input_signed_step(input), .ends_at_wall = traits->adaptive};
     TRY(require_energy(f, input, &input->section, error));

@@ -243,8 +243,15 @@ larmor_status value_read(larmor_input *input, const key_row *key, const char *te
     return read_value((char *)input + key->offset, key, text, where, known, words, error);
 }
 
+static const char *no_names(int row)
+{
+    (void)row;
+    return NULL;
+}
+
 larmor_status value_read_into(void *value, const key_row *key, const char *text, place where,
                               names *known, larmor_error *error)
 {
-    return read_value(value, key, text, where, known, (vocabulary){0}, error);
+    return read_value(value, key, text, where, known, (vocabulary){no_names, no_names, NULL},
+                      error);
 }

@@ -108,7 +108,8 @@ static void emit_fetch(emitter *e, const instruction *step, size_t name, int cha
     }
     if (quad == name)
         buffer_print(e->out, "  quad q%zu_%d = fetch_quad(p%zu_%d, %lld);\n", name, chain, places,
-                     chain, (long long)(use.detail / FETCH_RUN + use.detail % FETCH_RUN / 4 * 4));
+                     chain,
+                     (long long)use.detail / FETCH_RUN + (long long)use.detail % FETCH_RUN / 4 * 4);
     buffer_print(e->out, "  real t%zu_%d = q%zu_%d.part[%d];\n", name, chain, quad, chain,
                  (int)(use.detail % 4));
 }

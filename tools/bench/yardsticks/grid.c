@@ -42,7 +42,7 @@ typedef struct {
 #define INLINE static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 16") for
 /* Rolled up, so that indices pass through memory: loading one is cheaper than extracting it. */
-#define EACH_CHAIN(c) _Pragma("GCC unroll 1") for (int c = 0; c < CHAINS; c++)
+#define EACH_CHAIN _Pragma("GCC unroll 1") for (int c = 0; c < CHAINS; c++)
 
 static const double r_min = 0.84, z_min = -1.6, r_cell = 1.7 / CELLS, z_cell = 3.2 / CELLS;
 static const double r_axis = 1.7, psi_edge = 0.3, stride = 0.01; /* m, Wb/rad, m a step */
@@ -75,7 +75,7 @@ INLINE void fetch(real c[4], const double *table, const int *start)
 {
     UNROLLED(int k = 0; k < 4; k++)
     {
-        const double *from = table + k / HALF * HALF;
+        const double *from = table + (long)k / HALF * HALF;
         c[k] = JOIN(*(const half *)(from + start[k % HALF]),
                     *(const half *)(from + start[k % HALF + HALF]));
     }
@@ -114,18 +114,18 @@ static void advance(state *block, int steps)
     } cell[CHAINS], piece[CHAINS];
 
     while (steps--) {
-        EACH_CHAIN(c) {
+        EACH_CHAIN {
             const state *p = block + c;
             real r = root(p->x * p->x + p->y * p->y);
             over_r[c] = 1 / r;
             cell[c].all = 16 * (CELLS * locate(r * (1 / r_cell) - r_min / r_cell, u + c) +
                                 locate(p->z * (1 / z_cell) - z_min / z_cell, w + c));
         }
-        EACH_CHAIN(c) {
+        EACH_CHAIN {
             real row[4], value[4], slope[4], unused;
             UNROLLED(int i = 0; i < 4; i++)
             {
-                fetch(row, (const double *)psi_table + 4 * i, cell[c].lane);
+                fetch(row, (const double *)psi_table + 4L * i, cell[c].lane);
                 value[i] = cubic(row, w[c], slope + i);
             }
             real at = cubic(value, u[c], psi_r + c) * (CELLS / (turn * psi_edge));
@@ -134,7 +134,7 @@ static void advance(state *block, int steps)
             at = (real)(((bits)at & inside) | ((bits)(CELLS - 1e-9 - (real){0}) & ~inside));
             piece[c].all = 4 * locate(at, g + c);
         }
-        EACH_CHAIN(c) {
+        EACH_CHAIN {
             state *p = block + c;
             real row[4], unused;
             fetch(row, (const double *)f_table, piece[c].lane);
@@ -222,11 +222,12 @@ int main(int argc, char **argv)
         draw(p, n % LANES);
         start[n] = momentum(p, n % LANES);
     }
-    for (double done = 0; done < work; done += BLOCKS * 32 * SPRINT) {
+    for (long done = 0; (double)done < work; done += 32L * BLOCKS * SPRINT) {
         clock_t before = clock();
         for (int b = 0; b < BLOCKS; b++)
             advance(blocks[b], SPRINT);
-        best = fmin(best, (clock() - before) * (1e9 / CLOCKS_PER_SEC) / (BLOCKS * 32 * SPRINT));
+        best = fmin(best,
+                    (double)(clock() - before) * (1e9 / CLOCKS_PER_SEC) / (BLOCKS * 32 * SPRINT));
     }
     for (int n = 0; n < BLOCKS * 32; n++) {
         const state *p = &blocks[n / 32][n % 32 / LANES];

@@ -126,7 +126,7 @@ static double seconds(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return now.tv_sec + 1e-9 * now.tv_nsec;
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
 /* x0 and x1 are rows 0 and 1 of the method's orbit in tests/data/orbits.csv. */
@@ -145,7 +145,7 @@ INLINE void measure(const char *name, scheme method, const double x0[3], const d
         __asm__ volatile("" : : "r"(particles) : "memory");
         best = fmin(best, seconds() - start);
     }
-    printf("%-22s %.3f %.12f\n", name, 1e9 * best / (steps * CHAINS * LANES), check);
+    printf("%-22s %.3f %.12f\n", name, 1e9 * best / ((double)steps * CHAINS * LANES), check);
 }
 
 int main(void)
