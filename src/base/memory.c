@@ -119,3 +119,14 @@ double memory_of_process(void)
     bool limited = getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
     return limited ? (double)limit.rlim_cur : INFINITY;
 }
+
+/* getrusage would count the memory of the program that started this one, too. */
+double memory_at_peak(void)
+{
+    buffer status = {0};
+    file_read("/proc/self/status", &status);
+    const char *line = strstr(buffer_text(&status), "VmHWM:");
+    double bytes = line ? 1024 * strtod(line + strlen("VmHWM:"), NULL) : NAN;
+    buffer_free(&status);
+    return bytes;
+}

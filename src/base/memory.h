@@ -31,3 +31,6 @@ bool pool_attach(pool *p, pool_handle handle); /* for reading */
 /* Bytes that this node's processes may use together, and that this process may use. */
 double memory_of_node(void);
 double memory_of_process(void);
+
+/* The most bytes that this process has held at once, or NaN if the system does not say. */
+double memory_at_peak(void);

@@ -81,8 +81,7 @@ static larmor_status run(const options *o, const world *w, double began, larmor_
     /* The result is whole by now, so a summary that cannot be shown does not change the status. */
     larmor_error unshown;
     bool is_whole = status == LARMOR_OK || status == LARMOR_STOPPED;
-    if (is_whole)
-        stop_done();
+    stop_done(is_whole);
     if (w->rank == 0 && is_whole &&
         summarise((const char *[]){output, NULL}, false, &unshown) != LARMOR_OK)
         fprintf(stderr, "larmor: no summary: %s\n", unshown.message);

@@ -67,8 +67,10 @@ bool stop_is_requested(const larmor_progress *progress)
     return requested || (watched_output && access(stop_file, F_OK) == 0);
 }
 
-void stop_done(void)
+void stop_done(bool is_whole)
 {
-    if (watched_output)
+    has_spoken =
+        1; /* a launcher sends TERM to the others as soon as one rank exits with an error */
+    if (watched_output && is_whole)
         unlink(stop_file);
 }

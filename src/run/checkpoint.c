@@ -1,9 +1,9 @@
 /* Bringing the record up to date, and writing it. */
+#include "base/memory.h"
 #include "ensemble/fate.h"
 #include "run/job.h"
 
 #include <stdio.h>
-#include <sys/resource.h>
 
 /* The rank that has the first particle to end as not finite says why. */
 static void explain_fates(job *j)
@@ -25,9 +25,7 @@ static void explain_fates(job *j)
 
 static void update_provenance(job *j)
 {
-    struct rusage usage;
-    getrusage(RUSAGE_SELF, &usage);
-    j->origin.peak_memory = 1024 * (double)usage.ru_maxrss;
+    j->origin.peak_memory = memory_at_peak();
     j->origin.particle_steps = 0;
     for (int i = 0; i < j->record.method_count; i++)
         j->origin.particle_steps += j->record.methods[i].particles.steps_taken;

@@ -8,6 +8,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import (
     INPUTS,
@@ -233,3 +234,9 @@ def test_the_summary_ends_with_a_verdict():
     boris, filtered = " ".join(table.split("Verdict")[1].split()).split("filtered:")
     assert "Do not rely on it" in boris and "spreads" in boris
     assert filtered.startswith(" Nothing speaks against it. The largest energy error is")
+
+
+def test_the_peak_memory_is_not_that_of_the_caller():
+    ballast = np.ones(2**26)
+    run(QUARTIC)
+    assert 1e6 < attribute("peak_memory_bytes", "provenance") < ballast.nbytes / 2

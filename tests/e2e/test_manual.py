@@ -2,38 +2,61 @@
 
 import os
 import re
+import sys
 from pathlib import Path
 
 import pytest
-from support import BUILD, INPUTS, ROOT, SECTION_OF, execute, files, larmor
+from support import BUILD, INPUTS, LARMOR, ROOT, SECTION_OF, datasets, execute, files, larmor
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def blocks(page, language):
+    return "".join(re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+
+
 def follow(page):
-    """Runs a page's sh blocks in a stand-in for the source tree, with a shorter main study."""
+    """Runs a page's sh blocks in a stand-in for the source tree, with a shorter demo."""
     os.symlink(BUILD, "build")
     os.mkdir("inputs")
-    study = (INPUTS / "random-walk.ini").read_text()
-    Path("inputs/random-walk.ini").write_text(study.replace("end_time = 1e6", "end_time = 1e3"))
-    script = f'make() {{ [ "$1" = test ] || command make -C "{ROOT}" "$@"; }}\n'
-    script += "".join(re.findall(r"```sh\n(.*?)```", page.read_text(), re.DOTALL))
-    return execute(["bash", "-ec", script], env={"OMPI_MCA_rmaps_base_oversubscribe": "1"})
+    demo = (INPUTS / "demo.ini").read_text()
+    Path("inputs/demo.ini").write_text(demo.replace("end_time = 1e5", "end_time = 1e3"))
+    anywhere = {"OMPI_MCA_rmaps_base_oversubscribe": "1"}
+    return execute(["bash", "-ec", blocks(page, "sh")], env=anywhere)
 
 
 def test_the_readme():
+    assert blocks("README.md", "ini") == (INPUTS / "demo.ini").read_text()
+    assert "filtered: Nothing speaks against it" in follow("README.md").stdout
+    assert "demo-bands.png" in files()
+
+
+@pytest.mark.slow
+def test_the_demo_ends_with_what_the_run_found():
     (BUILD / "demo.png").unlink(missing_ok=True)
-    assert follow(ROOT / "README.md").stdout.count("Energy error") == 2
+    said = execute(["make", "-s", "-C", ROOT, "demo"]).stdout
+    assert re.findall(r"(\w+): Do not rely", said) == ["boris", "variational"]
+    assert said.splitlines()[-1].startswith("Conclusion")
     assert (BUILD / "demo.png").exists()
-    assert "random-walk.png" in files()
+
+
+def test_the_python_page():
+    script = blocks("docs/python.md", "python")
+    done = execute(
+        [sys.executable, "-W", "error::UserWarning", "-c", script], env={"LARMOR": str(LARMOR)}
+    )
+    assert done.stdout.splitlines()[-1].endswith("[0 0]")
+    assert "trap.pdf" in files()
 
 
 def test_the_tutorial():
-    done = follow(ROOT / "docs/tutorial.md")
+    done = follow("docs/tutorial.md")
     assert done.stderr.count("near a resonance") == 1
     assert done.stdout.count("it levels off") >= 4
     assert done.stdout.splitlines()[-1].startswith("6000.0 ")
-    assert {"well.png", "drift.pdf", "well-windows-moment.png"} <= set(files())
+    assert {"well.png", "drift.pdf", "well-windows-moment.png", "bottle-losses.png"} <= set(files())
+    lost = datasets("bottle.h5")["guiding-centre/lost"][-1] / 4000
+    assert lost == pytest.approx(1 - 0.75**0.5, abs=0.011)
 
 
 def test_every_key_and_method_is_documented():

@@ -99,6 +99,7 @@ def test_the_reference_method_ends_particles_too():
     assert run("in.ini", **keys)["reference/blown_up"][-1] == 1
 
 
+@pytest.mark.slow
 def test_steps_past_32_bits():
     steps = 2**32 + 1000
     keys = {"steps": steps, "probe_every": 2**31 + 7, "samples": 3, "lost_when": "x > 2^29 + 10"}

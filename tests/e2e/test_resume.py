@@ -160,6 +160,7 @@ def test_a_run_under_way_can_be_read_but_not_joined():
     larmor("run", QUARTIC, "-o", "out.h5", "--resume", "--wall-time", "0.1s", status=75, **ENDLESS)
 
 
+@pytest.mark.slow
 def test_twenty_kills_leave_a_whole_file_each_time():
     keys = SPREAD | {"particles": 3000, "methods": "boris, filtered", "samples": 400}
     keys |= {"steps": 12000, "checkpoint_every": "0s"}

@@ -85,6 +85,7 @@ def test_sixty_four_ranks():
     assert_same_bits(run(QUARTIC, ranks=64, **keys), run(QUARTIC, **keys))
 
 
+@pytest.mark.slow
 def test_unlike_nodes_over_tcp():
     """Ranks that share no cache and differ in vector width, with no shared memory between them."""
     keys = ENSEMBLE | {"particles": 75, "methods": "boris, filtered, reference"}

@@ -1,4 +1,5 @@
-## make test          unit tests, plain and with sanitizers, then the tests of the commands
+## make test          the unit tests, then the tests of the commands
+## make test-slow     the unit tests under sanitizers, and the longest tests of the commands
 ## make lint          compiler warnings, clang-format, clang-tidy, ruff, mypy and shellcheck
 ## make fuzz          the readers of inputs and data files under libFuzzer (FUZZ_SECONDS each)
 ## make test-eqdsk    every G-EQDSK file in the folder EQDSK, against its expected.csv if it has one
@@ -6,7 +7,7 @@
 ## make test-mpi      the job scripts under Open MPI 4, Open MPI 5 and MPICH
 ## make test-hosts    one job on three hosts that cache file names, and one host killed (needs root)
 ## make test-install  installing from a tarball, a clone and a wheel; other compilers
-.PHONY: test lint format fuzz test-eqdsk test-slurm test-mpi test-hosts test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
+.PHONY: test test-slow lint format fuzz test-eqdsk test-slurm test-mpi test-hosts test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
 
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 UNIT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
@@ -16,10 +17,15 @@ PYTEST = $(MPI_LOCAL) BUILD='$(BUILD)' $(VENV)/bin/python -m pytest -q -p no:cac
 test:
 	@$(NEED) build python test
 	@$(AGAIN) compiled-tests $(VENV)/has-test
-	@$(AGAIN) compiled-unit BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)'
 	LARMOR_CACHE='$(abspath $(BUILD))/test-cache' $(BUILD)/unit-tests
+	$(PYTEST) -n 2 -m 'not slow' tests/e2e
+
+test-slow:
+	@$(NEED) build python test
+	@$(AGAIN) compiled-tests $(VENV)/has-test
+	@$(AGAIN) compiled-unit BUILD=$(BUILD)/sanitized CFLAGS='$(SANITIZE)'
 	LARMOR_CACHE='$(abspath $(BUILD))/test-cache' $(BUILD)/sanitized/unit-tests
-	$(PYTEST) -n 2 tests/e2e
+	$(PYTEST) -n 2 -m slow tests/e2e
 
 compiled-unit: $(BUILD)/unit-tests
 compiled-tests: all compiled-unit $(EXAMPLES) $(BUILD)/faults.so $(BUILD)/bench/messages.so $(BUILD)/library-client
