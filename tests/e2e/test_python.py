@@ -95,6 +95,7 @@ def test_doubts_are_warnings_and_a_wall_time_stops():
     table = larmor.summary(["quartic.h5", DATA / "format-1.h5"])
     assert list(table["file"][:3]) == ["quartic.h5", "quartic.h5", str(DATA / "format-1.h5")]
     assert "gyration" in table["doubts"][0] and table["h"][0] == 0.01
+    assert table["doubts"][1] == ""
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
@@ -208,3 +209,15 @@ def test_the_study_of_fast_ions_loses_those_born_far_out():
     assert shares[0] == 0 < 10 < np.nanmax(shares)
     assert len(found["axes"][1].lines[0].get_xdata()) == found["tree"]["guiding-centre/lost"][-1]
     assert found["axes"][0].get_xlabel() == "$R$ (m)"
+
+
+def test_the_times_of_crossings_are_not_hidden_by_those_of_rows():
+    source = {
+        "field": {"B0": (0, 0, 1)},
+        "ensemble": {"position": (0, 0, 0), "velocity": (1, 0, 0)},
+        "run": {"methods": "reference", "step": 0.1, "end_time": 15},
+        "output": {"section": "x - 0.5", "crossings": 3},
+    }
+    times = larmor.run(source)["reference/section/time"]
+    assert times.dims == ("track", "crossing")
+    assert times[0].values == pytest.approx(np.pi / 6 + 2 * np.pi * np.arange(3), abs=1e-6)

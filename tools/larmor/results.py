@@ -47,7 +47,10 @@ def open(path: FilePath) -> "DataTree":
     axes = set(groups["/"].coords)
     tree: DataTree = xarray.DataTree.from_dict(
         {
-            "/".join(part + "_" * (part in axes) for part in name.split("/")): group
+            "/".join(part + "_" * (part in axes) for part in name.split("/")): (
+                # Otherwise the root's axis `time` would hide the times of a section's crossings.
+                group.set_coords(axes & set(group.data_vars))
+            )
             for name, group in groups.items()
         }
     )
@@ -64,8 +67,8 @@ def summary(files: Source | Iterable[Source]) -> "DataFrame":
     tables = []
     for path in _paths(files):
         text = io.StringIO(ask("summary", operand(path), "--csv").stdout)
-        tables.append(pandas.read_csv(text, converters={"doubts": str}).assign(file=path))
-    return pandas.concat(tables, ignore_index=True)
+        tables.append(pandas.read_csv(text, dtype={"doubts": str}).assign(file=path))
+    return pandas.concat(tables, ignore_index=True).fillna({"doubts": ""})
 
 
 def plot(
