@@ -264,7 +264,7 @@ static bool is_base_unit(const char *unit)
 {
     char letters[HEADING_SIZE] = "";
     for (size_t length = 0; *unit; unit++)
-        if (isalpha((unsigned char)*unit) || *unit < 0)
+        if (isalpha((unsigned char)*unit) || (unsigned char)*unit > 127)
             letters[length++] = *unit;
     return !*letters || strcmp(letters, "m") == 0 || strcmp(letters, "ms") == 0 ||
            strcmp(letters, "mps") == 0;

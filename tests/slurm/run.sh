@@ -68,9 +68,9 @@ mpirun -n 2 "$LARMOR" run "$input" -o direct.h5 "${long[@]}" >/dev/null 2>&1
 same_bits queued.h5 direct.h5
 
 echo "Tasks by node"
-sbatch -Q -N 1 --ntasks-per-node=5 "$root/jobs/run.sbatch" "$input" five.h5 --set run.end_time=1
+sbatch -Q -N 1 --ntasks-per-node=3 "$root/jobs/run.sbatch" "$input" three.h5 --set run.end_time=1
 finish_jobs
-h5dump -a /provenance/ranks five.h5 | grep -q '(0): 5'
+h5dump -a /provenance/ranks three.h5 | grep -q '(0): 3'
 
 echo "A failure, and a job without progress, are not requeued"
 job=$(sbatch --parsable "$root/jobs/run.sbatch" "$input" bad.h5 --set run.step=-1)
