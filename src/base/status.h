@@ -3,6 +3,8 @@
 
 #include "larmor.h"
 
+#include <stddef.h> /* which only some mpi.h bring along */
+
 #define PRINTF_LIKE(n) __attribute__((format(printf, n, (n) + 1)))
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof *(array)))
 
