@@ -218,6 +218,9 @@ def test_the_times_of_crossings_are_not_hidden_by_those_of_rows():
         "run": {"methods": "reference", "step": 0.1, "end_time": 15},
         "output": {"section": "x - 0.5", "crossings": 3},
     }
-    times = larmor.run(source)["reference/section/time"]
+    tree = larmor.run(source)
+    assert tree["reference/tracks/position"].sel(time=15)[0, 0] == pytest.approx(np.sin(15))
+    assert tree["reference/alive"].time[-1] == tree.time[-1] == 15
+    times = tree["reference/section/time"]
     assert times.dims == ("track", "crossing")
     assert times[0].values == pytest.approx(np.pi / 6 + 2 * np.pi * np.arange(3), abs=1e-6)

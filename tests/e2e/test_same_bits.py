@@ -38,7 +38,9 @@ COMPILED, INTERPRETED = {"LARMOR_CC": "cc"}, {"LARMOR_CC": "none"}
 
 
 @pytest.mark.parametrize("particles", [1, 37])
-@pytest.mark.parametrize("source", [QUARTIC, WAVY], ids=["quartic", "wavy"])
+@pytest.mark.parametrize(
+    "source", [QUARTIC, pytest.param(WAVY, marks=pytest.mark.slow)], ids=["quartic", "wavy"]
+)
 def test_any_ranks_width_and_engine(source, particles):
     keys = ENSEMBLE | {"particles": particles}
     expected = run(source, env=INTERPRETED, **keys)

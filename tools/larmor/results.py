@@ -11,7 +11,7 @@ from .command import FilePath, InputError, ask, operand
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
-    from xarray import DataTree
+    from xarray import Dataset, DataTree
 
 Source = Union[FilePath, "DataTree"]
 LOADED_BYTES = 1 << 28  # a larger result is read as it is used
@@ -27,6 +27,20 @@ def _paths(files: Source | Iterable[Source]) -> list[str]:
     if not paths:
         raise InputError("there are no files")
     return [os.fspath(path) for path in paths]
+
+
+def _with_own_times(groups: dict[str, "Dataset"]) -> dict[str, "Dataset"]:
+    """A tree hands an index down to all groups, where that of `time` would hide `section/time`.
+
+    So each group gets the times itself, and the root and the methods keep them without an index.
+    """
+    times = groups["/"]["time"].variable
+    own = dict(groups)
+    for name, group in groups.items():
+        if "time" in group.dims:
+            group = group.assign_coords(time=times)
+            own[name] = group.drop_indexes("time") if name.count("/") == 1 else group
+    return own
 
 
 def open(path: FilePath) -> "DataTree":
@@ -45,12 +59,11 @@ def open(path: FilePath) -> "DataTree":
     source = io.BytesIO(Path(path).read_bytes()) if small else os.path.abspath(path)
     groups = xarray.open_groups(source, engine="h5netcdf", phony_dims="sort")
     axes = set(groups["/"].coords)
+    if any("crossing" in group.dims for group in groups.values()):
+        groups = _with_own_times(groups)
     tree: DataTree = xarray.DataTree.from_dict(
         {
-            "/".join(part + "_" * (part in axes) for part in name.split("/")): (
-                # Otherwise the root's axis `time` would hide the times of a section's crossings.
-                group.set_coords(axes & set(group.data_vars))
-            )
+            "/".join(part + "_" * (part in axes) for part in name.split("/")): group
             for name, group in groups.items()
         }
     )
