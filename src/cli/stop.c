@@ -69,8 +69,8 @@ bool stop_is_requested(const larmor_progress *progress)
 
 void stop_done(bool is_whole)
 {
-    has_spoken =
-        1; /* a launcher sends TERM to the others as soon as one rank exits with an error */
+    /* A launcher sends TERM to the others as soon as one rank exits with an error. */
+    has_spoken = 1;
     if (watched_output && is_whole)
         unlink(stop_file);
 }

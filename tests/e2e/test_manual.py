@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import BUILD, INPUTS, LARMOR, ROOT, SECTION_OF, datasets, execute, files, larmor
+from support import BUILD, INPUTS, ROOT, SECTION_OF, datasets, execute, files, larmor
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -42,9 +42,7 @@ def test_the_demo_ends_with_what_the_run_found():
 
 def test_the_python_page():
     script = blocks("docs/python.md", "python")
-    done = execute(
-        [sys.executable, "-W", "error::UserWarning", "-c", script], env={"LARMOR": str(LARMOR)}
-    )
+    done = execute([sys.executable, "-W", "error::UserWarning", "-c", script])
     assert done.stdout.splitlines()[-1].endswith("[0 0]")
     assert "trap.pdf" in files()
 
