@@ -89,15 +89,12 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
         source->failed = true;
         return;
     }
-    /* Measured: an implicit step keeps many values alive and is fastest as two chains in
-     * alternation. An explicit one is fastest as four, one after the other. Stages have too many
-     * values for the registers. */
+    /* Stages have too many values for the registers. */
     int stages = stages_of(code);
     bool local =
         stages == 0 && piece_weight(code, 0, code->start[SECTION_OTHER]) <= LONGEST_INLINED;
     const int shaped = first_shaped(code);
-    bool alternate = local && !section_is_empty(code, SECTION_CORRECT);
-    int most = alternate ? 2 : shaped == 0 ? 8 : 4, chains = (width + lanes - 1) / lanes;
+    int most = shaped == 0 ? 8 : 4, chains = (width + lanes - 1) / lanes;
     chains = chains < most ? chains : most;
     buffer_print(source, "#define MAX_LANES %d\n#define CHAINS %d\n#define STAGES %d\n",
                  width < 8 ? width : 8, chains, stages);
@@ -108,10 +105,10 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
     emit_copy(source, columns, false);
 
     e.inlined = local;
-    e.together = alternate ? chains : 1;
+
     emit_sections(&e, 0, shaped < SECTION_OTHER ? shaped : SECTION_OTHER);
     e.inlined = false;
-    e.together = 1;
+
     emit_sections(&e, SECTION_OTHER, shaped);
     if (shaped < code->sections)
         emit_shaped_sections(&e, shaped);

@@ -32,10 +32,10 @@ static void emit_index(emitter *e, const char *before, int index)
                  e->operands ? e->operand_count++ : index);
 }
 
-static void emit_slot(emitter *e, int slot, int chain)
+static void emit_slot(emitter *e, int slot)
 {
     emit_index(e, "SLOT(", slot);
-    buffer_print(e->out, ", c + %d)", chain);
+    buffer_print(e->out, ", c)");
 }
 
 static bool is_constant(const program *code, int slot)
@@ -43,19 +43,19 @@ static bool is_constant(const program *code, int slot)
     return slot >= code->variable_count && slot < code->variable_count + code->constant_count;
 }
 
-static void emit_operand(emitter *e, const instruction *step, int which, int chain)
+static void emit_operand(emitter *e, const instruction *step, int which)
 {
     const int slot = step->from[which], constant = slot - e->code->variable_count;
     bool is_truth = step->op == OP_IF ? which == 0
                                       : expr_ops[step->op].is_condition && step->op != OP_LESS &&
                                             step->op != OP_AT_MOST;
     if (e->made_by[slot] > e->start) {
-        buffer_print(e->out, "t%zu_%d", e->made_by[slot] - 1 - e->start, chain);
+        buffer_print(e->out, "t%zu", e->made_by[slot] - 1 - e->start);
         return;
     }
     buffer_print(e->out, is_truth ? "load_truth(" : "(");
     if (!is_constant(e->code, slot))
-        emit_slot(e, slot, chain);
+        emit_slot(e, slot);
     else if (e->operands) {
         emit_index(e, "real_of(constants[", constant);
         buffer_print(e->out, "])");
@@ -75,7 +75,7 @@ static void emit_call(emitter *e, const instruction *step)
         const int which = k < expr_ops[step->op].arity ? k : 0;
         if (e->inlined) {
             buffer_print(e->out, ", ");
-            emit_operand(e, step, which, 0);
+            emit_operand(e, step, which);
         } else
             emit_index(e, ", ", step->from[which]);
     }
@@ -95,46 +95,44 @@ static size_t first_alike(const emitter *e, const instruction *step, bool quads)
     }
 }
 
-static void emit_fetch(emitter *e, const instruction *step, size_t name, int chain)
+static void emit_fetch(emitter *e, const instruction *step, size_t name)
 {
     const table_use use = table_use_of(step->value);
     const size_t places = first_alike(e, step, false), quad = first_alike(e, step, true);
     if (places == name) {
         const bool constant = is_constant(e->code, step->from[0]);
-        buffer_print(e->out, "  places p%zu_%d = places_in(m->tables[%d], %s", name, chain,
-                     use.table, constant ? "(real[]){" : "&");
-        emit_operand(e, step, 0, chain);
+        buffer_print(e->out, "  places p%zu = places_in(m->tables[%d], %s", name, use.table,
+                     constant ? "(real[]){" : "&");
+        emit_operand(e, step, 0);
         buffer_print(e->out, constant ? "});\n" : ");\n");
     }
     if (quad == name)
-        buffer_print(e->out, "  quad q%zu_%d = fetch_quad(p%zu_%d, %lld);\n", name, chain, places,
-                     chain,
+        buffer_print(e->out, "  quad q%zu = fetch_quad(p%zu, %lld);\n", name, places,
                      (long long)use.detail / FETCH_RUN + (long long)use.detail % FETCH_RUN / 4 * 4);
-    buffer_print(e->out, "  real t%zu_%d = q%zu_%d.part[%d];\n", name, chain, quad, chain,
-                 (int)(use.detail % 4));
+    buffer_print(e->out, "  real t%zu = q%zu.part[%d];\n", name, quad, (int)(use.detail % 4));
 }
 
-static void emit_instruction(emitter *e, size_t i, int chain, size_t end)
+static void emit_instruction(emitter *e, size_t i, size_t end)
 {
     const instruction *step = &e->code->code[i];
     const expr_op_info *op = &expr_ops[step->op];
     const char *type = op->is_condition ? "truth" : "real";
     if (step->op == OP_FETCH)
-        emit_fetch(e, step, i - e->start, chain);
+        emit_fetch(e, step, i - e->start);
     else if (step->op == OP_TEST)
         buffer_print(e->out, "  all &= (");
     else
-        buffer_print(e->out, "  %s t%zu_%d = real_%s(", type, i - e->start, chain, op->name);
+        buffer_print(e->out, "  %s t%zu = real_%s(", type, i - e->start, op->name);
     if (step->op == OP_NEAR)
         buffer_print(e->out, "m->clearance, m->tables[%d], ", table_use_of(step->value).table);
     for (int k = 0; k < op->arity && step->op != OP_FETCH; k++) {
-        emit_operand(e, step, k, chain);
+        emit_operand(e, step, k);
         buffer_print(e->out, k + 1 < op->arity ? ", " : ");\n");
     }
     if ((size_t)step->last_use >= end) {
         buffer_print(e->out, "  ");
-        emit_slot(e, step->to, chain);
-        buffer_print(e->out, " = store_%s(t%zu_%d);\n", type, i - e->start, chain);
+        emit_slot(e, step->to);
+        buffer_print(e->out, " = store_%s(t%zu);\n", type, i - e->start);
     }
 }
 
@@ -152,19 +150,38 @@ static size_t end_of_piece(const instruction *code, size_t start, size_t end)
     return end;
 }
 
+/* A CPU looks only some dozens of operations ahead. With pieces this short it sees several chains
+ * at once, while the values of one still fit the registers. Fetches that share loads stay together.
+ */
+static size_t end_of_short_piece(const program *code, size_t start, size_t end)
+{
+    const size_t best = 20;
+    size_t copies = end, cut = start + 1;
+    while (copies > start && code->code[copies - 1].op == OP_COPY)
+        copies--;
+    const size_t weight = piece_weight(code, start, copies), pieces = (weight + best / 2) / best;
+    if (pieces < 2)
+        return end;
+    for (size_t i = start; i < copies; i++)
+        if (piece_weight(code, start, i) * pieces < weight || code->code[i].op == OP_FETCH)
+            cut = i + 1;
+    return cut;
+}
+
 size_t emit_piece(emitter *e, size_t start, size_t end)
 {
     e->start = start;
     end = end_of_piece(e->code->code, start, end);
+    if (e->inlined)
+        end = end_of_short_piece(e->code, start, end);
     if (end == start) {
         emit_call(e, &e->code->code[start]);
         return start + 1;
     }
-    buffer_print(e->out, "#pragma GCC unroll %d\nfor (int c = 0; c < chains; c += %d) {\n",
-                 e->inlined ? 4 : 1, e->together);
+    buffer_print(e->out, "#pragma GCC unroll %d\nfor (int c = 0; c < chains; c++) {\n",
+                 e->inlined ? 4 : 1);
     for (size_t i = start; i < end; i++) {
-        for (int chain = 0; chain < e->together; chain++)
-            emit_instruction(e, i, chain, end);
+        emit_instruction(e, i, end);
         e->made_by[e->code->code[i].to] = i + 1;
     }
     buffer_print(e->out, "}\n");

@@ -9,7 +9,6 @@ typedef struct {
     size_t *made_by; /* by slot: 1 + the instruction that last set it */
     size_t start;    /* of the piece */
     bool inlined;    /* into the time loop, on a local copy of the frame */
-    int together;    /* chains whose instructions alternate */
     /* If set, the piece reads the numbers of its slots and constants from s[], and they go here. */
     buffer *operands;
     int operand_count;
