@@ -12,6 +12,10 @@ extern const char *const kernel_prologue[], *const kernel_epilogue[];
  * of FUNCTION_LENGTH instructions, which work on the frame in memory. */
 enum { LONGEST_INLINED = 1400, FUNCTION_LENGTH = 256 };
 
+/* An inlined step is written once for each chain. Four copies of a longer one would not fit a CPU's
+ * cache of decoded instructions. */
+enum { LONGEST_FOURFOLD = 300 };
+
 static void emit_function(emitter *e, size_t start, size_t end)
 {
     buffer_print(e->out, "%s int part%zu(const machine *m, real *v)\n{\ntruth all = ALWAYS;\n",
@@ -90,11 +94,12 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
         return;
     }
     /* Stages have too many values for the registers. */
-    int stages = stages_of(code);
-    bool local =
+    const int stages = stages_of(code), shaped = first_shaped(code);
+    const size_t usual_step = piece_weight(code, 0, code->start[SECTION_CORRECT]);
+    const bool local =
         stages == 0 && piece_weight(code, 0, code->start[SECTION_OTHER]) <= LONGEST_INLINED;
-    const int shaped = first_shaped(code);
-    int most = shaped == 0 ? 8 : 4, chains = (width + lanes - 1) / lanes;
+    const int most = shaped == 0 ? 8 : local && usual_step > LONGEST_FOURFOLD ? 2 : 4;
+    int chains = (width + lanes - 1) / lanes;
     chains = chains < most ? chains : most;
     buffer_print(source, "#define MAX_LANES %d\n#define CHAINS %d\n#define STAGES %d\n",
                  width < 8 ? width : 8, chains, stages);
