@@ -10,6 +10,8 @@ void arc_bend(arc *a)
 {
     const double duration = a->to[VARIABLE_T] - a->from[VARIABLE_T];
     const double *leaving = a->from + VARIABLE_V, *arriving = a->to + VARIABLE_V;
+    for (int k = 0; k < POINT_SIZE; k++)
+        a->bend[0][k] = a->bend[1][k] = 0;
     for (int k = 0; k < 3 && isfinite(leaving[k] + arriving[k]) && duration != 0; k++) {
         a->bend[0][k] = duration * leaving[k] - (a->to[k] - a->from[k]);
         a->bend[1][k] = (a->to[k] - a->from[k]) - duration * arriving[k];

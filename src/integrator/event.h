@@ -11,7 +11,8 @@ typedef struct {
     double from[POINT_SIZE], to[POINT_SIZE], bend[2][POINT_SIZE];
 } arc;
 
-/* Bends a straight arc so that it has the velocities of its ends, if they are finite. */
+/* Bends an arc so that it has the velocities of its ends, or makes it straight if they are not
+ * finite. */
 void arc_bend(arc *a);
 void arc_point(const arc *a, double s, double point[POINT_SIZE]);
 void arc_position(const arc *a, double s, double x[3]);

@@ -117,21 +117,26 @@ static double gamma_at(const reference_solver *r, const double p[3], double unit
 static double time_at(const reference_solver *r, double t) { return r->began + r->sense * t; }
 
 /* A failure makes GSL try a shorter substep. */
-static int motion(double t, const double y[], double rate[], void *solver)
+static int motion(double t, const double y[restrict], double rate[restrict], void *solver)
 {
     reference_solver *r = solver;
-    const batch *b = &r->equation.lanes;
-    for (int i = 0; i < 3; i++) {
-        kernel_set_all(&b->kernel, VARIABLE_X + i, y[i] * r->x_unit);
-        kernel_set_all(&b->kernel, VARIABLE_V + i, y[3 + i]);
+    const kernel *k = &r->equation.lanes.kernel;
+    const long width = k->width;
+    double *frame = k->frame;
+    const double x_unit = r->x_unit, *outputs = frame + INPUTS * width;
+    for (double *lanes = frame; lanes < frame + width; lanes += 2) {
+        set_pair(lanes + VARIABLE_T * width, time_at(r, t));
+        for (int i = 0; i < 3; i++) {
+            set_pair(lanes + (VARIABLE_X + i) * width, y[i] * x_unit);
+            set_pair(lanes + (VARIABLE_V + i) * width, y[3 + i]);
+        }
     }
-    kernel_set_all(&b->kernel, VARIABLE_T, time_at(r, t));
-    batch_run(b);
+    kernel_run(k, SECTION_OTHER);
     for (int i = 0; i < RATES; i++)
-        rate[i] = *batch_output(b, i);
+        rate[i] = outputs[i * width];
     if (event_exists(&r->features.outside))
-        feature_guard_see(&r->features, batch_output(b, RATES), b->kernel.width);
-    if (isfinite(*batch_output(b, 3) + *batch_output(b, 4) + *batch_output(b, 5)))
+        feature_guard_see(&r->features, outputs + RATES * width, width);
+    if (isfinite(rate[3] + rate[4] + rate[5]))
         return GSL_SUCCESS;
     for (int i = 0; i < 3; i++)
         r->edge[i] = y[i] * r->x_unit;
@@ -167,17 +172,15 @@ static void point_of(const reference_solver *r, const moment *at, double point[P
 }
 
 /* It is bent before its times are shifted, which takes digits from their difference. */
-static arc arc_between(const reference_solver *r, const moment *from, const moment *to)
+static void set_arc(arc *a, const reference_solver *r, const moment *from, const moment *to)
 {
-    arc a = {0};
-    point_of(r, from, a.from);
-    point_of(r, to, a.to);
-    a.from[VARIABLE_T] *= r->sense;
-    a.to[VARIABLE_T] *= r->sense;
-    arc_bend(&a);
-    a.from[VARIABLE_T] += r->began;
-    a.to[VARIABLE_T] += r->began;
-    return a;
+    point_of(r, from, a->from);
+    point_of(r, to, a->to);
+    a->from[VARIABLE_T] *= r->sense;
+    a->to[VARIABLE_T] *= r->sense;
+    arc_bend(a);
+    a->from[VARIABLE_T] += r->began;
+    a->to[VARIABLE_T] += r->began;
 }
 
 static moment moved_on(reference_solver *r, moment from, double by)
@@ -193,7 +196,8 @@ static moment moved_on(reference_solver *r, moment from, double by)
 static void show_substep(reference_solver *r, const moment *from, const moment *to)
 {
     enum { PIECES = 16 };
-    arc a = arc_between(r, from, to);
+    arc a;
+    set_arc(&a, r, from, to);
     if (!r->looker->wants(r->looker->context, &a))
         return;
     const feature_guard kept = r->features;
@@ -201,7 +205,7 @@ static void show_substep(reference_solver *r, const moment *from, const moment *
     moment last = *from;
     for (int i = 1; i <= PIECES; i++) {
         const moment next = i < PIECES ? moved_on(r, last, (to->t - from->t) / PIECES) : *to;
-        a = arc_between(r, &last, &next);
+        set_arc(&a, r, &last, &next);
         r->looker->see(r->looker->context, &a);
         last = next;
     }
@@ -214,7 +218,8 @@ static void show_substep(reference_solver *r, const moment *from, const moment *
 static ending ending_at_edge(const reference_solver *r, const moment *now, bool stuck)
 {
     const double reached = 0x1p-36; /* of the position's size */
-    arc a = arc_between(r, now, now);
+    arc a;
+    set_arc(&a, r, now, now);
     double gap = distance_between(a.from, r->edge);
     if (!(gap <= reached * r->x_unit || (stuck && isfinite(gap))))
         return (ending){.fate = stuck ? LARMOR_UNSOLVED : LARMOR_ALIVE};
@@ -262,7 +267,7 @@ static ending take_substep(reference_solver *r, moment *now, double *substep, do
     }
     arc a; /* left unset where no event would look at it */
     if (event_exists(r->wall) || event_exists(&r->features.outside))
-        a = arc_between(r, &before, now);
+        set_arc(&a, r, &before, now);
     const double taken = now->t - before.t;
     double hit = event_locate(r->wall, &a, 0, NULL),
            jumped = feature_guard_locate(&r->features, &a, r->tolerance / taken,

@@ -50,14 +50,18 @@ static inline double *kernel_variable(const kernel *k, int variable)
     return k->frame + (size_t)variable * (size_t)k->width;
 }
 
-/* Sets all lanes, in pairs: a narrow kernel can then load them without waiting. */
-static inline void kernel_set_all(const kernel *k, int variable, double value)
+/* Sets two lanes at once, so that a narrow kernel can load them without waiting. */
+static inline void set_pair(double *lanes, double value)
 {
     typedef double pair __attribute__((vector_size(16), may_alias));
-    pair *lanes = (pair *)kernel_variable(k, variable);
-    lanes[0] = (pair){value, value};
-    for (int i = 1; 2 * i < k->width; i++)
-        lanes[i] = lanes[0];
+    *(pair *)lanes = (pair){value, value};
+}
+
+static inline void kernel_set_all(const kernel *k, int variable, double value)
+{
+    for (double *lanes = kernel_variable(k, variable), *end = lanes + k->width; lanes < end;
+         lanes += 2)
+        set_pair(lanes, value);
 }
 
 /* A rough cost in seconds, for planning. */
