@@ -35,12 +35,17 @@ static bool are_neighbours(const int64_t *members, int count)
     return members[count - 1] - members[0] == count - 1;
 }
 
+static inline void fetch_next(const double *values, long count)
+{
+    enum { CACHE_LINE = 8 };
+    for (long i = 0; i < count; i += CACHE_LINE)
+        __builtin_prefetch(values + count + i);
+}
+
 WIDEST_VECTORS static void unpack(double *restrict lanes, long width, const double *restrict values,
                                   int parts, long count)
 {
-    enum { CACHE_LINE = 8 };
-    for (long i = 0; i < count * parts; i += CACHE_LINE)
-        __builtin_prefetch(values + count * parts + i);
+    fetch_next(values, count * parts);
     for (long i = 0; parts == 1 && i < count; i++)
         lanes[i] = values[i];
     for (long i = 0; parts == 3 && i < count; i++)
@@ -82,6 +87,7 @@ static double canonical(double value) { return isnan(value) ? NAN : value; }
 WIDEST_VECTORS static void pack(double *restrict values, const double *restrict lanes, long width,
                                 int parts, long count)
 {
+    fetch_next(values, count * parts);
     for (long i = 0; parts == 1 && i < count; i++)
         values[i] = canonical(lanes[i]);
     for (long i = 0; parts == 3 && i < count; i++)

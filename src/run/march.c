@@ -24,9 +24,12 @@ static pace first_pace(const job *j)
 {
     double step_seconds = plan_step_seconds(&j->plan), row_seconds = plan_row_seconds(&j->plan);
     team_reduce(&j->ranks, &step_seconds, 1, MPI_DOUBLE, MPI_MAX);
-    /* Loading and storing the particles costs less than a row, and should stay a small part. */
-    const double usual = 0.15, shortest = 0.003, slow_disk = 50e6;
-    const double aim = fmax(fmin(usual, j->input->checkpoint_every + shortest), 10 * row_seconds);
+    /* Loading and storing the particles costs about as much as a row. That should stay a thirtieth
+     * of the work, or a tenth where a stop would otherwise wait for more than a second. */
+    const double usual = 0.15, shortest = 0.003, patience = 1, slow_disk = 50e6;
+    const double aim = fmax(
+        fmin(fmax(usual, fmin(30 * row_seconds, patience)), j->input->checkpoint_every + shortest),
+        10 * row_seconds);
     return (pace){.aim = aim,
                   .steps = fmax(1, fmax(aim / growth, 4 * row_seconds) / step_seconds),
                   .rows = (int64_t)(aim / row_seconds),
