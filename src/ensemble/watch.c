@@ -22,12 +22,12 @@ static double limit_of(int kind)
 }
 
 /* Most watches bring no news, and this finds that out in a few vector operations. */
-static bool any_above(const double *figures, int count, double bound)
+WIDEST_VECTORS static bool any_above(const double *figures, long count, double bound)
 {
-    double above = 0;
-    for (int lane = 0; lane < count; lane++)
-        above = figures[lane] > bound ? 1 : above;
-    return above > 0;
+    int64_t above = 0;
+    for (long lane = 0; lane < count; lane++)
+        above |= figures[lane] > bound;
+    return above;
 }
 
 /* Takes in the figures of the chosen lanes. With `apart`, the swarm itself stays as it is. */

@@ -150,12 +150,13 @@ static size_t end_of_piece(const instruction *code, size_t start, size_t end)
     return end;
 }
 
-/* A CPU looks only some dozens of operations ahead. With pieces this short it sees several chains
- * at once, while the values of one still fit the registers. Fetches that share loads stay together.
- */
-static size_t end_of_short_piece(const program *code, size_t start, size_t end)
+/* A CPU looks only some dozens of operations ahead, and short pieces let it see several chains at
+ * once. These weights measured best; a piece that works on the frame pays more for each cut. */
+enum { IN_REGISTERS = 20, IN_FRAME = 48 };
+
+/* The pieces are about equal. Fetches, which share loads, stay together. */
+static size_t end_of_short_piece(const program *code, size_t start, size_t end, size_t best)
 {
-    const size_t best = 20;
     size_t copies = end, cut = start + 1;
     while (copies > start && code->code[copies - 1].op == OP_COPY)
         copies--;
@@ -172,8 +173,8 @@ size_t emit_piece(emitter *e, size_t start, size_t end)
 {
     e->start = start;
     end = end_of_piece(e->code->code, start, end);
-    if (e->inlined)
-        end = end_of_short_piece(e->code, start, end);
+    if (!e->operands)
+        end = end_of_short_piece(e->code, start, end, e->inlined ? IN_REGISTERS : IN_FRAME);
     if (end == start) {
         emit_call(e, &e->code->code[start]);
         return start + 1;
