@@ -96,16 +96,24 @@ static char *slab_values(const dataset *d, slab s)
            (size_t)((s.row * d->own.count + s.item) * d->inner) * value_size(d->type);
 }
 
-/* Each value is mixed one to one with its place, so any change to one value changes the sum. */
-static uint64_t checksum_of(value_type type, const char *values, int64_t count, uint64_t position)
+WIDEST_VECTORS static uint64_t checksum_of_words(const char *values, int64_t count,
+                                                 uint64_t position)
 {
     uint64_t sum = 0, bits;
-    for (int64_t i = 0; value_size(type) == sizeof bits && i < count; i++) {
+    for (int64_t i = 0; i < count; i++) {
         memcpy(&bits, values + i * (int64_t)sizeof bits, sizeof bits);
         sum += hash_join(position++, bits);
     }
-    for (int64_t i = 0; value_size(type) != sizeof bits && i < count;
-         i++, values += value_size(type))
+    return sum;
+}
+
+/* Each value is mixed one to one with its place, so any change to one value changes the sum. */
+static uint64_t checksum_of(value_type type, const char *values, int64_t count, uint64_t position)
+{
+    if (value_size(type) == sizeof(uint64_t))
+        return checksum_of_words(values, count, position);
+    uint64_t sum = 0;
+    for (int64_t i = 0; i < count; i++, values += value_size(type))
         sum += hash_join(position++, type == TYPE_NOTE
                                          ? hash_bytes(0, values, strnlen(values, NOTE_SIZE))
                                          : (uint8_t)*values);
