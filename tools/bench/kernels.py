@@ -25,8 +25,8 @@ from harness import (
 Timer = Callable[[], float]  # of nanoseconds a particle and step
 PAPER = ["boris-modified", "variational-modified", "filtered"]
 RELEASE = BUILD / "release-1.0/build/larmor"
-PARTICLES, ROUNDS = 512, 3
-SECONDS = 1.5  # aimed at, for each timed run
+PARTICLES, ROUNDS = 512, 5
+SECONDS = 1.2  # aimed at, for each timed run
 
 
 def larmor(source: Path, method: str, particles: int = PARTICLES, **env: str) -> Timer:
