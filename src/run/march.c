@@ -1,5 +1,5 @@
-/* The run's main loop. The ranks work for a fraction of a second, and then confer: on how far to go
- * until the next time, and on writing or stopping. Orbits do not depend on where they pause. */
+/* The run's main loop. The ranks work for a second or less, and then confer: on how far to go until
+ * the next time, and on writing or stopping. Orbits do not depend on where they pause. */
 #include "run/job.h"
 #include "run/schedule.h"
 
