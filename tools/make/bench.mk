@@ -1,4 +1,4 @@
-## make bench         speed beside hand-written kernels, a scalar loop and Larmor 1.0 (five minutes)
+## make bench         speed beside hand-written kernels, a scalar loop and Larmor 1.0 (three minutes)
 ## make bench-methods guiding centres against full orbits, and the cost of watching for doubts
 ## make bench-scale   rows, ranks, memory, ten million particles, and a large field map
 ## make bench-peers   speed beside PlasmaPy and Numba; error against time beside heyoka and SciPy
