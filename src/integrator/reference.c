@@ -120,10 +120,11 @@ static double time_at(const reference_solver *r, double t) { return r->began + r
 static int motion(double t, const double y[restrict], double rate[restrict], void *solver)
 {
     reference_solver *r = solver;
-    const kernel *k = &r->equation.lanes.kernel;
-    const long width = k->width;
-    double *frame = k->frame;
-    const double x_unit = r->x_unit, *outputs = frame + INPUTS * width;
+    const batch *b = &r->equation.lanes;
+    const long width = b->kernel.width;
+    double *frame = b->kernel.frame;
+    const double x_unit = r->x_unit, *outputs = batch_output(b, 0);
+    /* One loop for all variables: a kernel_set_all for each slows the solver by a twentieth. */
     for (double *lanes = frame; lanes < frame + width; lanes += 2) {
         set_pair(lanes + VARIABLE_T * width, time_at(r, t));
         for (int i = 0; i < 3; i++) {
@@ -131,7 +132,7 @@ static int motion(double t, const double y[restrict], double rate[restrict], voi
             set_pair(lanes + (VARIABLE_V + i) * width, y[3 + i]);
         }
     }
-    kernel_run(k, SECTION_OTHER);
+    batch_run(b);
     for (int i = 0; i < RATES; i++)
         rate[i] = outputs[i * width];
     if (event_exists(&r->features.outside))

@@ -110,10 +110,8 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
     emit_copy(source, columns, false);
 
     e.inlined = local;
-
     emit_sections(&e, 0, shaped < SECTION_OTHER ? shaped : SECTION_OTHER);
     e.inlined = false;
-
     emit_sections(&e, SECTION_OTHER, shaped);
     if (shaped < code->sections)
         emit_shaped_sections(&e, shaped);

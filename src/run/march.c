@@ -1,4 +1,4 @@
-/* The run's main loop. The ranks work for a second or less, and then confer: on how far to go until
+/* The run's main loop. The ranks work for a short while, and then confer: on how far to go until
  * the next time, and on writing or stopping. Orbits do not depend on where they pause. */
 #include "run/job.h"
 #include "run/schedule.h"
@@ -27,9 +27,8 @@ static pace first_pace(const job *j)
     /* Loading and storing the particles costs about as much as a row. That should stay a thirtieth
      * of the work, or a tenth where a stop would otherwise wait for more than a second. */
     const double usual = 0.15, shortest = 0.003, patience = 1, slow_disk = 50e6;
-    const double aim = fmax(
-        fmin(fmax(usual, fmin(30 * row_seconds, patience)), j->input->checkpoint_every + shortest),
-        10 * row_seconds);
+    const double wanted = fmax(usual, fmin(30 * row_seconds, patience));
+    const double aim = fmax(fmin(wanted, j->input->checkpoint_every + shortest), 10 * row_seconds);
     return (pace){.aim = aim,
                   .steps = fmax(1, fmax(aim / growth, 4 * row_seconds) / step_seconds),
                   .rows = (int64_t)(aim / row_seconds),
