@@ -1,14 +1,14 @@
 /* Advancing a program's own arrays, without MPI. */
 #include "base/hash.h"
-#include "ensemble/mover.h"
+#include "particles/stepper.h"
 
 #include <stdlib.h>
 
 struct larmor_pusher {
     field field;
     bool checked_potential;
-    mover mover;
-    swarm swarm;
+    stepper stepper;
+    particle_set particle_set;
     pool memory;
     int64_t clock; /* the steps of all calls so far */
     bool tried_compiling;
@@ -22,9 +22,9 @@ static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const c
         return REFUSE(error, "unknown method '%.60s'", name);
     if (input->step == 0)
         return input_refuse(input, KEY_COUNT, error, "[run] needs a step");
-    team alone = team_alone();
+    communicator alone = comm_alone();
     TRY(field_create(&p->field, input, &alone, error));
-    return mover_create(&p->mover, chosen, &p->field, input, UNWATCHED, MAX_BLOCK, error);
+    return stepper_create(&p->stepper, chosen, &p->field, input, UNWATCHED, MAX_BLOCK, error);
 }
 
 larmor_status larmor_pusher_create(const larmor_input *input, const char *name,
@@ -43,7 +43,7 @@ void larmor_pusher_free(larmor_pusher *pusher)
 {
     if (!pusher)
         return;
-    mover_free(&pusher->mover);
+    stepper_free(&pusher->stepper);
     field_free(&pusher->field);
     pool_free(&pusher->memory);
     free(pusher);
@@ -52,16 +52,16 @@ void larmor_pusher_free(larmor_pusher *pusher)
 /* Particles that stay keep what they need to go on. */
 static bool resize(larmor_pusher *p, int64_t count)
 {
-    swarm s;
+    particle_set s;
     pool memory;
-    if (!swarm_create(&s, &memory, &p->mover.blueprint.columns, count))
+    if (!particles_create(&s, &memory, &p->stepper.layout.columns, count))
         return false;
-    int64_t kept = count < p->swarm.count ? count : p->swarm.count;
+    int64_t kept = count < p->particle_set.count ? count : p->particle_set.count;
     if (kept > 0)
-        swarm_copy(&s, &p->swarm, kept);
+        particles_copy(&s, &p->particle_set, kept);
     pool_free(&p->memory);
     p->memory = memory;
-    p->swarm = s;
+    p->particle_set = s;
     return true;
 }
 
@@ -71,34 +71,35 @@ static void consider_compiling(larmor_pusher *p, starting_values given, int64_t 
 {
     const double asked = (double)(p->clock + steps);
     if (p->tried_compiling ||
-        !kernel_should_compile(&p->mover.step, (workload){given.count, asked}))
+        !kernel_should_compile(&p->stepper.step, (workload){given.count, asked}))
         return;
-    const uint8_t *living = memchr(p->swarm.fate, LARMOR_ALIVE, (size_t)given.count);
+    const uint8_t *living = memchr(p->particle_set.fate, LARMOR_ALIVE, (size_t)given.count);
     if (!living)
         return;
-    int64_t first = living - p->swarm.fate;
+    int64_t first = living - p->particle_set.fate;
     starting_values sample = {given.count - first, given.positions + 3 * first,
                               given.velocities + 3 * first, NULL};
     p->tried_compiling = true;
-    team alone = team_alone();
+    communicator alone = comm_alone();
     buffer unread = {0};
     /* For full blocks, since more particles may come. */
-    int64_t count = p->swarm.count > MAX_BLOCK ? p->swarm.count : MAX_BLOCK;
-    mover_compile(&p->mover, &alone, (workload){count, asked}, sample, (interruption){0}, &unread);
+    int64_t count = p->particle_set.count > MAX_BLOCK ? p->particle_set.count : MAX_BLOCK;
+    stepper_compile(&p->stepper, &alone, (workload){count, asked}, sample, (interruption){0},
+                    &unread);
     buffer_free(&unread);
 }
 
 /* Where the particles are is not known until the first of them comes. */
 static larmor_status check_potential(larmor_pusher *p, const double x[3], larmor_error *error)
 {
-    if (!p->mover.blueprint.traits.uses_A1)
+    if (!p->stepper.layout.traits.uses_A1)
         return LARMOR_OK;
     if (!p->checked_potential)
         field_drop_inaccurate_potentials(&p->field, x);
     p->checked_potential = true;
     return p->field.why_no_A1
                ? REFUSE(error, "%s needs a vector potential, and none can be derived because B1 %s",
-                        p->mover.method->name, p->field.why_no_A1)
+                        p->stepper.method->name, p->field.why_no_A1)
                : LARMOR_OK;
 }
 
@@ -114,16 +115,16 @@ larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double
 {
     if (count < 0 || steps < 0 || steps >= INPUT_MAX_COUNT - pusher->clock)
         return REFUSE(error, "the numbers of particles and steps must be between 0 and 2^62");
-    if (count != pusher->swarm.count && !resize(pusher, count))
+    if (count != pusher->particle_set.count && !resize(pusher, count))
         return OUT_OF_MEMORY(error);
     if (count == 0) {
         pusher->clock += steps;
         return LARMOR_OK;
     }
     TRY(check_potential(pusher, positions, error));
-    swarm *s = &pusher->swarm;
-    const double *x = swarm_values(s, "position", ""), *v = swarm_values(s, "velocity", "");
-    const double c = pusher->mover.speed_of_light;
+    particle_set *s = &pusher->particle_set;
+    const double *x = particles_values(s, "position", ""), *v = particles_values(s, "velocity", "");
+    const double c = pusher->stepper.speed_of_light;
     for (int64_t i = 0; c > 0 && i < count; i++)
         if (!same_bits(velocities + 3 * i, v + 3 * i) && length_of(velocities + 3 * i) >= c)
             return REFUSE(error, "the speed of particle %lld is not below speed_of_light",
@@ -132,10 +133,10 @@ larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double
         if (!same_bits(positions + 3 * i, x + 3 * i) || !same_bits(velocities + 3 * i, v + 3 * i))
             s->fate[i] = FATE_UNSTARTED;
     const starting_values given = {count, positions, velocities, NULL};
-    mover_start(&pusher->mover, s, given, pusher->clock);
+    stepper_start(&pusher->stepper, s, given, pusher->clock);
     consider_compiling(pusher, given, steps);
-    mover_advance(
-        &pusher->mover, s,
+    stepper_advance(
+        &pusher->stepper, s,
         (stride){pusher->clock, pusher->clock + steps, INPUT_MAX_COUNT, .windows_empty = true});
     pusher->clock += steps;
     memcpy(positions, x, 3 * (size_t)count * sizeof *positions);
@@ -147,5 +148,5 @@ larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double
 
 double larmor_pusher_time(const larmor_pusher *pusher)
 {
-    return (double)pusher->clock * pusher->mover.h + 0.0;
+    return (double)pusher->clock * pusher->stepper.h + 0.0;
 }

@@ -1,8 +1,8 @@
 /* The public view of a result: its rows, without the particles. */
 #include "plan/inputs.h"
-#include "result/file.h"
-#include "result/layout.h"
-#include "result/summary.h"
+#include "report/summary.h"
+#include "store/datasets.h"
+#include "store/file.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -10,11 +10,11 @@
 
 struct larmor_result {
     record rows;
-    layout datasets;
+    dataset_list datasets;
 };
 
 /* The first release stored it in the input alone. */
-static double epsilon_of(const heading *h)
+static double epsilon_of(const header *h)
 {
     if (h->epsilon > 0)
         return h->epsilon;
@@ -28,7 +28,7 @@ static double epsilon_of(const heading *h)
 
 static larmor_status load(larmor_result *result, const result_file *file, larmor_error *error)
 {
-    const heading *h = &file->heading;
+    const header *h = &file->header;
     record *r = &result->rows;
     *r = (record){.at = h->at,
                   .epsilon = epsilon_of(h),
@@ -50,9 +50,9 @@ static larmor_status load(larmor_result *result, const result_file *file, larmor
             record_add_observed(r, line, strcspn(line, "/"));
     }
     TRY(record_allocate(r, error));
-    team alone = team_alone();
+    communicator alone = comm_alone();
     TRY(result_read(file, r, READ_ROWS, &alone, error));
-    result->datasets = layout_of(r);
+    result->datasets = datasets_of(r);
     return result->datasets.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }
 

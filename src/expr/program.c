@@ -5,7 +5,7 @@
 
 #include "grid/outline.h"
 
-void section_set(section *s, int count, const expr *variables, const expr *values)
+void phase_set(phase *s, int count, const expr *variables, const expr *values)
 {
     assignment *outputs =
         array_grow(s->outputs, &s->capacity, s->count + (size_t)count, sizeof *outputs);
@@ -18,16 +18,16 @@ void section_set(section *s, int count, const expr *variables, const expr *value
         outputs[s->count++] = (assignment){(int)expr_node_of(variables[i]).value, values[i]};
 }
 
-void section_free(section *s)
+void phase_free(phase *s)
 {
     free(s->outputs);
-    *s = (section){0};
+    *s = (phase){0};
 }
 
-static bool has_test(const section *s) { return s->test.node.graph && !expr_is(s->test.node, 1); }
+static bool has_test(const phase *s) { return s->test.node.graph && !expr_is(s->test.node, 1); }
 
-/* A section's roots are its values, and then its test. */
-static int root_count(const section *s) { return (int)s->count + has_test(s); }
+/* A phase's roots are its values, and then its test. */
+static int root_count(const phase *s) { return (int)s->count + has_test(s); }
 
 /* Until slots are given out, the result of instruction i is called first_temporary + i. */
 typedef struct {
@@ -72,7 +72,7 @@ static void name_leaves(builder *b, const expr *roots, int count)
 }
 
 /* A variable that is both read and set here is copied first. */
-static void add_assignments(builder *b, const section *s, const expr *values)
+static void add_assignments(builder *b, const phase *s, const expr *values)
 {
     int32_t *sources = expr_scratch(b->graph, s->count, sizeof *sources);
     for (size_t i = 0; sources && i < s->count; i++) {
@@ -87,7 +87,7 @@ static void add_assignments(builder *b, const section *s, const expr *values)
     free(sources);
 }
 
-static void add_section(builder *b, const section *s, const expr *values)
+static void add_phase(builder *b, const phase *s, const expr *values)
 {
     if (root_count(s) == 0)
         return;
@@ -116,11 +116,11 @@ static void add_section(builder *b, const section *s, const expr *values)
         b->end_of_reusable = b->first_temporary + (int32_t)b->p->length;
 }
 
-/* A value that a later section takes over must outlast the whole of it. */
+/* A value that a later phase takes over must outlast the whole of it. */
 static void find_last_uses(const builder *b)
 {
     program *p = b->p;
-    for (int s = 0; s < p->sections; s++)
+    for (int s = 0; s < p->phases; s++)
         for (size_t i = p->start[s]; i < p->start[s + 1]; i++) {
             if (p->code[i].to < b->first_temporary)
                 p->code[i].last_use = INT32_MAX;
@@ -158,15 +158,15 @@ static void give_out_slots(const builder *b)
     free(unused);
 }
 
-/* The roots of all sections in turn, lowered. */
-static expr *lowered_roots(expr_graph *graph, const section *sections, int count, int *total)
+/* The roots of all phases in turn, lowered. */
+static expr *lowered_roots(expr_graph *graph, const phase *phases, int count, int *total)
 {
     size_t most = 0;
     for (int s = 0; s < count; s++)
-        most += sections[s].count + 1;
+        most += phases[s].count + 1;
     expr *roots = expr_scratch(graph, most, sizeof *roots);
     *total = 0;
-    for (const section *s = sections; roots && s < sections + count; s++) {
+    for (const phase *s = phases; roots && s < phases + count; s++) {
         for (size_t i = 0; i < s->count; i++)
             roots[(*total)++] = s->outputs[i].value;
         if (has_test(s))
@@ -177,18 +177,18 @@ static expr *lowered_roots(expr_graph *graph, const section *sections, int count
     return roots;
 }
 
-larmor_status program_build(program *p, expr_graph *graph, int variable_count,
-                            const section *sections, int count, larmor_error *error)
+larmor_status program_build(program *p, expr_graph *graph, int variable_count, const phase *phases,
+                            int count, larmor_error *error)
 {
-    *p = (program){.tables = graph->tables, .variable_count = variable_count, .sections = count};
+    *p = (program){.tables = graph->tables, .variable_count = variable_count, .phases = count};
     int total;
-    expr *roots = lowered_roots(graph, sections, count, &total);
+    expr *roots = lowered_roots(graph, phases, count, &total);
     builder b = {.p = p, .graph = graph};
     b.name = expr_scratch(graph, graph->count, sizeof *b.name);
     if (roots && b.name) {
         name_leaves(&b, roots, total);
-        for (int s = 0, first = 0; s < count; first += root_count(&sections[s++])) {
-            add_section(&b, &sections[s], roots + first);
+        for (int s = 0, first = 0; s < count; first += root_count(&phases[s++])) {
+            add_phase(&b, &phases[s], roots + first);
             p->start[s + 1] = p->length;
         }
     }

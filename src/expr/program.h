@@ -3,21 +3,21 @@
 
 #include "expr/expr.h"
 
-enum { PROGRAM_MAX_SECTIONS = 32 };
+enum { PROGRAM_MAX_PHASES = 32 };
 
 typedef struct {
     int variable;
     expr value;
 } assignment;
 
-/* Variables that a section sets, all at its end, from the values they had at its start. */
+/* Variables that a phase sets, all at its end, from the values they had at its start. */
 typedef struct {
     assignment *outputs;
     size_t count, capacity;
-    condition test; /* running the section tells whether this holds; it has no graph if unset */
-    /* Takes over what the last section without this mark computed, which must have run before. */
+    condition test; /* running the phase tells whether this holds; it has no graph if unset */
+    /* Takes over what the last phase without this mark computed, which must have run before. */
     bool reuses;
-} section;
+} phase;
 
 typedef struct {
     int32_t op, to, from[3];
@@ -28,18 +28,18 @@ typedef struct {
 typedef struct {
     instruction *code;
     size_t length, capacity;
-    size_t start[PROGRAM_MAX_SECTIONS + 1];
+    size_t start[PROGRAM_MAX_PHASES + 1];
     double *constants;
     const expr_table *tables; /* those of the graph, which must outlast the program */
-    int sections, variable_count, constant_count, slot_count;
+    int phases, variable_count, constant_count, slot_count;
 } program;
 
 /* `variables` are nodes from expr_variable. */
-void section_set(section *s, int count, const expr *variables, const expr *values);
-void section_free(section *s);
+void phase_set(phase *s, int count, const expr *variables, const expr *values);
+void phase_free(phase *s);
 
-larmor_status program_build(program *p, expr_graph *graph, int variable_count,
-                            const section *sections, int count, larmor_error *error);
+larmor_status program_build(program *p, expr_graph *graph, int variable_count, const phase *phases,
+                            int count, larmor_error *error);
 void program_free(program *p);
 
 /* Runs one instruction on plain doubles, with libm, once the constants are in their slots. False if

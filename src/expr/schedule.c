@@ -1,4 +1,4 @@
-/* The order of a section's operations. It changes no bit, but a CPU looks only so far ahead for
+/* The order of a phase's operations. It changes no bit, but a CPU looks only so far ahead for
  * work that does not wait for other work. So each operation comes as soon as its arguments would be
  * there, and among several the one with the longest chain of others after it. */
 #include "expr/expr.h"
@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* In a longer section there is no lack of such work, and the search would be slow. */
+/* In a longer phase there is no lack of such work, and the search would be slow. */
 enum { LONGEST = 800 };
 
 /* In cycles: until the result is there, and until the next operation can begin. */

@@ -109,11 +109,11 @@ static larmor_status read_equilibrium(field *f, const larmor_input *input, larmo
     return LARMOR_OK;
 }
 
-larmor_status field_create(field *f, const larmor_input *input, const team *ranks,
+larmor_status field_create(field *f, const larmor_input *input, const communicator *ranks,
                            larmor_error *error)
 {
     *f = (field){.graph = expr_graph_copy(input->graph), .eps = 1};
-    TRY(team_agree(ranks, f->graph ? LARMOR_OK : OUT_OF_MEMORY(error), error));
+    TRY(comm_agree(ranks, f->graph ? LARMOR_OK : OUT_OF_MEMORY(error), error));
     TRY(tables_load(input, f->graph, ranks, &f->sources, error));
     if (input->eqdsk)
         TRY(read_equilibrium(f, input, error));

@@ -2,7 +2,7 @@
  * x'' = x' x B + E,  B = b/eps + B1,  B1 = curl A1,  E = -grad phi - dA1/dt. */
 #pragma once
 
-#include "data/equilibrium.h"
+#include "devices/equilibrium.h"
 #include "input/input.h"
 
 typedef struct {
@@ -23,7 +23,7 @@ typedef struct {
 
 /* Reads the input's tables and its equilibrium. Collective, but only the ranks of a node are sure
  * to get the same status. Call field_free even if it fails. */
-larmor_status field_create(field *f, const larmor_input *input, const team *ranks,
+larmor_status field_create(field *f, const larmor_input *input, const communicator *ranks,
                            larmor_error *error);
 void field_free(field *f);
 

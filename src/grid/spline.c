@@ -79,18 +79,19 @@ static void survey_axis(spline_axis *a, double *data)
     double *nodes = data + a->nodes;
     a->low = nodes[0];
     a->high = nodes[a->count - 1];
-    const double span = a->high - a->low,
+    const double index_range = a->high - a->low,
                  rounding = 4 * DBL_EPSILON * (fabs(a->low) + fabs(a->high));
     a->even = true;
     for (int64_t i = 0; i < a->count; i++) {
-        a->even &= fabs(a->low + span * (double)i / (double)(a->count - 1) - nodes[i]) <= rounding;
+        a->even &=
+            fabs(a->low + index_range * (double)i / (double)(a->count - 1) - nodes[i]) <= rounding;
         a->hash = hash_join(a->hash, bits_of(nodes[i]));
         nodes[a->count + i] = INFINITY;
     }
     for (int64_t bin = 0, cell = 0; bin < a->bins; bin++) {
         const int64_t first = cell;
         while (cell < a->count - 2 &&
-               nodes[cell + 1] < a->low + span * (double)(bin + 1) / (double)a->bins)
+               nodes[cell + 1] < a->low + index_range * (double)(bin + 1) / (double)a->bins)
             cell++;
         data[a->guide + bin] = (double)first;
         while ((cell - first) >> a->halvings)

@@ -1,10 +1,10 @@
 /* The checked description of a run. */
 #pragma once
 
-#include "data/table_file.h"
 #include "expr/vec3.h"
 #include "input/ini.h"
 #include "input/variables.h"
+#include "readers/table_file.h"
 
 typedef enum {
     KEY_B0,

@@ -26,12 +26,12 @@ static larmor_status read_observed(larmor_input *input, const ini *file, const i
 
 typedef struct {
     const char *start, *end;
-} piece;
+} span;
 
 enum { AXIS_PARTS = 4 };
 
 /* Cuts at the commas outside brackets, and keeps the first pieces. */
-static int split(piece whole, piece parts[AXIS_PARTS])
+static int split(span whole, span parts[AXIS_PARTS])
 {
     int count = 0, depth = 0;
     const char *start = whole.start;
@@ -41,7 +41,7 @@ static int split(piece whole, piece parts[AXIS_PARTS])
         if (c != 0 && (c != ',' || depth > 0))
             continue;
         if (count < AXIS_PARTS)
-            parts[count] = (piece){start, at};
+            parts[count] = (span){start, at};
         count++;
         start = next;
         if (c == 0)
@@ -49,21 +49,21 @@ static int split(piece whole, piece parts[AXIS_PARTS])
     }
 }
 
-static piece within_brackets(piece p)
+static span within_brackets(span p)
 {
     const char *start = p.start, *end = p.end;
     text_skip_spaces(&start);
     while (end > start && is_one_of(end[-1], " \t\n"))
         end--;
     return end - start > 1 && is_one_of(*start, "([{") && is_one_of(end[-1], ")]}")
-               ? (piece){start + 1, end - 1}
+               ? (span){start + 1, end - 1}
                : p;
 }
 
-static larmor_status read_axis(histogram *h, piece text, const ini_entry *entry, names *known,
+static larmor_status read_axis(histogram *h, span text, const ini_entry *entry, names *known,
                                larmor_error *error)
 {
-    piece parts[AXIS_PARTS];
+    span parts[AXIS_PARTS];
     bin_range *range = &h->ranges[h->rank];
     const key_row keys[] = {{.name = entry->key, .kind = KIND_QUANTITY, .may_hold = IN_MEASURE},
                             {.name = "the low end", .kind = KIND_NUMBER},
@@ -103,7 +103,7 @@ static larmor_status read_histogram(larmor_input *input, const ini *file, const 
         return REFUSE_AT(entry->key_place, error, "more histograms than the limit of %d",
                          MAX_HISTOGRAMS);
     histogram *h = &input->histograms[input->histogram_count++];
-    piece whole = {entry->value, entry->value + strlen(entry->value)}, parts[AXIS_PARTS];
+    span whole = {entry->value, entry->value + strlen(entry->value)}, parts[AXIS_PARTS];
     const int count = split(whole, parts);
     for (int i = 0; i < (count == 2 ? 2 : 1); i++)
         TRY(read_axis(h, count <= 2 ? within_brackets(parts[i]) : whole, entry, known, error));

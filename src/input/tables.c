@@ -89,10 +89,10 @@ larmor_status tables_declare(larmor_input *input, ini *file, const larmor_input 
     return LARMOR_OK;
 }
 
-larmor_status tables_load(const larmor_input *input, expr_graph *graph, const team *ranks,
+larmor_status tables_load(const larmor_input *input, expr_graph *graph, const communicator *ranks,
                           buffer *sources, larmor_error *error)
 {
-    team node = input->table_count > 0 ? team_of_node(ranks) : team_alone();
+    communicator node = input->table_count > 0 ? comm_of_node(ranks) : comm_alone();
     larmor_status status = LARMOR_OK;
     for (int i = 0; status == LARMOR_OK && i < input->table_count; i++) {
         uint64_t checksum;
@@ -101,7 +101,7 @@ larmor_status tables_load(const larmor_input *input, expr_graph *graph, const te
         buffer_print(sources, "%016" PRIx64 " tables.%s %s\n", checksum, graph->tables[i].name,
                      input->tables[i].path);
     }
-    team_leave(&node);
+    comm_leave(&node);
     return status;
 }
 
@@ -111,7 +111,7 @@ larmor_status tables_evaluate(const larmor_input *input, expr constant, double *
     expr f = {expr_graph_copy(input->graph), constant.id};
     if (!f.graph)
         return OUT_OF_MEMORY(error);
-    team alone = team_alone();
+    communicator alone = comm_alone();
     buffer sources = {0};
     larmor_status status = tables_load(input, f.graph, &alone, &sources, error);
     if (status == LARMOR_OK)

@@ -8,7 +8,7 @@ larmor_status tables_declare(larmor_input *input, ini *file, const larmor_input 
                              larmor_error *error);
 
 /* Adds a line for each to `sources`: its checksum, its key and its file. Collective. */
-larmor_status tables_load(const larmor_input *input, expr_graph *graph, const team *ranks,
+larmor_status tables_load(const larmor_input *input, expr_graph *graph, const communicator *ranks,
                           buffer *sources, larmor_error *error);
 
 /* The value of a formula that holds tables and no variable; NaN outside their grids. */

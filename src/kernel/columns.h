@@ -13,7 +13,7 @@ typedef enum {
     ROLE_OUTCOME,  /* set by each step, and read after the last */
     ROLE_CACHE,    /* follows from the state, but a step has it cheaply: set on loading, and by each
                       step */
-    ROLE_SCRATCH   /* does not outlast a step, or the section that follows */
+    ROLE_SCRATCH   /* does not outlast a step, or the phase that follows */
 } column_role;
 
 enum { MAX_COLUMNS = 64, COLUMN_NAME_SIZE = 32 };

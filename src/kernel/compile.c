@@ -3,8 +3,8 @@
 #include "base/files.h"
 #include "base/hash.h"
 #include "kernel/cache.h"
+#include "kernel/chunk.h"
 #include "kernel/emit.h"
-#include "kernel/piece.h"
 
 #include <dlfcn.h>
 #include <errno.h>
@@ -18,9 +18,9 @@ double kernel_compile_seconds(const kernel *k)
 {
     const double written_out = 6e-4, listed = 2e-5;
     const program *code = &k->code;
-    const size_t step = step_needs_shapes(code) ? 0
-                                                : piece_weight(code, 0, code->start[SECTION_OTHER]),
-                 rest = piece_weight(code, 0, code->length) - step;
+    const size_t step =
+                     step_needs_shapes(code) ? 0 : chunk_weight(code, 0, code->start[PHASE_OTHER]),
+                 rest = chunk_weight(code, 0, code->length) - step;
     return 0.1 + written_out * (double)(step + (rest < HEAVIEST_SOURCE ? rest : HEAVIEST_SOURCE)) +
            listed * (double)code->length;
 }
@@ -60,14 +60,14 @@ static larmor_status obtain(const kernel *k, workload work, bool use_cache, inte
     return status;
 }
 
-static larmor_status hand_out(const team *kind, buffer *object, larmor_error *error)
+static larmor_status hand_out(const communicator *kind, buffer *object, larmor_error *error)
 {
     size_t length = object->length;
-    team_broadcast(kind, &length, sizeof length, 0);
+    comm_broadcast(kind, &length, sizeof length, 0);
     if (kind->rank > 0)
         *object = (buffer){.text = malloc(length + 1), .length = length};
-    TRY(team_agree(kind, length && !object->text ? OUT_OF_MEMORY(error) : LARMOR_OK, error));
-    team_broadcast(kind, object->text, length, 0);
+    TRY(comm_agree(kind, length && !object->text ? OUT_OF_MEMORY(error) : LARMOR_OK, error));
+    comm_broadcast(kind, object->text, length, 0);
     return LARMOR_OK;
 }
 
@@ -104,7 +104,7 @@ static larmor_status load(kernel *k, const buffer *object, kernel_trial trial, l
 
 /* Code enters the cache once it has been seen to work, and leaves it when it no longer does, as
  * after a change of the system's libraries. Collective over the ranks of one kind. */
-static larmor_status install(kernel *k, const team *kind, workload work, kernel_trial trial,
+static larmor_status install(kernel *k, const communicator *kind, workload work, kernel_trial trial,
                              bool use_cache, interruption stop, larmor_error *error)
 {
     object_code object = {0};
@@ -119,21 +119,21 @@ static larmor_status install(kernel *k, const team *kind, workload work, kernel_
     bool stale = object.cached && loaded != LARMOR_OK;
     if (stale)
         cache_remove(object.key);
-    if (team_first(kind, stale) < kind->size)
+    if (comm_first(kind, stale) < kind->size)
         return install(k, kind, work, trial, false, stop, error);
     return loaded != LARMOR_OK ? loaded : status;
 }
 
-larmor_status kernel_compile(kernel *k, const team *ranks, workload work, kernel_trial trial,
-                             interruption stop, larmor_error *error)
+larmor_status kernel_compile(kernel *k, const communicator *ranks, workload work,
+                             kernel_trial trial, interruption stop, larmor_error *error)
 {
     compiler cc = compiler_from_environment();
-    team kind = team_of_kind(ranks, compiler_signature(&cc));
+    communicator kind = comm_of_kind(ranks, compiler_signature(&cc));
     larmor_status status = install(k, &kind, work, trial, true, stop, error);
     if (status != LARMOR_OK)
         error_set(error, "%s; instead %s", error->message,
                   k->compiled ? "the kernel is compiled for this run only"
                               : "the formulas are interpreted, with the same results but slower");
-    team_leave(&kind);
-    return team_agree(ranks, status, error);
+    comm_leave(&kind);
+    return comm_agree(ranks, status, error);
 }

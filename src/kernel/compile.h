@@ -1,7 +1,7 @@
 /* Replacing a kernel's interpreter by compiled code. */
 #pragma once
 
-#include "base/team.h"
+#include "base/comm.h"
 #include "kernel/compiler.h"
 #include "kernel/kernel.h"
 
@@ -27,5 +27,5 @@ bool kernel_should_compile(const kernel *k, workload work);
 /* Loads compiled code, if that is cached or should be made. Collective: one rank for each kind of
  * CPU gets the code and hands it to the others. Where something is in the way the kernel goes on
  * working, and the status and `error` say what happens instead. */
-larmor_status kernel_compile(kernel *k, const team *ranks, workload work, kernel_trial trial,
-                             interruption stop, larmor_error *error);
+larmor_status kernel_compile(kernel *k, const communicator *ranks, workload work,
+                             kernel_trial trial, interruption stop, larmor_error *error);

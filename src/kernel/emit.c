@@ -1,7 +1,7 @@
 #include "kernel/emit.h"
 
+#include "kernel/chunk.h"
 #include "kernel/interpreter.h"
-#include "kernel/piece.h"
 
 #include <stdlib.h>
 
@@ -21,14 +21,14 @@ static void emit_function(emitter *e, size_t start, size_t end)
     buffer_print(e->out, "%s int part%zu(const machine *m, real *v)\n{\ntruth all = ALWAYS;\n",
                  e->inlined ? "INLINE" : "static __attribute__((noinline))", start);
     for (size_t i = start; i < end;)
-        i = emit_piece(e, i, end);
+        i = emit_chunk(e, i, end);
     bool tests = false;
     for (size_t i = start; i < end; i++)
         tests |= e->code->code[i].op == OP_TEST;
     buffer_print(e->out, "return %s;\n}\n", tests ? "all_hold(all)" : "1");
 }
 
-static void emit_sections(emitter *e, int first, int end)
+static void emit_phases(emitter *e, int first, int end)
 {
     const size_t *start = e->code->start;
     for (int s = first; s < end; s++)
@@ -37,7 +37,7 @@ static void emit_sections(emitter *e, int first, int end)
                           start[s + 1] - i < FUNCTION_LENGTH ? start[s + 1] : i + FUNCTION_LENGTH);
 }
 
-/* A function that runs one of the sections from `first` up to `end`, counted from `offset`. Those
+/* A function that runs one of the phases from `first` up to `end`, counted from `offset`. Those
  * from `shaped` on are one part each. */
 static void emit_switch(const emitter *e, const char *name, int first, int end, int offset,
                         int shaped)
@@ -57,9 +57,9 @@ static int first_shaped(const program *code)
 {
     if (step_needs_shapes(code))
         return 0;
-    int s = SECTION_OTHER;
-    while (s < code->sections &&
-           piece_weight(code, code->start[SECTION_OTHER], code->start[s + 1]) <= HEAVIEST_SOURCE)
+    int s = PHASE_OTHER;
+    while (s < code->phases &&
+           chunk_weight(code, code->start[PHASE_OTHER], code->start[s + 1]) <= HEAVIEST_SOURCE)
         s++;
     return s;
 }
@@ -95,9 +95,9 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
     }
     /* Stages have too many values for the registers. */
     const int stages = stages_of(code), shaped = first_shaped(code);
-    const size_t usual_step = piece_weight(code, 0, code->start[SECTION_CORRECT]);
+    const size_t usual_step = chunk_weight(code, 0, code->start[PHASE_CORRECT]);
     const bool local =
-        stages == 0 && piece_weight(code, 0, code->start[SECTION_OTHER]) <= LONGEST_INLINED;
+        stages == 0 && chunk_weight(code, 0, code->start[PHASE_OTHER]) <= LONGEST_INLINED;
     const int most = shaped == 0 ? 8 : local && usual_step > LONGEST_FOURFOLD ? 2 : 4;
     int chains = (width + lanes - 1) / lanes;
     chains = chains < most ? chains : most;
@@ -110,14 +110,14 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
     emit_copy(source, columns, false);
 
     e.inlined = local;
-    emit_sections(&e, 0, shaped < SECTION_OTHER ? shaped : SECTION_OTHER);
+    emit_phases(&e, 0, shaped < PHASE_OTHER ? shaped : PHASE_OTHER);
     e.inlined = false;
-    emit_sections(&e, SECTION_OTHER, shaped);
-    if (shaped < code->sections)
-        emit_shaped_sections(&e, shaped);
-    emit_switch(&e, "run_section", 0, SECTION_OTHER, 0, shaped);
-    emit_switch(&e, "run_stage", SECTION_STAGE, SECTION_RATE, SECTION_STAGE, shaped);
-    emit_switch(&e, "run_other", SECTION_OTHER, code->sections, 0, shaped);
+    emit_phases(&e, PHASE_OTHER, shaped);
+    if (shaped < code->phases)
+        emit_shaped_phases(&e, shaped);
+    emit_switch(&e, "run_phase", 0, PHASE_OTHER, 0, shaped);
+    emit_switch(&e, "run_stage", PHASE_STAGE, PHASE_RATE, PHASE_STAGE, shaped);
+    emit_switch(&e, "run_other", PHASE_OTHER, code->phases, 0, shaped);
     emit_lines(source, kernel_epilogue);
     free(e.made_by);
 }

@@ -6,20 +6,19 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* One section, which sets the variables from `inputs` on. */
+/* One phase, which sets the variables from `inputs` on. */
 static larmor_status open_for(batch *b, int points, int inputs, const expr *formulas, int count,
                               larmor_error *error)
 {
     static const column_table none;
     expr_graph *graph = formulas->graph;
-    section all[SECTION_OTHER + 1] = {0};
+    phase all[PHASE_OTHER + 1] = {0};
     *b = (batch){.inputs = inputs};
     for (int i = 0; i < count; i++)
-        section_set(&all[SECTION_OTHER], 1, (expr[]){expr_variable(graph, inputs + i)},
-                    &formulas[i]);
+        phase_set(&all[PHASE_OTHER], 1, (expr[]){expr_variable(graph, inputs + i)}, &formulas[i]);
     larmor_status status =
         program_build(&b->kernel.code, graph, inputs + count, all, COUNT_OF(all), error);
-    section_free(&all[SECTION_OTHER]);
+    phase_free(&all[PHASE_OTHER]);
     return status == LARMOR_OK ? kernel_open(&b->kernel, &none, points, error) : status;
 }
 
@@ -71,8 +70,8 @@ static uint64_t run_trial(void *context)
     return hash;
 }
 
-larmor_status evaluator_compile(evaluator *e, const team *ranks, double runs, const double *inputs,
-                                interruption stop, larmor_error *error)
+larmor_status evaluator_compile(evaluator *e, const communicator *ranks, double runs,
+                                const double *inputs, interruption stop, larmor_error *error)
 {
     return kernel_compile(&e->lanes.kernel, ranks, (workload){1, runs},
                           (kernel_trial){run_trial, &(trial){e, inputs}}, stop, error);

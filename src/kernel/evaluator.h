@@ -23,7 +23,7 @@ static inline const double *batch_output(const batch *b, int which)
     return kernel_variable(&b->kernel, b->inputs + which);
 }
 
-static inline void batch_run(const batch *b) { kernel_run(&b->kernel, SECTION_OTHER); }
+static inline void batch_run(const batch *b) { kernel_run(&b->kernel, PHASE_OTHER); }
 
 /* At one point. Call evaluator_free even if creating it fails. */
 typedef struct {
@@ -40,5 +40,5 @@ void evaluator_free(evaluator *e);
 const double *evaluator_run(const evaluator *e, const double *inputs);
 
 /* See kernel_compile. It will be run so many times, and is tried on `inputs`. */
-larmor_status evaluator_compile(evaluator *e, const team *ranks, double runs, const double *inputs,
-                                interruption stop, larmor_error *error);
+larmor_status evaluator_compile(evaluator *e, const communicator *ranks, double runs,
+                                const double *inputs, interruption stop, larmor_error *error);

@@ -137,7 +137,7 @@ INLINE int run_chains(const program *code, real *v, int part, long chains)
     return all_hold(all);
 }
 
-static int run_section(const machine *m, real *v, int part)
+static int run_phase(const machine *m, real *v, int part)
 {
     /* Full blocks get loops of a known length. */
     return m->chains == MAX_BLOCK / LANES ? run_chains(m->code, v, part, MAX_BLOCK / LANES)
@@ -146,7 +146,7 @@ static int run_section(const machine *m, real *v, int part)
 
 static void run_stage(const machine *m, real *v, int stage)
 {
-    run_section(m, v, SECTION_STAGE + stage);
+    run_phase(m, v, PHASE_STAGE + stage);
 }
 
 #include "pasted/loop.h"
@@ -158,7 +158,7 @@ static long long run_steps(const program *code, double *frame, int chains, long 
 
 static int run_other(const program *code, double *frame, int chains, int part)
 {
-    return run_section(&(machine){code, chains}, (real *)frame, part);
+    return run_phase(&(machine){code, chains}, (real *)frame, part);
 }
 
 const interpreter THIS = {.lanes = LANES,

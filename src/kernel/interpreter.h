@@ -14,7 +14,7 @@ typedef struct {
 
 enum { OPERATIONS_IN_FUNCTION = 20 }; /* roughly, in one of pasted/functions.h */
 
-static inline bool section_is_empty(const program *code, int part)
+static inline bool phase_is_empty(const program *code, int part)
 {
     return code->start[part] == code->start[part + 1];
 }
@@ -22,7 +22,7 @@ static inline bool section_is_empty(const program *code, int part)
 static inline int stages_of(const program *code)
 {
     int stages = 0;
-    while (stages < MAX_STAGES && !section_is_empty(code, SECTION_STAGE + stages))
+    while (stages < MAX_STAGES && !phase_is_empty(code, PHASE_STAGE + stages))
         stages++;
     return stages;
 }

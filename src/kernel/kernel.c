@@ -118,13 +118,12 @@ typedef struct {
     double arithmetic, in_functions, calls;
 } operations;
 
-/* Of a step that needs no further corrections, or of the one section of a program without steps. */
+/* Of a step that needs no further corrections, or of the one phase of a program without steps. */
 static operations operations_of(const program *code)
 {
     operations count = {0};
-    for (int s = 0; s < SECTION_OTHER + (code->sections == SECTION_OTHER + 1); s++) {
-        int times =
-            s == SECTION_RATE ? stages_of(code) : s != SECTION_CORRECT && s != SECTION_REVIEW;
+    for (int s = 0; s < PHASE_OTHER + (code->phases == PHASE_OTHER + 1); s++) {
+        int times = s == PHASE_RATE ? stages_of(code) : s != PHASE_CORRECT && s != PHASE_REVIEW;
         for (size_t i = code->start[s]; i < code->start[s + 1]; i++) {
             int op = code->code[i].op;
             if (expr_op_is_call(op))

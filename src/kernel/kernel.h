@@ -37,7 +37,7 @@ void kernel_unload(kernel *k);
  * variables hold the state one step earlier. */
 int64_t kernel_advance(const kernel *k, int64_t steps, bool *alarm);
 
-/* Runs a section from SECTION_OTHER on, and returns whether its test holds in every lane. */
+/* Runs a phase from PHASE_OTHER on, and returns whether its test holds in every lane. */
 static inline bool kernel_run(const kernel *k, int part)
 {
     if (k->compiled)

@@ -1,8 +1,8 @@
-/* A long program is mostly a long sum of like terms. So it is cut into short pieces, and pieces
- * that differ only in their slots and constants share one function, their shape. A section is then
+/* A long program is mostly a long sum of like terms. So it is cut into short chunks, and chunks
+ * that differ only in their slots and constants share one function, their shape. A phase is then
  * a loop over a list of shapes and operands, and the time to compile it no longer grows with it. */
 #include "base/hash.h"
-#include "kernel/piece.h"
+#include "kernel/chunk.h"
 
 #include <string.h>
 
@@ -16,8 +16,8 @@ typedef struct {
 /* Arithmetic gains from being written out, for up to ten seconds of compiling. Functions do not. */
 bool step_needs_shapes(const program *code)
 {
-    const size_t length = code->start[SECTION_OTHER], longest = 24000;
-    return length > longest || piece_weight(code, 0, length) - length > HEAVIEST_SOURCE;
+    const size_t length = code->start[PHASE_OTHER], longest = 24000;
+    return length > longest || chunk_weight(code, 0, length) - length > HEAVIEST_SOURCE;
 }
 
 /* Ending after a function puts the cuts at the same place in each term. */
@@ -29,20 +29,20 @@ static size_t cut_after(const program *code, size_t start, size_t end, size_t lo
     return i;
 }
 
-/* Adds the next piece to its section's list, and returns its end. */
-static size_t add_piece(shapes *s, emitter e, size_t start, size_t end)
+/* Adds the next chunk to its phase's list, and returns its end. */
+static size_t add_chunk(shapes *s, emitter e, size_t start, size_t end)
 {
     buffer text = {0}, operands = {0};
     e.out = &text;
     e.operands = &operands;
-    end = emit_piece(&e, start, end);
+    end = emit_chunk(&e, start, end);
     const uint64_t hash = hash_text(0, buffer_text(&text));
     int shape = 0;
     while (shape < s->count && s->hashes[shape] != hash)
         shape++;
     if (shape == s->count && shape < COUNT_OF(s->hashes)) {
         s->hashes[s->count++] = hash;
-        s->weight += piece_weight(e.code, start, end) + 4;
+        s->weight += chunk_weight(e.code, start, end) + 4;
         buffer_print(&s->functions,
                      "static int shape%d(const machine *m, real *v, const int *restrict "
                      "s)\n{\ntruth all = ALWAYS;\n%sreturn all_hold(all);\n}\n",
@@ -55,12 +55,12 @@ static size_t add_piece(shapes *s, emitter e, size_t start, size_t end)
     return end;
 }
 
-/* False if pieces of this length have too many shapes. */
+/* False if chunks of this length have too many shapes. */
 static bool find_shapes(shapes *s, const emitter *e, int first, size_t longest)
 {
     const program *code = e->code;
     memset(e->made_by, 0, (size_t)code->slot_count * sizeof *e->made_by);
-    for (int part = first; part < code->sections; part++) {
+    for (int part = first; part < code->phases; part++) {
         const size_t start = code->start[part], end = code->start[part + 1];
         if (start == end)
             continue;
@@ -69,7 +69,7 @@ static bool find_shapes(shapes *s, const emitter *e, int first, size_t longest)
             "INLINE int part%zu(const machine *m, real *v)\n{\nstatic const int list[] = {\n",
             start);
         for (size_t i = start; i < end;) {
-            i = add_piece(s, *e, i, cut_after(code, i, end, longest));
+            i = add_chunk(s, *e, i, cut_after(code, i, end, longest));
             if (s->weight > HEAVIEST_SOURCE && longest > 1)
                 return false;
         }
@@ -78,7 +78,7 @@ static bool find_shapes(shapes *s, const emitter *e, int first, size_t longest)
     return true;
 }
 
-void emit_shaped_sections(emitter *e, int first)
+void emit_shaped_phases(emitter *e, int first)
 {
     shapes s = {0};
     for (size_t longest = 16; !find_shapes(&s, e, first, longest); longest /= 2) {

@@ -6,18 +6,18 @@
 
 enum { MAX_BLOCK = 32 }; /* particles in a block */
 
-/* The sections of a step, which pasted/loop.h runs. Any may be empty. Those from SECTION_OTHER on
+/* The phases of a step, which pasted/loop.h runs. Any may be empty. Those from PHASE_OTHER on
  * are the caller's own, and run on request. */
 enum {
     MAX_STAGES = 12,
-    SECTION_BEGIN = 0,                         /* its test is that the step is safe */
-    SECTION_STAGE,                             /* one for each stage: where to take the rate */
-    SECTION_RATE = SECTION_STAGE + MAX_STAGES, /* the part that all stages have in common */
-    SECTION_SOLVE,   /* its test, and that of the next two, is that the step is solved */
-    SECTION_CORRECT, /* improves the solution, leaving solved particles exactly as they are */
-    SECTION_REVIEW,  /* now and then, lets off particles that corrections cannot help */
-    SECTION_COMMIT,  /* sets the new state; its test too is that the step is safe */
-    SECTION_OTHER
+    PHASE_BEGIN = 0,                       /* its test is that the step is safe */
+    PHASE_STAGE,                           /* one for each stage: where to take the rate */
+    PHASE_RATE = PHASE_STAGE + MAX_STAGES, /* the part that all stages have in common */
+    PHASE_SOLVE,   /* its test, and that of the next two, is that the step is solved */
+    PHASE_CORRECT, /* improves the solution, leaving solved particles exactly as they are */
+    PHASE_REVIEW,  /* now and then, lets off particles that corrections cannot help */
+    PHASE_COMMIT,  /* sets the new state; its test too is that the step is safe */
+    PHASE_OTHER
 };
 
 enum { MAX_CORRECTIONS = 96, REVIEW_EVERY = 8 };
@@ -42,5 +42,5 @@ enum { NEEDS_AVX = 1, NEEDS_AVX2 = 2, NEEDS_FMA = 4, NEEDS_AVX512 = 8, NEEDS_FMA
 typedef struct {
     int lanes, chains, needs;
     long long (*take_steps)(double *frame, long long steps, const services *outside);
-    int (*run)(double *frame, int section, const services *outside);
+    int (*run)(double *frame, int phase, const services *outside);
 } compiled_kernel;

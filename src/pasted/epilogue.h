@@ -1,4 +1,4 @@
-/* The part of a compiled kernel's source that comes after its generated sections. */
+/* The part of a compiled kernel's source that comes after its generated phases. */
 #pragma once
 
 #include "pasted/loop.h"
@@ -18,9 +18,9 @@ static long long run_steps(double *frame, long long steps, const services *m)
 #endif
 }
 
-static int run(double *frame, int section, const services *m)
+static int run(double *frame, int phase, const services *m)
 {
-    return run_other(m, (real *)frame, section);
+    return run_other(m, (real *)frame, phase);
 }
 
 const compiled_kernel larmor_kernel = {.lanes = LANES,

@@ -1,4 +1,4 @@
-/* The part of a compiled kernel's source that comes before its generated sections. */
+/* The part of a compiled kernel's source that comes before its generated phases. */
 #pragma once
 
 #include "pasted/contract.h"
@@ -32,7 +32,7 @@ typedef services machine;
             SLOT(to, c) = result[c];                                                               \
     } while (0)
 
-/* See kernel/shapes.c. A list holds, for each piece, its shape, a count, and so many operands. */
+/* See kernel/shapes.c. A list holds, for each chunk, its shape, a count, and so many operands. */
 typedef int (*shape)(const machine *m, real *v, const int *s);
 
 static __attribute__((noinline)) int run_shapes(const machine *m, real *v, const shape *shapes,

@@ -1,10 +1,10 @@
 /* The public way to an input: the reader, given the names of the methods and generators. */
 #include "plan/inputs.h"
 
-#include "ensemble/draw.h"
 #include "input/keys.h"
 #include "input/read.h"
-#include "integrator/methods.h"
+#include "particles/draw.h"
+#include "scheme/methods.h"
 
 #include <string.h>
 

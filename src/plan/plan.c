@@ -54,14 +54,14 @@ static larmor_status find_typical_start(plan *p, larmor_error *error)
 }
 
 /* Refuses a method under which no particle could start. */
-static larmor_status check_start(const plan *p, const mover *m, larmor_error *error)
+static larmor_status check_start(const plan *p, const stepper *m, larmor_error *error)
 {
     const char *why = NULL;
     const double *x = p->sample.positions;
-    for (int64_t i = 0; m->blueprint.traits.cannot_start && i < p->sample.count && i < STARTS_TRIED;
+    for (int64_t i = 0; m->layout.traits.cannot_start && i < p->sample.count && i < STARTS_TRIED;
          i++) {
         field_values there = field_at(&p->field, x + 3 * i);
-        why = m->blueprint.traits.cannot_start(&there);
+        why = m->layout.traits.cannot_start(&there);
         if (!why)
             break;
     }
@@ -78,37 +78,37 @@ static larmor_status prepare_methods(plan *p, larmor_error *error)
 
     TRY(find_typical_start(p, error));
     field_drop_inaccurate_potentials(&p->field, p->x);
-    p->movers = calloc((size_t)input->methods.count, sizeof *p->movers);
-    if (!p->movers)
+    p->steppers = calloc((size_t)input->methods.count, sizeof *p->steppers);
+    if (!p->steppers)
         return OUT_OF_MEMORY(error);
     for (int i = 0; i < input->methods.count; i++) {
-        TRY(mover_create(&p->movers[i], method_at(input->methods.rows[i]), &p->field, input,
-                         WATCHED, p->largest_share, error));
-        TRY(check_start(p, &p->movers[i], error));
-        TRY(mover_add_measures(&p->movers[i], &p->field, input, error));
+        TRY(stepper_create(&p->steppers[i], method_at(input->methods.rows[i]), &p->field, input,
+                           WATCHED, p->largest_partition, error));
+        TRY(check_start(p, &p->steppers[i], error));
+        TRY(stepper_add_measures(&p->steppers[i], &p->field, input, error));
     }
     return LARMOR_OK;
 }
 
-larmor_status plan_create(plan *p, const larmor_input *input, const team *ranks, int rank_count,
-                          larmor_error *error)
+larmor_status plan_create(plan *p, const larmor_input *input, const communicator *ranks,
+                          int rank_count, larmor_error *error)
 {
     *p = (plan){.input = input};
     TRY(input_require_run(input, error));
-    TRY(team_agree(ranks, field_create(&p->field, input, ranks, error), error));
-    if (!team_all_same(ranks, hash_text(0, buffer_text(&p->field.sources))))
+    TRY(comm_agree(ranks, field_create(&p->field, input, ranks, error), error));
+    if (!comm_all_same(ranks, hash_text(0, buffer_text(&p->field.sources))))
         return REFUSE(error, "the ranks have read different files for the field");
     TRY(starts_open(&p->starts, input, &p->field, ranks, error));
     TRY(starts_sample(&p->starts, ranks, &p->sample, error));
-    p->largest_share = share_of(0, rank_count, p->starts.particles).count;
-    return team_agree(ranks, prepare_methods(p, error), error);
+    p->largest_partition = partition_of(0, rank_count, p->starts.particles).count;
+    return comm_agree(ranks, prepare_methods(p, error), error);
 }
 
 void plan_free(plan *p)
 {
-    for (int i = 0; p->movers && i < p->input->methods.count; i++)
-        mover_free(&p->movers[i]);
-    free(p->movers);
+    for (int i = 0; p->steppers && i < p->input->methods.count; i++)
+        stepper_free(&p->steppers[i]);
+    free(p->steppers);
     starts_free(&p->starts);
     field_free(&p->field);
     *p = (plan){0};
@@ -116,17 +116,17 @@ void plan_free(plan *p)
 
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 
-larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record *r,
+larmor_status plan_record(const plan *p, const communicator *rank, int64_t rows, record *r,
                           larmor_error *error)
 {
     const larmor_input *input = p->input;
-    share own = share_of(rank->rank, rank->size, p->starts.particles);
+    partition own = partition_of(rank->rank, rank->size, p->starts.particles);
     *r = (record){.at = {.last_step = input->steps,
                          .h = input_signed_step(input),
                          .has_energy = !p->field.why_no_phi},
                   .epsilon = input->epsilon,
                   .particles = own,
-                  .tracks = share_below(&own, input->tracks),
+                  .tracks = partition_below(&own, input->tracks),
                   .keeps_rows = rank->rank == 0,
                   .row_capacity = rows + least(input->samples, input->steps)};
     const species *kind = species_at(input->species);
@@ -141,8 +141,8 @@ larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record 
         record_add_observed(r, input->observed[i].name, strlen(input->observed[i].name));
     memcpy(r->direction, p->field.b, sizeof r->direction);
     for (int i = 0; i < input->methods.count; i++) {
-        const char *name = p->movers[i].method->name;
-        TRY(record_add_method(r, name, strlen(name), &p->movers[i].blueprint.columns, error));
+        const char *name = p->steppers[i].method->name;
+        TRY(record_add_method(r, name, strlen(name), &p->steppers[i].layout.columns, error));
     }
     return LARMOR_OK;
 }
@@ -165,13 +165,13 @@ double plan_step_seconds(const plan *p)
 {
     double seconds = 0;
     for (int i = 0; i < p->input->methods.count; i++)
-        seconds +=
-            mover_step_seconds(&p->movers[i], p->largest_share, length_of(p->there.B) / p->gamma);
+        seconds += stepper_step_seconds(&p->steppers[i], p->largest_partition,
+                                        length_of(p->there.B) / p->gamma);
     return seconds;
 }
 
 double plan_row_seconds(const plan *p)
 {
     const double each_method = 1e-5, each_particle = 7e-8;
-    return p->input->methods.count * (each_method + each_particle * (double)p->largest_share);
+    return p->input->methods.count * (each_method + each_particle * (double)p->largest_partition);
 }

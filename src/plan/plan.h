@@ -1,9 +1,9 @@
 /* What `run` and `check` both work out before any long work. */
 #pragma once
 
-#include "ensemble/mover.h"
+#include "particles/stepper.h"
 #include "plan/starts.h"
-#include "result/record.h"
+#include "reduce/record.h"
 
 typedef struct {
     const larmor_input *input;
@@ -12,18 +12,18 @@ typedef struct {
     sample sample;
     double x[3], v[3], gamma; /* a typical start: the centre, or else one of the sample */
     field_values there;
-    int64_t largest_share;
-    mover *movers; /* one a method */
+    int64_t largest_partition;
+    stepper *steppers; /* one a method */
 } plan;
 
 /* For a run on `rank_count` ranks, of which `ranks` are at hand. Collective. Call plan_free even
  * if it fails. */
-larmor_status plan_create(plan *p, const larmor_input *input, const team *ranks, int rank_count,
-                          larmor_error *error);
+larmor_status plan_create(plan *p, const larmor_input *input, const communicator *ranks,
+                          int rank_count, larmor_error *error);
 void plan_free(plan *p);
 
 /* Sizes the record of `rank`, without allocating it; `rows` is how many there are already. */
-larmor_status plan_record(const plan *p, const team *rank, int64_t rows, record *r,
+larmor_status plan_record(const plan *p, const communicator *rank, int64_t rows, record *r,
                           larmor_error *error);
 
 /* Refuses a rank's need that does not fit beside those of the other ranks on its node. */

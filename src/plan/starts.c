@@ -1,8 +1,8 @@
 #include "plan/starts.h"
 
-#include "data/start_file.h"
-#include "ensemble/mover.h"
-#include "result/file.h"
+#include "particles/stepper.h"
+#include "readers/start_file.h"
+#include "store/file.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -33,13 +33,13 @@ static larmor_status look_at_file(starts *s, larmor_error *error)
     return status;
 }
 
-static larmor_status open_file(starts *s, const team *ranks, larmor_error *error)
+static larmor_status open_file(starts *s, const communicator *ranks, larmor_error *error)
 {
     const larmor_input *input = s->input;
-    TRY(team_agree(ranks, ranks->rank == 0 ? look_at_file(s, error) : LARMOR_OK, error));
-    team_broadcast(ranks, &s->by_energy, sizeof s->by_energy, 0);
-    team_broadcast(ranks, &s->hdf5, sizeof s->hdf5, 0);
-    team_broadcast(ranks, &s->file_rows, sizeof s->file_rows, 0);
+    TRY(comm_agree(ranks, ranks->rank == 0 ? look_at_file(s, error) : LARMOR_OK, error));
+    comm_broadcast(ranks, &s->by_energy, sizeof s->by_energy, 0);
+    comm_broadcast(ranks, &s->hdf5, sizeof s->hdf5, 0);
+    comm_broadcast(ranks, &s->file_rows, sizeof s->file_rows, 0);
     if (s->hdf5)
         TRY(result_verify_initial(input->file, s->file_rows, ranks, error));
     int64_t left = s->file_rows - input->first_particle;
@@ -51,8 +51,8 @@ static larmor_status open_file(starts *s, const team *ranks, larmor_error *error
     return LARMOR_OK;
 }
 
-larmor_status starts_open(starts *s, const larmor_input *input, const field *f, const team *ranks,
-                          larmor_error *error)
+larmor_status starts_open(starts *s, const larmor_input *input, const field *f,
+                          const communicator *ranks, larmor_error *error)
 {
     *s = (starts){.input = input, .particles = input->particles};
     if (input->file)
@@ -63,7 +63,7 @@ larmor_status starts_open(starts *s, const larmor_input *input, const field *f, 
         source_create(&s->formulas, f, input, s->by_energy || input_has(input, KEY_ENERGY), error);
     if (status == LARMOR_OK && ranks->rank == 0 && input_has(input, KEY_DENSITY))
         status = source_try_density(&s->formulas, error);
-    return team_agree(ranks, status, error);
+    return comm_agree(ranks, status, error);
 }
 
 void starts_describe(const starts *s, buffer *to)
@@ -80,7 +80,7 @@ void starts_free(starts *s)
     buffer_free(&s->remarks);
 }
 
-static larmor_status find_gammas(const starts *s, span run, const double *velocities,
+static larmor_status find_gammas(const starts *s, index_range run, const double *velocities,
                                  double *gammas, larmor_error *error)
 {
     const larmor_input *input = s->input;
@@ -102,7 +102,7 @@ static larmor_status find_gammas(const starts *s, span run, const double *veloci
     return LARMOR_OK;
 }
 
-static larmor_status read_run(const starts *s, start_file *file, span run, double *positions,
+static larmor_status read_run(const starts *s, start_file *file, index_range run, double *positions,
                               double *velocities, double *gammas, larmor_error *error)
 {
     const larmor_input *input = s->input;
@@ -122,8 +122,9 @@ static larmor_status read_run(const starts *s, start_file *file, span run, doubl
     return gammas ? find_gammas(s, run, velocities, gammas, error) : LARMOR_OK;
 }
 
-larmor_status starts_read(const starts *s, const span *runs, int run_count, double *positions,
-                          double *velocities, double *gammas, larmor_error *error)
+larmor_status starts_read(const starts *s, const index_range *runs, int run_count,
+                          double *positions, double *velocities, double *gammas,
+                          larmor_error *error)
 {
     const larmor_input *input = s->input;
     start_file file = {0};
@@ -143,11 +144,11 @@ static larmor_status take_sample(const starts *s, sample *chosen, larmor_error *
     enum { RUNS = 32, LENGTH = SAMPLE_SIZE / RUNS };
     const int64_t total = s->particles;
     int count = total > SAMPLE_SIZE ? RUNS : 1;
-    span runs[RUNS] = {{.count = total}};
+    index_range runs[RUNS] = {{.count = total}};
     for (int i = 0; count > 1 && i < RUNS; i++) {
         int64_t last = total - LENGTH;
-        runs[i] = (span){.first = last / (RUNS - 1) * i + last % (RUNS - 1) * i / (RUNS - 1),
-                         .count = LENGTH};
+        runs[i] = (index_range){.first = last / (RUNS - 1) * i + last % (RUNS - 1) * i / (RUNS - 1),
+                                .count = LENGTH};
     }
     sample read = {.count = total > SAMPLE_SIZE ? SAMPLE_SIZE : total};
     TRY(starts_read(s, runs, count, read.positions, read.velocities, read.gammas, error));
@@ -163,9 +164,10 @@ static larmor_status take_sample(const starts *s, sample *chosen, larmor_error *
     return LARMOR_OK;
 }
 
-larmor_status starts_sample(const starts *s, const team *ranks, sample *chosen, larmor_error *error)
+larmor_status starts_sample(const starts *s, const communicator *ranks, sample *chosen,
+                            larmor_error *error)
 {
-    TRY(team_agree(ranks, ranks->rank == 0 ? take_sample(s, chosen, error) : LARMOR_OK, error));
-    team_broadcast(ranks, chosen, sizeof *chosen, 0);
+    TRY(comm_agree(ranks, ranks->rank == 0 ? take_sample(s, chosen, error) : LARMOR_OK, error));
+    comm_broadcast(ranks, chosen, sizeof *chosen, 0);
     return LARMOR_OK;
 }

@@ -1,9 +1,9 @@
 /* Starting values: the ensemble's centre or the rows of its file, and their perturbations. */
 #pragma once
 
-#include "base/share.h"
-#include "base/team.h"
-#include "ensemble/source.h"
+#include "base/comm.h"
+#include "base/partition.h"
+#include "particles/source.h"
 
 typedef struct {
     const larmor_input *input;
@@ -17,8 +17,8 @@ typedef struct {
 } starts;
 
 /* Counts the particles, and checks the whole file if there is one. Collective. */
-larmor_status starts_open(starts *s, const larmor_input *input, const field *f, const team *ranks,
-                          larmor_error *error);
+larmor_status starts_open(starts *s, const larmor_input *input, const field *f,
+                          const communicator *ranks, larmor_error *error);
 
 void starts_free(starts *s);
 
@@ -27,8 +27,9 @@ void starts_describe(const starts *s, buffer *to);
 
 /* The perturbed starts of some runs of particles, one run after the other. The runs must be in
  * ascending order. `gammas` is set only in a relativistic run. */
-larmor_status starts_read(const starts *s, const span *runs, int run_count, double *positions,
-                          double *velocities, double *gammas, larmor_error *error);
+larmor_status starts_read(const starts *s, const index_range *runs, int run_count,
+                          double *positions, double *velocities, double *gammas,
+                          larmor_error *error);
 
 /* Real starts from all over the ensemble. Any leading part of them is spread out too. */
 enum { SAMPLE_SIZE = 256 };
@@ -38,5 +39,5 @@ typedef struct {
 } sample;
 
 /* Collective. */
-larmor_status starts_sample(const starts *s, const team *ranks, sample *chosen,
+larmor_status starts_sample(const starts *s, const communicator *ranks, sample *chosen,
                             larmor_error *error);

@@ -1,18 +1,19 @@
 #include "plan/trial.h"
 
 #include "base/units.h"
-#include "ensemble/watch.h"
 #include "kernel/evaluator.h"
+#include "particles/watch.h"
 
 #include <math.h>
 #include <string.h>
 
-static double step_seconds(const plan *p, const mover *m, int64_t particles)
+static double step_seconds(const plan *p, const stepper *m, int64_t particles)
 {
-    return mover_step_seconds(m, particles, length_of(p->there.B) / p->gamma);
+    return stepper_step_seconds(m, particles, length_of(p->there.B) / p->gamma);
 }
 
-static int64_t take_strides(const mover *m, swarm *s, int64_t steps, double each, double seconds)
+static int64_t take_strides(const stepper *m, particle_set *s, int64_t steps, double each,
+                            double seconds)
 {
     const double began = clock_seconds();
     double deadline = began + seconds + 0.1;
@@ -26,7 +27,7 @@ static int64_t take_strides(const mover *m, swarm *s, int64_t steps, double each
             fmin(fmin(16 + 4 * (double)way.to, (double)(steps - way.to)), 1 + left / each);
         way.from = way.to;
         way.to += (int64_t)length;
-        if (!mover_advance(m, s, way))
+        if (!stepper_advance(m, s, way))
             return way.from;
         left = seconds - (clock_seconds() - began);
         each = (seconds - left) / (double)way.to;
@@ -34,27 +35,27 @@ static int64_t take_strides(const mover *m, swarm *s, int64_t steps, double each
     return way.to;
 }
 
-trial trial_run(const plan *p, const mover *m, int64_t particles, int64_t steps, double seconds)
+trial trial_run(const plan *p, const stepper *m, int64_t particles, int64_t steps, double seconds)
 {
     const double longest_step = 1; /* seconds */
     trial t = {.particles = particles < p->sample.count ? particles : p->sample.count};
     double each = step_seconds(p, m, t.particles);
-    swarm s;
+    particle_set s;
     pool memory;
-    if (each > longest_step || !swarm_create(&s, &memory, &m->blueprint.columns, t.particles))
+    if (each > longest_step || !particles_create(&s, &memory, &m->layout.columns, t.particles))
         return (trial){0};
-    mover_start(m, &s, plan_sample(p), 0);
+    stepper_start(m, &s, plan_sample(p), 0);
     t.steps = take_strides(m, &s, steps, each, seconds);
     evidence seen = watch_evidence(&s);
     t.seen = doubt_report_of(&seen);
     for (int64_t i = 0; i < s.count; i++)
         t.blown_up += s.fate[i] != LARMOR_ALIVE && s.fate[i] != LARMOR_LOST;
-    memcpy(t.ends, swarm_values(&s, "position", ""), 3 * (size_t)s.count * sizeof *t.ends);
+    memcpy(t.ends, particles_values(&s, "position", ""), 3 * (size_t)s.count * sizeof *t.ends);
     pool_free(&memory);
     return t;
 }
 
-trial trial_of_run(const plan *p, const mover *m, double seconds)
+trial trial_of_run(const plan *p, const stepper *m, double seconds)
 {
     int64_t particles = SAMPLE_SIZE, fewest = m->reference ? 4 : MAX_BLOCK;
     while (particles > fewest && step_seconds(p, m, particles) * (double)p->input->steps > seconds)
@@ -62,11 +63,11 @@ trial trial_of_run(const plan *p, const mover *m, double seconds)
     return trial_run(p, m, particles, p->input->steps, seconds);
 }
 
-double trial_fastest_rate(const plan *p, const mover *m)
+double trial_fastest_rate(const plan *p, const stepper *m)
 {
-    if (!m->blueprint.traits.fastest_rate)
+    if (!m->layout.traits.fastest_rate)
         return 0;
-    expr rate = m->blueprint.traits.fastest_rate(&p->field, vec3_variable(p->field.graph, 3));
+    expr rate = m->layout.traits.fastest_rate(&p->field, vec3_variable(p->field.graph, 3));
     evaluator e;
     double largest = 0;
     bool built = evaluator_create(&e, 6, &rate, 1, NULL) == LARMOR_OK;

@@ -11,10 +11,10 @@ typedef struct {
 } trial;
 
 /* Takes `steps` steps, or as many as fit into about so many seconds. */
-trial trial_run(const plan *p, const mover *m, int64_t particles, int64_t steps, double seconds);
+trial trial_run(const plan *p, const stepper *m, int64_t particles, int64_t steps, double seconds);
 
 /* The same for the run's own steps, with as many particles as leave time for them, but a block. */
-trial trial_of_run(const plan *p, const mover *m, double seconds);
+trial trial_of_run(const plan *p, const stepper *m, double seconds);
 
 /* The largest of the method's fastest_rate over the sample; 0 if it has none. */
-double trial_fastest_rate(const plan *p, const mover *m);
+double trial_fastest_rate(const plan *p, const stepper *m);

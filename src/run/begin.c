@@ -1,9 +1,9 @@
 /* The state a job starts from: drawn anew, or read from the result it resumes. */
 #include "base/hash.h"
-#include "ensemble/draw.h"
 #include "input/keys.h"
-#include "plan/advice.h"
+#include "particles/draw.h"
 #include "plan/inputs.h"
+#include "report/advice.h"
 #include "run/job.h"
 
 #include <inttypes.h>
@@ -11,11 +11,11 @@
 static void lay_out_working_memory(job *j)
 {
     const record *r = &j->record;
-    rows_lay_out(&j->queue, r, j->plan.largest_share, &j->memory);
-    for (const mover *m = j->plan.movers; m < j->plan.movers + r->method_count; m++)
+    rows_lay_out(&j->queue, r, j->plan.largest_partition, &j->memory);
+    for (const stepper *m = j->plan.steppers; m < j->plan.steppers + r->method_count; m++)
         if (m->reference) {
-            j->spare = (swarm){.columns = &m->blueprint.columns, .count = r->particles.count};
-            swarm_lay_out(&j->spare, &j->memory);
+            j->spare = (particle_set){.columns = &m->layout.columns, .count = r->particles.count};
+            particles_lay_out(&j->spare, &j->memory);
             j->spare_crossings = pool_take(&j->memory, (double)r->tracks.count, sizeof(int64_t));
         }
 }
@@ -24,7 +24,7 @@ static void lay_out_working_memory(job *j)
 static larmor_status allocate(job *j, const run_state *earlier, larmor_error *error)
 {
     record *r = &j->record;
-    TRY(team_agree(&j->ranks,
+    TRY(comm_agree(&j->ranks,
                    plan_record(&j->plan, &j->ranks, earlier ? earlier->rows : 1, r, error), error));
     if (earlier) {
         r->at = *earlier;
@@ -33,11 +33,11 @@ static larmor_status allocate(job *j, const run_state *earlier, larmor_error *er
     }
     lay_out_working_memory(j);
     double on_rank = record_bytes(r) + j->memory.bytes, on_node = on_rank;
-    team node = team_of_node(&j->ranks);
-    team_reduce(&node, &on_node, 1, MPI_DOUBLE, MPI_SUM);
-    team_leave(&node);
-    TRY(team_agree(&j->ranks, plan_check_memory(&j->plan, on_rank, on_node, error), error));
-    TRY(team_agree(&j->ranks,
+    communicator node = comm_of_node(&j->ranks);
+    comm_reduce(&node, &on_node, 1, MPI_DOUBLE, MPI_SUM);
+    comm_leave(&node);
+    TRY(comm_agree(&j->ranks, plan_check_memory(&j->plan, on_rank, on_node, error), error));
+    TRY(comm_agree(&j->ranks,
                    pool_allocate(&j->memory) ? record_allocate(r, error) : OUT_OF_MEMORY(error),
                    error));
     lay_out_working_memory(j);
@@ -48,37 +48,37 @@ static larmor_status draw(job *j, larmor_error *error)
 {
     record *r = &j->record;
     larmor_status status =
-        starts_read(&j->plan.starts, r->particles.piece, r->particles.pieces, r->initial_position,
+        starts_read(&j->plan.starts, r->particles.range, r->particles.ranges, r->initial_position,
                     r->initial_velocity, r->initial_gamma, error);
-    return team_agree(&j->ranks, status, error);
+    return comm_agree(&j->ranks, status, error);
 }
 
 static void start_particles(job *j)
 {
     record *r = &j->record;
     for (int i = 0; i < r->method_count; i++) {
-        swarm *s = &r->methods[i].particles;
+        particle_set *s = &r->methods[i].particles;
         memset(s->fate, FATE_UNSTARTED, (size_t)s->count);
-        mover_start(
-            &j->plan.movers[i], s,
+        stepper_start(
+            &j->plan.steppers[i], s,
             (starting_values){s->count, r->initial_position, r->initial_velocity, r->initial_gamma},
             0);
-        meter_start(&j->plan.movers[i].meter, s);
+        observables_start(&j->plan.steppers[i].observables, s);
     }
 }
 
 static larmor_status start(job *j, larmor_error *error)
 {
     record *r = &j->record;
-    TRY(team_agree(&j->ranks, draw_refuse_repeats(j->input, j->plan.starts.particles, error),
+    TRY(comm_agree(&j->ranks, draw_refuse_repeats(j->input, j->plan.starts.particles, error),
                    error));
     TRY(allocate(j, NULL, error));
     TRY(draw(j, error));
     int64_t *number = r->numbers;
-    for (const span *piece = r->particles.piece; piece < r->particles.piece + r->particles.pieces;
-         piece++)
-        for (int64_t i = 0; i < piece->count; i++)
-            *number++ = j->input->first_particle + piece->first + i;
+    for (const index_range *range = r->particles.range;
+         range < r->particles.range + r->particles.ranges; range++)
+        for (int64_t i = 0; i < range->count; i++)
+            *number++ = j->input->first_particle + range->first + i;
     start_particles(j);
     job_take_row(j);
     return LARMOR_OK;
@@ -93,7 +93,7 @@ static larmor_status refuse_change(const job *j, input_key key, larmor_error *er
 }
 
 /* A line of the sources is a checksum, a key and a path. */
-static larmor_status check_sources(const job *j, const heading *h, larmor_error *error)
+static larmor_status check_sources(const job *j, const header *h, larmor_error *error)
 {
     const size_t checksum = strlen("0123456789abcdef");
     for (const char *now = buffer_text(&j->plan.field.sources); *now;
@@ -125,7 +125,7 @@ static larmor_status check_measures(const job *j, const larmor_input *earlier, l
         j->output.path.text, part, name);
 }
 
-static larmor_status check_resumable(const job *j, const heading *h, larmor_error *error)
+static larmor_status check_resumable(const job *j, const header *h, larmor_error *error)
 {
     TRY(check_sources(j, h, error));
     buffer name = {0};
@@ -166,16 +166,16 @@ static uint64_t hash_of_initial(const record *r)
 
 static larmor_status resume(job *j, result_file *file, buffer *notes, larmor_error *error)
 {
-    const heading *h = &file->heading;
+    const header *h = &file->header;
     record *r = &j->record;
-    TRY(team_agree(&j->ranks, result_open(file, j->output.path.text, error), error));
-    if (!team_all_same(&j->ranks,
+    TRY(comm_agree(&j->ranks, result_open(file, j->output.path.text, error), error));
+    if (!comm_all_same(&j->ranks,
                        hash_join(hash_text(0, buffer_text(&h->input)), (uint64_t)h->at.step)))
         return FAIL(error,
                     "%s: the ranks see different versions of this file, as happens where a file "
                     "system caches names; try again in a minute",
                     j->output.path.text);
-    TRY(team_agree(&j->ranks, check_resumable(j, h, error), error));
+    TRY(comm_agree(&j->ranks, check_resumable(j, h, error), error));
     TRY(allocate(j, &h->at, error));
 
     if (j->input->file)
@@ -186,7 +186,7 @@ static larmor_status resume(job *j, result_file *file, buffer *notes, larmor_err
         start_particles(j);
     }
     TRY(result_read(file, r, READ_ALL, &j->ranks, error));
-    if (team_first(&j->ranks, j->input->file && from_file != hash_of_initial(r)) < j->ranks.size)
+    if (comm_first(&j->ranks, j->input->file && from_file != hash_of_initial(r)) < j->ranks.size)
         return refuse_change(j, KEY_FILE, error);
 
     j->progress.saved_step = r->at.step;

@@ -1,6 +1,6 @@
 /* Bringing the record up to date, and writing it. */
 #include "base/memory.h"
-#include "ensemble/fate.h"
+#include "particles/fate.h"
 #include "run/job.h"
 
 #include <stdio.h>
@@ -15,10 +15,10 @@ static void explain_fates(job *j)
         buffer why = {0};
         if (first->known &&
             r->numbers[first->member] == m->fates.first_particle[LARMOR_NOT_FINITE]) {
-            fate_explain(&why, &j->plan.movers[i], &j->plan.field, &m->particles);
+            fate_explain(&why, &j->plan.steppers[i], &j->plan.field, &m->particles);
             snprintf(m->why_not_finite, NOTE_SIZE, "%s", buffer_text(&why));
         }
-        team_reduce(&j->ranks, m->why_not_finite, NOTE_SIZE, MPI_BYTE, MPI_BOR);
+        comm_reduce(&j->ranks, m->why_not_finite, NOTE_SIZE, MPI_BYTE, MPI_BOR);
         buffer_free(&why);
     }
 }
@@ -29,8 +29,8 @@ static void update_provenance(job *j)
     j->origin.particle_steps = 0;
     for (int i = 0; i < j->record.method_count; i++)
         j->origin.particle_steps += j->record.methods[i].particles.steps_taken;
-    team_reduce(&j->ranks, &j->origin.peak_memory, 1, MPI_DOUBLE, MPI_MAX);
-    team_reduce(&j->ranks, &j->origin.particle_steps, 1, MPI_DOUBLE, MPI_SUM);
+    comm_reduce(&j->ranks, &j->origin.peak_memory, 1, MPI_DOUBLE, MPI_MAX);
+    comm_reduce(&j->ranks, &j->origin.particle_steps, 1, MPI_DOUBLE, MPI_SUM);
     j->origin.seconds = clock_seconds() - j->began;
 }
 

@@ -25,7 +25,7 @@ void job_say(job *j, buffer *notes)
 void job_measure(job *j)
 {
     for (int i = 0; i < j->record.method_count; i++)
-        meter_read(&j->plan.movers[i].meter, &j->record.methods[i].particles);
+        observables_read(&j->plan.steppers[i].observables, &j->record.methods[i].particles);
 }
 
 void job_take_row(job *j)

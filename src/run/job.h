@@ -2,19 +2,19 @@
 #pragma once
 
 #include "plan/plan.h"
-#include "result/file.h"
-#include "result/output.h"
-#include "result/rows.h"
+#include "reduce/rows.h"
+#include "store/file.h"
+#include "store/output.h"
 
 typedef struct {
     const larmor_input *input;
-    team ranks;
+    communicator ranks;
     destination output;
     claim claim;
     plan plan;
     record record;
     row_queue queue;
-    swarm spare; /* where the reference method stood before the stride */
+    particle_set spare; /* where the reference method stood before the stride */
     int64_t *spare_crossings;
     pool memory; /* of the last three */
     provenance origin;

@@ -1,6 +1,6 @@
 /* What comes before the first step: compiling, and a short trial. */
 #include "base/hash.h"
-#include "plan/advice.h"
+#include "report/advice.h"
 #include "run/job.h"
 
 #include <math.h>
@@ -14,17 +14,17 @@ static bool should_give_up_compiling(void *context)
 static void prepare_kernels(job *j)
 {
     buffer notes = {0};
-    for (mover *m = j->plan.movers; m < j->plan.movers + j->record.method_count; m++) {
-        mover_compile(
+    for (stepper *m = j->plan.steppers; m < j->plan.steppers + j->record.method_count; m++) {
+        stepper_compile(
             m, &j->ranks,
-            (workload){j->plan.largest_share, (double)(j->input->steps - j->record.at.step)},
+            (workload){j->plan.largest_partition, (double)(j->input->steps - j->record.at.step)},
             plan_sample(&j->plan), (interruption){should_give_up_compiling, j}, &notes);
-        buffer_print(&j->kernels, "%s%s: ", m > j->plan.movers ? "; " : "", m->method->name);
-        mover_describe(m, &j->kernels);
+        buffer_print(&j->kernels, "%s%s: ", m > j->plan.steppers ? "; " : "", m->method->name);
+        stepper_describe(m, &j->kernels);
     }
     j->origin.kernels = buffer_text(&j->kernels);
-    j->origin.math_library = j->plan.movers->step.interpreter->math_library;
-    if (!team_all_same(&j->ranks, hash_text(0, j->origin.math_library)))
+    j->origin.math_library = j->plan.steppers->step.interpreter->math_library;
+    if (!comm_all_same(&j->ranks, hash_text(0, j->origin.math_library)))
         buffer_print(&notes,
                      "some CPUs lack AVX2 and use libm in place of SLEEF, so functions such as "
                      "sin round differently from rank to rank\n");

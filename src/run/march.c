@@ -23,7 +23,7 @@ static const double growth = 8;
 static pace first_pace(const job *j)
 {
     double step_seconds = plan_step_seconds(&j->plan), row_seconds = plan_row_seconds(&j->plan);
-    team_reduce(&j->ranks, &step_seconds, 1, MPI_DOUBLE, MPI_MAX);
+    comm_reduce(&j->ranks, &step_seconds, 1, MPI_DOUBLE, MPI_MAX);
     /* Loading and storing the particles costs about as much as a row. That should stay a thirtieth
      * of the work, or a tenth where a stop would otherwise wait for more than a second. */
     const double usual = 0.15, shortest = 0.003, patience = 1, slow_disk = 50e6;
@@ -76,7 +76,7 @@ static void meet(meeting *m, bool at_work)
 {
     const double interval = 0.3; /* twice the usual time between conferences */
     int votes[2] = {at_work, wish_of(m->job, m->pace, interval) == STOP};
-    team_reduce(&m->job->ranks, votes, 2, MPI_INT, MPI_MAX);
+    comm_reduce(&m->job->ranks, votes, 2, MPI_INT, MPI_MAX);
     m->any_at_work = votes[0];
     m->any_stops = votes[1];
     m->next = clock_seconds() + interval;
@@ -95,21 +95,21 @@ static bool meet_when_due(void *context)
 /* False if the stride was given up, which leaves the particles where it began. */
 static bool advance_reference(job *j, const pace *p, int method_number, stride way)
 {
-    swarm *s = &j->record.methods[method_number].particles;
+    particle_set *s = &j->record.methods[method_number].particles;
     meeting m = {j, p, .next = clock_seconds() + 0.3, .any_at_work = true};
     way.stop = (interruption){meet_when_due, &m};
     const int64_t crossers = s->crossing_room > 0 ? s->tracked : 0;
-    swarm_copy(&j->spare, s, s->count);
+    particles_copy(&j->spare, s, s->count);
     for (int64_t i = 0; i < crossers; i++)
         j->spare_crossings[i] = s->crossings.count[i];
-    mover_advance(&j->plan.movers[method_number], s, way);
+    stepper_advance(&j->plan.steppers[method_number], s, way);
     while (m.any_at_work && !m.any_stops)
         meet(&m, false);
     if (!is_given_up(&m))
         return true;
-    swarm_copy(s, &j->spare, s->count);
+    particles_copy(s, &j->spare, s->count);
     for (int64_t i = 0; i < crossers; i++)
-        swarm_keep_crossings(s, i, j->spare_crossings[i]);
+        particles_keep_crossings(s, i, j->spare_crossings[i]);
     return false;
 }
 
@@ -120,11 +120,11 @@ static bool take_stride(job *j, const pace *p, int64_t to)
     stride way = {r->at.step, to, every, .windows_empty = r->at.window_probes == 0,
                   .ends_run = to == r->at.last_step};
     for (int i = 0; i < r->method_count; i++)
-        if (j->plan.movers[i].reference && !advance_reference(j, p, i, way))
+        if (j->plan.steppers[i].reference && !advance_reference(j, p, i, way))
             return false;
     for (int i = 0; i < r->method_count; i++)
-        if (!j->plan.movers[i].reference)
-            mover_advance(&j->plan.movers[i], &r->methods[i].particles, way);
+        if (!j->plan.steppers[i].reference)
+            stepper_advance(&j->plan.steppers[i], &r->methods[i].particles, way);
     r->at.window_probes += way.to / every - way.from / every;
     r->at.step = to;
     return true;
@@ -156,7 +156,7 @@ static bool work(job *j, const pace *p, int64_t most_rows, double *seconds)
 static decision confer(job *j, pace *p, double steps, double seconds)
 {
     double votes[2] = {seconds, wish_of(j, p, j->spare.columns ? 0 : seconds)};
-    team_reduce(&j->ranks, votes, 2, MPI_DOUBLE, MPI_MAX);
+    comm_reduce(&j->ranks, votes, 2, MPI_DOUBLE, MPI_MAX);
     j->origin.advance_seconds += votes[0];
     /* A few steps that rows cut short say little about the pace, unless they were slow. */
     if (2 * steps >= p->steps || votes[0] > p->aim)

@@ -49,14 +49,14 @@ static larmor_status claim_output(job *j, const char *path, larmor_mode *mode, l
 
 static larmor_status work(job *j, const char *output, larmor_mode mode, larmor_error *error)
 {
-    const team *ranks = &j->ranks;
-    if (!team_all_same(ranks, hash_text(0, j->input->text.text)))
+    const communicator *ranks = &j->ranks;
+    if (!comm_all_same(ranks, hash_text(0, j->input->text.text)))
         return REFUSE(error, "the ranks have read different inputs");
     TRY(plan_create(&j->plan, j->input, ranks, ranks->size, error));
-    TRY(team_agree(ranks, ranks->rank == 0 ? claim_output(j, output, &mode, error) : LARMOR_OK,
+    TRY(comm_agree(ranks, ranks->rank == 0 ? claim_output(j, output, &mode, error) : LARMOR_OK,
                    error));
-    team_broadcast(ranks, &mode, sizeof mode, 0);
-    team_broadcast(ranks, &j->output.path, sizeof j->output.path, 0);
+    comm_broadcast(ranks, &mode, sizeof mode, 0);
+    comm_broadcast(ranks, &j->output.path, sizeof j->output.path, 0);
     j->output.continues = mode == LARMOR_RESUME;
     TRY(job_begin(j, mode, error));
     if (j->record.at.complete)
@@ -73,7 +73,7 @@ static larmor_status run(job j, MPI_Comm comm, const char *output, larmor_mode m
     MPI_Finalized(&ended);
     if (!started || ended || comm == MPI_COMM_NULL)
         return FAIL(error, "larmor_run needs MPI to be started, and a communicator");
-    j.ranks = team_join(comm);
+    j.ranks = comm_join(comm);
     j.began = clock_seconds();
     j.progress = (larmor_progress){.steps = j.input->steps, .seconds_left = -1, .saved_step = -1};
     timestamp(j.origin.started);
@@ -82,12 +82,12 @@ static larmor_status run(job j, MPI_Comm comm, const char *output, larmor_mode m
     if (error)
         *error = why;
     output_release(&j.claim);
-    team_first(&j.ranks, 0); /* no rank returns while the output is still held */
+    comm_first(&j.ranks, 0); /* no rank returns while the output is still held */
     buffer_free(&j.kernels);
     pool_free(&j.memory);
     record_free(&j.record);
     plan_free(&j.plan);
-    team_leave(&j.ranks);
+    comm_leave(&j.ranks);
     return status;
 }
 

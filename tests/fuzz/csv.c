@@ -1,5 +1,5 @@
 /* Any bytes as a table. Every row that is accepted has six finite numbers. */
-#include "data/csv.h"
+#include "readers/csv.h"
 #include "fuzz.h"
 
 #include <math.h>

@@ -1,5 +1,5 @@
 /* Any bytes as a G-EQDSK file, on to its field at one point. */
-#include "data/equilibrium.h"
+#include "devices/equilibrium.h"
 #include "fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

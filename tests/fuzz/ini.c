@@ -1,9 +1,9 @@
 /* Any bytes as an input. What is accepted must mean the same once stored and read again. */
-#include "ensemble/draw.h"
 #include "fuzz.h"
 #include "input/keys.h"
 #include "input/read.h"
-#include "integrator/methods.h"
+#include "particles/draw.h"
+#include "scheme/methods.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

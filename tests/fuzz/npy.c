@@ -1,6 +1,6 @@
 /* Any bytes as a .npy file. An array that is accepted can be read to its last row. */
-#include "data/array.h"
 #include "fuzz.h"
+#include "readers/array.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

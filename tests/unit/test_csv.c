@@ -1,4 +1,4 @@
-#include "data/csv.h"
+#include "readers/csv.h"
 #include "unit.h"
 
 static larmor_status read_table(const char *text, double rows[3][6], int *count,

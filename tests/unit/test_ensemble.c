@@ -1,4 +1,4 @@
-#include "ensemble/draw.h"
+#include "particles/draw.h"
 #include "run/schedule.h"
 #include "unit.h"
 
@@ -13,7 +13,7 @@ static draws *drawn(const char *keys, int64_t first, int64_t count)
     larmor_input *input = input_of("[ensemble]\n%s", keys);
     draws *d = calloc(1, sizeof *d);
     larmor_error error;
-    ASSERT_OK(draw_perturbations(input, (span){first, count}, d->x, d->v, &error), error);
+    ASSERT_OK(draw_perturbations(input, (index_range){first, count}, d->x, d->v, &error), error);
     larmor_input_free(input);
     return d;
 }
@@ -80,13 +80,13 @@ START_TEST(shares_cover_the_ensemble_once)
     const int64_t totals[] = {0, 1, 60, 61, 62, 5000, 1000003, INPUT_MAX_COUNT};
     for (int k = 0; k < COUNT_OF(totals); k++) {
         int64_t next = 0, early = 0;
-        for (int piece = 0; piece < share_of(0, RANKS, totals[k]).pieces; piece++)
+        for (int range = 0; range < partition_of(0, RANKS, totals[k]).ranges; range++)
             for (int rank = 0; rank < RANKS; rank++) {
-                share own = share_of(rank, RANKS, totals[k]);
+                partition own = partition_of(rank, RANKS, totals[k]);
                 ck_assert_int_eq(own.count, totals[k] / RANKS + (rank < totals[k] % RANKS));
-                ck_assert_int_eq(own.piece[piece].first, next);
-                next += own.piece[piece].count;
-                early += piece == 0 ? share_below(&own, totals[k] / 3).count : 0;
+                ck_assert_int_eq(own.range[range].first, next);
+                next += own.range[range].count;
+                early += range == 0 ? partition_below(&own, totals[k] / 3).count : 0;
             }
         ck_assert(next == totals[k] && early == totals[k] / 3);
     }

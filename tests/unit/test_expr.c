@@ -353,7 +353,7 @@ START_TEST(potentials_are_derived_or_their_lack_is_explained)
     larmor_input *input = input_of("[field]\n%s", potentials[_i].fields);
     field f;
     larmor_error error;
-    ASSERT_OK(field_create(&f, input, &(team){.size = 1}, &error), error);
+    ASSERT_OK(field_create(&f, input, &(communicator){.size = 1}, &error), error);
     const char *expected[] = {potentials[_i].why_no_A1, potentials[_i].why_no_phi},
                *found[] = {f.why_no_A1, f.why_no_phi};
     for (int k = 0; k < 2; k++) {

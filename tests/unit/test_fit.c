@@ -1,4 +1,4 @@
-#include "stats/fit.h"
+#include "reduce/fit.h"
 #include "unit.h"
 
 enum { ROWS = 201 };
@@ -99,7 +99,7 @@ static trend drift_of_mixture(int which, int rows, double decades, double slope,
 {
     double time[ROWS] = {0}, means[ROWS] = {0}, walk = 0;
     double omega = M_PI * pow(600, random_between(state, 0, 1)),
-           phase = random_between(state, 0, 2 * M_PI);
+           routine = random_between(state, 0, 2 * M_PI);
     for (int i = 1; i <= rows; i++) {
         time[i] = decades > 0 ? pow(10, decades * (i - rows) / (rows - 1)) : (double)i / rows;
         double length = time[i] - time[i - 1], move = sqrt(length) * random_normal(state);
@@ -109,7 +109,7 @@ static trend drift_of_mixture(int which, int rows, double decades, double slope,
             mixtures[which].noise * random_normal(state) / sqrt(length) +
             mixtures[which].noise_of_rows * random_normal(state) +
             mixtures[which].oscillation *
-                (sin(omega * time[i] + phase) - sin(omega * time[i - 1] + phase)) /
+                (sin(omega * time[i] + routine) - sin(omega * time[i - 1] + routine)) /
                 (omega * length);
         walk += move;
     }

@@ -1,4 +1,4 @@
-#include "integrator/resonance.h"
+#include "scheme/resonance.h"
 #include "unit.h"
 
 #include <complex.h>

@@ -1,5 +1,5 @@
 #include "base/hash.h"
-#include "ensemble/mover.h"
+#include "particles/stepper.h"
 #include "unit.h"
 
 #define EVERY_FUNCTION                                                                             \
@@ -15,15 +15,15 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
     enum { COUNT = 37 };
     larmor_input *input = input_of(EVERY_FUNCTION);
     field f;
-    mover m;
+    stepper m;
     larmor_error error;
-    ASSERT_OK(field_create(&f, input, &(team){.size = 1}, &error), error);
-    ASSERT_OK(mover_create(&m, method_named(name), &f, input, WATCHED, most, &error), error);
+    ASSERT_OK(field_create(&f, input, &(communicator){.size = 1}, &error), error);
+    ASSERT_OK(stepper_create(&m, method_named(name), &f, input, WATCHED, most, &error), error);
     if (engine) {
         m.start.interpreter = m.step.interpreter = engine;
         m.step.outside.math = engine->math;
     }
-    swarm s;
+    particle_set s;
     pool memory;
     double x[3 * COUNT], v[3 * COUNT];
     uint64_t state = 11;
@@ -32,22 +32,22 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
         v[i] = random_between(&state, -2, 2);
     }
     if (arch) {
-        team alone = team_alone();
+        communicator alone = comm_alone();
         buffer notes = {0};
         setenv("LARMOR_CC", "cc", 1);
         setenv("LARMOR_ARCH", arch, 1);
-        mover_compile(&m, &alone, (workload){most, 1}, (starting_values){COUNT, x, v, NULL},
-                      (interruption){0}, &notes);
+        stepper_compile(&m, &alone, (workload){most, 1}, (starting_values){COUNT, x, v, NULL},
+                        (interruption){0}, &notes);
         ck_assert_str_eq(buffer_text(&notes), "");
         ck_assert_ptr_nonnull(m.step.compiled);
     }
-    ck_assert(swarm_create(&s, &memory, &m.blueprint.columns, COUNT));
-    mover_start(&m, &s, (starting_values){s.count, x, v, NULL}, 0);
-    mover_advance(&m, &s, (stride){.to = 60, .probe_every = 7, .windows_empty = true});
+    ck_assert(particles_create(&s, &memory, &m.layout.columns, COUNT));
+    stepper_start(&m, &s, (starting_values){s.count, x, v, NULL}, 0);
+    stepper_advance(&m, &s, (stride){.to = 60, .probe_every = 7, .windows_empty = true});
     ck_assert(memchr(s.fate, LARMOR_ALIVE, COUNT) && memchr(s.fate, LARMOR_LOST, COUNT));
     uint64_t hash = hash_bytes(0, memory.base, (size_t)memory.bytes);
     pool_free(&memory);
-    mover_free(&m);
+    stepper_free(&m);
     field_free(&f);
     larmor_input_free(input);
     return hash;
@@ -151,9 +151,9 @@ START_TEST(inline_functions_are_right_over_their_whole_range)
 END_TEST
 
 /* Free flight at the given velocity, which the step reads from a constant column. */
-static void write_free_flight(recipe *r)
+static void write_free_flight(builder *r)
 {
-    vec3 v = recipe_vector(r, "kept_velocity", ROLE_CONSTANT);
+    vec3 v = builder_vector(r, "kept_velocity", ROLE_CONSTANT);
     move_to(r, &r->start, r->given_x);
     set_vector(&r->start, v, r->given_v);
     move_to(r, &r->step, add(r->x, scale(r->h, v)));
@@ -168,32 +168,32 @@ START_TEST(a_step_can_read_a_constant_of_each_particle)
     enum { COUNT = 40 };
     larmor_input *input = input_of("[run]\nstep = 0.25");
     field f;
-    mover m;
+    stepper m;
     larmor_error error;
-    ASSERT_OK(field_create(&f, input, &(team){.size = 1}, &error), error);
-    ASSERT_OK(mover_create(&m, &(method){"free", write_free_flight, 0}, &f, input, UNWATCHED, COUNT,
-                           &error),
+    ASSERT_OK(field_create(&f, input, &(communicator){.size = 1}, &error), error);
+    ASSERT_OK(stepper_create(&m, &(method){"free", write_free_flight, 0}, &f, input, UNWATCHED,
+                             COUNT, &error),
               error);
     double x[3 * COUNT] = {0}, v[3 * COUNT];
     for (int i = 0; i < 3 * COUNT; i++)
         v[i] = i;
-    team alone = team_alone();
+    communicator alone = comm_alone();
     buffer notes = {0};
     setenv("LARMOR_CC", compilers[_i], 1);
-    mover_compile(&m, &alone, (workload){COUNT, 1}, (starting_values){COUNT, x, v, NULL},
-                  (interruption){0}, &notes);
+    stepper_compile(&m, &alone, (workload){COUNT, 1}, (starting_values){COUNT, x, v, NULL},
+                    (interruption){0}, &notes);
     ck_assert_int_eq(m.step.compiled != NULL, _i == 1);
     ck_assert_int_eq(strstr(buffer_text(&notes), "changes the arithmetic") != NULL, _i == 2);
-    swarm s;
+    particle_set s;
     pool memory;
-    ck_assert(swarm_create(&s, &memory, &m.blueprint.columns, COUNT));
-    mover_start(&m, &s, (starting_values){s.count, x, v, NULL}, 0);
-    mover_advance(&m, &s, (stride){.to = 400, .probe_every = 97, .windows_empty = true});
+    ck_assert(particles_create(&s, &memory, &m.layout.columns, COUNT));
+    stepper_start(&m, &s, (starting_values){s.count, x, v, NULL}, 0);
+    stepper_advance(&m, &s, (stride){.to = 400, .probe_every = 97, .windows_empty = true});
     for (int i = 0; i < 3 * COUNT; i++)
-        ck_assert_double_eq(swarm_values(&s, "position", "")[i], 100 * i);
+        ck_assert_double_eq(particles_values(&s, "position", "")[i], 100 * i);
     buffer_free(&notes);
     pool_free(&memory);
-    mover_free(&m);
+    stepper_free(&m);
     field_free(&f);
     larmor_input_free(input);
 }

@@ -1,5 +1,5 @@
-#include "stats/describe.h"
-#include "stats/exact_sum.h"
+#include "reduce/describe.h"
+#include "reduce/exact_sum.h"
 #include "unit.h"
 
 #include <float.h>
@@ -15,7 +15,7 @@ static double mean_of(const double *values, int count)
 
 static void describe_values(double *values, int64_t count, double *stats)
 {
-    team alone = team_alone();
+    communicator alone = comm_alone();
     description d;
     packet p = {.words = calloc((size_t)describe_words(count), sizeof *p.words)};
     describe_begin(&d, values, count, &p);

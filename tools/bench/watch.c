@@ -1,7 +1,7 @@
 /* watch INPUT METHOD [SETTING]...: prints the time of a method's steps with the watch for doubts,
  * over that without. The two take turns of a millisecond or so, and the median ratio counts. */
 #include "base/units.h"
-#include "ensemble/mover.h"
+#include "particles/stepper.h"
 
 #include <gsl/gsl_statistics.h>
 #include <stdio.h>
@@ -9,8 +9,8 @@
 enum { PARTICLES = 64, TURNS = 501 };
 
 typedef struct {
-    mover mover;
-    swarm swarm;
+    stepper stepper;
+    particle_set particle_set;
     pool memory;
 } contender;
 
@@ -22,16 +22,17 @@ static larmor_status prepare(contender *c, const larmor_input *input, const fiel
         x[i] = expr_evaluate(input->position.c[i % 3], NULL);
         v[i] = expr_evaluate(input->velocity.c[i % 3], NULL) + 1e-6 * i;
     }
-    TRY(mover_create(&c->mover, method_named(name), f, input, watch, PARTICLES, error));
-    team alone = team_alone();
+    TRY(stepper_create(&c->stepper, method_named(name), f, input, watch, PARTICLES, error));
+    communicator alone = comm_alone();
     buffer notes = {0};
-    mover_compile(&c->mover, &alone, (workload){PARTICLES, 1e12},
-                  (starting_values){PARTICLES, x, v, NULL}, (interruption){0}, &notes);
-    if (!c->mover.step.compiled)
+    stepper_compile(&c->stepper, &alone, (workload){PARTICLES, 1e12},
+                    (starting_values){PARTICLES, x, v, NULL}, (interruption){0}, &notes);
+    if (!c->stepper.step.compiled)
         return FAIL(error, "not compiled: %s", buffer_text(&notes));
-    if (!swarm_create(&c->swarm, &c->memory, &c->mover.blueprint.columns, PARTICLES))
+    if (!particles_create(&c->particle_set, &c->memory, &c->stepper.layout.columns, PARTICLES))
         return OUT_OF_MEMORY(error);
-    mover_start(&c->mover, &c->swarm, (starting_values){c->swarm.count, x, v, NULL}, 0);
+    stepper_start(&c->stepper, &c->particle_set,
+                  (starting_values){c->particle_set.count, x, v, NULL}, 0);
     return LARMOR_OK;
 }
 
@@ -41,7 +42,7 @@ static larmor_status compare(char **words, larmor_error *error)
     larmor_input *input;
     field f;
     TRY(larmor_input_from_file(words[0], (const char *const *)words + 2, &input, error));
-    TRY(field_create(&f, input, &(team){.size = 1}, error));
+    TRY(field_create(&f, input, &(communicator){.size = 1}, error));
     TRY(prepare(&both[0], input, &f, words[1], UNWATCHED, error));
     TRY(prepare(&both[1], input, &f, words[1], WATCHED, error));
     double ratios[TURNS], seconds[2];
@@ -50,7 +51,7 @@ static larmor_status compare(char **words, larmor_error *error)
         stride way = {turn * steps, (turn + 1) * steps, input->probe_every, .windows_empty = true};
         for (int i = 0; i < 2; i++) {
             double began = clock_seconds();
-            mover_advance(&both[i].mover, &both[i].swarm, way);
+            stepper_advance(&both[i].stepper, &both[i].particle_set, way);
             seconds[i] = clock_seconds() - began;
         }
         ratios[turn] = seconds[1] / seconds[0];

@@ -1,0 +1,157 @@
+/* The guiding centre X and its velocity u along B, with the magnetic moment mu constant:
+ *
+ *     X' = (u B* + F x b)/(b . B*)      B* = B + u curl b + curl vE
+ *     u' = B* . F/(b . B*)              F  = E - mu grad N - grad |vE|^2/2
+ *
+ * With relativity and without E, gamma is constant and divides B. docs/methods.md has the start,
+ * and the rules for the step and for validity. */
+#include "model/validity.h"
+#include "scheme/runge_kutta.h"
+
+#include <math.h>
+
+typedef struct {
+    vec3 X;
+    expr u, mu;
+} centre;
+
+/* Q(M) = (rho . M w - 3 w . M rho)/4 */
+static expr gyrophase_term(const mat3 *M, vec3 rho, vec3 w)
+{
+    return expr_scale(0.25, expr_sub(dot(rho, apply(M, w)), expr_scale(3, dot(w, apply(M, rho)))));
+}
+
+/* To first order in the gyroradius rho. U is the velocity without the gyration, and w the rest. */
+static centre centre_of(const field *f, vec3 x, vec3 v)
+{
+    const local_field l = local_field_at(f, x);
+    expr u0 = dot(v, l.b);
+    vec3 U = add(times(u0, l.b), l.vE);
+    mat3 DU;
+    for (int i = 0; i < 3; i++)
+        DU.row[i] = add(times(u0, l.Db.row[i]), l.DvE.row[i]);
+    vec3 w = add(sub(v, U), times(l.inverse_N, cross(apply(&DU, U), l.b)));
+    vec3 rho = times(l.inverse_N, cross(l.b, w)), X = sub(x, rho);
+    expr turning = expr_add(dot(l.vE, apply(&l.Db, rho)), dot(rho, apply(&l.Db, U)));
+    expr gyration_energy = expr_sub(expr_scale(0.5, squared(w)), gyrophase_term(&DU, rho, w));
+    return (centre){.X = X,
+                    .u = expr_add(expr_sub(u0, turning), gyrophase_term(&l.Db, rho, w)),
+                    .mu = expr_mul(gyration_energy, local_field_at(f, X).inverse_N)};
+}
+
+/* X' and u'. They are NaN where the centre has met B = 0: there b turns against the direction
+ * that it had a moment ago, or b . B* passes through 0. */
+static void rates(const local_field *l, centre c, vec3 direction_before, expr rate[4])
+{
+    vec3 curl_b = times(l->inverse_N, add_cross(curl_from(&l->DB), l->b, l->grad_N));
+    vec3 B_star = add(add(l->B, times(c.u, curl_b)), curl_from(&l->DvE));
+    vec3 F = sub(sub(l->E, times(c.mu, l->grad_N)), apply_transposed(&l->DvE, l->vE));
+    expr along = dot(l->b, B_star);
+    condition regular = expr_and(expr_positive(along), expr_positive(dot(l->b, direction_before)));
+    expr factor = expr_if(regular, quotient(1, along), expr_constant(along.graph, NAN));
+    vec3 velocity = times(factor, add_cross(times(c.u, B_star), F, l->b));
+    for (int i = 0; i < 3; i++)
+        rate[i] = velocity.c[i];
+    rate[3] = expr_mul(factor, dot(B_star, F));
+}
+
+/* u^2 + 2 mu N, which leaves out the drift. */
+static expr own_speed_squared(const local_field *l, centre c)
+{
+    return expr_add(expr_power(c.u, 2), expr_scale(2, expr_mul(c.mu, l->N)));
+}
+
+/* omega = max((|v| + |vE|)/L, |DvE|, sqrt(|E_par|/L + |b . grad E_par|)), with
+ * 1/L = max(|DB|/N, sqrt(|DDB|/N)). */
+static expr fastest_rate(const field *f, vec3 v)
+{
+    const local_field l = local_field_at(f, vec3_variable(f->graph, 0));
+    expr second = expr_constant(f->graph, 0), E_par = dot(l.E, l.b);
+    for (int i = 0; i < 3; i++) {
+        const mat3 hessian = jacobian(gradient(f->B.c[i]));
+        second = expr_add(second, sum_of_squares(&hessian));
+    }
+    expr inverse_L = expr_larger(square_root(expr_mul(square_root(second), l.inverse_N)),
+                                 expr_mul(square_root(sum_of_squares(&l.DB)), l.inverse_N));
+    expr speed = expr_add(square_root(squared(v)), square_root(squared(l.vE)));
+    expr slope = expr_add(dot(l.b, apply(&l.DE, l.b)), dot(l.E, apply(&l.Db, l.b)));
+    expr pushed = square_root(expr_add(expr_mul(expr_abs(E_par), inverse_L), expr_abs(slope)));
+    return expr_larger(expr_larger(pushed, square_root(sum_of_squares(&l.DvE))),
+                       expr_mul(speed, inverse_L));
+}
+
+static const char *cannot_start(const field_values *there)
+{
+    return length_of(there->B) > 0 ? NULL : "B is 0, so there is no gyration to have a centre";
+}
+
+/* The energy error is the only sign of a long step. It falls with the eighth power of the step,
+ * so its root is the fourth power of the factor by which the step is too long. */
+static void watch(builder *r, const local_field *l, expr speed_squared, expr largest_delta)
+{
+    const double tolerated = 1e-3; /* of the kinetic energy */
+    expr energy_error = watch_any_method(r, speed_squared);
+    watch_figure(r, DOUBT_STEP, square_root(expr_scale(1 / tolerated, energy_error)));
+    watch_figure(r, DOUBT_ADIABATIC, largest_delta);
+    watch_figure(r, GAUGE_DELTA, largest_delta);
+    watch_figure(r, GAUGE_TURN, expr_scale(r->h * r->h, squared(l->B)));
+}
+
+void write_guiding_centre(builder *r)
+{
+    const bool relativistic = isfinite(r->c);
+    if (relativistic && !vec3_is_zero(r->field->E))
+        BUILDER_REFUSE(
+            r, KEY_SPEED_OF_LIGHT,
+            "%s takes speed_of_light only where E = 0; use boris-synchronous or reference",
+            r->name);
+    if (relativistic) {
+        r->gamma = builder_scalar(r, "gamma", ROLE_CONSTANT);
+        set_scalar(&r->start, r->gamma, r->given_gamma);
+    }
+    const field at_first = field_felt(r->field, r->given_gamma),
+                later = field_felt(r->field, r->gamma), *f = &at_first;
+    centre now = {r->x, builder_scalar(r, "parallel_velocity", ROLE_STATE),
+                  builder_scalar(r, "mu", ROLE_CONSTANT)};
+    vec3 velocity = builder_vector(r, "centre_velocity", ROLE_STATE);
+    vec3 b = builder_vector(r, "direction", ROLE_STATE);
+    expr rate[4];
+    runge_kutta form = {.size = 4,
+                        .state = {now.X.c[0], now.X.c[1], now.X.c[2], now.u},
+                        .rate = {velocity.c[0], velocity.c[1], velocity.c[2],
+                                 builder_scalar(r, "acceleration", ROLE_STATE)}};
+    runge_kutta_declare(r, &form);
+
+    centre first = centre_of(f, r->given_x, r->given_v);
+    local_field l = local_field_at(f, first.X);
+    rates(&l, first, at(f->B, r->given_x), rate);
+    move_to(r, &r->start, first.X);
+    set_scalar(&r->start, now.u, first.u);
+    set_scalar(&r->start, now.mu, first.mu);
+    set_vector(&r->start, b, l.b);
+    expr first_delta = delta_squared(&l, own_speed_squared(&l, first));
+    for (int i = 0; i < form.size; i++)
+        set_scalar(&r->start, form.rate[i], rate[i]);
+
+    f = &later;
+    centre stage = {{{form.point[0], form.point[1], form.point[2]}}, form.point[3], now.mu};
+    l = local_field_at(f, stage.X);
+    rates(&l, stage, b, rate);
+    runge_kutta_write(r, &form, rate);
+    set_vector(&r->step, b, l.b);
+    expr largest_delta = watch_every_step(r, "largest_delta", PHASE_COMMIT, first_delta,
+                                          delta_squared(&l, own_speed_squared(&l, stage)));
+
+    l = local_field_at(f, now.X);
+    expr speed_squared = add_dot(own_speed_squared(&l, now), l.vE, l.vE);
+    expr inertia = expr_div(expr_power(r->gamma, 2), expr_shift(1, r->gamma));
+    r->start.report = r->step.report =
+        (observation){.velocity = velocity,
+                      .energy = expr_add(potential_at(r, now.X), expr_mul(inertia, speed_squared)),
+                      .moment = expr_scale(1 / f->eps, expr_mul(r->gamma, now.mu))};
+    r->traits.is_centre = true;
+    watch(r, &l, speed_squared, largest_delta);
+    r->traits.fastest_rate = fastest_rate;
+    r->traits.cannot_start = cannot_start;
+    r->traits.why_not_finite = "its centre met B = 0, or a field too weak to guide it";
+}

@@ -1,0 +1,241 @@
+#include "model/validity.h"
+
+#include "base/constants.h"
+#include "input/species.h"
+
+#include <float.h>
+
+#include <math.h>
+
+void watch_figure(builder *r, figure_kind which, expr value)
+{
+    if (r->watched)
+        phase_set(&r->step.phases[PHASE_WATCH], 1,
+                  (expr[]){builder_variable(r, "figures", "", (int)which)}, &value);
+}
+
+static expr number(const builder *r, double value) { return expr_constant(r->graph, value); }
+
+/* 0 where the numerator is, even if the denominator is too. */
+static expr ratio(expr numerator, expr denominator)
+{
+    return expr_if(expr_positive(numerator), expr_div(numerator, denominator),
+                   expr_constant(numerator.graph, 0));
+}
+
+/* A column that starts at 0, and that each scheduled watch takes to combine(itself, news). Returns
+ * that new value. */
+static expr tally(builder *r, const char *name, expr (*combine)(expr, expr), expr news)
+{
+    expr kept = builder_scalar(r, name, ROLE_TALLY), next = builder_scalar(r, "", ROLE_SCRATCH);
+    expr value = combine(news, kept);
+    set_scalar(&r->start, kept, number(r, 0));
+    phase_set(&r->step.phases[PHASE_WATCH], 1, &next, &value);
+    phase_set(&r->step.phases[PHASE_KEEP], 1, &kept, &next);
+    return value;
+}
+
+static expr time_watched(const builder *r)
+{
+    return expr_scale(fabs(r->h), builder_variable(r, "steps_watched", "", 0));
+}
+
+/* The integral of a rate over the time that was watched. */
+static expr integral(builder *r, const char *name, expr rate)
+{
+    expr steps = builder_variable(r, "steps_unwatched", "", 0);
+    return tally(r, name, expr_add, expr_mul(expr_scale(fabs(r->h), steps), rate));
+}
+
+/* Whether charge_to_mass is that of a common particle in SI units, to three digits. */
+static bool is_known_species(double charge_to_mass)
+{
+    for (int i = 0; species_at(i); i++)
+        if (fabs(fabs(charge_to_mass * species_at(i)->mass / species_at(i)->charge) - 1) < 5e-3)
+            return true;
+    return false;
+}
+
+expr watch_any_method(builder *r, expr speed_squared)
+{
+    if (!r->watched)
+        return number(r, 0);
+    expr inverse_mean = expr_div(time_watched(r), integral(r, "speed_squared_sum", speed_squared));
+
+    /* A coordinate loses half a unit in its last place at each step, or its whole move. */
+    expr lost = number(r, 0);
+    for (int i = 0; i < 3; i++)
+        lost = expr_add(lost,
+                        expr_smaller(expr_power(expr_scale(DBL_EPSILON / 2 / r->h, r->x.c[i]), 2),
+                                     expr_power(r->velocity.c[i], 2)));
+    watch_figure(r, DOUBT_ROUNDING, expr_mul(lost, inverse_mean));
+    if (isinf(r->c) && is_known_species(r->input->charge_to_mass))
+        watch_figure(r, DOUBT_LIGHT, expr_scale(pow(SPEED_OF_LIGHT, -2), speed_squared));
+    if (r->field->why_no_phi || r->field->unsteady)
+        return number(r, 0);
+
+    /* What rounding does to a large potential is no error of the orbit. */
+    expr rounding = expr_scale(r->field->derives_phi ? 0 : 64 * DBL_EPSILON,
+                               expr_abs(builder_variable(r, "energy", "", 0)));
+    expr error = expr_sub(expr_abs(builder_variable(r, "energy", "_error", 0)), rounding);
+    expr per_speed_squared = expr_div(expr_shift(1, r->gamma), expr_power(r->gamma, 2));
+    error = expr_larger(expr_mul(per_speed_squared, expr_mul(error, inverse_mean)), number(r, 0));
+    watch_figure(r, DOUBT_ENERGY, error);
+    return error;
+}
+
+/* The larger of speed |DB|/N^2, which is the gyroradius over the length on which B changes, and
+ * the shear of the E x B drift over the gyrofrequency. */
+expr delta_squared(const local_field *l, expr speed_squared)
+{
+    const double no_field = 1e300; /* finite, since it may become part of a state */
+    expr slope = sum_of_squares(&l->DB), inverse = expr_power(l->inverse_N, 4);
+    expr change = expr_mul(speed_squared, slope);
+    expr shear = expr_add(expr_mul(squared(l->vE), slope), sum_of_squares(&l->DE));
+    expr value = expr_mul(expr_is(shear, 0) ? change : expr_larger(shear, change), inverse);
+    return expr_if(expr_less(value, expr_constant(value.graph, no_field)), value,
+                   expr_constant(value.graph, no_field));
+}
+
+expr watch_every_step(builder *r, const char *name, int known_in, expr at_start, expr value)
+{
+    if (!r->watched)
+        return value;
+    expr largest = builder_scalar(r, name, ROLE_STATE);
+    set_scalar(&r->start, largest, at_start);
+    phase_set(&r->step.phases[known_in], 1, &largest, (expr[]){expr_larger(value, largest)});
+    return largest;
+}
+
+/* It is kept as 1 + |h B/2|^2, which Boris's rotation needs anyway. */
+expr watch_turn(builder *r, int known_in, vec3 turn)
+{
+    expr one = number(r, 1);
+    expr largest = watch_every_step(r, "largest_turn", known_in, one, add_dot(one, turn, turn));
+    return expr_scale(4, expr_shift(-1, largest));
+}
+
+/* omega^4 of a field that oscillates in time: the mean square of the force's third derivative over
+ * that of its first. It counts after some steps, and only if the change of the force shows. */
+static expr oscillation(builder *r, const field *f, vec3 v)
+{
+    const double shows = 1e-12, some_steps = 16;
+    if (!f->unsteady)
+        return number(r, 0);
+    const vec3 first = add_cross(rate_of(f->E), v, rate_of(f->B)), third = rate_of(rate_of(first));
+    expr change = integral(r, "force_change", squared(first)),
+         swing = integral(r, "force_swing", squared(third));
+    condition counts =
+        expr_and(expr_at_most(number(r, some_steps), builder_variable(r, "steps_watched", "", 0)),
+                 expr_less(expr_scale(shows, expr_mul(time_watched(r), squared(v))),
+                           expr_scale(pow(r->h, 4), change)));
+    return expr_if(counts, expr_div(swing, change), number(r, 0));
+}
+
+/* (h omega)^4, where omega^2 is the rate at which the force changes along the orbit. */
+static void watch_step(builder *r, const local_field *l, vec3 v, expr pull_squared)
+{
+    expr rate = expr_add(pull_squared, squared(apply(&l->DB, v)));
+    watch_figure(r, DOUBT_STEP, expr_scale(pow(r->h, 4), rate));
+}
+
+void watch_resolved_gyration(builder *r, expr largest_turn)
+{
+    if (!r->watched)
+        return;
+    const field felt = field_felt(r->field, r->gamma);
+    const local_field l = local_field_at(&felt, r->x);
+    watch_any_method(r, squared(r->velocity));
+    watch_figure(r, DOUBT_GYRATION, largest_turn);
+    watch_figure(r, GAUGE_TURN, largest_turn);
+    watch_figure(r, GAUGE_DELTA, delta_squared(&l, squared(r->velocity)));
+    watch_step(r, &l, r->velocity,
+               expr_add(sum_of_squares(&l.DE), oscillation(r, &felt, r->velocity)));
+}
+
+/* The true particle's gyration, which the method may have dropped, and its way since the start. */
+typedef struct {
+    expr mu, first_N, gyroradius;
+    vec3 way;
+} journey;
+
+static journey journey_of(builder *r, const local_field *l)
+{
+    const local_field first = local_field_at(r->field, r->given_x);
+    vec3 w = cross(sub(r->given_v, first.vE), first.b);
+    journey j = {.mu = builder_scalar(r, "true_mu", ROLE_CONSTANT),
+                 .first_N = builder_scalar(r, "first_field", ROLE_CONSTANT),
+                 .way = sub(r->x, builder_origin(r))};
+    set_scalar(&r->start, j.mu, expr_scale(0.5, expr_mul(squared(w), first.inverse_N)));
+    set_scalar(&r->start, j.first_N, first.N);
+    j.gyroradius = square_root(expr_scale(2, expr_mul(j.mu, l->inverse_N)));
+    return j;
+}
+
+/* The work that the mirror force would have done, over the largest parallel kinetic energy. */
+static expr mirror_force(builder *r, const local_field *l, const journey *j, expr largest_turn)
+{
+    expr parallel = tally(r, "largest_parallel_energy", expr_larger,
+                          expr_scale(0.5, expr_power(dot(r->velocity, l->b), 2)));
+
+    /* On the way to the strongest field so far, and to here. A gyration alone changes |B| too. */
+    expr gyration = expr_scale(3, expr_mul(j->gyroradius, square_root(squared(l->grad_N))));
+    expr rise = expr_sub(expr_scale(1 / fabs(r->h), square_root(largest_turn)), j->first_N);
+    expr change = expr_sub(expr_larger(expr_sub(j->first_N, l->N), rise), gyration);
+    expr moving = expr_mul(j->mu, change);
+
+    /* A particle that the method hardly moves along B would be pushed as far as the time or the
+     * potential allows. That counts once it is ten gyroradii. */
+    expr force = expr_mul(j->mu, expr_abs(dot(l->b, l->grad_N)));
+    expr stiffness = expr_add(expr_abs(dot(l->b, apply(&l->DE, l->b))),
+                              expr_scale(2, expr_power(time_watched(r), -2)));
+    expr reach = expr_add(expr_div(force, stiffness), expr_abs(dot(j->way, l->b)));
+    expr negligible = expr_scale(10 / figure_table[DOUBT_MIRROR_FORCE].limit, j->gyroradius);
+
+    const double slow = 0.01; /* parallel over perpendicular energy: a pitch of 0.1 */
+    condition rests = expr_less(parallel, expr_scale(slow, expr_mul(j->mu, l->N)));
+    return ratio(expr_if(rests, expr_mul(force, reach), moving),
+                 expr_if(rests, expr_add(parallel, expr_mul(force, negligible)), parallel));
+}
+
+/* The square of the summed drift mu |b x grad N|/N over the orbit's extent across B0. */
+static expr grad_B_drift(builder *r, const local_field *l, const journey *j)
+{
+    expr speed =
+        expr_mul(expr_mul(j->mu, l->inverse_N), square_root(squared(cross(l->b, l->grad_N))));
+    expr drift = integral(r, "grad_b_drift", speed);
+    expr across = squared(cross(j->way, vec3_constant(r->graph, r->field->b)));
+    expr extent = tally(r, "largest_extent", expr_larger,
+                        expr_add(across, expr_power(expr_scale(2, j->gyroradius), 2)));
+    return ratio(expr_power(drift, 2), extent);
+}
+
+void watch_large_steps(builder *r, expr largest_turn, double share)
+{
+    if (!r->watched)
+        return;
+    const field *f = r->field;
+    const local_field l = local_field_at(f, r->x);
+    const journey j = journey_of(r, &l);
+    expr parallel = dot(r->velocity, l.b);
+    expr delta =
+        delta_squared(&l, expr_add(expr_power(parallel, 2), expr_scale(2, expr_mul(j.mu, l.N))));
+    watch_any_method(r, squared(r->velocity));
+    watch_figure(r, DOUBT_MIRROR_FORCE, expr_scale(share, mirror_force(r, &l, &j, largest_turn)));
+    watch_figure(r, DOUBT_GRAD_B_DRIFT, expr_scale(share * share, grad_B_drift(r, &l, &j)));
+    watch_figure(r, DOUBT_ADIABATIC, expr_scale(share * share, delta));
+    watch_figure(r, GAUGE_TURN, largest_turn);
+    watch_figure(r, GAUGE_DELTA, delta);
+
+    /* Where B1 is not small, B0 says nothing of the gyration, which must then be resolved. */
+    expr rest = squared(sub(scale(f->eps, l.B), vec3_constant(r->graph, f->b)));
+    condition strays = expr_less(number(r, SMALL_B1 * SMALL_B1), rest);
+    watch_figure(r, DOUBT_GYRATION,
+                 expr_if(strays, expr_scale(r->h * r->h, squared(l.B)), number(r, 0)));
+
+    /* Across B, a change of E acts through the drift, and so more slowly. */
+    expr across = expr_power(expr_mul(sum_of_squares(&l.DE), expr_power(l.inverse_N, 2)), 2);
+    watch_step(r, &l, times(parallel, l.b),
+               expr_add(expr_power(dot(l.b, apply(&l.DE, l.b)), 2),
+                        expr_smaller(across, sum_of_squares(&l.DE))));
+}

@@ -1,0 +1,43 @@
+/* Starting values from a text table. */
+#pragma once
+
+#include "readers/sheet.h"
+
+/* Rows hold x, y, z, vx, vy, vz. A cylindrical table has R, phi, vR, vphi in place of x, y, vx, vy.
+ * One by energy has the last three in place of the velocity, and may lack the last two. */
+typedef enum {
+    PART_X,
+    PART_Y,
+    PART_Z,
+    PART_VX,
+    PART_VY,
+    PART_VZ,
+    PART_R,
+    PART_PHI,
+    PART_VR,
+    PART_VPHI,
+    PART_ENERGY,
+    PART_PITCH,
+    PART_GYROPHASE,
+    PART_COUNT
+} start_part;
+
+typedef struct {
+    sheet sheet;
+    int column_of[PART_COUNT]; /* -1 for a part that is not read */
+    double units[PART_COUNT];  /* what an angle is in radians, and an energy in joules */
+    bool has_units;            /* the input gives a mass, so energies can be in eV */
+    double sums[6];            /* of the rows so far */
+    int64_t rows, sum_line; /* the second is the latest row's, if that is the sum of the others */
+} csv_reader;
+
+/* Takes over `file`. Call csv_close even if it fails. */
+larmor_status csv_open(csv_reader *table, FILE *file, const char *name, bool has_units,
+                       larmor_error *error);
+void csv_close(csv_reader *table);
+
+/* Reads the next row, or sets table->sheet.text.ended. */
+larmor_status csv_read_row(csv_reader *table, double row[6], larmor_error *error);
+
+/* After the last row: which columns were read, and a line for each thing that was left out. */
+void csv_describe(const csv_reader *table, buffer *columns, buffer *remarks);

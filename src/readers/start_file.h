@@ -1,0 +1,28 @@
+/* A file of starting values, of any kind. */
+#pragma once
+
+#include "readers/array.h"
+#include "readers/csv.h"
+
+typedef struct {
+    file_kind kind;
+    bool by_energy; /* see csv.h */
+    csv_reader table;
+    /* One, two or six arrays, which side by side hold x, y, z, vx, vy, vz. */
+    int array_count;
+    array arrays[6];
+    int particle_axis[6];
+} start_file;
+
+/* Call start_file_close even if it fails. */
+larmor_status start_file_open(start_file *f, const char *path, bool has_units, larmor_error *error);
+void start_file_close(start_file *f);
+
+/* Counts the particles, for which a text table is read to its end. Says where they stand in the
+ * file, and adds a line to `remarks` for each thing that is left out. */
+larmor_status start_file_survey(start_file *f, int64_t *count, buffer *source, buffer *remarks,
+                                larmor_error *error);
+
+/* Successive calls must go forward through the file. */
+larmor_status start_file_read(start_file *f, int64_t first, int64_t count, double *positions,
+                              double *velocities, larmor_error *error);

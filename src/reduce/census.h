@@ -1,0 +1,13 @@
+/* How many particles have each fate, and which had it first. */
+#pragma once
+
+#include "base/comm.h"
+#include "particles/particles.h"
+
+typedef struct {
+    int64_t count[FATE_COUNT];
+    int64_t first_step[FATE_COUNT], first_particle[FATE_COUNT]; /* -1 if nobody has that fate */
+} census;
+
+/* `numbers` are those of the particle set's particles, and ascend. Collective. */
+census census_of(const communicator *ranks, const particle_set *s, const int64_t *numbers);

@@ -1,0 +1,44 @@
+/* The statistics of values that are spread over the ranks, as NumPy defines them. They are the same
+ * bits however the values are split. Any number of descriptions share the same few reductions. */
+#pragma once
+
+#include "reduce/exact_sum.h"
+#include "reduce/order.h"
+
+typedef enum {
+    STAT_MEAN,
+    STAT_STD,
+    STAT_RMS,
+    STAT_MIN,
+    STAT_MAX,
+    STAT_Q05,
+    STAT_Q25,
+    STAT_Q50,
+    STAT_Q75,
+    STAT_Q95,
+    STAT_WINDOW_MEAN, /* from here on, see reduce/windows.h */
+    STAT_WINDOW_MIN,
+    STAT_WINDOW_MAX,
+    STAT_COUNT
+} statistic;
+
+extern const char *const statistic_names[STAT_COUNT];
+
+typedef struct {
+    double stats[STAT_WINDOW_MEAN]; /* the result */
+    double *values;
+    int64_t count, total;
+    exact_sum *sum, *offsets, *squares;
+    extent *range;
+    selection quantiles;
+} description;
+
+/* Adds a description's first entries to the packet. `values` must last until it is finished, and
+ * is rearranged. */
+void describe_begin(description *d, double *values, int64_t count, packet *p);
+
+/* Finishes them once that packet has been reduced, in at most seven more reductions. Collective. */
+void describe_finish(description *all, int64_t count, packet *p, const communicator *ranks);
+
+/* The room in a packet that a description of at most `total` values can take. */
+int64_t describe_words(int64_t total);

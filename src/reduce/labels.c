@@ -1,0 +1,63 @@
+#include "reduce/labels.h"
+
+void labels_lay_out(record *r, pool *memory)
+{
+    const equilibrium *e = r->keeps_rows ? r->field->equilibrium : NULL;
+    r->crossing_numbers =
+        pool_take(memory, input_has(r->input, KEY_SECTION) ? (double)r->input->crossings : 0,
+                  sizeof(int64_t));
+    for (int i = 0; i < record_histograms(r); i++)
+        for (int k = 0; k < 2; k++) {
+            r->edges[i][k] = pool_take(memory, (double)r->input->histograms[i].ranges[k].bins + 1,
+                                       sizeof(double));
+            r->centres[i][k] =
+                pool_take(memory, (double)r->input->histograms[i].ranges[k].bins, sizeof(double));
+        }
+    if (!e)
+        return;
+    r->map.R = pool_take(memory, e->file.nr, sizeof(double));
+    r->map.Z = pool_take(memory, e->file.nz, sizeof(double));
+    r->map.psi_n = pool_take(memory, (double)e->file.nr * e->file.nz, sizeof(double));
+    for (int k = 0; k < 2; k++) {
+        r->map.wall[k] = pool_take(memory, (double)e->wall.count, sizeof(double));
+        r->map.boundary[k] = pool_take(memory, (double)e->boundary.count, sizeof(double));
+    }
+}
+
+/* As NumPy's linspace has them. */
+static void fill_evenly(double *values, double low, double high, int64_t count)
+{
+    for (int64_t i = 0; i < count; i++)
+        values[i] = i + 1 < count ? (double)i * ((high - low) / (double)(count - 1)) + low : high;
+}
+
+static void fill_outline(double *const parts[2], polygon p)
+{
+    for (int64_t i = 0; i < p.count; i++) {
+        parts[0][i] = p.corners[i].r;
+        parts[1][i] = p.corners[i].z;
+    }
+}
+
+void labels_fill(record *r)
+{
+    const equilibrium *e = r->keeps_rows ? r->field->equilibrium : NULL;
+    for (int64_t i = 0; input_has(r->input, KEY_SECTION) && i < r->input->crossings; i++)
+        r->crossing_numbers[i] = i;
+    for (int i = 0; i < record_histograms(r); i++)
+        for (int k = 0; k < r->input->histograms[i].rank; k++) {
+            const bin_range range = r->input->histograms[i].ranges[k];
+            fill_evenly(r->edges[i][k], range.low, range.high, range.bins + 1);
+            for (int64_t bin = 0; bin < range.bins; bin++)
+                r->centres[i][k][bin] = r->edges[i][k][bin] / 2 + r->edges[i][k][bin + 1] / 2;
+        }
+    if (!e)
+        return;
+    const eqdsk *f = &e->file;
+    fill_evenly(r->map.R, f->low.r, f->high.r, f->nr);
+    fill_evenly(r->map.Z, f->low.z, f->high.z, f->nz);
+    for (int64_t i = 0; i < (int64_t)f->nr * f->nz; i++)
+        r->map.psi_n[i] = (f->psi[i] - f->psi_axis) / (f->psi_edge - f->psi_axis);
+    fill_outline(r->map.wall, e->wall);
+    fill_outline(r->map.boundary, e->boundary);
+}

@@ -1,0 +1,274 @@
+/* Explains a run without making it. */
+#include "base/constants.h"
+#include "base/units.h"
+#include "input/species.h"
+#include "particles/draw.h"
+#include "reduce/rows.h"
+#include "report/advice.h"
+#include "report/survey.h"
+#include "store/file.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void print_formulas(buffer *to, const char *name, const expr *formulas, int count,
+                           const char *why_not)
+{
+    expr tidy[3];
+    memcpy(tidy, formulas, (size_t)count * sizeof *tidy);
+    expr_horner(tidy, count);
+    buffer_print(to, "  %-4s= ", name);
+    for (int i = 0; i < count && !why_not; i++) {
+        buffer_print(to, "%s", i ? ",\n        " : "");
+        expr_print(to, tidy[i]);
+    }
+    if (why_not)
+        buffer_print(to, "unknown: %s %s", count == 3 ? "B1" : "E", why_not);
+    buffer_print(to, "\n");
+}
+
+static void print_vector(buffer *to, const char *name, const double a[3])
+{
+    buffer_print(to, "  %-4s= %.10g, %.10g, %.10g\n", name, a[0] + 0.0, a[1] + 0.0,
+                 a[2] + 0.0); /* -0 prints as 0 */
+}
+
+static void explain_tables(const plan *p, buffer *to)
+{
+    for (int i = 0; i < p->input->table_count; i++) {
+        const table_source *from = &p->input->tables[i];
+        const expr_table *t = &p->field.graph->tables[i];
+        buffer_print(to, "Table %s: %s from %s, which takes %s on each node\n", t->name,
+                     from->names[from->rank], from->path,
+                     size_label(t->shape.size * sizeof(double)).text);
+        for (const spline_axis *a = t->shape.axes; a < t->shape.axes + t->shape.rank; a++)
+            buffer_print(to, "  %s: %" PRId64 " %s points from %.6g to %.6g\n",
+                         from->names[a->argument], a->count, a->even ? "even" : "uneven", a->low,
+                         a->high);
+    }
+}
+
+static void explain_field(const plan *p, buffer *to)
+{
+    const field *f = &p->field;
+    buffer_print(to, "Field: B = b/eps + B1");
+    if (p->input->charge_to_mass != 1)
+        buffer_print(to, ", with all formulas times charge_to_mass = %.10g",
+                     p->input->charge_to_mass);
+    buffer_print(to, "\n");
+    print_vector(to, "b", f->b);
+    buffer_print(to, "  eps = %.10g\n", f->eps);
+    print_formulas(to, "B1", f->B1.c, 3, NULL);
+    vec3 A1 = f->A1;
+    for (int i = 0; i < 3 && f->given_B1; i++)
+        A1.c[i] = multiplied_out(A1.c[i]);
+    expr phi = f->derives_phi ? multiplied_out(f->phi) : f->phi;
+    print_formulas(to, "A1", A1.c, 3, f->why_no_A1);
+    print_formulas(to, "E", f->E.c, 3, NULL);
+    print_formulas(to, "phi", &phi, 1, f->why_no_phi);
+}
+
+static void explain_start_in_units(const plan *p, buffer *to)
+{
+    const larmor_input *input = p->input;
+    const double per_charge = 1 / input->charge_to_mass, *v = p->v, *B = p->there.B,
+                 N = length_of(B), speed = length_of(v);
+    const double gamma = p->gamma;
+    const double pitch =
+        copysign(1, per_charge) * (v[0] * B[0] + v[1] * B[1] + v[2] * B[2]) / (N * speed);
+    buffer_print(to, "\nAt %s start, for the species %s\n", plan_has_centre(p) ? "the" : "one",
+                 species_name(input->species));
+    buffer_print(to, "  position    %.6g, %.6g, %.6g m\n", p->x[0] + 0.0, p->x[1] + 0.0,
+                 p->x[2] + 0.0);
+    buffer_print(to, "  B           %.10g, %.10g, %.10g T\n", B[0] * per_charge + 0.0,
+                 B[1] * per_charge + 0.0, B[2] * per_charge + 0.0);
+    buffer_print(to, "  |E|         %.6g V/m\n", length_of(p->there.E) * fabs(per_charge));
+    buffer_print(to, "  energy      %.6g eV, at %.6g m/s\n",
+                 input->mass * pow(gamma * speed, 2) / (gamma + 1) / ELEMENTARY_CHARGE, speed);
+    if (N * speed > 0)
+        buffer_print(to, "  pitch       %.4g\n  gyroradius  %.6g m\n  gyroperiod  %.6g s\n", pitch,
+                     gamma * speed * sqrt(fmax(0, 1 - pitch * pitch)) / N, 2 * M_PI * gamma / N);
+}
+
+static void explain_start(const plan *p, buffer *to)
+{
+    const field *f = &p->field;
+    const double gamma = p->gamma;
+    buffer_print(to, "\nAt %s start\n", p->starts.formulas.stream ? "one" : "the");
+    print_vector(to, "x", p->x);
+    print_vector(to, "v", p->v);
+    print_vector(to, "B", p->there.B);
+    print_vector(to, "E", p->there.E);
+    const double *v = p->v, *B = p->there.B, N = length_of(B);
+    double across = length_of((double[]){v[1] * B[2] - v[2] * B[1], v[2] * B[0] - v[0] * B[2],
+                                         v[0] * B[1] - v[1] * B[0]}) /
+                    N;
+    if (!f->why_no_phi)
+        buffer_print(to, "  H   = %.10g\n",
+                     pow(gamma * length_of(v), 2) / (gamma + 1) + p->there.phi);
+    buffer_print(to, "  I   = %.10g\n", N > 0 ? pow(gamma * across, 2) / (2 * f->eps * N) : NAN);
+}
+
+static void explain_step(const plan *p, buffer *to)
+{
+    const larmor_input *input = p->input;
+    double h = input->step, turn = h * length_of(p->there.B) / p->gamma;
+    const char *unit = input_has(input, KEY_SPECIES) ? " s" : "";
+    buffer_print(to, "\nSteps: %" PRId64 " of h = %.10g%s, to t = %.10g%s\n", input->steps, h, unit,
+                 input_signed_step(input) * (double)input->steps, unit);
+    if (p->field.strong)
+        buffer_print(to, "  h/eps = %.6g\n", h / p->field.eps);
+    buffer_print(to, "  h|B|  = %.6g radians of gyration a step\n", turn);
+    buffer_print(to, "  regime: %s, at the start\n",
+                 turn > 2     ? "large steps, which pass over the gyration"
+                 : turn > 0.5 ? "moderate steps, which resolve the gyration only roughly"
+                              : "small steps, which resolve the gyration");
+}
+
+static void explain_large_steps(const plan *p, buffer *to)
+{
+    survey s = survey_of(p);
+    if (!s.made)
+        return;
+    buffer_print(to, "\nLarge steps, by a short trial\n");
+    if (s.paper.suits)
+        buffer_print(to, "  The paper's apply: the field is uniform with a small rest.\n");
+    else
+        buffer_print(to, "  The paper's do not apply: %s.\n", s.paper.why_not);
+    if (!s.centres.suits) {
+        buffer_print(to, "  Guiding centres do not apply: %s.\n", s.centres.why_not);
+        return;
+    }
+    buffer_print(
+        to,
+        "  Guiding centres apply: delta, the change of the field over a gyroradius, reaches "
+        "%.2g.\n  %s guiding-centre with ",
+        s.delta, s.paper.suits ? "You can also use" : "Use");
+    if (isfinite(s.centre_step))
+        buffer_print(to, "step = %.2g.\n", s.centre_step);
+    else
+        buffer_print(to, "any step that resolves the field ahead; at the starts it is uniform.\n");
+}
+
+/* Times one block of typical particles for a moment. Returns 0 if they do not live that long. */
+static double measure_block(const plan *p, const stepper *m, int64_t count)
+{
+    double x[3 * MAX_BLOCK], v[3 * MAX_BLOCK], gammas[MAX_BLOCK], each_step = 0;
+    particle_set s;
+    pool memory;
+    if (!particles_create(&s, &memory, &m->layout.columns, count))
+        return 0;
+    for (int64_t i = 0; i < count; i++) {
+        gammas[i] = p->gamma;
+        memcpy(x + 3 * i, p->x, sizeof p->x);
+        memcpy(v + 3 * i, p->v, sizeof p->v);
+    }
+    stepper_start(m, &s, (starting_values){count, x, v, gammas}, 0);
+    double deadline = clock_seconds() + 1;
+    stride way = {.to = 1,
+                  .stop = interruption_at(&deadline),
+                  .probe_every = p->input->probe_every,
+                  .windows_empty = true};
+    for (double seconds = 0; seconds < 0.02; way.from = way.to, way.to *= 2) {
+        double began = clock_seconds();
+        if (!stepper_advance(m, &s, way) || s.fate[0] != LARMOR_ALIVE)
+            break;
+        seconds = clock_seconds() - began;
+        each_step = seconds > 1e-4 ? seconds / (double)(way.to - way.from) : 0;
+    }
+    pool_free(&memory);
+    return each_step;
+}
+
+/* A check should be quick: what would take longer than this is estimated and not tried. */
+static const double patience = 5;
+
+static double explain_kernel(const plan *p, stepper *m, buffer *to, buffer *warnings)
+{
+    const double steps = (double)p->input->steps, B = length_of(p->there.B) / p->gamma;
+    int64_t particles = p->largest_partition;
+    buffer_print(to, "  %-22s", m->method->name);
+    if (!m->reference && kernel_compile_seconds(&m->step) > patience &&
+        kernel_should_compile(&m->step, (workload){particles, steps})) {
+        buffer_print(to, "compiled, which takes about %s\n",
+                     duration_label(kernel_compile_seconds(&m->step)).text);
+        return kernel_compile_seconds(&m->step) +
+               steps * kernel_step_seconds(&m->step, particles, true);
+    }
+    communicator alone = comm_alone();
+    stepper_compile(m, &alone, (workload){particles, steps}, plan_sample(p), (interruption){0},
+                    warnings);
+    stepper_describe(m, to);
+    buffer_print(to, "\n");
+
+    int64_t width = m->reference ? 1 : m->step.width;
+    double measured =
+        stepper_step_seconds(m, width, B) < patience / 10 ? measure_block(p, m, width) : 0;
+    return steps * (measured > 0 ? measured * ceil((double)particles / (double)width)
+                                 : stepper_step_seconds(m, particles, B));
+}
+
+static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *warnings,
+                             larmor_error *error)
+{
+    TRY(plan_record(p, &(communicator){.size = ranks}, 1, r, error));
+    pool working = {0};
+    rows_lay_out(&(row_queue){0}, r, p->largest_partition, &working);
+    double bytes = record_bytes(r) + working.bytes, seconds = 0;
+    TRY(plan_check_memory(p, bytes, bytes, error));
+    TRY(draw_refuse_repeats(p->input, p->starts.particles, error));
+    starts_describe(&p->starts, to);
+    if (to->length > 0) {
+        to->text[0] = 'R';
+        buffer_print(to, "\n");
+    }
+    if (p->field.equilibrium)
+        equilibrium_describe(p->field.equilibrium, to);
+    explain_tables(p, to);
+    if (!p->field.equilibrium)
+        explain_field(p, to);
+    (input_has(p->input, KEY_SPECIES) ? explain_start_in_units : explain_start)(p, to);
+    explain_step(p, to);
+    buffer_print(to, "\nKernels\n");
+    for (int i = 0; i < r->method_count; i++)
+        seconds += explain_kernel(p, &p->steppers[i], to, warnings);
+    plan_warn(p, warnings);
+    plan_try(p, 1, warnings);
+    explain_large_steps(p, to);
+
+    seconds += (double)r->row_capacity * plan_row_seconds(p);
+    buffer_print(to, "\nEstimates for %" PRId64 " particle%s on %d rank%s like this core\n",
+                 r->particles.total, r->particles.total == 1 ? "" : "s", ranks,
+                 ranks == 1 ? "" : "s");
+    buffer_print(to, "  time       %s\n", duration_label(seconds).text);
+    buffer_print(to, "  memory     %s a rank, beside MPI's own\n", size_label(bytes).text);
+    buffer_print(to, "  file size  %s\n",
+                 size_label(result_final_bytes(r, p->input->text.text)).text);
+    return to->failed || warnings->failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
+}
+
+larmor_status larmor_check(const larmor_input *input, int ranks, char **report, char **warnings,
+                           larmor_error *error)
+{
+    *report = *warnings = NULL;
+    if (ranks < 1)
+        return REFUSE(error, "the number of ranks must be at least 1");
+    communicator alone = comm_alone();
+    plan p;
+    record r = {0};
+    buffer text = {0}, notes = {0};
+    larmor_status status = plan_create(&p, input, &alone, ranks, error);
+    if (status == LARMOR_OK)
+        status = explain(&p, ranks, &r, &text, &notes, error);
+    if (status == LARMOR_OK) {
+        *report = buffer_take(&text);
+        *warnings = buffer_take(&notes);
+    }
+    buffer_free(&text);
+    buffer_free(&notes);
+    record_free(&r);
+    plan_free(&p);
+    return status;
+}

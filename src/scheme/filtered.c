@@ -1,0 +1,95 @@
+/* The filtered variational scheme: Psi = across(tanc(h/2 eps)), and with sinc = sinc(h/eps)
+ *
+ *     v = across(1/sinc) w + (1 - 1/sinc) slow,
+ *
+ * where `slow` is the drift that the filter must not amplify. The paper takes eps E x b. The
+ * corrected form, which is this project's own, also takes the drift from v_par x B1. */
+#include "scheme/resonance.h"
+#include "scheme/two_step.h"
+
+#include <math.h>
+
+static double psi(const setting *s)
+{
+    double theta = s->h / (2 * s->field->eps);
+    return s->field->strong && theta != 0 ? tan(theta) / theta : 1;
+}
+
+static double sinc(const setting *s)
+{
+    double angle = s->h / s->field->eps;
+    return s->field->strong && angle != 0 ? sin(angle) / angle : 1;
+}
+
+static vec3 electric_drift(const setting *s, vec3 x)
+{
+    return drift(s->field, x, vec3_zero(s->field->graph));
+}
+
+static vec3 unfilter(const setting *s, vec3 w, vec3 slow)
+{
+    return add(slow, across(s->field, 1 / sinc(s), sub(w, slow)));
+}
+
+static step_equation start_around(const setting *s, vec3 x, vec3 v, vec3 slow)
+{
+    vec3 w = add(slow, across(s->field, sinc(s), sub(v, slow)));
+    return start_with_mean_velocity(s, psi(s), x, w);
+}
+
+static step_equation step(const setting *s, vec3 x, vec3 d)
+{
+    return variational_step_with_filter(s, psi(s), x, d);
+}
+
+static step_equation start(const setting *s, vec3 x, vec3 v)
+{
+    return start_around(s, x, v, electric_drift(s, x));
+}
+
+static vec3 velocity(const setting *s, vec3 x, vec3 w)
+{
+    return unfilter(s, w, electric_drift(s, x));
+}
+
+static step_equation corrected_start(const setting *s, vec3 x, vec3 v)
+{
+    return start_around(s, x, v, drift(s->field, x, v));
+}
+
+static vec3 corrected_velocity(const setting *s, vec3 x, vec3 w)
+{
+    return unfilter(s, w, drift(s->field, x, w));
+}
+
+static const scheme filtered = {
+    .uses_A1 = true, .filtered = true, .start = start, .step = step, .velocity = velocity};
+
+static const scheme corrected = {.uses_A1 = true,
+                                 .filtered = true,
+                                 .start = corrected_start,
+                                 .step = step,
+                                 .velocity = corrected_velocity};
+
+/* At the first margin the filters cost six digits; at the second they amplify errors twentyfold. */
+static void write_unless_resonant(builder *r, const scheme *chosen, start_kind kind)
+{
+    const double singular = 1e-6, near = 0.05, h = fabs(r->h), theta = h / (2 * r->field->eps);
+    r->traits.filters_velocity = true;
+    write_two_step(r, chosen, kind);
+    if (resonance_margin(r->field, h, 1) < singular)
+        BUILDER_REFUSE(
+            r, input_has(r->input, KEY_STEP) ? KEY_STEP : KEY_STEPS,
+            "the step is resonant for %s: h/2eps = %.9g is a multiple of pi/2, where the "
+            "filters are singular; try step = %.12g",
+            r->name, theta, nonresonant_step_near(r->field, h));
+    else if (resonance_margin(r->field, h, 2) < near)
+        buffer_print(r->warnings,
+                     "the step is near a resonance of the filtered method (h/2eps = %.6g), where "
+                     "its errors are large; try step = %.12g\n",
+                     theta, nonresonant_step_near(r->field, h));
+}
+
+void write_filtered(builder *r) { write_unless_resonant(r, &filtered, AS_GIVEN); }
+void write_filtered_modified(builder *r) { write_unless_resonant(r, &filtered, MODIFIED); }
+void write_filtered_corrected(builder *r) { write_unless_resonant(r, &corrected, AS_GIVEN); }

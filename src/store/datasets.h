@@ -1,0 +1,65 @@
+/* The datasets of a result file, and where a record keeps each. docs/result.md describes them. */
+#pragma once
+
+#include "reduce/record.h"
+
+enum {
+    FORMAT_VERSION = 1,
+    DATASET_MAX_AXES = 3,
+    PATH_SIZE = 2 * METHOD_NAME_SIZE + USER_NAME_SIZE
+};
+
+typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_FATE, TYPE_BITS, TYPE_NOTE } value_type;
+
+typedef enum {
+    AXIS_NONE,
+    AXIS_TIME,
+    AXIS_PARTICLE,
+    AXIS_TRACK,
+    AXIS_COMPONENT,
+    AXIS_CAUSE,
+    AXIS_DOUBT,
+    AXIS_CROSSING,
+    AXIS_FIRST, /* these two are those that were labelled last, such as the bins of a histogram */
+    AXIS_SECOND,
+    AXIS_COUNT
+} axis;
+
+/* The dataset that labels each axis. */
+extern const char *const axis_names[AXIS_COUNT];
+
+/* A rank's values are [outer][own.count][inner], out of the file's [outer][own.total][inner].
+ * The middle axis is the one that is split over ranks; rank 0 has all of a dataset without one,
+ * whose first axis then counts as the middle one. */
+typedef struct {
+    char path[PATH_SIZE];
+    const char *title; /* its long_name, or NULL */
+    bool is_scale;     /* it labels its axis */
+    value_type type;
+    void *values;
+    axis axes[DATASET_MAX_AXES];
+    int rank; /* the number of axes */
+    int64_t shape[DATASET_MAX_AXES];
+    bool split;
+    bool fixed;    /* its values follow from the others or the input, and need not be read */
+    bool optional; /* results of the first release lack it */
+    int64_t outer, inner;
+    partition own;
+} dataset;
+
+typedef struct {
+    dataset *items;
+    size_t count, capacity;
+    bool failed;
+} dataset_list;
+
+/* Free `items` afterwards. */
+dataset_list datasets_of(record *r);
+
+static inline size_t value_size(value_type type)
+{
+    return type == TYPE_NOTE ? NOTE_SIZE : type >= TYPE_FATE ? 1 : 8;
+}
+
+/* About the size of the file, and never less. */
+double datasets_bytes(const dataset_list *l, const char *input_text);

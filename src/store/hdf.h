@@ -1,0 +1,30 @@
+/* HDF5 calls that reading and writing share. They return false, or a negative id, on failure. */
+#pragma once
+
+#include "readers/hdf5_use.h"
+#include "store/datasets.h"
+
+/* These two make types that the caller closes. */
+hid_t hdf_type(value_type type);
+hid_t hdf_text_type(size_t size);
+
+/* Scalar attributes of the object at `path`. */
+bool hdf_put(hid_t file, const char *path, const char *name, hid_t type, const void *value);
+bool hdf_get(hid_t file, const char *path, const char *name, hid_t type, void *value);
+
+/* Text of variable length, which h5py gives as str. HDF5 keeps it in a heap without a checksum and
+ * can hang or crash on a damaged one, so Larmor itself never reads such an attribute. */
+bool hdf_put_text(hid_t file, const char *path, const char *name, const char *text);
+
+/* The length of a dataset's first axis, or -1. */
+int64_t hdf_length(hid_t file, const char *path);
+
+/* A dataset's checksum is the sum of all ranks' parts, whatever the split. */
+uint64_t dataset_checksum(const dataset *d);
+
+/* Collective: a rank with no values, or one that has failed, must still open the dataset. */
+bool dataset_write(hid_t file, const dataset *d);
+
+/* Reads a rank's part into d->values, or only passes over it if `keep` is false. Fails if the
+ * stored shape is another. */
+bool dataset_read(hid_t file, const dataset *d, bool keep, uint64_t *checksum);

@@ -1,0 +1,192 @@
+/* Each rank reads its own part by itself, so a damaged file cannot leave one waiting. */
+#include "base/hash.h"
+#include "readers/array.h"
+#include "store/file.h"
+#include "store/hdf.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+static larmor_status open_file(const char *path, hid_t *file, larmor_error *error)
+{
+    errno = 0;
+    if (file_kind_of(path) != FILE_HDF5)
+        return errno ? REFUSE(error, "%s: cannot read: %s", path, strerror(errno))
+                     : REFUSE(error, "%s: not a Larmor result: it is not an HDF5 file", path);
+    QUIETLY(*file = hdf_open_for_reading(path));
+    return *file < 0 ? REFUSE(error, "%s: the file is truncated or damaged", path) : LARMOR_OK;
+}
+
+static larmor_status damaged(const char *path, const char *part, bool readable, larmor_error *error)
+{
+    return REFUSE(error, "%s: the file is damaged: /%s %s", path, part,
+                  readable ? "does not match its checksum (if you edited it, copy it to a new file)"
+                           : "is missing or unreadable");
+}
+
+static larmor_status read_text(hid_t file, const char *path, const char *name, buffer *text,
+                               larmor_error *error)
+{
+    hid_t data = H5Dopen2(file, name, H5P_DEFAULT), type = H5Dget_type(data),
+          space = H5Dget_space(data);
+    size_t size = H5Tget_size(type);
+    bool fits = H5Tget_class(type) == H5T_STRING && H5Tis_variable_str(type) == 0 &&
+                H5Sget_simple_extent_npoints(space) == 1 && size <= 2 * (size_t)INI_MAX_BYTES;
+    char *bytes = fits ? calloc(size + 1, 1) : NULL;
+    uint64_t checksum = 0;
+    bool read = bytes && H5Dread(data, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, bytes) >= 0 &&
+                hdf_get(data, ".", "checksum", H5T_NATIVE_UINT64, &checksum);
+    if (read)
+        buffer_print(text, "%s", bytes);
+    free(bytes);
+    H5Sclose(space);
+    H5Tclose(type);
+    H5Dclose(data);
+    return read && checksum == hash_text(0, buffer_text(text)) ? LARMOR_OK
+                                                               : damaged(path, name, read, error);
+}
+
+static bool get_integer(hid_t file, const char *path, const char *name, int64_t *value)
+{
+    return hdf_get(file, path, name, H5T_NATIVE_INT64, value) && *value >= 0;
+}
+
+static larmor_status read_header(hid_t file, const char *path, header *h, larmor_error *error)
+{
+    int64_t version = 0, complete = 0, has_energy = 0;
+    htri_t marked = H5Aexists(file, "format_version");
+    if (marked < 0)
+        return damaged(path, "", false, error);
+    if (!marked || H5Aexists(file, "format") <= 0 || H5Aexists(file, "complete") <= 0 ||
+        !get_integer(file, "/", "format_version", &version) || version == 0)
+        return REFUSE(error, "%s: not a Larmor result, but some other HDF5 file", path);
+    if (version > FORMAT_VERSION)
+        return REFUSE(error,
+                      "%s: format version %lld is newer than this Larmor reads (%d); upgrade", path,
+                      (long long)version, FORMAT_VERSION);
+    TRY(read_text(file, path, "input", &h->input, error));
+    TRY(read_text(file, path, "restart/methods", &h->methods, error));
+    if (H5Lexists(file, "restart/measures", H5P_DEFAULT) != 0)
+        TRY(read_text(file, path, "restart/measures", &h->measures, error));
+    if (H5Lexists(file, "restart/sources", H5P_DEFAULT) != 0)
+        TRY(read_text(file, path, "restart/sources", &h->sources, error));
+    h->unsteady = H5Aexists(file, "unsteady") > 0;
+    h->kinetic_only = H5Aexists(file, "kinetic_only") > 0;
+    hdf_get(file, "/", "energy_in_eV", H5T_NATIVE_DOUBLE, &h->units.energy);
+    hdf_get(file, "/", "moment_in_eV_per_T", H5T_NATIVE_DOUBLE, &h->units.moment);
+    h->at.rows = hdf_length(file, axis_names[AXIS_TIME]);
+    h->particles = hdf_length(file, axis_names[AXIS_PARTICLE]);
+    h->tracks = hdf_length(file, axis_names[AXIS_TRACK]);
+    if (h->at.rows < 1 || h->particles < 1 || h->tracks < 0)
+        return damaged(path, "time, /particle or /track", false, error);
+    if (!get_integer(file, "/", "complete", &complete) ||
+        !get_integer(file, "restart", "step", &h->at.step) ||
+        !get_integer(file, "restart", "last_step", &h->at.last_step) ||
+        !get_integer(file, "restart", "window_probes", &h->at.window_probes) ||
+        !get_integer(file, "restart", "has_energy", &has_energy) ||
+        !hdf_get(file, "restart", "h", H5T_NATIVE_DOUBLE, &h->at.h))
+        return damaged(path, "restart", false, error);
+    h->watched = H5Aexists_by_name(file, "restart", "watched_from", H5P_DEFAULT) != 0;
+    h->at.watched_from = h->at.step;
+    if (h->watched && !get_integer(file, "restart", "watched_from", &h->at.watched_from))
+        return damaged(path, "restart", false, error);
+    h->at.complete = complete;
+    h->at.has_energy = has_energy;
+    hdf_get(file, "restart", "epsilon", H5T_NATIVE_DOUBLE, &h->epsilon);
+    /* These only add up for the record. */
+    get_integer(file, "provenance", "segments", &h->segments);
+    hdf_get(file, "provenance", "total_seconds", H5T_NATIVE_DOUBLE, &h->seconds);
+    return LARMOR_OK;
+}
+
+larmor_status result_open(result_file *f, const char *path, larmor_error *error)
+{
+    *f = (result_file){.path = path};
+    hid_t file = 0;
+    TRY(open_file(path, &file, error));
+    f->id = file;
+    larmor_status status;
+    QUIETLY(status = read_header(file, path, &f->header, error));
+    return status;
+}
+
+void result_close(result_file *f)
+{
+    if (f->id > 0)
+        QUIETLY(H5Fclose(f->id));
+    buffer_free(&f->header.input);
+    buffer_free(&f->header.measures);
+    buffer_free(&f->header.sources);
+    buffer_free(&f->header.methods);
+    *f = (result_file){0};
+}
+
+/* Collective. */
+static larmor_status read_checked(hid_t file, const char *path, const dataset *d, bool keep,
+                                  const communicator *ranks, larmor_error *error)
+{
+    enum { CHECKSUM, FAILURES };
+    uint64_t sums[2] = {0}, stored = 0;
+    bool checked = hdf_get(file, d->path, "checksum", H5T_NATIVE_UINT64, &stored);
+    sums[FAILURES] = !dataset_read(file, d, keep, &sums[CHECKSUM]) || !checked;
+    comm_reduce(ranks, sums, 2, MPI_UINT64_T, MPI_SUM);
+    return sums[FAILURES] || sums[CHECKSUM] != stored
+               ? damaged(path, d->path, !sums[FAILURES], error)
+               : LARMOR_OK;
+}
+
+/* Whether the dataset is that of a measure which the file does not have yet. */
+static bool is_new(const header *h, const char *path)
+{
+    const char *group = strchr(path, '/'), *last = strrchr(path, '/');
+    if (!group || (strncmp(group, "/observed/", strlen("/observed/")) != 0 &&
+                   strncmp(group, "/histograms/", strlen("/histograms/")) != 0))
+        return false;
+    return !memmem(buffer_text(&h->measures), h->measures.length, group + 1,
+                   (size_t)(last - group));
+}
+
+static larmor_status read_datasets(const result_file *f, record *r, result_part part, bool keep,
+                                   const communicator *ranks, larmor_error *error)
+{
+    dataset_list datasets = datasets_of(r);
+    larmor_status status =
+        comm_agree(ranks, datasets.failed ? OUT_OF_MEMORY(error) : LARMOR_OK, error);
+    for (size_t i = 0; status == LARMOR_OK && i < datasets.count; i++) {
+        const dataset *d = &datasets.items[i];
+        bool is_start = strncmp(d->path, "initial/", strlen("initial/")) == 0;
+        bool wanted = part == READ_ALL || (part == READ_ROWS ? !d->split : is_start);
+        if (wanted && !is_new(&f->header, d->path) && (f->header.watched || !d->optional))
+            QUIETLY(status = read_checked(f->id, f->path, d, keep && !d->fixed, ranks, error));
+    }
+    free(datasets.items);
+    return status;
+}
+
+larmor_status result_read(const result_file *f, record *r, result_part part,
+                          const communicator *ranks, larmor_error *error)
+{
+    return read_datasets(f, r, part, true, ranks, error);
+}
+
+static larmor_status verify_initial(hid_t file, const char *path, int64_t count,
+                                    const communicator *ranks, larmor_error *error)
+{
+    if (H5Aexists(file, "format_version") <= 0 || H5Aexists(file, "complete") <= 0)
+        return LARMOR_OK;
+    record r = {.particles = partition_of(ranks->rank, ranks->size, count)};
+    result_file f = {.path = path, .id = file};
+    return read_datasets(&f, &r, READ_STARTS, false, ranks, error);
+}
+
+larmor_status result_verify_initial(const char *path, int64_t count, const communicator *ranks,
+                                    larmor_error *error)
+{
+    hid_t file = -1;
+    larmor_status status = comm_agree(ranks, open_file(path, &file, error), error);
+    if (status == LARMOR_OK)
+        QUIETLY(status = verify_initial(file, path, count, ranks, error));
+    QUIETLY(H5Fclose(file));
+    return status;
+}
