@@ -111,7 +111,9 @@ typedef enum {
     LARMOR_PAST_RADIUS = 1,
     LARMOR_NOT_FINITE = 2,
     LARMOR_UNSOLVED = 3,
-    LARMOR_LOST = 4
+    LARMOR_LOST = 4,
+    LARMOR_FIRST_END = 5, /* the first of the input's [ends]; the others follow in their order */
+    LARMOR_LAST_END = 36
 } larmor_fate;
 
 /* `name` is a method's. `input` needs only its field and `step`, and may be freed afterwards. */

@@ -1,6 +1,6 @@
 /* Advancing a program's own arrays, without MPI. */
 #include "base/hash.h"
-#include "particles/stepper.h"
+#include "particles/advance.h"
 
 #include <stdlib.h>
 
@@ -8,10 +8,10 @@ struct larmor_pusher {
     field field;
     bool checked_potential;
     stepper stepper;
-    particle_set particle_set;
+    particle_set particles;
     pool memory;
     int64_t clock; /* the steps of all calls so far */
-    bool tried_compiling;
+    bool sounded, tried_compiling;
 };
 
 static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const char *name,
@@ -54,14 +54,14 @@ static bool resize(larmor_pusher *p, int64_t count)
 {
     particle_set s;
     pool memory;
-    if (!particles_create(&s, &memory, &p->stepper.layout.columns, count))
+    if (!particles_create(&s, &memory, &p->stepper.layout, count))
         return false;
-    int64_t kept = count < p->particle_set.count ? count : p->particle_set.count;
+    int64_t kept = count < p->particles.count ? count : p->particles.count;
     if (kept > 0)
-        particles_copy(&s, &p->particle_set, kept);
+        particles_copy(&s, &p->particles, kept);
     pool_free(&p->memory);
     p->memory = memory;
-    p->particle_set = s;
+    p->particles = s;
     return true;
 }
 
@@ -70,20 +70,23 @@ static bool resize(larmor_pusher *p, int64_t count)
 static void consider_compiling(larmor_pusher *p, starting_values given, int64_t steps)
 {
     const double asked = (double)(p->clock + steps);
-    if (p->tried_compiling ||
-        !kernel_should_compile(&p->stepper.step, (workload){given.count, asked}))
+    const uint8_t *living = memchr(p->particles.fate, LARMOR_ALIVE, (size_t)given.count);
+    if (p->tried_compiling || !living)
         return;
-    const uint8_t *living = memchr(p->particle_set.fate, LARMOR_ALIVE, (size_t)given.count);
-    if (!living)
-        return;
-    int64_t first = living - p->particle_set.fate;
+    int64_t first = living - p->particles.fate;
     starting_values sample = {given.count - first, given.positions + 3 * first,
-                              given.velocities + 3 * first, NULL};
+                              given.velocities + 3 * first, NULL, NULL};
+    if (!p->sounded)
+        stepper_sound(&p->stepper, sample);
+    p->sounded = true;
+    if (!kernel_should_compile(&p->stepper.step,
+                               (workload){given.count, asked * p->stepper.attempts}))
+        return;
     p->tried_compiling = true;
     communicator alone = comm_alone();
     buffer unread = {0};
     /* For full blocks, since more particles may come. */
-    int64_t count = p->particle_set.count > MAX_BLOCK ? p->particle_set.count : MAX_BLOCK;
+    int64_t count = p->particles.count > MAX_BLOCK ? p->particles.count : MAX_BLOCK;
     stepper_compile(&p->stepper, &alone, (workload){count, asked}, sample, (interruption){0},
                     &unread);
     buffer_free(&unread);
@@ -115,15 +118,16 @@ larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double
 {
     if (count < 0 || steps < 0 || steps >= INPUT_MAX_COUNT - pusher->clock)
         return REFUSE(error, "the numbers of particles and steps must be between 0 and 2^62");
-    if (count != pusher->particle_set.count && !resize(pusher, count))
+    if (count != pusher->particles.count && !resize(pusher, count))
         return OUT_OF_MEMORY(error);
     if (count == 0) {
         pusher->clock += steps;
         return LARMOR_OK;
     }
     TRY(check_potential(pusher, positions, error));
-    particle_set *s = &pusher->particle_set;
-    const double *x = particles_values(s, "position", ""), *v = particles_values(s, "velocity", "");
+    particle_set *s = &pusher->particles;
+    const double *x = particles_column(s, s->layout->position),
+                 *v = particles_column(s, s->layout->velocity);
     const double c = pusher->stepper.speed_of_light;
     for (int64_t i = 0; c > 0 && i < count; i++)
         if (!same_bits(velocities + 3 * i, v + 3 * i) && length_of(velocities + 3 * i) >= c)
@@ -132,12 +136,13 @@ larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double
     for (int64_t i = 0; i < count; i++)
         if (!same_bits(positions + 3 * i, x + 3 * i) || !same_bits(velocities + 3 * i, v + 3 * i))
             s->fate[i] = FATE_UNSTARTED;
-    const starting_values given = {count, positions, velocities, NULL};
+    const starting_values given = {count, positions, velocities, NULL, NULL};
     stepper_start(&pusher->stepper, s, given, pusher->clock);
     consider_compiling(pusher, given, steps);
-    stepper_advance(
-        &pusher->stepper, s,
-        (stride){pusher->clock, pusher->clock + steps, INPUT_MAX_COUNT, .windows_empty = true});
+    const stride way = {pusher->clock, pusher->clock + steps, INPUT_MAX_COUNT,
+                        .windows_empty = true};
+    stepper_travel(&pusher->stepper, s, way, (interruption){0});
+    stepper_advance(&pusher->stepper, s, way);
     pusher->clock += steps;
     memcpy(positions, x, 3 * (size_t)count * sizeof *positions);
     memcpy(velocities, v, 3 * (size_t)count * sizeof *velocities);

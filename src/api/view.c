@@ -44,15 +44,17 @@ static larmor_status load(larmor_result *result, const result_file *file, larmor
         TRY(record_add_method(r, name, length, NULL, error));
         name += length;
     }
-    for (const char *line = buffer_text(&h->measures); (line = strstr(line, "observed/"));) {
-        line += strlen("observed/");
-        if (*line != '\n')
-            record_add_observed(r, line, strcspn(line, "/"));
+    for (const char *line = buffer_text(&h->measures), *name; (name = strchr(line, '/'));
+         line += strcspn(line, "\n"), line += *line != 0) {
+        if (strncmp(line, "observed/", strlen("observed/")) == 0)
+            record_add_observed(r, name + 1, strcspn(name + 1, "/"));
+        if (strncmp(line, "ends/", strlen("ends/")) == 0)
+            record_add_end(r, name + 1, strcspn(name + 1, "/"));
     }
     TRY(record_allocate(r, error));
     communicator alone = comm_alone();
     TRY(result_read(file, r, READ_ROWS, &alone, error));
-    result->datasets = datasets_of(r);
+    result->datasets = datasets_of(r, DOUBT_COUNT);
     return result->datasets.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }
 

@@ -26,44 +26,100 @@ static void print_cell(const char *path)
     printf("%s\n", quote);
 }
 
-/* Prints the lines with the column `file` added, and leaves the text empty. */
-static void print_with_file(char *text, const char *path, bool with_heading)
+/* Cells hold no commas. The one at this place in a line, or NULL past the last. */
+static const char *cell_at(const char *line, int place)
 {
-    char *rest = NULL;
-    const char *line = strtok_r(text, "\n", &rest);
-    if (with_heading)
-        printf("%s,file\n", line);
-    while ((line = strtok_r(NULL, "\n", &rest))) {
-        printf("%s", line);
-        print_cell(path);
+    for (; line && place > 0; place--) {
+        line += strcspn(line, ",\n");
+        line = *line == ',' ? line + 1 : NULL;
     }
-    *text = '\0';
+    return line;
+}
+
+static int cell_length(const char *cell) { return (int)strcspn(cell, ",\n"); }
+
+/* The place of a column in a table's header, or -1. */
+static int place_of(const char *table, const char *name)
+{
+    int place = 0;
+    for (const char *cell = table; cell; cell = cell_at(cell, 1), place++)
+        if (cell_length(cell) == cell_length(name) &&
+            strncmp(cell, name, (size_t)cell_length(name)) == 0)
+            return place;
+    return -1;
+}
+
+/* Results have columns for their own ends. This prints one table with the columns of all, and with
+ * `file`. A table is NULL if its result could not be read. */
+static bool print_joined(char *const *tables, const char *const *paths, size_t count)
+{
+    char *header = NULL;
+    size_t length = 0;
+    FILE *names = open_memstream(&header, &length);
+    if (!names)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        for (const char *name = tables[i]; name && fflush(names) == 0; name = cell_at(name, 1))
+            if (place_of(header, name) < 0)
+                fprintf(names, "%s%.*s", length ? "," : "", cell_length(name), name);
+    const bool joined = fclose(names) == 0;
+    if (joined && length > 0)
+        printf("%s,file\n", header);
+    for (size_t i = 0; joined && i < count; i++)
+        for (const char *line = tables[i]; line && *(line = strchr(line, '\n') + 1);
+             print_cell(paths[i]))
+            for (const char *name = header; name; name = cell_at(name, 1)) {
+                const int place = place_of(tables[i], name);
+                const char *cell = place < 0 ? "" : cell_at(line, place);
+                printf("%s%.*s", name == header ? "" : ",", cell_length(cell), cell);
+            }
+    free(header);
+    return joined;
+}
+
+/* The caller prints the last error. */
+static void note_error(larmor_status status, const larmor_error *why, larmor_status *outcome,
+                       larmor_error *error)
+{
+    if (status == LARMOR_OK)
+        return;
+    if (*outcome != LARMOR_OK)
+        fprintf(stderr, "%s\n", error->message);
+    *outcome = status;
+    *error = *why;
 }
 
 larmor_status summarise(const char *const *paths, bool csv, larmor_error *error)
 {
+    size_t count = 0;
+    while (paths[count])
+        count++;
+    char **tables = calloc(count + 1, sizeof *tables);
+    if (!tables)
+        return print_text(NULL, error);
     larmor_status outcome = LARMOR_OK;
+    larmor_error why;
     bool first = true;
-    for (const char *const *path = paths; *path; path++) {
+    for (size_t i = 0; i < count; i++) {
         larmor_result *result;
-        larmor_error why;
-        larmor_status status = larmor_result_open(*path, &result, &why);
-        if (status == LARMOR_OK) {
-            char *text = larmor_result_summary(result, csv);
-            if (text && paths[1] && csv)
-                print_with_file(text, *path, first);
-            else if (paths[1] && !csv)
-                printf("%s==> %s <==\n", first ? "" : "\n", *path);
+        larmor_status status = larmor_result_open(paths[i], &result, &why);
+        char *text = status == LARMOR_OK ? larmor_result_summary(result, csv) : NULL;
+        if (text && count > 1 && csv)
+            tables[i] = text;
+        else if (status == LARMOR_OK) {
+            if (count > 1 && !csv)
+                printf("%s==> %s <==\n", first ? "" : "\n", paths[i]);
             status = print_text(text, &why);
             first = false;
         }
         larmor_result_free(result);
-        if (status == LARMOR_OK)
-            continue;
-        if (outcome != LARMOR_OK)
-            fprintf(stderr, "%s\n", error->message); /* the caller prints the last */
-        outcome = status;
-        *error = why;
+        note_error(status, &why, &outcome, error);
     }
+    if (count > 1 && csv)
+        note_error(print_text(print_joined(tables, paths, count) ? strdup("") : NULL, &why), &why,
+                   &outcome, error);
+    for (size_t i = 0; i < count; i++)
+        free(tables[i]);
+    free(tables);
     return outcome;
 }

@@ -59,7 +59,7 @@ static larmor_status clearance_from(polygon p, polygon other, const char *name, 
                                                                          : OUT_OF_MEMORY(error);
 }
 
-/* Outside the boundary F keeps its edge value, also where psi_n < 1. */
+/* Outside the plasma F keeps its edge value, also where psi_n < 1. */
 static larmor_status write_F(const equilibrium *e, expr psi_n, expr *F, larmor_error *error)
 {
     const eqdsk *f = &e->file;
@@ -90,12 +90,14 @@ static larmor_status write_formulas(equilibrium *e, expr_graph *graph, larmor_er
     e->psi = expr_scale(k, psi);
     e->psi_n =
         expr_if(expr_less(psi_n, zero), zero, psi_n); /* the header and the array differ a little */
-    e->in_plasma = expr_less(psi_n, expr_constant(graph, 1));
+    e->in_plasma = e->in_boundary = expr_less(psi_n, expr_constant(graph, 1));
     if (e->boundary.count > 0) {
         TRY(clearance_from(e->boundary, e->wall, "eqdsk boundary", point, &clearance, error));
+        e->in_boundary = expr_and(e->in_boundary, expr_at_most(zero, clearance));
+        TRY(clearance_from(e->fence, e->wall, "eqdsk fence", point, &clearance, error));
         e->in_plasma = expr_and(e->in_plasma, expr_at_most(zero, clearance));
     }
-    TRY(clearance_from(e->wall, e->boundary, "eqdsk wall", point, &e->clearance, error));
+    TRY(clearance_from(e->wall, e->fence, "eqdsk wall", point, &e->clearance, error));
     e->lost = expr_less(e->clearance, zero);
     TRY(write_F(e, psi_n, &F, error));
     const expr R_B_R = expr_scale(-k, expr_table_slope(psi, 1)), inverse = expr_power(R, -2);
@@ -138,6 +140,7 @@ void equilibrium_free(equilibrium *e)
     evaluator_free(&e->flux);
     buffer_free(&e->notes);
     free(e->boundary.corners);
+    free(e->fence.corners);
     free(e->wall.corners);
     *e = (equilibrium){0};
 }

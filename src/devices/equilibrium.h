@@ -19,7 +19,7 @@ typedef struct {
     wall_kind wall;
 } equilibrium_choices;
 
-enum { EQUILIBRIUM_TABLES = 4 };
+enum { EQUILIBRIUM_TABLES = 5 };
 
 typedef struct {
     equilibrium_choices chosen; /* as they were settled */
@@ -31,11 +31,13 @@ typedef struct {
     double current;      /* by Ampere's law round psi_n = 0.9 */
     double q, q_of_file; /* at psi_n = 0.5 */
     polygon boundary, wall;
+    polygon fence; /* round all of the plasma, and none of the private flux beyond an X-point */
     /* Formulas in the position. */
     vec3 B;
     expr psi, psi_n, clearance; /* the last from the wall */
     condition in_plasma, lost;
-    buffer notes; /* one a line */
+    condition in_boundary; /* in the plasma, and within the chords of the file's polygon */
+    buffer notes;          /* one a line */
 } equilibrium;
 
 /* Adds its tables to the graph. Call equilibrium_free even if it fails. */
@@ -58,7 +60,7 @@ flux flux_at(const equilibrium *e, corner point);
 double flux_normalised(const equilibrium *e, corner point);
 larmor_status flux_settle(equilibrium *e, larmor_error *error);
 
-/* limiter.c: settles the boundary and the wall. */
+/* limiter.c: settles the boundary, the fence and the wall. */
 larmor_status limiter_settle(equilibrium *e, larmor_error *error);
 
 #define EQUILIBRIUM_NOTE(e, format, ...)                                                           \

@@ -102,6 +102,38 @@ static void choose_wall(equilibrium *e, polygon limiter)
     }
 }
 
+/* Away from the axis until psi_n is well above 1, or stops rising as it does at an X-point. */
+static corner pushed_out(const equilibrium *e, corner c)
+{
+    const double beyond = 1.05, stride = 0.002; /* of the distance from the axis */
+    const int most_strides = 50;
+    const corner way = {stride * (c.r - e->file.axis.r), stride * (c.z - e->file.axis.z)};
+    double psi_n = flux_normalised(e, c);
+    for (int i = 0; i < most_strides && psi_n < beyond; i++) {
+        const corner next = {c.r + way.r, c.z + way.z};
+        const double there = flux_normalised(e, next);
+        if (!(there > psi_n))
+            break;
+        c = next;
+        psi_n = there;
+    }
+    return c;
+}
+
+/* The boundary's chords cut into the plasma, and B would jump across them. The fence has its
+ * corners and the middles of its chords, further out. */
+static polygon fence_of(const equilibrium *e)
+{
+    const polygon b = e->boundary;
+    polygon fence = {calloc(2 * (size_t)b.count + 1, sizeof(corner)), 2 * b.count};
+    for (int64_t i = 0; fence.corners && i < fence.count; i++) {
+        const corner from = b.corners[i / 2], to = b.corners[(i + 1) / 2 % b.count],
+                     c = {(from.r + to.r) / 2, (from.z + to.z) / 2};
+        fence.corners[i] = e->has_axis ? pushed_out(e, c) : c;
+    }
+    return fence;
+}
+
 /* Beyond the grid there is no field, so every wall is cut to it. */
 larmor_status limiter_settle(equilibrium *e, larmor_error *error)
 {
@@ -111,6 +143,7 @@ larmor_status limiter_settle(equilibrium *e, larmor_error *error)
     polygon grid = {(corner[]){low, {high.r, low.z}, high, {low.r, high.z}}, 4};
     const bool made = boundary.corners && limiter.corners;
     e->boundary = polygon_clipped(boundary, low, high);
+    e->fence = fence_of(e);
     choose_wall(e, limiter);
     e->wall = polygon_clipped(e->chosen.wall == WALL_LIMITER    ? limiter
                               : e->chosen.wall == WALL_BOUNDARY ? boundary
@@ -118,7 +151,7 @@ larmor_status limiter_settle(equilibrium *e, larmor_error *error)
                               low, high);
     free(boundary.corners);
     free(limiter.corners);
-    if (!made || !e->boundary.corners || !e->wall.corners)
+    if (!made || !e->boundary.corners || !e->fence.corners || !e->wall.corners)
         return OUT_OF_MEMORY(error);
     if (e->wall.count == 0)
         return REFUSE(error,

@@ -13,6 +13,8 @@ double expr_compute(expr_op op, double a, double b, double c)
 #define CALL_SPECIAL(op, name, arity)                                                              \
     case op: return special_##name(a, b);
         EXPR_SPECIAL_FUNCTIONS(CALL_SPECIAL)
+    case OP_STUMPFF2: return special_stumpff(2, a);
+    case OP_STUMPFF3: return special_stumpff(3, a);
     case OP_ADD: return a + b;
     case OP_SUB: return a - b;
     case OP_MUL: return a * b;

@@ -97,6 +97,25 @@ void expr_substitute(expr *roots, int count, int first, int variables, const exp
     expr_map(roots, count, substitution_rule, &(substitution){first, variables, values});
 }
 
+typedef struct {
+    int count;
+    const expr *from, *to;
+} replacement;
+
+static expr replacement_rule(expr f, const expr *args, void *context)
+{
+    const replacement *r = context;
+    for (int i = 0; expr_has_op(f, OP_VARIABLE) && i < r->count; i++)
+        if (r->from[i].id == f.id)
+            return r->to[i];
+    return expr_rebuild(f, args);
+}
+
+void expr_replace(expr *roots, int count, int variables, const expr *from, const expr *to)
+{
+    expr_map(roots, count, replacement_rule, &(replacement){variables, from, to});
+}
+
 /* Above this degree a remainder has more terms than f(x + d) itself. */
 enum { LOW_DEGREE = 4 };
 

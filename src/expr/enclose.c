@@ -80,6 +80,35 @@ static enclosure magnitude(enclosure a)
                    expr_add(expr_abs(a.centre), reach(a)));
 }
 
+/* f(a), from f's tangent at a point and a bound on the distance from that tangent. */
+static enclosure by_tangent(expr value, expr slope, enclosure a, expr rest)
+{
+    return (enclosure){value, expr_mul(slope, a.slope),
+                       expr_add(rest, expr_mul(expr_abs(slope), a.radius))};
+}
+
+/* Of a sum of squares. sqrt(m + d) lies below its tangent at m by at most d^2/(2 m^1.5). */
+static enclosure length(enclosure a)
+{
+    const expr m = expr_larger(a.centre, expr_shift(1e-300, reach(a))), root = expr_power(m, 0.5),
+               inverse = expr_power(m, -0.5), short_of = expr_sub(m, a.centre);
+    const expr far = expr_mul(inverse, expr_add(short_of, reach(a))),
+               gap = expr_scale(0.25, expr_mul(far, expr_mul(far, inverse))),
+               slope = expr_scale(0.5, inverse);
+    return by_tangent(expr_sub(expr_sub(root, expr_mul(slope, short_of)), gap), slope, a, gap);
+}
+
+/* Of a sine or a cosine, whose second derivative is at most 1. */
+static enclosure wave(expr_op op, enclosure a)
+{
+    const expr sine = expr_apply(OP_SIN, a.centre), cosine = expr_apply(OP_COS, a.centre),
+               one = number(sine, 1);
+    return chosen(expr_less(one, reach(a)), around(number(sine, 0), one),
+                  by_tangent(op == OP_SIN ? sine : cosine,
+                             op == OP_SIN ? cosine : expr_scale(-1, sine), a,
+                             expr_scale(0.5, expr_power(reach(a), 2))));
+}
+
 static enclosure power(enclosure a, double p)
 {
     expr f = expr_power(expr_variable(a.centre.graph, 0), p);
@@ -102,39 +131,73 @@ static enclosure rising(expr_op op, enclosure a, double low)
     return monotonic(expr_apply(op, expr_variable(a.centre.graph, 0)), a, low, INFINITY);
 }
 
-static enclosure angle(enclosure y, enclosure x)
+/* The second derivatives of atan2 are at most 1/r^2. Unwrapped, it goes on beyond pi. */
+static enclosure angle(enclosure y, enclosure x, bool unwrapped)
 {
-    expr moved = expr_add(reach(x), reach(y));
-    expr clear = expr_sub(expr_larger(expr_abs(x.centre), expr_abs(y.centre)), moved);
-    condition jumps = expr_and(expr_at_most(expr_abs(y.centre), reach(y)),
-                               expr_at_most(lowest(x), number(moved, 0)));
-    return chosen(
-        expr_or(jumps, expr_not(expr_positive(clear))),
-        around(number(moved, 0), number(moved, M_PI)),
-        around(expr_call(OP_ATAN2, (expr[]){y.centre, x.centre}), expr_div(moved, clear)));
+    const expr moved = expr_add(reach(x), reach(y)),
+               square = expr_add(expr_power(x.centre, 2), expr_power(y.centre, 2)),
+               clear = expr_sub(expr_power(square, 0.5), moved);
+    const expr by_y = expr_div(x.centre, square), by_x = expr_div(expr_scale(-1, y.centre), square);
+    const enclosure near =
+        sum(by_tangent(expr_call(OP_ATAN2, (expr[]){y.centre, x.centre}), by_y, y,
+                       expr_scale(0.5, expr_power(expr_div(moved, clear), 2))),
+            by_tangent(number(moved, 0), by_x, x, number(moved, 0)));
+    condition anywhere = expr_not(expr_less(moved, clear));
+    if (!unwrapped)
+        anywhere = expr_or(anywhere, expr_and(expr_at_most(expr_abs(y.centre), reach(y)),
+                                              expr_at_most(lowest(x), number(moved, 0))));
+    return chosen(anywhere, around(number(moved, 0), number(moved, M_PI)), near);
 }
 
-/* The slope at the centre, and the largest curvature anywhere in the table. */
-static enclosure looked_up(expr f, const enclosure args[3])
+/* mod(a, b) = a - b floor(a/b) */
+static enclosure remainder_of(enclosure a, enclosure b, bool unwrapped)
 {
-    const expr centres[3] = {args[0].centre, args[1].centre, args[2].centre};
-    enclosure result = around(expr_rebuild(f, centres), number(f, 0));
+    const enclosure ratio = product(a, power(b, -1));
+    const expr zero = number(a.centre, 0), half = expr_scale(0.5, b.centre);
+    const enclosure rest =
+        sum(a, negated(product(b, around(expr_apply(OP_FLOOR, ratio.centre), zero))));
+    const condition wraps =
+        expr_less(expr_apply(OP_FLOOR, lowest(ratio)), expr_apply(OP_FLOOR, highest(ratio)));
+    return unwrapped ? rest : chosen(wraps, around(half, expr_add(expr_abs(half), reach(b))), rest);
+}
+
+static double steepest(expr look_up, int argument)
+{
+    return fmin(expr_table_bound(expr_table_slope(look_up, argument)), unbounded);
+}
+
+/* The tighter of two bounds: by the steepest slope anywhere in the table, or by the slope at the
+ * centre and the largest curvature. The centre is `at`, which paths of any width can share. */
+static enclosure looked_up(expr f, const enclosure given[3], const expr at[3], bool sampled)
+{
+    const double few_cells = 3;
+    const expr zero = number(f, 0), value = expr_rebuild(f, at);
+    enclosure args[3], curved = around(value, zero);
+    expr straight = zero;
+    condition is_short = expr_truth(f.graph, true);
+    for (int i = 0; i < 3; i++) {
+        args[i] = given[i];
+        if (at[i].id != given[i].centre.id)
+            args[i].radius = expr_add(args[i].radius, expr_abs(expr_sub(args[i].centre, at[i])));
+        if (expr_is(reach(args[i]), 0))
+            continue;
+        straight = expr_add(straight, expr_scale(steepest(f, i), reach(args[i])));
+        is_short = expr_and(
+            is_short, expr_less(reach(args[i]), number(f, few_cells * expr_table_cell(f, i))));
+    }
+    if (sampled)
+        return around(value, expr_if(is_short, zero, straight));
     for (int i = 0; i < 3; i++) {
         if (expr_is(reach(args[i]), 0))
             continue;
-        expr by_i = expr_table_slope(f, i), slope = expr_rebuild(by_i, centres),
-             change = number(f, 0);
+        expr by_i = expr_table_slope(f, i), change = zero;
         for (int j = 0; j < 3; j++)
             if (!expr_is(reach(args[j]), 0))
-                change = expr_add(
-                    change,
-                    expr_scale(fmin(expr_table_bound(expr_table_slope(by_i, j)), unbounded) / 2,
-                               reach(args[j])));
-        result.slope = expr_add(result.slope, expr_mul(slope, args[i].slope));
-        result.radius = expr_add(expr_add(result.radius, expr_mul(expr_abs(slope), args[i].radius)),
-                                 expr_mul(change, reach(args[i])));
+                change = expr_add(change, expr_scale(steepest(by_i, j) / 2, reach(args[j])));
+        curved = sum(curved, by_tangent(zero, expr_rebuild(by_i, at), args[i],
+                                        expr_mul(change, reach(args[i]))));
     }
-    return result;
+    return chosen(expr_less(straight, reach(curved)), around(value, straight), curved);
 }
 
 /* This holds for the sign alone, which is all that conditions ask of it. */
@@ -145,12 +208,15 @@ static enclosure clearance(expr f, enclosure r, enclosure z)
                   expr_scale(above_rounding, expr_add(reach(r), reach(z))));
 }
 
-static enclosure function_of(expr f, enclosure a, enclosure b)
+static enclosure function_of(expr f, enclosure a, enclosure b, bool unwrapped)
 {
     switch (expr_node_of(f).op) {
     case OP_ADD: return sum(a, b);
     case OP_MUL: return product(a, b);
-    case OP_POWER: return power(a, expr_node_of(f).value);
+    case OP_POWER:
+        return expr_node_of(f).value == 0.5 && expr_node_of(expr_arg(f, 0)).never_negative
+                   ? length(a)
+                   : power(a, expr_node_of(f).value);
     case OP_COPY: return a;
     case OP_ABS: return magnitude(a);
     case OP_COSH: return monotonic(f, magnitude(a), 0, INFINITY);
@@ -161,18 +227,17 @@ static enclosure function_of(expr f, enclosure a, enclosure b)
     case OP_ACOS:
     case OP_ATANH: return monotonic(f, a, -1, 1);
     case OP_SIN:
-    case OP_COS:
-    case OP_BESSELJ: return around(applied(f, a.centre), reach(a)); /* their slope is at most 1 */
+    case OP_COS: return wave(expr_node_of(f).op, a);
+    case OP_BESSELJ: return around(applied(f, a.centre), reach(a)); /* its slope is at most 1 */
     case OP_BESSELI:
         return around(applied(f, a.centre),
                       expr_mul(reach(a), expr_bessel(OP_BESSELI, 0, highest(magnitude(a)))));
     case OP_TAN:
         return anything_if(expr_at_most(expr_abs(expr_apply(OP_COS, a.centre)), reach(a)),
                            monotonic(f, a, -INFINITY, INFINITY));
-    case OP_ATAN2: return angle(a, b);
+    case OP_ATAN2: return angle(a, b, unwrapped);
     case OP_POW: return rising(OP_EXP, product(b, rising(OP_LOG, a, 0)), -INFINITY);
-    case OP_MOD:
-        return sum(a, negated(product(b, rising(OP_FLOOR, product(a, power(b, -1)), -INFINITY))));
+    case OP_MOD: return remainder_of(a, b, unwrapped);
     case OP_LARGER:
         return between(expr_larger(lowest(a), lowest(b)), expr_larger(highest(a), highest(b)));
     case OP_SMALLER:
@@ -183,9 +248,10 @@ static enclosure function_of(expr f, enclosure a, enclosure b)
     }
 }
 
-/* Of a number its range, and of a condition what can happen. */
+/* Of a number its range, and of a condition what can happen. A table in an angle joins up where
+ * that wraps round, so its arguments are bounded without the jumps of atan2 and mod. */
 typedef struct {
-    enclosure range;
+    enclosure range, unwrapped;
     condition may_hold, may_fail;
 } bounds;
 
@@ -217,40 +283,59 @@ static enclosure either(const bounds *test, enclosure a, enclosure b)
 typedef struct {
     const enclosure *path;
     int count;
+    bool sampled;
     bounds *of_node;
 } pass;
 
-static expr enclose_rule(expr f, const expr *args, void *context)
+/* Returns the node's value at the centre of the path. */
+static expr enclose_rule(expr f, const expr *centres, void *context)
 {
-    (void)args;
     const pass *p = context;
     expr_node node = expr_node_of(f);
     bounds *result = &p->of_node[f.id];
-    const bounds *a = &p->of_node[node.arg[0]], *b = &p->of_node[node.arg[1]];
-    if (node.op == OP_VARIABLE && node.value < p->count)
-        result->range = p->path[(int)node.value];
+    const bounds *a = &p->of_node[node.arg[0]], *b = &p->of_node[node.arg[1]],
+                 *c = &p->of_node[node.arg[2]];
+    const bool on_path = node.op == OP_VARIABLE && node.value < p->count;
+    if (on_path)
+        result->range = result->unwrapped = p->path[(int)node.value];
     else if (expr_ops[node.op].arity == 0)
-        result->range = around(f, number(f, 0));
+        result->range = result->unwrapped = around(f, number(f, 0));
     else if (expr_ops[node.op].is_condition)
         *result = condition_of(node.op, a, b);
     else if (node.op == OP_IF)
-        result->range = either(a, b->range, p->of_node[node.arg[2]].range);
+        result->range = result->unwrapped = either(a, b->range, c->range);
     else if (node.op == OP_TABLE)
-        result->range =
-            looked_up(f, (enclosure[]){a->range, b->range, p->of_node[node.arg[2]].range});
-    else
-        result->range = function_of(f, a->range, b->range);
-    return f;
+        result->range = result->unwrapped = looked_up(
+            f, (enclosure[]){a->unwrapped, b->unwrapped, c->unwrapped}, centres, p->sampled);
+    else {
+        result->range = function_of(f, a->range, b->range, false);
+        result->unwrapped = function_of(f, a->unwrapped, b->unwrapped, true);
+    }
+    return on_path ? result->range.centre : expr_rebuild(f, centres);
+}
+
+static bounds bounds_of(expr f, pass p)
+{
+    const expr zero = number(f, 0);
+    bounds found = {around(zero, zero), .may_hold = {zero}};
+    p.of_node = expr_scratch(f.graph, f.graph->count, sizeof *p.of_node);
+    if (p.of_node)
+        expr_map((expr[]){f}, 1, enclose_rule, &p);
+    if (p.of_node && !f.graph->failure)
+        found = p.of_node[f.id];
+    free(p.of_node);
+    return found;
 }
 
 condition expr_may_hold(condition test, const enclosure *path, int count)
 {
-    expr_graph *graph = test.node.graph;
-    pass p = {path, count, expr_scratch(graph, graph->count, sizeof *p.of_node)};
-    if (p.of_node && !expr_is_constant(test.node)) {
-        expr_map((expr[]){test.node}, 1, enclose_rule, &p);
-        test = graph->failure ? test : p.of_node[test.node.id].may_hold;
-    }
-    free(p.of_node);
-    return test;
+    return expr_is_constant(test.node)
+               ? test
+               : bounds_of(test.node, (pass){path, count, .sampled = false}).may_hold;
+}
+
+condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count)
+{
+    const enclosure range = bounds_of(value, (pass){path, count, .sampled = true}).range;
+    return expr_or(expr_less(lowest(range), low), expr_less(high, highest(range)));
 }

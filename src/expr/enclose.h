@@ -1,4 +1,4 @@
-/* Whether a condition can hold anywhere along a short path, by affine arithmetic. */
+/* Bounds on formulas along a short path, by affine arithmetic. */
 #pragma once
 
 #include "expr/expr.h"
@@ -11,3 +11,8 @@ typedef struct {
 /* Holds if `test` does anywhere on the path, up to rounding, and perhaps if it nearly does. The
  * path gives the variables 0 to count - 1; any others are constant along it. */
 condition expr_may_hold(condition test, const enclosure *path, int count);
+
+/* The same for `value` being below `low` or above `high`, where points on the path have shown it
+ * between them. Such points miss nothing of a table while the path spans only a few of its cells.
+ */
+condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count);

@@ -44,6 +44,12 @@ enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
     F(OP_BESSELJ, besselj, 2)                                                                      \
     F(OP_BESSELI, besseli, 2)
 
+/* Stumpff's functions of u = a^2, which make a rotation by the angle a: (1 - cos a)/a^2 and
+ * (a - sin a)/a^3. Kernels take them from pasted/functions.h. */
+#define EXPR_ROTATION_FUNCTIONS(F)                                                                 \
+    F(OP_STUMPFF2, stumpff2, 1)                                                                    \
+    F(OP_STUMPFF3, stumpff3, 1)
+
 /* Operations that pasted/vector.h does in registers, as real_NAME. The last two entries are the
  * types of the result and of the first argument; a `truth` is the value of a condition. */
 #define EXPR_ARITHMETIC(F)                                                                         \
@@ -104,7 +110,7 @@ typedef enum {
     OP_FETCH,     /* one of a table's numbers, by its index */
     OP_NEAR,      /* a bound on a clearance, or where that is 0 the clearance itself */
     OP_TEST,      /* in a program only: notes whether a condition holds for all particles */
-    OP_COUNT
+    EXPR_ROTATION_FUNCTIONS(EXPR_ENUMERATE) OP_COUNT
 } expr_op;
 
 typedef struct {
@@ -115,7 +121,10 @@ typedef struct {
 } expr_op_info;
 extern const expr_op_info expr_ops[OP_COUNT];
 
-static inline bool expr_op_is_inline(int op) { return op >= OP_EXP && op <= OP_COS; }
+static inline bool expr_op_is_inline(int op)
+{
+    return (op >= OP_EXP && op <= OP_COS) || op >= OP_STUMPFF2;
+}
 static inline bool expr_op_is_call(int op)
 {
     return expr_ops[op].is_function && !expr_op_is_inline(op);
@@ -130,6 +139,8 @@ typedef struct {
     bool never_negative;
 } expr_node;
 
+enum { TABLE_BOUNDS = 4 * 4 * 4 };
+
 /* Numbers that formulas look up: a spline, or an outline. An input declares its tables, and each
  * field loads them into its own copy of the graph. */
 typedef struct {
@@ -137,6 +148,7 @@ typedef struct {
     bool bounded; /* it has no value outside its grid */
     spline shape;
     pool memory;
+    double bounds[TABLE_BOUNDS]; /* of expr_table_bound, by their orders; 0 until they are known */
 } expr_table;
 
 /* What the `value` of an operation on a table stands for. */
@@ -184,6 +196,7 @@ int32_t *expr_walk(const expr *roots, int root_count, size_t *count);
 
 /* Whether the formulas hold one of the variables from `first` to `last`. */
 bool expr_holds(const expr *roots, int root_count, int first, int last);
+bool expr_holds_op(const expr *roots, int root_count, expr_op op);
 /* Replaces each root by rule(node, results for its arguments), applied from the leaves up. */
 typedef expr (*expr_rule)(expr node, const expr *args, void *context);
 void expr_map(expr *roots, int root_count, expr_rule rule, void *context);
@@ -234,6 +247,7 @@ static inline expr expr_abs(expr a) { return expr_apply(OP_ABS, a); }
 /* special.c */
 #define EXPR_DECLARE_SPECIAL(op, name, arity) double special_##name(double a, double b);
 EXPR_SPECIAL_FUNCTIONS(EXPR_DECLARE_SPECIAL)
+double special_stumpff(int k, double u);
 expr expr_bessel(expr_op op, double order, expr a);
 expr expr_elliptic_k(expr m);
 expr expr_elliptic_e(expr m);
@@ -245,6 +259,7 @@ expr expr_clearance(int outline, expr r, expr z);
 /* The rest need the tables loaded. */
 expr expr_table_slope(expr look_up, int argument);
 double expr_table_bound(expr look_up);
+double expr_table_cell(expr look_up, int argument); /* the mean width */
 expr expr_spline_written_out(expr look_up, const expr args[3]);
 expr expr_clearance_written_out(expr clearance, expr r, expr z);
 /* Where the value of `f` rests on a bounded table outside its grid. */
@@ -263,6 +278,8 @@ void expr_guard(expr *roots, int count);
 void expr_differentiate(expr *roots, int count, int variable);
 /* Variables `first` to `first + variables - 1` become `values`. */
 void expr_substitute(expr *roots, int count, int first, int variables, const expr *values);
+/* Each of the variables `from` becomes its formula in `to`, all at once. */
+void expr_replace(expr *roots, int count, int variables, const expr *from, const expr *to);
 /* f(x + d) - f'(x) d, up to a function of x alone, where x is variables 0 to 2. Only the rough part
  * of f is taken at x + d; `rough_there` is its value there, or NULL if that is not at hand. */
 expr expr_taylor_remainder(expr f, const expr d[3], const expr *rough_there);

@@ -18,7 +18,8 @@ const expr_op_info expr_ops[OP_COUNT] = {[OP_CONSTANT] = {"constant", 0, false, 
                                          [OP_FETCH] = {"fetch", 1, false, false},
                                          [OP_TEST] = {"test", 1, false, true},
                                          EXPR_ARITHMETIC(ARITHMETIC) EXPR_FUNCTIONS(FUNCTION)
-                                             EXPR_SPECIAL_FUNCTIONS(FUNCTION)};
+                                             EXPR_SPECIAL_FUNCTIONS(FUNCTION)
+                                                 EXPR_ROTATION_FUNCTIONS(FUNCTION)};
 
 expr_graph *expr_graph_create(void)
 {
@@ -194,17 +195,27 @@ int32_t *expr_walk(const expr *roots, int root_count, size_t *count)
     return order;
 }
 
-bool expr_holds(const expr *roots, int root_count, int first, int last)
+static bool has_node(const expr *roots, int root_count, expr_op op, double low, double high)
 {
     size_t count;
     int32_t *order = expr_walk(roots, root_count, &count);
-    bool holds = false;
+    bool found = false;
     for (size_t i = 0; i < count; i++) {
         const expr_node *node = &roots->graph->nodes[order[i]];
-        holds |= node->op == OP_VARIABLE && node->value >= first && node->value <= last;
+        found |= node->op == op && node->value >= low && node->value <= high;
     }
     free(order);
-    return holds;
+    return found;
+}
+
+bool expr_holds(const expr *roots, int root_count, int first, int last)
+{
+    return has_node(roots, root_count, OP_VARIABLE, first, last);
+}
+
+bool expr_holds_op(const expr *roots, int root_count, expr_op op)
+{
+    return has_node(roots, root_count, op, -INFINITY, INFINITY);
 }
 
 void expr_map(expr *roots, int root_count, expr_rule rule, void *context)

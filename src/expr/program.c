@@ -14,8 +14,10 @@ void phase_set(phase *s, int count, const expr *variables, const expr *values)
         return;
     }
     s->outputs = outputs;
-    for (int i = 0; i < count; i++)
+    for (int i = 0; i < count; i++) {
+        s->misassigned |= !expr_has_op(variables[i], OP_VARIABLE);
         outputs[s->count++] = (assignment){(int)expr_node_of(variables[i]).value, values[i]};
+    }
 }
 
 void phase_free(phase *s)

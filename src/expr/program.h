@@ -17,6 +17,7 @@ typedef struct {
     condition test; /* running the phase tells whether this holds; it has no graph if unset */
     /* Takes over what the last phase without this mark computed, which must have run before. */
     bool reuses;
+    bool misassigned; /* a value was given to something that is no variable */
 } phase;
 
 typedef struct {

@@ -77,3 +77,15 @@ expr expr_elliptic_e(expr m)
     return expr_if(is_one(m), expr_constant(m.graph, 1),
                    expr_scale(M_PI / 2, expr_div(expr_shift(1, expr_scale(-0.5, g.sum)), g.mean)));
 }
+
+/* The sum of (-u)^n/(k + 2n)!, which for u above 1 has a closed form without cancellation. */
+double special_stumpff(int k, double u)
+{
+    const double angle = sqrt(u);
+    if (u > 1)
+        return k == 2 ? 2 * pow(sin(angle / 2), 2) / u : (angle - sin(angle)) / (angle * u);
+    double sum = 1;
+    for (int n = 10; n > 0; n--)
+        sum = 1 - sum * u / ((k + 2 * n - 1) * (k + 2 * n));
+    return sum / (k == 2 ? 2 : 6);
+}

@@ -54,11 +54,25 @@ expr expr_table_slope(expr f, int argument)
 
 double expr_table_bound(expr f)
 {
-    const expr_table *t = table_of(f);
-    int orders[SPLINE_MAX_AXES] = {0};
-    for (int axis = 0; axis < t->shape.rank; axis++)
+    expr_table *t = &f.graph->tables[use_of(f).table];
+    int orders[SPLINE_MAX_AXES] = {0}, place = 0;
+    for (int axis = 0; axis < t->shape.rank; axis++) {
         orders[axis] = order_of(f, &t->shape.axes[axis]);
-    return spline_bound(&t->shape, (const double *)t->memory.base, orders);
+        place = orders[axis] < 4 ? 4 * place + orders[axis] : TABLE_BOUNDS;
+    }
+    double unkept = 0, *bound = place < TABLE_BOUNDS ? &t->bounds[place] : &unkept;
+    if (*bound == 0)
+        *bound = spline_bound(&t->shape, (const double *)t->memory.base, orders);
+    return *bound;
+}
+
+double expr_table_cell(expr f, int argument)
+{
+    const spline *s = &table_of(f)->shape;
+    for (const spline_axis *a = s->axes; a < s->axes + s->rank; a++)
+        if (a->argument == argument)
+            return (a->high - a->low) / (double)(a->count - 1);
+    return INFINITY;
 }
 
 /* Number k of the run that begins at index + first. See pasted/contract.h for the index. */

@@ -18,45 +18,74 @@ static expr copy_of(const field *f, expr of_input)
 }
 
 /* Formulas of the input, guarded and times `factor`. */
-static void adopt(const field *f, expr *to, const expr *formulas, int count, double factor)
+static void adopt(const field *f, expr *to, const expr *formulas, int count, expr factor)
 {
     for (int i = 0; i < count; i++)
         to[i] = copy_of(f, formulas[i]);
     expr_guard(to, count);
     for (int i = 0; i < count; i++)
-        to[i] = expr_scale(factor, to[i]);
+        to[i] = expr_mul(factor, to[i]);
 }
 
 expr field_formula(const field *f, expr of_input)
 {
     expr value;
-    adopt(f, &value, &of_input, 1, 1);
+    adopt(f, &value, &of_input, 1, expr_constant(f->graph, 1));
     return expr_if(expr_off_grid(copy_of(f, of_input)), expr_constant(f->graph, NAN), value);
 }
 
-static vec3 adopted(const field *f, vec3 of_input, double factor)
+condition field_condition(const field *f, condition of_input)
+{
+    condition test = {copy_of(f, of_input.node)}, off = expr_off_grid(test.node);
+    expr_guard(&test.node, 1);
+    return expr_and(test, expr_not(off));
+}
+
+/* A seed must keep its particles, so starts know the plasma by the polygon of the file. */
+expr field_start_formula(const field *f, expr of_input)
+{
+    expr copy = {f->graph, of_input.id};
+    if (f->equilibrium)
+        expr_substitute(&copy, 1, VARIABLE_IN_PLASMA, 1,
+                        (expr[]){expr_indicator(f->equilibrium->in_boundary)});
+    return field_formula(f, copy);
+}
+
+static vec3 adopted(const field *f, vec3 of_input, expr factor)
 {
     vec3 result;
     adopt(f, result.c, of_input.c, 3, factor);
     return result;
 }
 
+/* B0/epsilon */
+static vec3 uniform_part(const field *f, const larmor_input *input, expr factor)
+{
+    VEC3_OF(expr_div(expr_mul(factor, input_number(input, f->graph, KEY_B0, i)),
+                     input_number(input, f->graph, KEY_EPSILON, 0)));
+}
+
 vec3 field_as_typed(const field *f, const larmor_input *input)
 {
-    vec3 B = add(scale(1 / input->epsilon, vec3_constant(f->graph, input->B0)),
-                 add(adopted(f, input->B1, 1), curl(adopted(f, input->A1, 1))));
+    const expr one = expr_constant(f->graph, 1);
+    vec3 B0;
+    for (int i = 0; i < 3; i++)
+        B0.c[i] = input_number(input, f->graph, KEY_B0, i);
+    vec3 B = add(times(expr_div(one, input_number(input, f->graph, KEY_EPSILON, 0)), B0),
+                 add(adopted(f, input->B1, one), curl(adopted(f, input->A1, one))));
     return f->equilibrium ? add(B, f->equilibrium->B) : B;
 }
 
-static void adopt_magnetic(field *f, const larmor_input *input)
+static void adopt_magnetic(field *f, const larmor_input *input, expr charge_to_mass)
 {
     const vec3 origin = vec3_zero(f->graph);
     f->given_B1 = input_has(input, KEY_B1);
-    f->A1 = adopted(f, input->A1, input->charge_to_mass);
-    f->B1 = f->given_B1 ? adopted(f, input->B1, input->charge_to_mass) : curl(f->A1);
+    f->A1 = adopted(f, input->A1, charge_to_mass);
+    f->B1 = f->given_B1 ? adopted(f, input->B1, charge_to_mass) : curl(f->A1);
     f->E = scale(-1, rate_of(f->A1));
+    f->typed_B = add(uniform_part(f, input, charge_to_mass), f->B1);
     if (f->equilibrium) {
-        f->B1 = add(f->B1, scale(input->charge_to_mass, f->equilibrium->B));
+        f->B1 = add(f->B1, times(charge_to_mass, f->equilibrium->B));
         f->why_no_A1 = "holds an equilibrium";
     } else if (f->given_B1) {
         f->why_no_A1 = holds_time(f->B1.c, 3) ? "depends on time" : why_no_vector_potential(f->B1);
@@ -65,19 +94,20 @@ static void adopt_magnetic(field *f, const larmor_input *input)
 }
 
 /* Adds to the induced field. */
-static void adopt_electric(field *f, const larmor_input *input)
+static void adopt_electric(field *f, const larmor_input *input, expr charge_to_mass)
 {
     f->given_E = input_has(input, KEY_E);
-    adopt(f, &f->phi, &input->phi, 1, input->charge_to_mass);
+    adopt(f, &f->phi, &input->phi, 1, charge_to_mass);
     const bool induces = !vec3_is_zero(f->E);
-    f->E = add(f->E, f->given_E ? adopted(f, input->E, input->charge_to_mass)
-                                : scale(-1, gradient(f->phi)));
+    f->E =
+        add(f->E, f->given_E ? adopted(f, input->E, charge_to_mass) : scale(-1, gradient(f->phi)));
     f->unsteady =
         induces || holds_time(f->B1.c, 3) || holds_time(f->E.c, 3) || holds_time(&f->phi, 1);
     if (!f->given_E || induces || holds_time(f->E.c, 3))
         return;
-    f->why_no_phi = why_no_scalar_potential(f->E);
-    f->derives_phi = !f->why_no_phi;
+    const char *why_not = why_no_scalar_potential(f->E);
+    f->derives_phi = !why_not;
+    f->why_no_phi = f->unsteady ? NULL : why_not;
     if (f->derives_phi)
         f->phi = scalar_potential_of(f->E, vec3_zero(f->graph));
 }
@@ -109,32 +139,42 @@ static larmor_status read_equilibrium(field *f, const larmor_input *input, larmo
     return LARMOR_OK;
 }
 
+/* b and eps */
+static larmor_status adopt_uniform(field *f, const larmor_input *input, expr charge_to_mass,
+                                   larmor_error *error)
+{
+    double B0[3];
+    for (int i = 0; i < 3; i++)
+        B0[i] = input->charge_to_mass * input->B0[i];
+    f->strong = length_of(B0) > 0;
+    f->typical_eps = f->strong ? input->epsilon / length_of(B0) : 1;
+    for (int i = 0; i < 3 && f->strong; i++)
+        f->typical_b[i] = B0[i] / length_of(B0);
+    if (!isnormal(f->typical_eps) || !isfinite(1 / f->typical_eps))
+        return input_refuse(input, KEY_B0, error, "B0/epsilon is outside the range of a double");
+
+    const vec3 uniform = uniform_part(f, input, charge_to_mass);
+    const bool varies = f->strong && !expr_is_constant(squared(uniform)),
+               turns = input->varying[KEY_B0].c->graph || !expr_is_constant(charge_to_mass);
+    f->eps = varies ? expr_power(squared(uniform), -0.5) : expr_constant(f->graph, f->typical_eps);
+    f->b = varies && turns ? times(f->eps, uniform) : vec3_constant(f->graph, f->typical_b);
+    return LARMOR_OK;
+}
+
 larmor_status field_create(field *f, const larmor_input *input, const communicator *ranks,
                            larmor_error *error)
 {
-    *f = (field){.graph = expr_graph_copy(input->graph), .eps = 1};
+    *f = (field){.graph = expr_graph_copy(input->graph)};
     TRY(comm_agree(ranks, f->graph ? LARMOR_OK : OUT_OF_MEMORY(error), error));
     TRY(tables_load(input, f->graph, ranks, &f->sources, error));
     if (input->eqdsk)
         TRY(read_equilibrium(f, input, error));
-    double B0[3], uniform[3];
-    for (int i = 0; i < 3; i++) {
-        B0[i] = input->charge_to_mass * input->B0[i];
-        uniform[i] = B0[i] / input->epsilon;
-    }
-    f->strong = length_of(B0) > 0;
-    if (f->strong) {
-        f->eps = input->epsilon / length_of(B0);
-        for (int i = 0; i < 3; i++)
-            f->b[i] = B0[i] / length_of(B0);
-    }
-    if (!isnormal(f->eps) || !isfinite(length_of(uniform)))
-        return input_refuse(input, KEY_B0, error, "B0/epsilon is outside the range of a double");
-
-    adopt_magnetic(f, input);
-    adopt_electric(f, input);
+    const expr charge_to_mass = input_number(input, f->graph, KEY_CHARGE_TO_MASS, 0);
+    TRY(adopt_uniform(f, input, charge_to_mass, error));
+    adopt_magnetic(f, input, charge_to_mass);
+    adopt_electric(f, input, charge_to_mass);
     adopt_walls(f, input);
-    f->B = add(vec3_constant(f->graph, uniform), f->B1);
+    f->B = add(uniform_part(f, input, charge_to_mass), f->B1);
     return input_blame(input, KEY_COUNT, expr_graph_status(f->graph, error), error);
 }
 

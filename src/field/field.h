@@ -8,14 +8,17 @@
 typedef struct {
     expr_graph *graph;
     bool strong; /* whether B0 is not 0; if it is, b = 0 and eps = 1 */
-    double b[3], eps;
-    vec3 B, B1, E, A1; /* formulas in the position and the time */
+    vec3 b;
+    expr eps;
+    double typical_b[3], typical_eps; /* the same, unless they hold parameters */
+    vec3 B, B1, E, A1;                /* formulas in the position and the time */
     expr phi;
+    vec3 typed_B;           /* B without an equilibrium's */
     condition wall;         /* holds where a particle is lost */
     condition typed_wall;   /* the same without an equilibrium's */
     bool unsteady;          /* B or E depends on time */
     bool given_B1, given_E; /* in place of potentials, which are then taken about the origin */
-    bool derives_phi;       /* from E; not if that depends on time, and H is then kinetic alone */
+    bool derives_phi;       /* from E; where a changing field has none, H is kinetic alone */
     const char *why_no_A1, *why_no_phi; /* NULL where the potential is known */
     equilibrium *equilibrium;           /* or NULL */
     buffer sources; /* a line for each file: its checksum, its key and its path */
@@ -30,6 +33,12 @@ void field_free(field *f);
 /* A formula of the input that is no part of the field, in the field's graph and guarded. It is NaN
  * where it leaves a table. */
 expr field_formula(const field *f, expr of_input);
+
+/* The same for a condition, which does not hold where it leaves a table. */
+condition field_condition(const field *f, condition of_input);
+
+/* The same for a formula of the starts. */
+expr field_start_formula(const field *f, expr of_input);
 
 /* B without charge_to_mass. */
 vec3 field_as_typed(const field *f, const larmor_input *input);

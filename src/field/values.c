@@ -112,7 +112,7 @@ void field_drop_inaccurate_potentials(field *f, const double x[3])
     }
     if (f->derives_phi &&
         !agree_near(f->E, scale(-1, gradient(scalar_potential_of(f->E, base))), x)) {
-        f->why_no_phi = "has a curl";
+        f->why_no_phi = f->unsteady ? NULL : "has a curl";
         f->derives_phi = false;
         f->phi = expr_constant(f->graph, 0);
     }

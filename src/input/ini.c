@@ -206,7 +206,8 @@ larmor_status ini_read(ini *file, text_reader *reader, const char *const *sectio
 bool ini_has_own_names(const char *section)
 {
     return strcmp(section, "constants") == 0 || strcmp(section, "tables") == 0 ||
-           strcmp(section, "observe") == 0 || strcmp(section, "histograms") == 0;
+           strcmp(section, "observe") == 0 || strcmp(section, "histograms") == 0 ||
+           strcmp(section, "ends") == 0;
 }
 
 ini_entry *ini_find(const ini *file, const char *section, const char *key)

@@ -1,5 +1,7 @@
 #include "input/input.h"
 
+#include "input/keys.h"
+
 #include <stdlib.h>
 
 larmor_status input_blame(const larmor_input *input, input_key key, larmor_status status,
@@ -10,6 +12,21 @@ larmor_status input_blame(const larmor_input *input, input_key key, larmor_statu
                                                               : (place){.name = input->names.text},
                      error);
     return status;
+}
+
+expr input_number(const larmor_input *input, expr_graph *graph, input_key key, int part)
+{
+    const expr varying = input->varying[key].c[part];
+    const double *typical = (const double *)((const char *)input + key_table[key].offset);
+    return varying.graph ? (expr){graph, varying.id} : expr_constant(graph, typical[part]);
+}
+
+expr input_slowness(const larmor_input *input, expr_graph *graph)
+{
+    if (!input_is_relativistic(input))
+        return expr_constant(graph, 0);
+    return expr_div(expr_constant(graph, 1),
+                    expr_power(input_number(input, graph, KEY_SPEED_OF_LIGHT, 0), 2));
 }
 
 bool input_draws(const larmor_input *input)

@@ -61,6 +61,7 @@ typedef const char *name_list(int row);
 /* Tables of later stages, whose rows an input names. */
 typedef struct {
     name_list *methods, *generators;
+    bool (*is_adaptive)(int method);
     const larmor_input *later; /* of a stored input: one that knows where its tables are now */
 } vocabulary;
 
@@ -72,6 +73,7 @@ enum {
     INPUT_MAX_TABLES = 60,
     MAX_OBSERVED = 64,
     MAX_HISTOGRAMS = 32,
+    MAX_ENDS = 32,
     MAX_BINS = 1000000,
     USER_NAME_SIZE = 64
 };
@@ -102,6 +104,8 @@ struct larmor_input {
     buffer text;  /* with the settings applied */
     place places[KEY_COUNT];
     expr_graph *graph;
+    int parameter_count;
+    vec3 varying[KEY_COUNT]; /* of a number that holds parameters: its formula; see input_number */
 
     double B0[3], epsilon;
     vec3 A1, B1, E;
@@ -126,6 +130,7 @@ struct larmor_input {
     method_list methods;
     double step, end_time, tolerance, blowup_radius, speed_of_light;
     int64_t steps;
+    bool step_is_implied; /* by end_time alone */
     int start_at_guiding_centre;
     condition lost_when;
 
@@ -135,7 +140,8 @@ struct larmor_input {
     quantity section;
     int64_t crossings;
 
-    int observed_count, histogram_count, start_count;
+    int observed_count, histogram_count, end_count, start_count;
+    quantity ends[MAX_ENDS]; /* their formulas are conditions */
     quantity observed[MAX_OBSERVED];
     histogram histograms[MAX_HISTOGRAMS];
     expr start_values[MAX_START_VALUES]; /* the F of each start(F) */
@@ -150,10 +156,22 @@ static inline bool input_has(const larmor_input *input, input_key key)
 bool input_draws(const larmor_input *input);
 bool input_has_start_formulas(const larmor_input *input);
 
+/* A key's number, or a part of its vector, in a copy of the input's graph. It is a constant unless
+ * it holds parameters; the key's own member is then its value for a typical particle. */
+expr input_number(const larmor_input *input, expr_graph *graph, input_key key, int part);
+
+/* 1/c^2 likewise, which is 0 unless the run is relativistic. */
+expr input_slowness(const larmor_input *input, expr_graph *graph);
+
 /* The step, which is negative in a run that goes backward. */
 static inline double input_signed_step(const larmor_input *input)
 {
     return input->end_time < 0 ? -input->step : input->step;
+}
+
+static inline expr input_step_formula(const larmor_input *input, expr_graph *graph)
+{
+    return expr_scale(input->end_time < 0 ? -1 : 1, input_number(input, graph, KEY_STEP, 0));
 }
 
 static inline bool input_is_relativistic(const larmor_input *input)

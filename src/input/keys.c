@@ -9,8 +9,8 @@
     .section = #in, .name = #key, .offset = offsetof(larmor_input, member), .kind = KIND_##of_kind
 #define KEY(in, key, of_kind) KEY_AS(in, key, key, of_kind)
 
-const char *const key_sections[] = {"constants", "field",   "ensemble",   "run", "output",
-                                    "tables",    "observe", "histograms", NULL};
+const char *const key_sections[] = {"constants", "field",   "ensemble",   "run",  "output",
+                                    "tables",    "observe", "histograms", "ends", NULL};
 
 const key_row key_table[KEY_COUNT] = {
     [KEY_B0] = {KEY(field, B0, VECTOR), .fallback = "0, 0, 0",
@@ -71,15 +71,17 @@ const key_row key_table[KEY_COUNT] = {
     [KEY_METHODS] = {KEY(run, methods, METHODS), .fallback = "filtered",
                      .help = "a list, see below"},
     [KEY_STEP] = {KEY(run, step, NUMBER), .range = POSITIVE,
-                  .help = "give two of step, end_time and steps"},
+                  .help =
+                      "give two of step, end_time and steps; adaptive methods need only end_time"},
     [KEY_END_TIME] = {KEY(run, end_time, NUMBER), .range = NOT_ZERO, .may_change = true,
                       .help = "rounded to whole steps; backward if negative"},
     [KEY_STEPS] = {KEY(run, steps, COUNT), .range = POSITIVE, .may_change = true,
                    .help = "how many steps"},
     [KEY_START_AT_GUIDING_CENTRE] = {KEY(run, start_at_guiding_centre, FLAG), .fallback = "yes",
                                      .help = "whether -modified also shifts the position"},
-    [KEY_TOLERANCE] = {KEY(run, tolerance, NUMBER), .range = POSITIVE, .fallback = "1e-12",
-                       .help = "relative, of the reference method"},
+    /* A resumed run compares the tolerance that each method takes. */
+    [KEY_TOLERANCE] = {KEY(run, tolerance, NUMBER), .range = POSITIVE, .may_change = true,
+                       .help = "of adaptive methods [1e-12 for reference, otherwise 1e-7]"},
     [KEY_BLOWUP_RADIUS] = {KEY(run, blowup_radius, NUMBER), .range = POSITIVE_OR_INF,
                            .fallback = "inf", .help = "a particle beyond it has blown up"},
     [KEY_LOST_WHEN] = {KEY(run, lost_when, CONDITION), .may_hold = IN_FIELD, .fallback = "never",
@@ -140,7 +142,8 @@ void input_describe_keys(buffer *to)
         {"constants", "a formula for use further down"},
         {"tables", "FILE: VALUES(AXIS, ...), a function for any formula"},
         {"observe", "a formula to measure"},
-        {"histograms", "formula, low, high, bins; or two of these in brackets"}};
+        {"histograms", "formula, low, high, bins; or two of these in brackets"},
+        {"ends", "a condition that ends a particle, such as energy < 1"}};
     for (int i = 0; i < COUNT_OF(own_names); i++)
         buffer_print(to, "  [%s]\n    %-24s %s\n", own_names[i][0], "any name", own_names[i][1]);
     for (const key_row *row = key_table; row < key_table + KEY_COUNT; row++) {

@@ -14,6 +14,7 @@ typedef enum {
     KIND_FORMULA,   /* expr */
     KIND_FIELD,     /* vec3 */
     KIND_QUANTITY,  /* quantity */
+    KIND_END,       /* quantity, from a condition */
     KIND_SPECIES,   /* int: its row */
     KIND_CONDITION, /* condition */
     KIND_CHOICE,    /* int: the row of `choices` */
@@ -51,7 +52,7 @@ larmor_status value_read(larmor_input *input, const key_row *key, const char *te
 larmor_status value_read_into(void *value, const key_row *key, const char *text, place where,
                               names *known, larmor_error *error);
 
-/* measures.c: reads [observe] and [histograms]. */
+/* measures.c: reads [observe], [histograms] and [ends]. */
 larmor_status measures_read(larmor_input *input, const ini *file, names *known,
                             larmor_error *error);
 

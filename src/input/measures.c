@@ -1,4 +1,4 @@
-/* [observe] and [histograms]. */
+/* [observe], [histograms] and [ends]. */
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
@@ -115,12 +115,27 @@ static larmor_status read_histogram(larmor_input *input, const ini *file, const 
     return LARMOR_OK;
 }
 
+static larmor_status read_end(larmor_input *input, const ini *file, const ini_entry *entry,
+                              names *known, larmor_error *error)
+{
+    TRY(names_check(file, entry, USER_NAME_SIZE - 1, error));
+    if (input->end_count == MAX_ENDS)
+        return REFUSE_AT(entry->key_place, error, "more ends than the limit of %d", MAX_ENDS);
+    quantity *end = &input->ends[input->end_count++];
+    const key_row key = {.name = entry->key, .kind = KIND_END, .may_hold = IN_MEASURE};
+    TRY(value_read_into(end, &key, entry->value, entry->value_place, known, error));
+    end->where = entry->key_place;
+    return LARMOR_OK;
+}
+
 larmor_status measures_read(larmor_input *input, const ini *file, names *known, larmor_error *error)
 {
     EACH_ENTRY(entry, file, "observe")
         TRY(read_observed(input, file, entry, known, error));
     EACH_ENTRY(entry, file, "histograms")
         TRY(read_histogram(input, file, entry, known, error));
+    EACH_ENTRY(entry, file, "ends")
+        TRY(read_end(input, file, entry, known, error));
     return LARMOR_OK;
 }
 
@@ -132,6 +147,12 @@ static bool is_same(const quantity *a, const quantity *b)
 const char *measures_difference(const larmor_input *earlier, const larmor_input *later,
                                 const char **name)
 {
+    /* Ends shape the orbits, and their order gives the fates. */
+    for (int i = 0; i < earlier->end_count || i < later->end_count; i++) {
+        *name = (i < earlier->end_count ? earlier : later)->ends[i].name;
+        if (!is_same(&earlier->ends[i], &later->ends[i]))
+            return "ends";
+    }
     for (int i = 0; i < earlier->observed_count; i++) {
         bool kept = false;
         for (int k = 0; k < later->observed_count; k++)

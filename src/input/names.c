@@ -88,10 +88,10 @@ static larmor_status admit(names *n, const char *name, bool is_own, meaning m, f
                 ? "only position, velocity, energy, pitch and density may hold draws"
             : barred & HOLDS_MOTION
                 ? "this formula may hold the position, but not the velocity; that, the field, the "
-                  "invariants and start() belong in [observe], [histograms] and section"
-            : barred & HOLDS_TIME
-                ? "only [field], lost_when, [observe], [histograms] and section may depend on time"
-                : "this value must be constant; it cannot depend on x, y or z");
+                  "invariants and start() belong in [observe], [histograms], [ends] and section"
+            : barred & HOLDS_TIME ? "only [field], lost_when, [observe], [histograms], [ends] and "
+                                    "section may depend on time"
+                                  : "this value must be constant; it cannot depend on x, y or z");
     n->holds |= m.holds;
     *value = m.value;
     return LARMOR_OK;

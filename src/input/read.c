@@ -129,17 +129,24 @@ larmor_status input_require_run(const larmor_input *input, larmor_error *error)
                                 input_key_name(key), key == KEY_VELOCITY ? "energy, or " : "");
     if (input->step == 0 || input->steps == 0)
         return input_refuse(input, KEY_COUNT, error,
-                            "[run] needs two of step, end_time and steps (--set of either of the "
-                            "last two drops the file's other)");
+                            "[run] needs two of step, end_time and steps, unless all methods are "
+                            "adaptive (--set of either of the last two drops the file's other)");
     return LARMOR_OK;
 }
 
-/* Any two of step, end_time and steps give the third. */
-static larmor_status settle_length(larmor_input *in, larmor_error *error)
+/* Any two of step, end_time and steps give the third. Adaptive methods need only end_time. */
+static larmor_status settle_length(larmor_input *in, vocabulary words, larmor_error *error)
 {
+    const int64_t implied_steps = 200;
+    in->step_is_implied =
+        input_has(in, KEY_END_TIME) && !input_has(in, KEY_STEP) && !input_has(in, KEY_STEPS);
+    for (int i = 0; i < in->methods.count; i++)
+        in->step_is_implied &= words.is_adaptive(in->methods.rows[i]);
+    if (in->step_is_implied)
+        in->steps = implied_steps;
     if (!input_has(in, KEY_END_TIME))
         in->end_time = in->step * (double)in->steps;
-    else if (!input_has(in, KEY_STEP) && input_has(in, KEY_STEPS))
+    else if (!input_has(in, KEY_STEP) && in->steps > 0)
         in->step = fabs(in->end_time) / (double)in->steps;
     else if (input_has(in, KEY_STEP)) {
         double steps = round(fabs(in->end_time) / in->step);
@@ -174,7 +181,7 @@ static larmor_status make_path_absolute(const larmor_input *input, ini *file, in
     return entry->value ? LARMOR_OK : OUT_OF_MEMORY(error);
 }
 
-static larmor_status check_together(larmor_input *input, larmor_error *error)
+static larmor_status check_together(larmor_input *input, vocabulary words, larmor_error *error)
 {
     static const input_key rivals[][2] = {
         {KEY_A1, KEY_B1},           {KEY_PHI, KEY_E},
@@ -202,9 +209,9 @@ static larmor_status check_together(larmor_input *input, larmor_error *error)
     }
     if (!input_has(input, KEY_FIRST_PARTICLE))
         TRY(refuse_pair(input, KEY_PARTICLES, KEY_FILE, error));
-    if (input->tolerance < 1e-15 || input->tolerance > 0.1)
+    if (input_has(input, KEY_TOLERANCE) && (input->tolerance < 1e-15 || input->tolerance > 0.1))
         return input_refuse(input, KEY_TOLERANCE, error, "tolerance must be between 1e-15 and 0.1");
-    return settle_length(input, error);
+    return settle_length(input, words, error);
 }
 
 static larmor_status interpret(larmor_input *input, ini *file, names *constants, vocabulary words,
@@ -216,7 +223,7 @@ static larmor_status interpret(larmor_input *input, ini *file, names *constants,
     TRY(tables_declare(input, file, words.later, error));
     TRY(names_read(constants, file, input, error));
     TRY(read_keys(input, file, constants, words, error));
-    TRY(check_together(input, error));
+    TRY(check_together(input, words, error));
     TRY(make_path_absolute(input, file, KEY_FILE, &input->file, error));
     TRY(make_path_absolute(input, file, KEY_EQDSK, &input->eqdsk, error));
     ini_write(file, &input->text);

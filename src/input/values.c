@@ -36,7 +36,7 @@ static larmor_status read_formulas(const reading *r, int count, formula *f)
                         r->key->may_hold ? " or drawn" : "");
     if (f->condition && r->key->kind == KIND_QUANTITY)
         *f = (formula){.count = 1, .c = {expr_indicator((condition){f->c[0]})}};
-    if (f->condition != (r->key->kind == KIND_CONDITION))
+    if (f->condition != (r->key->kind == KIND_CONDITION || r->key->kind == KIND_END))
         return f->condition
                    ? COMPLAIN(r, "%s cannot be a comparison", name)
                    : COMPLAIN(r, "%s must be a comparison, such as z^2 > 4 or x < 0", name);
@@ -196,6 +196,7 @@ static larmor_status read_by_kind(reading *r, vocabulary words, void *value)
     case KIND_GENERATOR: return look_up_word(r, r->word, "generator", words.generators, value);
     case KIND_METHODS: return read_methods(r, words.methods, value);
     case KIND_SPECIES: return look_up_word(r, r->word, "species", species_name, value);
+    case KIND_END:
     case KIND_QUANTITY: return read_quantity(r, value);
     case KIND_PATH: return read_path(r, value);
     case KIND_DURATION:
@@ -252,6 +253,6 @@ static const char *no_names(int row)
 larmor_status value_read_into(void *value, const key_row *key, const char *text, place where,
                               names *known, larmor_error *error)
 {
-    return read_value(value, key, text, where, known, (vocabulary){no_names, no_names, NULL},
-                      error);
+    return read_value(value, key, text, where, known,
+                      (vocabulary){.methods = no_names, .generators = no_names}, error);
 }

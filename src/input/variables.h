@@ -1,7 +1,7 @@
 /* The variables of an input's formulas. */
 #pragma once
 
-enum { MAX_START_VALUES = 32, MAX_DRAWS = 256 };
+enum { MAX_START_VALUES = 32, MAX_DRAWS = 256, MAX_PARAMETERS = 16 };
 
 enum {
     /* A point of an orbit. */
@@ -19,7 +19,10 @@ enum {
     VARIABLE_PSI,
     VARIABLE_PSI_N,
     VARIABLE_IN_PLASMA, /* 1 or 0 */
-    VARIABLE_DRAW       /* one for each draw */
+    VARIABLE_DRAW,      /* one for each draw */
+    /* One for each number that differs from particle to particle, and stays as it is. They lie
+     * beyond the variables of any kernel. */
+    VARIABLE_PARAMETER = 1 << 20
 };
 
 /* What a formula holds, or may hold, as bits. */

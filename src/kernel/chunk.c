@@ -8,7 +8,7 @@ size_t chunk_weight(const program *code, size_t start, size_t end)
 {
     size_t weight = 0;
     for (size_t i = start; i < end; i++)
-        weight += expr_op_is_inline(code->code[i].op) ? OPERATIONS_IN_FUNCTION : 1;
+        weight += (size_t)operations_in(code->code[i].op);
     return weight;
 }
 

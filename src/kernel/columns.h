@@ -13,32 +13,34 @@ typedef enum {
     ROLE_OUTCOME,  /* set by each step, and read after the last */
     ROLE_CACHE,    /* follows from the state, but a step has it cheaply: set on loading, and by each
                       step */
+    ROLE_GIVEN,    /* set by the caller, and read by steps */
     ROLE_SCRATCH   /* does not outlast a step, or the phase that follows */
 } column_role;
 
-enum { MAX_COLUMNS = 64, COLUMN_NAME_SIZE = 32 };
+enum { MAX_COLUMNS = 160, COLUMN_NAME_SIZE = 32 };
 
+/* Code refers to a column by a pointer to this, its handle. The name is for files and people. */
 typedef struct {
     char name[COLUMN_NAME_SIZE];
     column_role role;
     int first, parts; /* its variables in a frame: three for a vector */
-    int before;       /* of a state: the first variable of its value one step earlier */
+    int before;   /* of a stepped one: the variables of its value one step earlier, which follow */
+    bool derived; /* the start works it out from the others, so a stored result may lack it */
+    bool unsaved; /* a constant that a resumed run works out anew */
 } column;
 
 typedef struct {
     column items[MAX_COLUMNS];
     int count, variables;
+    bool step_keeps_before; /* the step itself sets the `before` variables */
 } column_table;
 
 /* A loop over the columns c of a table. */
 #define EACH_COLUMN(c, table)                                                                      \
     for (const column *(c) = (table)->items; (c) < (table)->items + (table)->count; (c)++)
 
-/* The column named `name` followed by `suffix`. The first returns NULL if the table is full, and
- * the second if there is no such column. */
-const column *column_add(column_table *table, const char *name, const char *suffix,
-                         column_role role, int parts);
-const column *column_find(const column_table *table, const char *name, const char *suffix);
+/* NULL if the table is full. */
+const column *column_add(column_table *table, const char *name, column_role role, int parts);
 
 /* Whether a particle needs it to go on after a pause. */
 static inline bool column_is_carried(const column *c) { return c->role <= ROLE_WINDOW; }

@@ -25,14 +25,17 @@ double kernel_compile_seconds(const kernel *k)
            listed * (double)code->length;
 }
 
-bool kernel_should_compile(const kernel *k, workload work)
+bool kernel_repays_compiling(const kernel *k, workload work)
 {
-    compiler cc = compiler_from_environment();
-    if (cc.chosen)
-        return strcmp(cc.command, "none") != 0;
     double gain = kernel_step_seconds(k, work.particles, false) -
                   kernel_step_seconds(k, work.particles, true);
     return gain * work.steps > kernel_compile_seconds(k);
+}
+
+bool kernel_should_compile(const kernel *k, workload work)
+{
+    compiler cc = compiler_from_environment();
+    return cc.chosen ? strcmp(cc.command, "none") != 0 : kernel_repays_compiling(k, work);
 }
 
 /* A shared object, which is empty if the kernel is not cached and not worth compiling. */
@@ -90,6 +93,10 @@ static larmor_status load(kernel *k, const buffer *object, kernel_trial trial, l
     if (!compiled || !cpu_has(compiled->needs)) {
         kernel_unload(k);
         return FAIL(error, "the kernel was compiled for another kind of CPU (see LARMOR_ARCH)");
+    }
+    if (compiled->lanes * compiled->chains < k->least_width) {
+        kernel_unload(k);
+        return LARMOR_OK;
     }
     int interpreted_width = k->width;
     uint64_t expected = trial.run(trial.context);

@@ -21,7 +21,8 @@ typedef struct {
 /* A rough cost, for planning. */
 double kernel_compile_seconds(const kernel *k);
 
-/* Whether LARMOR_CC, or else the amount of work, calls for compiling. */
+/* Whether the amount of work calls for compiling; and whether LARMOR_CC, or else that, does. */
+bool kernel_repays_compiling(const kernel *k, workload work);
 bool kernel_should_compile(const kernel *k, workload work);
 
 /* Loads compiled code, if that is cached or should be made. Collective: one rank for each kind of

@@ -70,7 +70,8 @@ static void emit_copy(buffer *out, const column_table *columns, bool in)
     buffer_print(out, "INLINE void copy_%s(real *v, const real *from)\n{\n", in ? "in" : "out");
     EACH_COLUMN(c, columns) {
         bool changes = column_is_stepped(c) || c->role == ROLE_OUTCOME;
-        for (int k = c->first; k < c->first + c->parts; k++)
+        const int copies = column_is_stepped(c) && columns->step_keeps_before && !in ? 2 : 1;
+        for (int k = c->first; k < c->first + copies * c->parts; k++)
             if (in ? c->role != ROLE_SCRATCH : changes)
                 buffer_print(out, "EACH_CHAIN() SLOT(%d, c) = from[%d * chains + c];\n", k, k);
     }

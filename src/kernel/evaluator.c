@@ -7,32 +7,27 @@
 #include <string.h>
 
 /* One phase, which sets the variables from `inputs` on. */
-static larmor_status open_for(batch *b, int points, int inputs, const expr *formulas, int count,
-                              larmor_error *error)
+larmor_status batch_create(batch *b, int points, int inputs, const expr *formulas, int count,
+                           larmor_error *error)
 {
     static const column_table none;
     expr_graph *graph = formulas->graph;
     phase all[PHASE_OTHER + 1] = {0};
-    *b = (batch){.inputs = inputs};
+    *b = (batch){.points = points, .inputs = inputs};
     for (int i = 0; i < count; i++)
         phase_set(&all[PHASE_OTHER], 1, (expr[]){expr_variable(graph, inputs + i)}, &formulas[i]);
     larmor_status status =
         program_build(&b->kernel.code, graph, inputs + count, all, COUNT_OF(all), error);
     phase_free(&all[PHASE_OTHER]);
+    b->kernel.least_width = points;
     return status == LARMOR_OK ? kernel_open(&b->kernel, &none, points, error) : status;
-}
-
-larmor_status batch_create(batch *b, int inputs, const expr *formulas, int count,
-                           larmor_error *error)
-{
-    return open_for(b, MAX_BLOCK, inputs, formulas, count, error);
 }
 
 larmor_status evaluator_create(evaluator *e, int inputs, const expr *formulas, int count,
                                larmor_error *error)
 {
     *e = (evaluator){.count = count};
-    TRY(open_for(&e->lanes, 1, inputs, formulas, count, error));
+    TRY(batch_create(&e->lanes, 1, inputs, formulas, count, error));
     e->values = calloc((size_t)count, sizeof *e->values);
     return e->values ? LARMOR_OK : OUT_OF_MEMORY(error);
 }
@@ -56,23 +51,29 @@ const double *evaluator_run(const evaluator *e, const double *inputs)
 }
 
 typedef struct {
-    const evaluator *evaluator;
+    const batch *batch;
     const double *inputs;
 } trial;
 
 static uint64_t run_trial(void *context)
 {
     const trial *t = context;
-    const double *values = evaluator_run(t->evaluator, t->inputs);
+    const batch *b = t->batch;
+    for (int i = 0; i < b->inputs; i++)
+        kernel_set_all(&b->kernel, i, t->inputs[i]);
+    batch_run(b);
     uint64_t hash = 0;
-    for (int i = 0; i < t->evaluator->count; i++)
-        hash = hash_join(hash, isnan(values[i]) ? 1 : bits_of(values[i]));
+    for (int i = 0; i < b->kernel.code.variable_count - b->inputs; i++)
+        hash = hash_join(hash, isnan(*batch_output(b, i)) ? 1 : bits_of(*batch_output(b, i)));
     return hash;
 }
 
-larmor_status evaluator_compile(evaluator *e, const communicator *ranks, double runs,
-                                const double *inputs, interruption stop, larmor_error *error)
+larmor_status batch_compile(batch *b, const communicator *ranks, double runs, interruption stop,
+                            larmor_error *error)
 {
-    return kernel_compile(&e->lanes.kernel, ranks, (workload){1, runs},
-                          (kernel_trial){run_trial, &(trial){e, inputs}}, stop, error);
+    double inputs[b->inputs];
+    for (int i = 0; i < b->inputs; i++)
+        inputs[i] = *batch_input(b, i);
+    return kernel_compile(&b->kernel, ranks, (workload){b->points, runs},
+                          (kernel_trial){run_trial, &(trial){b, inputs}}, stop, error);
 }

@@ -3,13 +3,13 @@
 
 #include "kernel/compile.h"
 
-/* At MAX_BLOCK points at once. Call batch_free even if creating it fails. */
+/* At several points at once, up to MAX_BLOCK. Call batch_free even if creating it fails. */
 typedef struct {
     kernel kernel;
-    int inputs;
+    int points, inputs;
 } batch;
 
-larmor_status batch_create(batch *b, int inputs, const expr *formulas, int count,
+larmor_status batch_create(batch *b, int points, int inputs, const expr *formulas, int count,
                            larmor_error *error);
 static inline void batch_free(batch *b) { kernel_close(&b->kernel); }
 
@@ -25,6 +25,10 @@ static inline const double *batch_output(const batch *b, int which)
 
 static inline void batch_run(const batch *b) { kernel_run(&b->kernel, PHASE_OTHER); }
 
+/* See kernel_compile. It will be run so many times, and is tried on the inputs that it has now. */
+larmor_status batch_compile(batch *b, const communicator *ranks, double runs, interruption stop,
+                            larmor_error *error);
+
 /* At one point. Call evaluator_free even if creating it fails. */
 typedef struct {
     batch lanes;
@@ -38,7 +42,3 @@ void evaluator_free(evaluator *e);
 
 /* The formulas' values, which last until the next call. */
 const double *evaluator_run(const evaluator *e, const double *inputs);
-
-/* See kernel_compile. It will be run so many times, and is tried on `inputs`. */
-larmor_status evaluator_compile(evaluator *e, const communicator *ranks, double runs,
-                                const double *inputs, interruption stop, larmor_error *error);

@@ -121,6 +121,7 @@ INLINE int run_chains(const program *code, real *v, int part, long chains)
             EXPR_ARITHMETIC(COMPUTE)
 #define INLINE_FUNCTION(op, name, arity) COMPUTE(op, name, arity, real, real)
             EXPR_INLINE_FUNCTIONS(INLINE_FUNCTION)
+            EXPR_ROTATION_FUNCTIONS(INLINE_FUNCTION)
         case OP_TEST:
             EACH_CHAIN()
                 all &= load_truth(x[c]);

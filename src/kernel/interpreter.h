@@ -12,7 +12,11 @@ typedef struct {
     int (*run)(const program *code, double *frame, int chains, int part);
 } interpreter;
 
-enum { OPERATIONS_IN_FUNCTION = 20 }; /* roughly, in one of pasted/functions.h */
+/* Roughly, for the functions of pasted/functions.h. */
+static inline int operations_in(int op)
+{
+    return !expr_op_is_inline(op) ? 1 : op >= OP_STUMPFF2 ? 8 : 20;
+}
 
 static inline bool phase_is_empty(const program *code, int part)
 {

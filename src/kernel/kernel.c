@@ -38,7 +38,7 @@ larmor_status kernel_open(kernel *k, const column_table *columns, int64_t partic
     k->columns = columns;
     EACH_COLUMN(c, columns)
         if (column_is_stepped(c))
-            k->state.items[k->state.count++] = *c;
+            k->stepped[k->stepped_count++] = c;
     k->interpreter = interpreter_for(width);
     k->outside.math = k->interpreter->math;
     k->outside.clearance = outline_clearance;
@@ -71,18 +71,31 @@ void kernel_close(kernel *k)
     *k = (kernel){0};
 }
 
-static int64_t take_steps(const kernel *k, int64_t steps)
+static int64_t take_steps_to_alarm(const kernel *k, int64_t steps)
 {
     if (k->compiled)
         return k->compiled->take_steps(k->frame, steps, &k->outside);
     return k->interpreter->take_steps(&k->code, k->frame, k->width / k->interpreter->lanes, steps);
 }
 
+/* Returns the number of steps before an alarm that stands. */
+static int64_t take_steps(const kernel *k, int64_t steps)
+{
+    for (int64_t taken = 0;;) {
+        taken += take_steps_to_alarm(k, steps - taken);
+        if (taken == steps || !k->second_look || !kernel_run(k, k->second_look))
+            return taken;
+        if (++taken == steps)
+            return taken;
+    }
+}
+
 typedef enum { SAVE, RESTORE, KEEP_AS_BEFORE } copying;
 
 static void copy_state(const kernel *k, copying how)
 {
-    EACH_COLUMN(c, &k->state) {
+    for (int i = 0; i < k->stepped_count; i++) {
+        const column *c = k->stepped[i];
         double *state = kernel_variable(k, c->first), *saved = k->saved + (state - k->frame);
         size_t bytes = (size_t)c->parts * (size_t)k->width * sizeof *state;
         if (how == RESTORE)
@@ -92,10 +105,15 @@ static void copy_state(const kernel *k, copying how)
     }
 }
 
-/* The kernel keeps only the latest state, in registers. To stop before an alarm, it replays the
- * steps that led there. */
+/* A short step keeps only the latest state, in registers. To stop before an alarm, the kernel
+ * replays the steps that led there. */
 int64_t kernel_advance(const kernel *k, int64_t steps, bool *alarm)
 {
+    if (k->columns->step_keeps_before) {
+        const int64_t safe = take_steps(k, steps);
+        *alarm = safe < steps;
+        return safe + *alarm;
+    }
     const int64_t longest_replay = 256;
     steps = steps < longest_replay ? steps : longest_replay;
     if (steps > 1)
@@ -129,7 +147,7 @@ static operations operations_of(const program *code)
             if (expr_op_is_call(op))
                 count.calls += times;
             else if (expr_op_is_inline(op))
-                count.in_functions += times * OPERATIONS_IN_FUNCTION;
+                count.in_functions += times * operations_in(op);
             else if (op != OP_COPY && !expr_ops[op].is_condition)
                 count.arithmetic += times;
         }
@@ -147,11 +165,16 @@ double kernel_step_seconds(const kernel *k, int64_t particles, bool compiled)
            fmax((double)particles / k->interpreter->lanes, fewest_vectors);
 }
 
+double kernel_operations(const kernel *k)
+{
+    const operations count = operations_of(&k->code);
+    return count.arithmetic + count.in_functions + count.calls;
+}
+
 void kernel_describe(const kernel *k, buffer *to)
 {
     int lanes = k->compiled ? k->compiled->lanes : k->interpreter->lanes;
-    operations count = operations_of(&k->code);
     buffer_print(to, "%s, %d x %d lanes, %.0f operations a step",
                  k->compiled ? "compiled" : "interpreted", k->width / lanes, lanes,
-                 count.arithmetic + count.in_functions + count.calls);
+                 kernel_operations(k));
 }

@@ -9,10 +9,13 @@
 typedef struct {
     program code;
     const column_table *columns;
-    column_table state; /* those of them that a step changes */
-    int width;          /* particles in a block */
-    double *frame;      /* `width` doubles for each slot */
-    double *saved;      /* the state, for a replay */
+    const column *stepped[MAX_COLUMNS]; /* those of them that a step changes */
+    int stepped_count;
+    int second_look; /* 0, or a phase that runs after an alarm, and whose test calls it off */
+    int width;       /* particles in a block */
+    int least_width; /* compiled code for narrower blocks is not used */
+    double *frame;   /* `width` doubles for each slot */
+    double *saved;   /* the state, for a replay */
     const interpreter *interpreter;
     services outside;
     const compiled_kernel *compiled; /* or NULL */
@@ -32,9 +35,9 @@ void kernel_set_width(kernel *k, int width);
 /* Goes back to interpreting. */
 void kernel_unload(kernel *k);
 
-/* Takes up to `steps` steps, at least one, and returns how many. It stops before a step that raises
- * an alarm, unless that is the first: then it takes it and sets *alarm. Afterwards the `before`
- * variables hold the state one step earlier. */
+/* Takes up to `steps` steps, at least one, and returns how many. If the last raised an alarm, it
+ * sets *alarm. Unless the step keeps its `before`, such a step is only ever taken as the first.
+ * Afterwards the `before` variables hold the state one step earlier. */
 int64_t kernel_advance(const kernel *k, int64_t steps, bool *alarm);
 
 /* Runs a phase from PHASE_OTHER on, and returns whether its test holds in every lane. */
@@ -66,6 +69,8 @@ static inline void kernel_set_all(const kernel *k, int variable, double value)
 
 /* A rough cost in seconds, for planning. */
 double kernel_step_seconds(const kernel *k, int64_t particles, bool compiled);
+
+double kernel_operations(const kernel *k); /* in a step */
 
 /* Such as "compiled, 4 x 8 lanes, 43 operations a step". */
 void kernel_describe(const kernel *k, buffer *to);

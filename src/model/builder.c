@@ -2,71 +2,118 @@
 
 #include <math.h>
 
+const char *const invariant_names[INVARIANT_COUNT] = {"energy", "moment"};
+
+void builder_fault(builder *r, const char *what)
+{
+    if (r->status == LARMOR_OK)
+        r->status = FAIL(r->error, "the method %s is written wrongly: %s", r->name, what);
+}
+
+const column *builder_column(builder *r, const char *name, column_role role, int parts)
+{
+    const column *c = column_add(&r->layout->table, name, role, parts);
+    if (!c)
+        builder_fault(r, "it has too many columns");
+    else if (column_is_stored(c) && parts != 1 && parts != 3)
+        builder_fault(r, "it stores a column that is neither a number nor a vector");
+    return c;
+}
+
+expr variable_of(const builder *r, const column *c, int part)
+{
+    /* The variable of a point, which no finished formula may hold. */
+    return expr_variable(r->graph, c && part < c->parts ? c->first + part : VARIABLE_X);
+}
+
+vec3 vector_of(const builder *r, const column *c) { VEC3_OF(variable_of(r, c, i)); }
+
+expr before(const builder *r, expr variable)
+{
+    const int which = expr_has_op(variable, OP_VARIABLE) ? (int)expr_node_of(variable).value : -1;
+    EACH_COLUMN(c, &r->layout->table)
+        if (column_is_stepped(c) && which >= c->first && which < c->first + c->parts)
+            return expr_variable(r->graph, c->before + which - c->first);
+    return variable_of(r, NULL, 0);
+}
+
 void builder_columns(builder *r, const char *name, column_role role, int parts, expr *variables)
 {
-    const column *c = column_add(r->columns, name, "", role, parts);
-    if (!c || (column_is_stored(c) && parts != 1 && parts != 3))
-        BUILDER_REFUSE(r, KEY_METHODS, "%s may have %d columns, and store only numbers and vectors",
-                       r->name, MAX_COLUMNS);
+    const column *c = builder_column(r, name, role, parts);
     for (int i = 0; i < parts; i++)
-        variables[i] = expr_variable(r->graph, c ? c->first + i : 0);
+        variables[i] = variable_of(r, c, i);
 }
 
 expr builder_scalar(builder *r, const char *name, column_role role)
 {
-    expr variable;
-    builder_columns(r, name, role, 1, &variable);
-    return variable;
+    return variable_of(r, builder_column(r, name, role, 1), 0);
 }
 
 vec3 builder_vector(builder *r, const char *name, column_role role)
 {
-    vec3 variable;
-    builder_columns(r, name, role, 3, variable.c);
-    return variable;
+    return vector_of(r, builder_column(r, name, role, 3));
 }
 
-expr builder_variable(const builder *r, const char *name, const char *suffix, int part)
+expr derived_state(builder *r, const char *name, expr at_start)
 {
-    const column *c = column_find(r->columns, name, suffix);
-    return c ? expr_variable(r->graph, c->first + part) : expr_constant(r->graph, NAN);
+    const expr state = builder_scalar(r, name, ROLE_STATE);
+    assign(&r->start.phases[PHASE_DERIVE], state, at_start);
+    return state;
 }
 
-vec3 builder_before(const builder *r, const char *name)
+void look_ahead(const builder *r, expr *formulas, int count)
 {
-    return vec3_variable(r->graph, column_find(r->columns, name, "")->before);
+    const column_table *table = &r->layout->table;
+    const phase *commit = &r->later.phases[PHASE_COMMIT];
+    expr values[table->variables];
+    for (int i = 0; i < table->variables; i++)
+        values[i] = expr_variable(r->graph, i);
+    EACH_COLUMN(c, table)
+        for (int k = 0; k < c->parts && column_is_stepped(c); k++)
+            values[c->before + k] = variable_of(r, c, k);
+    for (size_t i = 0; i < commit->count; i++)
+        values[commit->outputs[i].variable] = commit->outputs[i].value;
+    expr_substitute(formulas, count, 0, table->variables, values);
 }
 
-void move_to(const builder *r, routine *p, vec3 next)
+void set_trial_move(builder *r, phase *known_in, vec3 move, expr duration)
 {
-    set_vector(p, r->x, next);
-    p->next = next;
-    p->moves_in = PHASE_COMMIT;
-}
-
-void set_trial_move(builder *r, routine *p, int known_in, vec3 move)
-{
-    if (field_is_polynomial(r->field))
+    if (field_is_polynomial(r->field) || r->purpose == RETRACING)
         return;
-    if (!column_find(r->columns, "heading", ""))
-        builder_vector(r, "heading", ROLE_OUTCOME);
-    for (int i = 0; i < 3; i++)
-        phase_set(&p->phases[known_in], 1, (expr[]){builder_variable(r, "heading", "", i)},
-                  &move.c[i]);
+    if (!r->layout->trial_move)
+        r->layout->trial_move = builder_column(r, "trial_move", ROLE_OUTCOME, 4);
+    assign_vector(known_in, vector_of(r, r->layout->trial_move), move);
+    assign(known_in, variable_of(r, r->layout->trial_move, 3), duration);
 }
 
 expr scalar_at(expr f, vec3 x)
 {
-    expr_substitute(&f, 1, 0, 3, x.c);
+    expr_substitute(&f, 1, VARIABLE_X, 3, x.c);
+    return f;
+}
+
+expr at_time(expr f, expr t)
+{
+    expr_substitute(&f, 1, VARIABLE_T, 1, &t);
+    return f;
+}
+
+expr with_start_values(const builder *r, expr f)
+{
+    expr values[MAX_START_VALUES];
+    for (int k = 0; k < r->layout->start_count; k++)
+        values[k] = variable_of(r, r->layout->constants[k], 0);
+    expr_substitute(&f, 1, VARIABLE_START, r->layout->start_count, values);
     return f;
 }
 
 vec3 builder_origin(builder *r)
 {
-    if (!column_find(r->columns, "origin", ""))
-        phase_set(&r->start.phases[PHASE_BEGIN], 3, builder_vector(r, "origin", ROLE_CONSTANT).c,
-                  r->given_x.c);
-    VEC3_OF(builder_variable(r, "origin", "", i));
+    if (!r->origin.c->graph) {
+        r->origin = builder_vector(r, "origin", ROLE_CONSTANT);
+        assign_vector(&r->start.phases[PHASE_BEGIN], r->origin, r->given_x);
+    }
+    return r->origin;
 }
 
 expr potential_at(builder *r, vec3 x)
@@ -75,33 +122,4 @@ expr potential_at(builder *r, vec3 x)
     expr phi = f->derives_phi ? scalar_potential_of(f->E, builder_origin(r)) : f->phi;
     expr_horner(&phi, 1);
     return scalar_at(phi, x);
-}
-
-expr gamma_of(double c, vec3 p)
-{
-    return square_root(expr_shift(1, expr_scale(1 / (c * c), squared(p))));
-}
-
-field field_felt(const field *f, expr gamma)
-{
-    field felt = *f;
-    felt.B = times(expr_power(gamma, -1), f->B);
-    felt.E = times(expr_power(gamma, -1), f->E);
-    return felt;
-}
-
-observation report_with(const field *f, double c, expr phi, vec3 x, vec3 p)
-{
-    vec3 B = at(nested(f->B), x);
-    expr inverse = expr_power(dot(B, B), -0.5), gamma = gamma_of(c, p);
-    vec3 across_B = times(inverse, cross(p, B));
-    expr moment = expr_scale(0.5 / f->eps, expr_mul(inverse, dot(across_B, across_B)));
-    return (observation){.velocity = times(expr_power(gamma, -1), p),
-                         .energy = expr_add(phi, expr_div(squared(p), expr_shift(1, gamma))),
-                         .moment = vec3_is_zero(B) ? expr_constant(f->graph, NAN) : moment};
-}
-
-observation particle_report(builder *r, vec3 x, vec3 p)
-{
-    return report_with(r->field, r->c, potential_at(r, x), x, p);
 }

@@ -1,11 +1,13 @@
 /* What a method is written with. A method is one function that fills in a builder: it declares its
- * columns, and gives its start, its step and what it reports as formulas over them. */
+ * columns, and gives its start and its step as lists of assignments to them.
+ *
+ * The field's formulas hold a point, whose variables are no columns. A method puts a position in
+ * with at(), and the time is put in for it. A formula that still holds a point is refused. */
 #pragma once
 
 #include "expr/program.h"
-#include "field/field.h"
-#include "kernel/columns.h"
 #include "model/doubts.h"
+#include "model/layout.h"
 #include "pasted/contract.h"
 
 /* The phases that run between steps. */
@@ -14,103 +16,122 @@ enum {
     PHASE_COMPARE,               /* sets the errors of what was observed */
     PHASE_CLEAR,                 /* empties the windows */
     PHASE_PROBE,                 /* adds the errors to them */
+    PHASE_RENEW,                 /* finds a new box that is clear of events */
+    PHASE_PATH,                  /* sets the last step's path, and which particles are suspect */
     PHASE_WATCH,                 /* sets the figures of the doubts */
     PHASE_KEEP,                  /* adds that watch to the tallies */
     PHASE_LOAD,                  /* sets the caches from the state */
+    PHASE_DERIVE,                /* ends the start: sets the state that follows from the rest */
     PHASE_COUNT
 };
 
 /* What users see of a particle. */
 typedef struct {
     vec3 velocity;
-    expr energy, moment;
+    expr invariants[INVARIANT_COUNT];
 } observation;
 
 /* The start, which leads from the given values to step 0, or any later step. */
 typedef struct {
     phase phases[PHASE_COUNT];
-    vec3 next;          /* where it leads */
-    vec3 next_velocity; /* if the builder has a path_velocity */
-    int moves_in;       /* the phase in which that is known */
-    observation report;
+    observation report; /* as formulas in the state that it leads to */
 } routine;
 
-/* What a method tells those who plan a run. Any member may be left out. */
-typedef struct {
-    /* GSL's solver takes the steps, on the position and the column "carry". */
-    bool adaptive;
-    bool uses_A1;
-    bool is_centre;        /* it reports a guiding centre, and not the particle */
-    bool filters_velocity; /* what it reports is not the slope of its path */
-    /* The rate of the motion that a step must resolve, as a formula in x and the given v. */
-    expr (*fastest_rate)(const field *f, vec3 v);
-    /* Why a particle cannot start in a field that is finite, or NULL. */
-    const char *(*cannot_start)(const field_values *there);
-    /* What the user should know of a start there, or NULL. */
-    const char *(*start_warning)(const field *f, const field_values *there);
-    /* Why the method must resolve the gyration, where its name does not say so. */
-    const char *why_resolve;
-    /* Why a step can be not finite in a field that is. */
-    const char *why_not_finite;
-} method_traits;
+/* A run watches its particles for doubts, and a pusher does not. A step is retraced to find its
+ * path: each lane then has a length of its own, and nothing is tested. */
+typedef enum { UNWATCHED, WATCHED, RETRACING } purpose;
 
+/* Any formula here that is no column is a constant, unless it holds parameters. */
 typedef struct {
     const char *name;
     const field *field;
     const larmor_input *input;
     expr_graph *graph;
-    double h;          /* negative in a run that goes backward */
-    double field_lead; /* a step takes the field so many steps after its start */
-    double c;          /* the speed of light; infinite unless the run is relativistic */
-    expr given_gamma;  /* for the start only */
-    expr gamma;        /* for the watch only; the last two are 1 unless the run is relativistic */
-    bool watched;      /* for doubts */
-    vec3 x;            /* the position, which is part of every method's state */
-    vec3 given_x, given_v; /* for the start only */
-    vec3 velocity;         /* as last observed, for the watch only */
+    purpose purpose;
+    layout *layout;
 
-    vec3 path_velocity; /* a state that bends the path of a step; if unset, that is straight */
+    expr step;          /* the run's, which is negative if that goes backward */
+    expr h;             /* the length of this step, with that sign */
+    expr usual_length;  /* of the steps so far */
+    expr t, next_t;     /* the time of the state, and that after the step */
+    expr field_time;    /* where the step takes the field; t unless the method says otherwise */
+    expr tolerance;     /* has no graph if the step is fixed */
+    expr wish, longest; /* columns of scheme/step_control.c */
+    expr slowness;      /* 1/c^2, which is 0 unless the run is relativistic */
+
+    vec3 x;                /* the position, which is part of every method's state */
+    vec3 given_x, given_v; /* for the start only */
+    expr given_gamma;
+    vec3 origin;   /* see builder_origin */
+    vec3 velocity; /* as last observed */
+    expr gamma;    /* for the watch only */
+
+    /* Set by a method whose velocity needs the state before too: that velocity one step earlier. */
+    vec3 last_velocity;
     /* If set: where a step takes the field, and the square of how far its path strays from there.
      */
     vec3 field_point;
     expr reach_squared;
-    column_table *columns;
-    routine start, step;
-    method_traits traits;
-    buffer *warnings;
+    routine start, later;
     larmor_status status;
     larmor_error *error;
 } builder;
 
+static inline expr number(const builder *r, double value) { return expr_constant(r->graph, value); }
+static inline bool is_relativistic(const builder *r) { return !expr_is(r->slowness, 0); }
+static inline bool is_adaptive(const builder *r) { return r->tolerance.graph != NULL; }
+
 /* New columns. A stored one is known by its name in result files, so names must not change. */
+const column *builder_column(builder *r, const char *name, column_role role, int parts);
 void builder_columns(builder *r, const char *name, column_role role, int parts, expr *variables);
 expr builder_scalar(builder *r, const char *name, column_role role);
 vec3 builder_vector(builder *r, const char *name, column_role role);
 
-/* The variables of a column that exists, and of a state's value one step earlier. */
-expr builder_variable(const builder *r, const char *name, const char *suffix, int part);
-vec3 builder_before(const builder *r, const char *name);
+/* The variables of a column, and those of a state's value one step earlier. */
+expr variable_of(const builder *r, const column *c, int part);
+vec3 vector_of(const builder *r, const column *c);
+expr before(const builder *r, expr variable);
+static inline vec3 vector_before(const builder *r, vec3 a) { VEC3_OF(before(r, a.c[i])); }
+
+static inline void assign(phase *p, expr variable, expr value)
+{
+    phase_set(p, 1, &variable, &value);
+}
+
+static inline void assign_vector(phase *p, vec3 variable, vec3 value)
+{
+    phase_set(p, 3, variable.c, value.c);
+}
 
 /* What a column is after the start, or after a step. */
 static inline void set_scalar(routine *p, expr variable, expr value)
 {
-    phase_set(&p->phases[PHASE_COMMIT], 1, &variable, &value);
+    assign(&p->phases[PHASE_COMMIT], variable, value);
 }
 
 static inline void set_vector(routine *p, vec3 variable, vec3 value)
 {
-    phase_set(&p->phases[PHASE_COMMIT], 3, variable.c, value.c);
+    assign_vector(&p->phases[PHASE_COMMIT], variable, value);
 }
 
-void move_to(const builder *r, routine *p, vec3 next);
+/* A new state, which starts as a formula in the rest. */
+expr derived_state(builder *r, const char *name, expr at_start);
+
+/* Turns formulas in the state after a step, and in that before it, into formulas that the step's
+ * last phase can work out. */
+void look_ahead(const builder *r, expr *formulas, int count);
 
 /* The move that a step sets out to make from the last good position. If the step fails, this
  * tells where the field may have ended. */
-void set_trial_move(builder *r, routine *p, int known_in, vec3 move);
+void set_trial_move(builder *r, phase *known_in, vec3 move, expr duration);
 
-/* A formula of the field at the point x. */
-static inline vec3 at(vec3 f, vec3 x) { return vec3_with(f, 0, x); }
+/* A formula of the field at the point x, and at the time t. */
+static inline vec3 at(vec3 f, vec3 x) { return vec3_with(f, VARIABLE_X, x); }
 expr scalar_at(expr f, vec3 x);
+expr at_time(expr f, expr t);
+
+/* A user's formula, with columns for its start values. */
+expr with_start_values(const builder *r, expr f);
 
 /* Where the particle was given, as a constant column. */
 vec3 builder_origin(builder *r);
@@ -118,18 +139,10 @@ vec3 builder_origin(builder *r);
 /* A potential that is derived from E counts from there. */
 expr potential_at(builder *r, vec3 x);
 
-/* Of a particle at x with p = gamma v: H = |p|^2/(gamma + 1) + phi and I = |p x B|^2/(2 eps |B|^3).
- */
-observation particle_report(builder *r, vec3 x, vec3 p);
-observation report_with(const field *f, double c, expr phi, vec3 x, vec3 p);
-
-/* Of p = gamma v. */
-expr gamma_of(double c, vec3 p);
-
-/* The field as a particle feels it whose mass is gamma times its rest mass. */
-field field_felt(const field *f, expr gamma);
-
 /* Refuses the method for this input, with the place of `key`. The first refusal counts. */
 #define BUILDER_REFUSE(r, key, ...)                                                                \
     ((r)->status =                                                                                 \
          (r)->status ? (r)->status : input_refuse((r)->input, key, (r)->error, __VA_ARGS__))
+
+/* The same for a mistake in the method's own code. */
+void builder_fault(builder *r, const char *what);

@@ -10,6 +10,7 @@ const figure_info figure_table[FIGURE_COUNT] = {[DOUBT_GYRATION] = {"gyration", 
                                                 [DOUBT_ROUNDING] = {"rounding", 1e-3, 2},
                                                 [DOUBT_LIGHT] = {"light", 0.1, 2},
                                                 [DOUBT_STEP] = {"step", 1, 4},
+                                                [DOUBT_SEARCH] = {"search", 1e-3, 1},
                                                 [GAUGE_TURN] = {"turn", INFINITY, 2},
                                                 [GAUGE_DELTA] = {"delta", INFINITY, 2}};
 

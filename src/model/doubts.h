@@ -11,6 +11,7 @@ typedef enum {
     DOUBT_ROUNDING,
     DOUBT_LIGHT,
     DOUBT_STEP,
+    DOUBT_SEARCH,
     DOUBT_COUNT,
     /* Gauges are watched for every method, and decide which remedy is offered. */
     GAUGE_TURN = DOUBT_COUNT, /* h |B| */
@@ -25,6 +26,10 @@ typedef struct {
 } figure_info;
 
 extern const figure_info figure_table[FIGURE_COUNT];
+
+/* A guiding centre's `step` is in doubt once its energy error is this share of the kinetic energy.
+ */
+#define CENTRE_ENERGY_ERROR 1e-3
 
 /* Particles are watched at steps 1, 4, 16, 64 and 256, so that short runs are covered, and then at
  * the multiples of this. It is a multiple of probe_every's default, and so costs no extra pause. */

@@ -5,8 +5,9 @@
  *
  * With relativity and without E, gamma is constant and divides B. docs/methods.md has the start,
  * and the rules for the step and for validity. */
+#include "model/equations.h"
+#include "model/lorentz.h"
 #include "model/validity.h"
-#include "scheme/runge_kutta.h"
 
 #include <math.h>
 
@@ -86,20 +87,37 @@ static const char *cannot_start(const field_values *there)
 }
 
 /* The energy error is the only sign of a long step. It falls with the eighth power of the step,
- * so its root is the fourth power of the factor by which the step is too long. */
-static void watch(builder *r, const local_field *l, expr speed_squared, expr largest_delta)
+ * so its root is the fourth power of the factor by which the step is too long. Where E has no
+ * potential, the work that it has done takes that one's place. */
+static void watch(builder *r, equations *e, const local_field *l, expr own_speed,
+                  expr speed_squared)
 {
-    const double tolerated = 1e-3; /* of the kinetic energy */
-    expr energy_error = watch_any_method(r, speed_squared);
-    watch_figure(r, DOUBT_STEP, square_root(expr_scale(1 / tolerated, energy_error)));
+    if (r->purpose != WATCHED)
+        return;
+    const expr largest_delta = builder_scalar(r, "largest_delta", ROLE_STATE);
+    set_scalar(&r->start, largest_delta, number(r, 0));
+    assign(&e->followers, largest_delta, expr_larger(delta_squared(l, own_speed), largest_delta));
+
+    const expr inverse_mean = watch_motion(r, speed_squared),
+               kinetic = expr_scale(0.5, speed_squared);
+    expr imbalance = energy_error_of(r);
+    if (r->field->why_no_phi) {
+        const int k = e->size++;
+        e->variable[k] = derived_state(r, "work", kinetic);
+        e->rate[k] = dot(l->E, (vec3){{e->rate[0], e->rate[1], e->rate[2]}});
+        e->kept_rate[k] = builder_scalar(r, "power", ROLE_STATE);
+        imbalance = expr_abs(expr_sub(kinetic, e->variable[k]));
+    }
+    const expr error = watch_energy(r, imbalance, inverse_mean);
+    watch_figure(r, DOUBT_STEP, square_root(expr_scale(1 / CENTRE_ENERGY_ERROR, error)));
     watch_figure(r, DOUBT_ADIABATIC, largest_delta);
     watch_figure(r, GAUGE_DELTA, largest_delta);
-    watch_figure(r, GAUGE_TURN, expr_scale(r->h * r->h, squared(l->B)));
+    watch_figure(r, GAUGE_TURN, expr_mul(expr_power(r->step, 2), squared(l->B)));
 }
 
-void write_guiding_centre(builder *r)
+equations guiding_centre_equations(builder *r)
 {
-    const bool relativistic = isfinite(r->c);
+    const bool relativistic = is_relativistic(r);
     if (relativistic && !vec3_is_zero(r->field->E))
         BUILDER_REFUSE(
             r, KEY_SPEED_OF_LIGHT,
@@ -109,49 +127,40 @@ void write_guiding_centre(builder *r)
         r->gamma = builder_scalar(r, "gamma", ROLE_CONSTANT);
         set_scalar(&r->start, r->gamma, r->given_gamma);
     }
-    const field at_first = field_felt(r->field, r->given_gamma),
-                later = field_felt(r->field, r->gamma), *f = &at_first;
-    centre now = {r->x, builder_scalar(r, "parallel_velocity", ROLE_STATE),
-                  builder_scalar(r, "mu", ROLE_CONSTANT)};
-    vec3 velocity = builder_vector(r, "centre_velocity", ROLE_STATE);
-    vec3 b = builder_vector(r, "direction", ROLE_STATE);
-    expr rate[4];
-    runge_kutta form = {.size = 4,
-                        .state = {now.X.c[0], now.X.c[1], now.X.c[2], now.u},
-                        .rate = {velocity.c[0], velocity.c[1], velocity.c[2],
-                                 builder_scalar(r, "acceleration", ROLE_STATE)}};
-    runge_kutta_declare(r, &form);
+    const centre now = {r->x, builder_scalar(r, "parallel_velocity", ROLE_STATE),
+                        builder_scalar(r, "mu", ROLE_CONSTANT)};
+    const vec3 velocity = builder_vector(r, "centre_velocity", ROLE_STATE),
+               direction = builder_vector(r, "direction", ROLE_STATE);
 
-    centre first = centre_of(f, r->given_x, r->given_v);
-    local_field l = local_field_at(f, first.X);
-    rates(&l, first, at(f->B, r->given_x), rate);
-    move_to(r, &r->start, first.X);
+    const field at_first = field_felt(r->field, r->given_gamma), f = field_felt(r->field, r->gamma);
+    const centre first = centre_of(&at_first, r->given_x, r->given_v);
+    set_vector(&r->start, now.X, first.X);
     set_scalar(&r->start, now.u, first.u);
     set_scalar(&r->start, now.mu, first.mu);
-    set_vector(&r->start, b, l.b);
-    expr first_delta = delta_squared(&l, own_speed_squared(&l, first));
-    for (int i = 0; i < form.size; i++)
-        set_scalar(&r->start, form.rate[i], rate[i]);
+    set_vector(&r->start, direction, at(r->field->B, r->given_x));
 
-    f = &later;
-    centre stage = {{{form.point[0], form.point[1], form.point[2]}}, form.point[3], now.mu};
-    l = local_field_at(f, stage.X);
-    rates(&l, stage, b, rate);
-    runge_kutta_write(r, &form, rate);
-    set_vector(&r->step, b, l.b);
-    expr largest_delta = watch_every_step(r, "largest_delta", PHASE_COMMIT, first_delta,
-                                          delta_squared(&l, own_speed_squared(&l, stage)));
+    const local_field l = local_field_at(&f, now.X);
+    equations e = {.size = 4,
+                   .moving = 4,
+                   .variable = {now.X.c[0], now.X.c[1], now.X.c[2], now.u},
+                   .kept_rate = {velocity.c[0], velocity.c[1], velocity.c[2],
+                                 builder_scalar(r, "acceleration", ROLE_STATE)}};
+    rates(&l, now, direction, e.rate);
+    assign_vector(&e.followers, direction, l.b);
 
-    l = local_field_at(f, now.X);
-    expr speed_squared = add_dot(own_speed_squared(&l, now), l.vE, l.vE);
-    expr inertia = expr_div(expr_power(r->gamma, 2), expr_shift(1, r->gamma));
-    r->start.report = r->step.report =
-        (observation){.velocity = velocity,
-                      .energy = expr_add(potential_at(r, now.X), expr_mul(inertia, speed_squared)),
-                      .moment = expr_scale(1 / f->eps, expr_mul(r->gamma, now.mu))};
-    r->traits.is_centre = true;
-    watch(r, &l, speed_squared, largest_delta);
-    r->traits.fastest_rate = fastest_rate;
-    r->traits.cannot_start = cannot_start;
-    r->traits.why_not_finite = "its centre met B = 0, or a field too weak to guide it";
+    const expr own_speed = own_speed_squared(&l, now),
+               speed_squared = add_dot(own_speed, l.vE, l.vE);
+    const expr inertia = expr_div(expr_power(r->gamma, 2), expr_shift(1, r->gamma));
+    e.speed = square_root(speed_squared);
+    r->start.report = r->later.report = (observation){
+        velocity,
+        {[ENERGY] = expr_add(potential_at(r, now.X), expr_mul(inertia, speed_squared)),
+         [MOMENT] = expr_div(expr_mul(r->gamma, now.mu), f.eps)}};
+    watch(r, &e, &l, own_speed, speed_squared);
+    method_traits *traits = &r->layout->traits;
+    traits->is_centre = true;
+    traits->fastest_rate = is_adaptive(r) ? NULL : fastest_rate;
+    traits->cannot_start = cannot_start;
+    traits->why_not_finite = "its centre met B = 0, or a field too weak to guide it";
+    return e;
 }

@@ -2,6 +2,7 @@
 
 #include "base/constants.h"
 #include "input/species.h"
+#include "model/lorentz.h"
 
 #include <float.h>
 
@@ -9,12 +10,10 @@
 
 void watch_figure(builder *r, figure_kind which, expr value)
 {
-    if (r->watched)
-        phase_set(&r->step.phases[PHASE_WATCH], 1,
-                  (expr[]){builder_variable(r, "figures", "", (int)which)}, &value);
+    if (r->purpose == WATCHED)
+        assign(&r->later.phases[PHASE_WATCH], variable_of(r, r->layout->figures, (int)which),
+               value);
 }
-
-static expr number(const builder *r, double value) { return expr_constant(r->graph, value); }
 
 /* 0 where the numerator is, even if the denominator is too. */
 static expr ratio(expr numerator, expr denominator)
@@ -30,21 +29,21 @@ static expr tally(builder *r, const char *name, expr (*combine)(expr, expr), exp
     expr kept = builder_scalar(r, name, ROLE_TALLY), next = builder_scalar(r, "", ROLE_SCRATCH);
     expr value = combine(news, kept);
     set_scalar(&r->start, kept, number(r, 0));
-    phase_set(&r->step.phases[PHASE_WATCH], 1, &next, &value);
-    phase_set(&r->step.phases[PHASE_KEEP], 1, &kept, &next);
+    phase_set(&r->later.phases[PHASE_WATCH], 1, &next, &value);
+    phase_set(&r->later.phases[PHASE_KEEP], 1, &kept, &next);
     return value;
 }
 
 static expr time_watched(const builder *r)
 {
-    return expr_scale(fabs(r->h), builder_variable(r, "steps_watched", "", 0));
+    return expr_mul(expr_abs(r->step), variable_of(r, r->layout->steps_watched, 0));
 }
 
 /* The integral of a rate over the time that was watched. */
 static expr integral(builder *r, const char *name, expr rate)
 {
-    expr steps = builder_variable(r, "steps_unwatched", "", 0);
-    return tally(r, name, expr_add, expr_mul(expr_scale(fabs(r->h), steps), rate));
+    expr steps = variable_of(r, r->layout->steps_unwatched, 0);
+    return tally(r, name, expr_add, expr_mul(expr_mul(expr_abs(r->step), steps), rate));
 }
 
 /* Whether charge_to_mass is that of a common particle in SI units, to three digits. */
@@ -56,32 +55,50 @@ static bool is_known_species(double charge_to_mass)
     return false;
 }
 
-expr watch_any_method(builder *r, expr speed_squared)
+expr watch_motion(builder *r, expr speed_squared)
 {
-    if (!r->watched)
-        return number(r, 0);
     expr inverse_mean = expr_div(time_watched(r), integral(r, "speed_squared_sum", speed_squared));
 
     /* A coordinate loses half a unit in its last place at each step, or its whole move. */
+    const expr half_unit = expr_div(number(r, DBL_EPSILON / 2), r->usual_length);
     expr lost = number(r, 0);
     for (int i = 0; i < 3; i++)
-        lost = expr_add(lost,
-                        expr_smaller(expr_power(expr_scale(DBL_EPSILON / 2 / r->h, r->x.c[i]), 2),
-                                     expr_power(r->velocity.c[i], 2)));
+        lost = expr_add(lost, expr_smaller(expr_power(expr_mul(half_unit, r->x.c[i]), 2),
+                                           expr_power(r->velocity.c[i], 2)));
     watch_figure(r, DOUBT_ROUNDING, expr_mul(lost, inverse_mean));
-    if (isinf(r->c) && is_known_species(r->input->charge_to_mass))
+    if (!is_relativistic(r) && is_known_species(r->input->charge_to_mass))
         watch_figure(r, DOUBT_LIGHT, expr_scale(pow(SPEED_OF_LIGHT, -2), speed_squared));
-    if (r->field->why_no_phi || r->field->unsteady)
-        return number(r, 0);
+    return inverse_mean;
+}
 
-    /* What rounding does to a large potential is no error of the orbit. */
+static bool keeps_energy(const field *f) { return !f->why_no_phi && !f->unsteady; }
+
+/* What rounding does to a large potential is no error of the orbit. */
+expr energy_error_of(const builder *r)
+{
+    const invariant_columns *H = &r->layout->invariants[ENERGY];
+    if (!keeps_energy(r->field))
+        return number(r, 0);
     expr rounding = expr_scale(r->field->derives_phi ? 0 : 64 * DBL_EPSILON,
-                               expr_abs(builder_variable(r, "energy", "", 0)));
-    expr error = expr_sub(expr_abs(builder_variable(r, "energy", "_error", 0)), rounding);
+                               expr_abs(variable_of(r, H->value, 0)));
+    return expr_sub(expr_abs(variable_of(r, H->error, 0)), rounding);
+}
+
+expr watch_energy(builder *r, expr error, expr inverse_mean)
+{
     expr per_speed_squared = expr_div(expr_shift(1, r->gamma), expr_power(r->gamma, 2));
     error = expr_larger(expr_mul(per_speed_squared, expr_mul(error, inverse_mean)), number(r, 0));
     watch_figure(r, DOUBT_ENERGY, error);
     return error;
+}
+
+expr watch_any_method(builder *r, expr speed_squared)
+{
+    if (r->purpose != WATCHED)
+        return number(r, 0);
+    const expr inverse_mean = watch_motion(r, speed_squared);
+    watch_energy(r, energy_error_of(r), inverse_mean);
+    return inverse_mean;
 }
 
 /* The larger of speed |DB|/N^2, which is the gyroradius over the length on which B changes, and
@@ -97,60 +114,84 @@ expr delta_squared(const local_field *l, expr speed_squared)
                    expr_constant(value.graph, no_field));
 }
 
-expr watch_every_step(builder *r, const char *name, int known_in, expr at_start, expr value)
+/* Where the energy is no witness, a narrow place in E could pass between two watches and leave no
+ * trace. A polynomial has none. */
+static expr largest_jolt(builder *r, phase *known_in, vec3 E, bool parallel)
 {
-    if (!r->watched)
-        return value;
-    expr largest = builder_scalar(r, name, ROLE_STATE);
-    set_scalar(&r->start, largest, at_start);
-    phase_set(&r->step.phases[known_in], 1, &largest, (expr[]){expr_larger(value, largest)});
-    return largest;
+    const field *f = r->field;
+    const expr any = expr_add(expr_add(f->E.c[0], f->E.c[1]), f->E.c[2]);
+    if (keeps_energy(f) || expr_node_of(any).degree != EXPR_NOT_POLYNOMIAL)
+        return number(r, 0);
+    const vec3 last = builder_vector(r, "last_E", ROLE_STATE), change = sub(E, last);
+    const expr largest = derived_state(r, "largest_jolt", number(r, 0));
+    assign_vector(&r->start.phases[PHASE_DERIVE], last, at(f->E, r->x));
+    assign_vector(known_in, last, E);
+    assign(known_in, largest,
+           expr_larger(parallel ? expr_power(dot(change, f->b), 2) : squared(change), largest));
+    return expr_mul(expr_power(r->step, 2), largest);
 }
 
-/* It is kept as 1 + |h B/2|^2, which Boris's rotation needs anyway. */
-expr watch_turn(builder *r, int known_in, vec3 turn)
+/* The turn is kept as 1 + |h B/2|^2, which Boris's rotation needs anyway. */
+extremes watch_every_step(builder *r, phase *known_in, vec3 turn, vec3 E, bool parallel)
 {
-    expr one = number(r, 1);
-    expr largest = watch_every_step(r, "largest_turn", known_in, one, add_dot(one, turn, turn));
-    return expr_scale(4, expr_shift(-1, largest));
+    const expr one = number(r, 1);
+    if (r->purpose != WATCHED)
+        return (extremes){one, one};
+    const expr largest = builder_scalar(r, "largest_turn", ROLE_STATE);
+    set_scalar(&r->start, largest, one);
+    assign(known_in, largest, expr_larger(add_dot(one, turn, turn), largest));
+    return (extremes){expr_scale(4, expr_shift(-1, largest)),
+                      largest_jolt(r, known_in, E, parallel)};
+}
+
+/* Means over time say little before so many steps. */
+static condition has_settled(const builder *r)
+{
+    return expr_at_most(number(r, 16), variable_of(r, r->layout->steps_watched, 0));
 }
 
 /* omega^4 of a field that oscillates in time: the mean square of the force's third derivative over
  * that of its first. It counts after some steps, and only if the change of the force shows. */
 static expr oscillation(builder *r, const field *f, vec3 v)
 {
-    const double shows = 1e-12, some_steps = 16;
+    const double shows = 1e-12;
     if (!f->unsteady)
         return number(r, 0);
     const vec3 first = add_cross(rate_of(f->E), v, rate_of(f->B)), third = rate_of(rate_of(first));
     expr change = integral(r, "force_change", squared(first)),
          swing = integral(r, "force_swing", squared(third));
     condition counts =
-        expr_and(expr_at_most(number(r, some_steps), builder_variable(r, "steps_watched", "", 0)),
-                 expr_less(expr_scale(shows, expr_mul(time_watched(r), squared(v))),
-                           expr_scale(pow(r->h, 4), change)));
+        expr_and(has_settled(r), expr_less(expr_scale(shows, expr_mul(time_watched(r), squared(v))),
+                                           expr_mul(expr_power(r->step, 4), change)));
     return expr_if(counts, expr_div(swing, change), number(r, 0));
 }
 
-/* (h omega)^4, where omega^2 is the rate at which the force changes along the orbit. */
-static void watch_step(builder *r, const local_field *l, vec3 v, expr pull_squared)
+/* (h omega)^4, where omega^2 is the rate at which the force changes along the orbit. In an
+ * oscillation, `jolt` is about that too. */
+static void watch_step(builder *r, const local_field *l, vec3 v, expr pull_squared, expr jolt)
 {
     expr rate = expr_add(pull_squared, squared(apply(&l->DB, v)));
-    watch_figure(r, DOUBT_STEP, expr_scale(pow(r->h, 4), rate));
+    watch_figure(r, DOUBT_STEP,
+                 expr_larger(expr_if(has_settled(r), jolt, number(r, 0)),
+                             expr_mul(expr_power(r->step, 4), rate)));
 }
 
-void watch_resolved_gyration(builder *r, expr largest_turn)
+void watch_resolved_gyration(builder *r, extremes seen, double longest)
 {
-    if (!r->watched)
+    if (r->purpose != WATCHED)
         return;
     const field felt = field_felt(r->field, r->gamma);
     const local_field l = local_field_at(&felt, r->x);
-    watch_any_method(r, squared(r->velocity));
-    watch_figure(r, DOUBT_GYRATION, largest_turn);
-    watch_figure(r, GAUGE_TURN, largest_turn);
+    const expr inverse_mean = watch_any_method(r, squared(r->velocity));
+    const condition is_let_off =
+        expr_and(expr_truth(r->graph, longest > figure_table[DOUBT_GYRATION].limit),
+                 expr_at_most(seen.turn, number(r, longest * longest)));
+    watch_figure(r, DOUBT_GYRATION, expr_if(is_let_off, number(r, 0), seen.turn));
+    watch_figure(r, GAUGE_TURN, seen.turn);
     watch_figure(r, GAUGE_DELTA, delta_squared(&l, squared(r->velocity)));
     watch_step(r, &l, r->velocity,
-               expr_add(sum_of_squares(&l.DE), oscillation(r, &felt, r->velocity)));
+               expr_add(sum_of_squares(&l.DE), oscillation(r, &felt, r->velocity)),
+               expr_mul(seen.jolt, expr_div(inverse_mean, expr_power(r->gamma, 2))));
 }
 
 /* The true particle's gyration, which the method may have dropped, and its way since the start. */
@@ -180,7 +221,7 @@ static expr mirror_force(builder *r, const local_field *l, const journey *j, exp
 
     /* On the way to the strongest field so far, and to here. A gyration alone changes |B| too. */
     expr gyration = expr_scale(3, expr_mul(j->gyroradius, square_root(squared(l->grad_N))));
-    expr rise = expr_sub(expr_scale(1 / fabs(r->h), square_root(largest_turn)), j->first_N);
+    expr rise = expr_sub(expr_div(square_root(largest_turn), expr_abs(r->step)), j->first_N);
     expr change = expr_sub(expr_larger(expr_sub(j->first_N, l->N), rise), gyration);
     expr moving = expr_mul(j->mu, change);
 
@@ -204,15 +245,15 @@ static expr grad_B_drift(builder *r, const local_field *l, const journey *j)
     expr speed =
         expr_mul(expr_mul(j->mu, l->inverse_N), square_root(squared(cross(l->b, l->grad_N))));
     expr drift = integral(r, "grad_b_drift", speed);
-    expr across = squared(cross(j->way, vec3_constant(r->graph, r->field->b)));
+    expr across = squared(cross(j->way, r->field->b));
     expr extent = tally(r, "largest_extent", expr_larger,
                         expr_add(across, expr_power(expr_scale(2, j->gyroradius), 2)));
     return ratio(expr_power(drift, 2), extent);
 }
 
-void watch_large_steps(builder *r, expr largest_turn, double share)
+void watch_large_steps(builder *r, extremes seen, expr share)
 {
-    if (!r->watched)
+    if (r->purpose != WATCHED)
         return;
     const field *f = r->field;
     const local_field l = local_field_at(f, r->x);
@@ -220,22 +261,23 @@ void watch_large_steps(builder *r, expr largest_turn, double share)
     expr parallel = dot(r->velocity, l.b);
     expr delta =
         delta_squared(&l, expr_add(expr_power(parallel, 2), expr_scale(2, expr_mul(j.mu, l.N))));
-    watch_any_method(r, squared(r->velocity));
-    watch_figure(r, DOUBT_MIRROR_FORCE, expr_scale(share, mirror_force(r, &l, &j, largest_turn)));
-    watch_figure(r, DOUBT_GRAD_B_DRIFT, expr_scale(share * share, grad_B_drift(r, &l, &j)));
-    watch_figure(r, DOUBT_ADIABATIC, expr_scale(share * share, delta));
-    watch_figure(r, GAUGE_TURN, largest_turn);
+    const expr inverse_mean = watch_any_method(r, squared(r->velocity));
+    watch_figure(r, DOUBT_MIRROR_FORCE, expr_mul(share, mirror_force(r, &l, &j, seen.turn)));
+    watch_figure(r, DOUBT_GRAD_B_DRIFT, expr_mul(expr_power(share, 2), grad_B_drift(r, &l, &j)));
+    watch_figure(r, DOUBT_ADIABATIC, expr_mul(expr_power(share, 2), delta));
+    watch_figure(r, GAUGE_TURN, seen.turn);
     watch_figure(r, GAUGE_DELTA, delta);
 
     /* Where B1 is not small, B0 says nothing of the gyration, which must then be resolved. */
-    expr rest = squared(sub(scale(f->eps, l.B), vec3_constant(r->graph, f->b)));
+    expr rest = squared(sub(times(f->eps, l.B), f->b));
     condition strays = expr_less(number(r, SMALL_B1 * SMALL_B1), rest);
     watch_figure(r, DOUBT_GYRATION,
-                 expr_if(strays, expr_scale(r->h * r->h, squared(l.B)), number(r, 0)));
+                 expr_if(strays, expr_mul(expr_power(r->step, 2), squared(l.B)), number(r, 0)));
 
     /* Across B, a change of E acts through the drift, and so more slowly. */
     expr across = expr_power(expr_mul(sum_of_squares(&l.DE), expr_power(l.inverse_N, 2)), 2);
     watch_step(r, &l, times(parallel, l.b),
                expr_add(expr_power(dot(l.b, apply(&l.DE, l.b)), 2),
-                        expr_smaller(across, sum_of_squares(&l.DE))));
+                        expr_smaller(across, sum_of_squares(&l.DE))),
+               expr_mul(seen.jolt, inverse_mean));
 }

@@ -11,23 +11,36 @@
 /* `value` is the figure to the power that figure_table gives. Where it is NaN it is passed over. */
 void watch_figure(builder *r, figure_kind which, expr value);
 
-/* The doubts `energy`, `rounding` and `light`. Returns the energy error over the mean kinetic
- * energy so far. The functions further down include this one. */
+/* The doubts `rounding` and `light`. Returns 1 over the mean square of the speed so far. */
+expr watch_motion(builder *r, expr speed_squared);
+
+/* The size of the energy error beyond rounding, or 0 where H is no known invariant. */
+expr energy_error_of(const builder *r);
+
+/* The doubt `energy`. Returns its figure. */
+expr watch_energy(builder *r, expr error, expr inverse_mean);
+
+/* All three doubts, with the result of watch_motion. The functions further down include this one.
+ */
 expr watch_any_method(builder *r, expr speed_squared);
 
 /* delta^2, where delta is the change of the field over a gyroradius. The speed is that beside the
  * E x B drift. */
 expr delta_squared(const local_field *l, expr speed_squared);
 
-/* Keeps the largest of a value that each step has at hand in the given phase, and returns it. */
-expr watch_every_step(builder *r, const char *name, int known_in, expr at_start, expr value);
+/* What the watch keeps of every step, however seldom it looks. */
+typedef struct {
+    expr turn; /* the largest (h |B|)^2 */
+    expr jolt; /* the largest square of h times the change of E in a step, where that is kept */
+} extremes;
 
-/* The same for (h |B|)^2, from h B/2. */
-expr watch_turn(builder *r, int known_in, vec3 turn);
+/* From h B/2 and E, as the step has them at hand in the given phase. `parallel` keeps only the part
+ * of E along B0. */
+extremes watch_every_step(builder *r, phase *known_in, vec3 turn, vec3 E, bool parallel);
 
-/* For a method that must resolve the gyration. */
-void watch_resolved_gyration(builder *r, expr largest_turn);
+/* For a method that must resolve the gyration, and does so up to h |B| = `longest`. */
+void watch_resolved_gyration(builder *r, extremes seen, double longest);
 
 /* For a method that passes over the gyration about B0, and so leaves out `share` of the force
  * -mu grad |B|. */
-void watch_large_steps(builder *r, expr largest_turn, double share);
+void watch_large_steps(builder *r, extremes seen, expr share);

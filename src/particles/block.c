@@ -2,29 +2,38 @@
 
 #include <math.h>
 
-void block_get(const block *b, int variable, int lane, double vector[3])
+void block_get(const block *b, const column *c, int lane, double *values)
 {
-    for (int k = 0; k < 3; k++)
-        vector[k] = *block_cell(b, variable + k, lane);
+    for (int k = 0; k < c->parts; k++)
+        values[k] = *block_cell(b, c, k, lane);
 }
 
-void block_put(const block *b, int variable, int lane, const double vector[3])
+void block_put(const block *b, const column *c, int lane, const double *values)
 {
-    for (int k = 0; k < 3; k++)
-        *block_cell(b, variable + k, lane) = vector[k];
+    for (int k = 0; k < c->parts; k++)
+        *block_cell(b, c, k, lane) = values[k];
 }
 
-bool block_fill(block *b, int64_t *next, uint8_t fate)
+int64_t block_step(const block *b, int lane, int64_t common)
 {
+    const column *clock = b->particles->layout->clock;
+    return common != OWN_STEP ? common
+                              : (int64_t)kernel_variable(b->kernel, clock->before)[lane] + 1;
+}
+
+bool block_fill(block *b, int64_t *next, uint8_t fate, int64_t step)
+{
+    const particle_set *s = b->particles;
     int count = 0;
     int64_t i = *next;
-    for (; i < b->particle_set->count && count < b->kernel->width; i++)
-        if (b->particle_set->fate[i] == fate) {
-            b->end[count] = (ending){LARMOR_ALIVE, 0, {0}};
+    for (; i < s->count && count < b->kernel->width; i++)
+        if (s->fate[i] == fate && (step == INT64_MAX || s->end_step[i] < step)) {
+            b->fate[count] = LARMOR_ALIVE;
             b->member[count++] = i;
         }
     *next = i;
     b->living = b->count = count;
+    b->in_order = true;
     return count > 0;
 }
 
@@ -53,14 +62,15 @@ WIDEST_VECTORS static void unpack(double *restrict lanes, long width, const doub
             lanes[k * width + i] = values[3 * i + k];
 }
 
-void block_gather(const block *b, int variable, const double *array, int parts)
+void block_gather(const block *b, const column *c, const double *array)
 {
+    const int parts = c->parts;
     const bool neighbours = are_neighbours(b->member, b->count);
     if (neighbours)
-        unpack(block_cell(b, variable, 0), b->kernel->width, array + b->member[0] * parts, parts,
+        unpack(block_cell(b, c, 0, 0), b->kernel->width, array + b->member[0] * parts, parts,
                b->count);
     for (int k = 0; k < parts; k++) {
-        double *lanes = block_cell(b, variable + k, 0);
+        double *lanes = block_cell(b, c, k, 0);
         for (int lane = 0; !neighbours && lane < b->count; lane++)
             lanes[lane] = array[b->member[lane] * parts + k];
         for (int lane = b->count; lane < b->kernel->width; lane++)
@@ -68,14 +78,15 @@ void block_gather(const block *b, int variable, const double *array, int parts)
     }
 }
 
-void block_load(const block *b, bool with_windows)
+void block_load(block *b, bool with_windows)
 {
-    EACH_COLUMN(c, b->particle_set->columns)
+    b->holds_windows = true;
+    EACH_COLUMN(c, &b->particles->layout->table)
         if (column_is_carried(c) && (with_windows || c->role != ROLE_WINDOW))
-            block_gather(b, c->first, particles_column(b->particle_set, c), c->parts);
+            block_gather(b, c, particles_column(b->particles, c));
 }
 
-/* The lanes whose particles are to be stored, in the order of the particle set. */
+/* The lanes whose particles are to be stored. */
 typedef struct {
     int count, lanes[MAX_BLOCK];
     int64_t members[MAX_BLOCK];
@@ -97,33 +108,38 @@ WIDEST_VECTORS static void pack(double *restrict values, const double *restrict 
 
 static void scatter(const block *b, const selection *who, const column *c)
 {
-    double *array = particles_column(b->particle_set, c);
+    double *array = particles_column(b->particles, c);
+    const int64_t kept = c->role == ROLE_TRACKED ? b->particles->tracked : b->particles->count;
     int count = who->count, parts = c->parts;
-    while (c->role == ROLE_TRACKED && count > 0 &&
-           who->members[count - 1] >= b->particle_set->tracked)
+    while (b->in_order && count > 0 && who->members[count - 1] >= kept)
         count--;
-    if (count > 0 && are_neighbours(who->members, count)) {
-        pack(array + who->members[0] * parts, block_cell(b, c->first, who->lanes[0]),
-             b->kernel->width, parts, count);
+    if (b->in_order && count > 0 && are_neighbours(who->members, count)) {
+        pack(array + who->members[0] * parts, block_cell(b, c, 0, who->lanes[0]), b->kernel->width,
+             parts, count);
         return;
     }
     for (int k = 0; k < parts; k++) {
-        const double *lanes = block_cell(b, c->first + k, 0);
+        const double *lanes = block_cell(b, c, k, 0);
         for (int i = 0; i < count; i++)
-            array[who->members[i] * parts + k] = canonical(lanes[who->lanes[i]]);
+            if (who->members[i] < kept)
+                array[who->members[i] * parts + k] = canonical(lanes[who->lanes[i]]);
     }
 }
 
-static void copy_a_living_lane(const block *b)
+void block_cover_free_lanes(const block *b)
 {
-    int living = 0;
+    int living = 0, free_lanes[MAX_BLOCK], count = 0;
+    if (b->living == 0 || b->living == b->kernel->width)
+        return;
     while (b->member[living] == NOBODY)
         living++;
     for (int lane = 0; lane < b->kernel->width; lane++)
         if (lane >= b->count || b->member[lane] == NOBODY)
-            EACH_COLUMN(c, b->particle_set->columns)
-                for (int k = c->first; k < c->first + c->parts && c->role != ROLE_SCRATCH; k++)
-                    *block_cell(b, k, lane) = *block_cell(b, k, living);
+            free_lanes[count++] = lane;
+    EACH_COLUMN(c, &b->particles->layout->table)
+        for (int k = 0; k < c->parts && c->role != ROLE_SCRATCH; k++)
+            for (int i = 0; i < count; i++)
+                *block_cell(b, c, k, free_lanes[i]) = *block_cell(b, c, k, living);
 }
 
 void block_store(block *b, int64_t step, bool last)
@@ -132,21 +148,42 @@ void block_store(block *b, int64_t step, bool last)
     who.count = 0;
     for (int lane = 0; lane < b->count; lane++) {
         int64_t member = b->member[lane];
-        if (member == NOBODY || (b->end[lane].fate == LARMOR_ALIVE && !last))
+        if (member == NOBODY || (b->fate[lane] == LARMOR_ALIVE && !last))
             continue;
-        b->particle_set->fate[member] = (uint8_t)b->end[lane].fate;
-        b->particle_set->end_step[member] = step;
+        b->particles->fate[member] = b->fate[lane];
+        b->particles->end_step[member] = block_step(b, lane, step);
         who.lanes[who.count] = lane;
         who.members[who.count++] = member;
         b->member[lane] = NOBODY;
     }
     if (who.count == 0)
         return;
-    /* Constants are set at step 0, and windows only later. */
-    EACH_COLUMN(c, b->particle_set->columns)
-        if (column_is_stored(c) && c->role != (step == 0 ? ROLE_WINDOW : ROLE_CONSTANT))
+    /* Constants are set at step 0 alone. */
+    EACH_COLUMN(c, &b->particles->layout->table)
+        if (column_is_stored(c) && (c->role != ROLE_CONSTANT || step == 0) &&
+            (c->role != ROLE_WINDOW || b->holds_windows))
             scatter(b, &who, c);
     b->living -= who.count;
-    if (b->living > 0)
-        copy_a_living_lane(b);
+    block_cover_free_lanes(b);
+}
+
+void block_admit(block *b, int lane, int64_t member)
+{
+    b->member[lane] = member;
+    b->fate[lane] = LARMOR_ALIVE;
+    b->living++;
+    EACH_COLUMN(c, &b->particles->layout->table)
+        if (column_is_carried(c) && c->role != ROLE_WINDOW)
+            block_put(b, c, lane, particles_column(b->particles, c) + member * c->parts);
+}
+
+void block_release(block *b, int lane)
+{
+    for (int i = 0; i < b->kernel->stepped_count; i++) {
+        const column *c = b->kernel->stepped[i];
+        if (c->role == ROLE_STATE)
+            block_get(b, c, lane, particles_column(b->particles, c) + b->member[lane] * c->parts);
+    }
+    b->member[lane] = NOBODY;
+    b->living--;
 }

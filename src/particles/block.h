@@ -3,38 +3,56 @@
 #pragma once
 
 #include "kernel/kernel.h"
-#include "particles/event.h"
 #include "particles/particles.h"
 
 enum { NOBODY = -1 };
 
+/* How a particle ends. */
+typedef struct {
+    bool step_failed;
+    double point[POINT_SIZE]; /* its hit; or if it is not finite, the point to blame */
+} ending;
+
 typedef struct {
     const kernel *kernel;
-    particle_set *particle_set;
+    particle_set *particles;
     int count, living;
-    int64_t member[MAX_BLOCK]; /* by lane: an index into the particle set, or NOBODY */
-    ending end[MAX_BLOCK];     /* by lane, until the particle is stored */
+    bool in_order; /* the lanes have their particles in the order of the set */
+    bool holds_windows;
+    int64_t member[MAX_BLOCK]; /* by lane: an index into the set, or NOBODY */
+    uint8_t fate[MAX_BLOCK];   /* by lane, until the particle is stored */
+    ending end[MAX_BLOCK];
 } block;
 
-static inline double *block_cell(const block *b, int variable, int lane)
+static inline double *block_cell(const block *b, const column *c, int part, int lane)
 {
-    return kernel_variable(b->kernel, variable) + lane;
+    return kernel_variable(b->kernel, c->first + part) + lane;
 }
 
-/* Copies a lane's vector out of the frame, and into it. */
-void block_get(const block *b, int variable, int lane, double vector[3]);
-void block_put(const block *b, int variable, int lane, const double vector[3]);
+/* Copies a lane's column out of the frame, and into it. */
+void block_get(const block *b, const column *c, int lane, double *values);
+void block_put(const block *b, const column *c, int lane, const double *values);
 
-/* Takes the next particles with the given fate, from *next on, so survivors are packed together.
- * False if there are none left. */
-bool block_fill(block *b, int64_t *next, uint8_t fate);
+/* The step that a lane is taking or has just taken. Where that is not each lane's own, it is
+ * `common`. */
+enum { OWN_STEP = -1 };
+int64_t block_step(const block *b, int lane, int64_t common);
 
-/* Loads `parts` variables from an array that has so many values for each particle of the particle
- * set. */
-void block_gather(const block *b, int variable, const double *array, int parts);
+/* Takes the next particles with the given fate that were last stored before `step`, from *next on,
+ * so survivors are packed together. False if there are none left. */
+bool block_fill(block *b, int64_t *next, uint8_t fate, int64_t step);
+
+/* Loads a column from an array that has its parts for each particle of the set. */
+void block_gather(const block *b, const column *c, const double *array);
 
 /* Loads what the particles need to go on. */
-void block_load(const block *b, bool with_windows);
+void block_load(block *b, bool with_windows);
 
 /* Stores and removes the particles that have ended at this step, or all if it is the last. */
 void block_store(block *b, int64_t step, bool last);
+
+/* For a block whose lanes come and go. The first gives a lane a particle, and the second stores a
+ * lane's state and frees it. After either, the third makes the free lanes harmless. */
+void block_admit(block *b, int lane, int64_t member);
+void block_release(block *b, int lane);
+void block_cover_free_lanes(const block *b);

@@ -1,134 +1,138 @@
 #include "particles/event.h"
 
-#include "expr/enclose.h"
+#include "model/quantities.h"
 
 #include <math.h>
-#include <string.h>
 
-/* The velocity becomes the slope of the position. */
-void arc_bend(arc *a)
-{
-    const double duration = a->to[VARIABLE_T] - a->from[VARIABLE_T];
-    const double *leaving = a->from + VARIABLE_V, *arriving = a->to + VARIABLE_V;
-    for (int k = 0; k < POINT_SIZE; k++)
-        a->bend[0][k] = a->bend[1][k] = 0;
-    for (int k = 0; k < 3 && isfinite(leaving[k] + arriving[k]) && duration != 0; k++) {
-        a->bend[0][k] = duration * leaving[k] - (a->to[k] - a->from[k]);
-        a->bend[1][k] = (a->to[k] - a->from[k]) - duration * arriving[k];
-        a->bend[0][VARIABLE_V + k] = a->bend[1][VARIABLE_V + k] =
-            3 * (a->bend[1][k] - a->bend[0][k]) / duration;
-    }
-}
+/* The batch's inputs follow the variables of a point, and these are its outputs. */
+enum {
+    IN_PATH = POINT_SIZE,
+    IN_LOW = IN_PATH + PATH_NUMBERS,
+    IN_HIGH,
+    IN_SLACK,
+    IN_SIDE,
+    IN_CONSTANTS
+};
+enum { MAY_HOLD, HOLDS_AT_HIGH, TAG_AT_HIGH, OUTPUTS };
 
-static void first_parts(const arc *a, double s, int count, double *point)
+larmor_status event_create(event *e, const layout *columns, condition test, expr tag,
+                           larmor_error *error)
 {
-    for (int k = 0; k < count; k++) {
-        double aside = (1 - s) * ((1 - s) * a->bend[0][k] + s * a->bend[1][k]);
-        point[k] = s == 1 ? a->to[k] : a->from[k] + s * (a->to[k] - a->from[k] + aside);
-    }
-}
-
-void arc_point(const arc *a, double s, double point[POINT_SIZE])
-{
-    first_parts(a, s, POINT_SIZE, point);
-}
-void arc_position(const arc *a, double s, double x[3]) { first_parts(a, s, 3, x); }
-
-/* may_hold takes the centres, the parameters, the slopes and the radii, in this order. */
-larmor_status event_create(event *e, condition test, int parameters, larmor_error *error)
-{
-    *e = (event){.parameters = parameters};
+    *e = (event){.constant_count = columns->constant_count};
     if (expr_never(test))
         return LARMOR_OK;
     expr_graph *graph = test.node.graph;
-    const int given = POINT_SIZE + parameters;
-    enclosure path[POINT_SIZE];
-    for (int k = 0; k < POINT_SIZE; k++)
-        path[k] = (enclosure){expr_variable(graph, k), expr_variable(graph, given + k),
-                              expr_variable(graph, given + POINT_SIZE + k)};
-    condition possible = expr_may_hold(test, path, POINT_SIZE);
-    TRY(evaluator_create(&e->may_hold, given + 2 * POINT_SIZE, (expr[]){expr_indicator(possible)},
-                         1, error));
-    return evaluator_create(&e->holds, given, (expr[]){expr_indicator(test)}, 1, error);
+    expr both[] = {test.node, tag};
+    constants_from(columns, IN_CONSTANTS, both, 2);
+    expr_substitute(both, 2, VARIABLE_SIDE, 1, (expr[]){expr_variable(graph, IN_SIDE)});
+    e->held = variables_held(both, 2);
+
+    /* The slack of one part of a vector depends on the others. */
+    for (int first = 0; first < VARIABLE_T; first += 3)
+        e->held |= e->held >> first & 7 ? 7 << first : 0;
+    path_formulas whole;
+    for (int i = 0; i < PATH_NUMBERS; i++)
+        whole.numbers[i] = expr_variable(graph, IN_PATH + i);
+    path_formulas part =
+        path_between(&whole, expr_variable(graph, IN_LOW), expr_variable(graph, IN_HIGH));
+    enclosure bounds[POINT_SIZE];
+    path_enclose(&part, &whole, expr_variable(graph, IN_SLACK), bounds);
+    const condition may_hold = expr_may_hold((condition){both[0]}, bounds, POINT_SIZE);
+    expr_substitute(both, 2, 0, POINT_SIZE, part.to);
+    const expr outputs[OUTPUTS] = {expr_indicator(may_hold), expr_indicator((condition){both[0]}),
+                                   both[1]};
+    return batch_create(&e->parts, SEARCH_PARTS, IN_CONSTANTS + e->constant_count, outputs, OUTPUTS,
+                        error);
 }
 
-void event_free(event *e)
+query query_of(const event *e, const double *constants)
 {
-    evaluator_free(&e->holds);
-    evaluator_free(&e->may_hold);
+    const int tries = 600; /* a few milliseconds */
+    return (query){.event = e, .constants = constants, .tries_left = tries};
 }
 
-typedef struct {
-    const event *event;
-    const arc *arc;
-    double inputs[3 * POINT_SIZE + EVENT_MAX_PARAMETERS];
-    int tries_left;
-} search;
-
-static bool holds_at(search *s, double where)
+static void load(const query *q, const step_path *way)
 {
-    arc_point(s->arc, where, s->inputs);
-    return *evaluator_run(&s->event->holds, s->inputs) != 0;
+    const kernel *k = &q->event->parts.kernel;
+    for (int i = 0; i < PATH_NUMBERS; i++)
+        if (q->event->held >> i % POINT_SIZE & 1)
+            kernel_set_all(k, IN_PATH + i, way->numbers[i]);
+    for (int i = 0; i < q->event->constant_count; i++)
+        kernel_set_all(k, IN_CONSTANTS + i, q->constants[i]);
+    kernel_set_all(k, IN_SLACK, q->slack);
+    kernel_set_all(k, IN_SIDE, q->side);
 }
 
-/* A piece strays from its chord by an eighth of its second derivative at most. */
-static bool may_hold_between(search *s, double low, double high)
+/* Passes over any part where the event cannot hold. Close to a point where it does, the bounds say
+ * little, and there is room for one crossing only. */
+static meeting first_between(query *q, double low, double high, bool holds_at_high, double *s)
 {
-    double from[POINT_SIZE], to[POINT_SIZE], *slope = s->inputs + POINT_SIZE + s->event->parameters,
-                                             *radius = slope + POINT_SIZE;
-    arc_point(s->arc, low, from);
-    arc_point(s->arc, high, to);
-    for (int k = 0; k < POINT_SIZE; k++) {
-        double p = s->arc->bend[0][k], q = s->arc->bend[1][k];
-        s->inputs[k] = (from[k] + to[k]) / 2;
-        slope[k] = (to[k] - from[k]) / 2;
-        radius[k] = (high - low) * (high - low) / 4 * fmax(fabs(2 * p - q), fabs(2 * q - p));
+    const double rounding = 0x1p-50, one_crossing = 0x1p-8, near_enough = 0x1p-5; /* of the path */
+    const double width = high - low;
+    if (q->slack > 0 ? width < near_enough : width < rounding) {
+        *s = q->slack > 0 ? low : high;
+        return holds_at_high || q->slack > 0 ? MET : NOT_MET;
     }
-    return *evaluator_run(&s->event->may_hold, s->inputs) != 0;
+    /* One hard place must not take the tries of all the others. */
+    const int tries_for_a_place = 48;
+    if (width > one_crossing)
+        q->tries_here = tries_for_a_place;
+    if (!holds_at_high && (q->tries_left <= 0 || q->tries_here <= 0)) {
+        q->unsearched += width;
+        return NOT_MET;
+    }
+    q->tries_left--;
+    q->tries_here--;
+    const batch *b = &q->event->parts;
+    double ends[SEARCH_PARTS + 1] = {low};
+    for (int i = 0; i < SEARCH_PARTS; i++) {
+        batch_input(b, IN_LOW)[i] = ends[i];
+        batch_input(b, IN_HIGH)[i] = ends[i + 1] =
+            i + 1 < SEARCH_PARTS ? low + width * (i + 1) / SEARCH_PARTS : high;
+    }
+    batch_run(b);
+    bool holds[SEARCH_PARTS], may_hold[SEARCH_PARTS];
+    for (int i = 0; i < SEARCH_PARTS; i++) {
+        holds[i] = batch_output(b, HOLDS_AT_HIGH)[i] != 0;
+        may_hold[i] = batch_output(b, MAY_HOLD)[i] != 0 && (!holds_at_high || width > one_crossing);
+    }
+    for (int i = 0; i < SEARCH_PARTS; i++)
+        if ((holds[i] || may_hold[i]) && first_between(q, ends[i], ends[i + 1], holds[i], s) == MET)
+            return MET;
+    return NOT_MET;
 }
 
-/* Halves the piece, and passes over any part where the event cannot hold. */
-static double first_between(search *s, double low, double high, bool holds_at_high)
+static double output_at(const query *q, double s, int which)
 {
-    const double rounding = 0x1p-50, one_crossing = 0x1p-6; /* shares of the step */
-    if (high - low < rounding)
-        return holds_at_high ? high : NAN;
-    if (!holds_at_high && (s->tries_left-- <= 0 || !may_hold_between(s, low, high)))
-        return NAN;
-    double middle = (low + high) / 2, found = NAN;
-    bool holds = holds_at(s, middle);
-    if (holds || !holds_at_high || high - low > one_crossing)
-        found = first_between(s, low, middle, holds);
-    return isnan(found) ? first_between(s, middle, high, holds_at_high) : found;
+    const batch *b = &q->event->parts;
+    kernel_set_all(&b->kernel, IN_LOW, s);
+    kernel_set_all(&b->kernel, IN_HIGH, s);
+    batch_run(b);
+    return *batch_output(b, which);
 }
 
-bool event_may_hold_near(const event *e, const double centre[POINT_SIZE],
-                         const double radius[POINT_SIZE], const double *parameters)
+meeting event_search(query *q, const step_path *way, double from, double *s)
 {
-    double inputs[3 * POINT_SIZE + EVENT_MAX_PARAMETERS] = {0};
-    memcpy(inputs, centre, POINT_SIZE * sizeof *inputs);
-    memcpy(inputs + POINT_SIZE, parameters, (size_t)e->parameters * sizeof *inputs);
-    memcpy(inputs + POINT_SIZE + e->parameters + POINT_SIZE, radius, POINT_SIZE * sizeof *inputs);
-    return *evaluator_run(&e->may_hold, inputs) != 0;
+    if (!event_exists(q->event))
+        return NOT_MET;
+    load(q, way);
+    return first_between(q, from, 1, false, s);
 }
 
-double event_locate(const event *e, const arc *a, double from, const double *parameters)
+double event_tag(const query *q, const step_path *way, double s)
 {
-    const int tries = 400; /* for each of 50 halvings, several pieces that come close */
+    load(q, way);
+    return output_at(q, s, TAG_AT_HIGH);
+}
+
+bool event_holds_at(const event *e, const double point[POINT_SIZE], const double *constants)
+{
     if (!event_exists(e))
-        return NAN;
-    search s = {.event = e, .arc = a, .tries_left = tries};
-    if (parameters)
-        memcpy(s.inputs + POINT_SIZE, parameters, (size_t)e->parameters * sizeof *parameters);
-    return first_between(&s, from, 1, holds_at(&s, 1));
-}
-
-larmor_status event_compile(event *e, const communicator *ranks, double searches, const double x[3],
-                            interruption stop, larmor_error *error)
-{
-    const double inputs[3 * POINT_SIZE + EVENT_MAX_PARAMETERS] = {x[0], x[1], x[2]};
-    if (!event_exists(e))
-        return LARMOR_OK;
-    TRY(evaluator_compile(&e->may_hold, ranks, searches, inputs, stop, error));
-    return evaluator_compile(&e->holds, ranks, searches, inputs, stop, error);
+        return false;
+    const query q = query_of(e, constants);
+    step_path way = {0};
+    for (int k = 0; k < POINT_SIZE; k++)
+        way.from[k] = way.to[k] = point[k];
+    load(&q, &way);
+    return output_at(&q, 1, HOLDS_AT_HIGH) != 0;
 }

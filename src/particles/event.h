@@ -1,47 +1,45 @@
-/* An event is a condition on the points of an orbit, such as a wall. This finds where, within a
- * step, it first holds. */
+/* An event is a condition on the points of an orbit, such as a wall. This is the one search for
+ * where on a path it first holds. */
 #pragma once
 
-#include "input/variables.h"
 #include "kernel/evaluator.h"
+#include "scheme/path.h"
 
-/* The path of a step: the cubic from + s (to - from) + s (1 - s) ((1 - s) bend[0] + s bend[1]),
- * for s from 0 to 1. */
-typedef struct {
-    double from[POINT_SIZE], to[POINT_SIZE], bend[2][POINT_SIZE];
-} arc;
+/* A search cuts a stretch of the path into so many parts, and tries them all at once. */
+enum { SEARCH_PARTS = 8 };
 
-/* Bends an arc so that it has the velocities of its ends, or makes it straight if they are not
- * finite. */
-void arc_bend(arc *a);
-void arc_point(const arc *a, double s, double point[POINT_SIZE]);
-void arc_position(const arc *a, double s, double x[3]);
-
-/* How a particle ends. If it is lost, this is the hit; if it is not finite, the point to blame. */
-typedef struct {
-    larmor_fate fate;
-    double when, where[3];
-} ending;
-
-enum { EVENT_MAX_PARAMETERS = MAX_START_VALUES };
+/* Beside a point and the particle's constants, an event's formulas may hold this variable. */
+enum { VARIABLE_SIDE = VARIABLE_PARAMETER - 1 };
 
 typedef struct {
-    evaluator holds, may_hold;
-    int parameters;
+    batch parts;
+    int held, constant_count;
 } event;
 
-/* Parameters are the variables from POINT_SIZE on. Call event_free even if it fails. */
-larmor_status event_create(event *e, condition test, int parameters, larmor_error *error);
-void event_free(event *e);
-static inline bool event_exists(const event *e) { return e->holds.values != NULL; }
+/* `tag` is a formula that tells more of a point. Call event_free even if it fails. */
+larmor_status event_create(event *e, const layout *columns, condition test, expr tag,
+                           larmor_error *error);
+static inline void event_free(event *e) { batch_free(&e->parts); }
+static inline bool event_exists(const event *e) { return e->parts.kernel.frame != NULL; }
 
-/* See kernel_compile. The trial is made at x. */
-larmor_status event_compile(event *e, const communicator *ranks, double searches, const double x[3],
-                            interruption stop, larmor_error *error);
+/* What is asked of an event for one particle. */
+typedef struct {
+    const event *event;
+    const double *constants;
+    double side;
+    /* With slack, the answer is only where the event may first hold on a path that strays so far.
+     */
+    double slack;
+    int tries_left, tries_here; /* in all, and for the stretch at hand */
+    double unsearched;          /* the share of the path on which the search gave up */
+} query;
 
-/* The first s after `from` at which it holds, or NaN. It is taken not to hold at `from`. */
-double event_locate(const event *e, const arc *a, double from, const double *parameters);
+query query_of(const event *e, const double *constants);
 
-/* Whether it may hold anywhere in a box. */
-bool event_may_hold_near(const event *e, const double centre[POINT_SIZE],
-                         const double radius[POINT_SIZE], const double *parameters);
+typedef enum { NOT_MET, MET } meeting;
+
+/* Looks for the first s after `from` at which it holds. It is taken not to hold at `from`. */
+meeting event_search(query *q, const step_path *way, double from, double *s);
+
+double event_tag(const query *q, const step_path *way, double s);
+bool event_holds_at(const event *e, const double point[POINT_SIZE], const double *constants);

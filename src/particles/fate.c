@@ -1,106 +1,122 @@
 #include "particles/fate.h"
 
+#include "model/quantities.h"
+#include "particles/crossing.h"
+#include "particles/watch.h"
+
 #include <math.h>
 #include <string.h>
 
-/* Whether the step gave a new state. */
-static larmor_fate step_outcome(const stepper *m, const block *b, int lane)
+/* Where several hold at once, the wall goes first, and then the ends in their order. */
+larmor_status hit_event_create(event *e, const field *f, const larmor_input *input,
+                               const layout *columns, larmor_error *error)
 {
+    condition any = expr_truth(f->graph, false);
+    expr fate = expr_constant(f->graph, LARMOR_LOST + input->end_count);
+    for (int k = input->end_count - 1; k >= -1; k--) {
+        const condition test =
+            k < 0 ? f->wall : end_condition(f, input, columns->traits.is_centre, k);
+        fate = expr_if(test, expr_constant(f->graph, LARMOR_FIRST_END + k), fate);
+        any = expr_or(test, any);
+    }
+    return event_create(e, columns, any, fate, error);
+}
 
-    if (*block_cell(b, m->layout.unsolved, lane) > 0)
-        return LARMOR_UNSOLVED;
-    EACH_COLUMN(c, b->particle_set->columns)
+/* Whether the step gave a new state. */
+static int outcome_of_step(const block *b, int lane)
+{
+    const layout *l = b->particles->layout;
+    if (*block_cell(b, l->failure, 0, lane) > 0)
+        return (int)*block_cell(b, l->failure, 0, lane);
+    for (int i = 0; i < b->kernel->stepped_count; i++) {
+        const column *c = b->kernel->stepped[i];
         for (int k = 0; k < c->parts && c->role == ROLE_STATE; k++)
-            if (!isfinite(*block_cell(b, c->first + k, lane)))
+            if (!isfinite(*block_cell(b, c, k, lane)))
                 return LARMOR_NOT_FINITE;
+    }
     return LARMOR_ALIVE;
 }
 
-static void forget_observations(const block *b, int lane)
+/* Returns the fate of the first hit on the path up to s = `last`, or else `otherwise`. */
+static int hit_along(const stepper *m, last_step *p, double last, int otherwise, ending *end)
 {
-    EACH_COLUMN(c, b->particle_set->columns)
-        for (int k = 0; k < c->parts && (c->role == ROLE_OBSERVED || c->role == ROLE_TRACKED); k++)
-            *block_cell(b, c->first + k, lane) = NAN;
+    spot at = last_step_start(p);
+    if (last_step_search(p, &m->hit, 0, &at) == NOT_MET || at.s > last)
+        return otherwise;
+    path_point(&at.way, at.s, end->point);
+    end->point[VARIABLE_T] += 0.0; /* never -0 */
+    return (int)last_step_tag(p, &m->hit, &at, 0);
 }
 
-/* A state's value one step earlier follows its own three parts. */
-enum { EARLIER = 3 };
-
-static void hit_wall(const arc *way, double s, ending *end)
+/* The straight path of the move that a failed step set out to make. An implicit step looks a little
+ * further than that. */
+static step_path trial_path(const last_step *p, const double start[POINT_SIZE])
 {
-    double point[POINT_SIZE];
-    arc_point(way, s, point);
-    *end = (ending){LARMOR_LOST, point[VARIABLE_T] + 0.0, {point[0], point[1], point[2]}};
-}
-
-static void look_along_step(const stepper *m, const block *b, int lane, int64_t step, ending *end)
-{
-    const layout *plan = &m->layout;
-    arc way = {.to[VARIABLE_T] = m->h};
-    block_get(b, step > 0 ? EARLIER : 0, lane, way.from);
-    block_get(b, 0, lane, way.to);
-    if (step > 0 && plan->path_velocity) {
-        block_get(b, plan->path_velocity + EARLIER, lane, way.from + VARIABLE_V);
-        block_get(b, plan->path_velocity, lane, way.to + VARIABLE_V);
-        arc_bend(&way);
+    const double reach = 2;
+    const layout *l = p->block->particles->layout;
+    double move[4] = {0};
+    if (l->trial_move)
+        block_get(p->block, l->trial_move, p->lane, move);
+    step_path way = {0};
+    memcpy(way.from, start, sizeof way.from);
+    memcpy(way.to, start, sizeof way.to);
+    for (int k = 0; k < 3 && isfinite(length_of(move)); k++) {
+        way.to[k] += reach * move[k];
+        if (isnan(start[VARIABLE_V + k]))
+            way.from[VARIABLE_V + k] = way.to[VARIABLE_V + k] = move[k] / move[3];
     }
-    way.from[VARIABLE_T] = (double)(step - 1) * m->h;
-    way.to[VARIABLE_T] = (double)step * m->h;
-    double s = step > 0 ? event_locate(&m->wall, &way, 0, NULL) : NAN;
-    if (!isnan(s) || *block_cell(b, plan->lost, lane) > 0)
-        hit_wall(&way, isnan(s) ? 1 : s, end);
+    way.to[VARIABLE_T] += reach * move[3];
+    return way;
 }
 
-/* A step that failed may have looked at a point where the field has ended. If the wall comes
- * first, the particle is lost. An implicit step looks a little further than its heading. */
-static void look_ahead(const stepper *m, const block *b, int lane, int64_t from_step, ending *end)
+/* A step that failed may have looked at a point where the field has ended. If a wall or an end
+ * comes first, that is the particle's fate. */
+static int fate_ahead(const stepper *m, last_step *p, const double start[POINT_SIZE], int fate,
+                      ending *end)
 {
-    enum { POINTS = 8, STEPS = 2 };
-    arc way = {.from[VARIABLE_T] = (double)from_step * m->h,
-               .to[VARIABLE_T] = (double)(from_step + STEPS) * m->h};
-    double trial_move[3] = {0}, point[POINT_SIZE];
-    block_get(b, 0, lane, way.from);
-    if (m->layout.trial_move)
-        block_get(b, m->layout.trial_move, lane, trial_move);
-    for (int k = 0; k < 3; k++)
-        way.to[k] = way.from[k] + (isfinite(length_of(trial_move)) ? STEPS * trial_move[k] : 0);
+    enum { POINTS = 8 };
+    const step_path step = p->whole, way = trial_path(p, start);
+    double inputs[POINT_SIZE + MAX_CONSTANTS];
+    memcpy(inputs + POINT_SIZE, p->constants, (size_t)m->layout.constant_count * sizeof *inputs);
     for (int i = 0; i <= POINTS; i++) {
-        arc_point(&way, (double)i / POINTS, point);
-        *end = (ending){end->fate, point[VARIABLE_T], {point[0], point[1], point[2]}};
-        if (isfinite(*evaluator_run(&m->field_size, point)))
+        path_point(&way, (double)i / POINTS, inputs);
+        memcpy(end->point, inputs, sizeof end->point);
+        if (isfinite(*evaluator_run(&m->field_size, inputs)))
             continue;
-        double s = event_locate(&m->wall, &way, 0, NULL);
-        end->fate = LARMOR_NOT_FINITE;
-        if (s <= (double)i / POINTS)
-            hit_wall(&way, s, end);
-        return;
+        p->whole = way;
+        fate = hit_along(m, p, (double)i / POINTS, LARMOR_NOT_FINITE, end);
+        p->whole = step;
+        break;
     }
+    return fate;
 }
 
 /* The position decides first: beyond a wall, the field need not be defined. */
-static ending ending_of(const stepper *m, const block *b, int lane, int64_t step)
+static int fate_of(const stepper *m, const block *b, last_step *p, ending *end)
 {
-    const layout *plan = &m->layout;
-    ending end = b->end[lane];
-    bool failed = end.fate == LARMOR_ALIVE && (end.fate = step_outcome(m, b, lane)) != LARMOR_ALIVE;
-    double x[3];
-    block_get(b, 0, lane, x);
-    double at_least_length = fabs(x[0]) + fabs(x[1]) + fabs(x[2]);
-    bool moved = !isnan(at_least_length);
-    if (!moved) {
-        block_get(b, step > 0 ? EARLIER : plan->given_x, lane, x);
-        block_put(b, 0, lane, x);
-    } else if (at_least_length > m->blowup_radius && length_of(x) > m->blowup_radius)
-        end.fate = LARMOR_PAST_RADIUS;
-    else if (isfinite(at_least_length) && end.fate != LARMOR_LOST &&
-             (failed || *block_cell(b, plan->lost, lane) > 0 ||
-              (plan->near_wall && *block_cell(b, plan->near_wall, lane) > 0)))
-        look_along_step(m, b, lane, step, &end);
-    if (failed && (end.fate == LARMOR_UNSOLVED || end.fate == LARMOR_NOT_FINITE))
-        look_ahead(m, b, lane, step - (!moved && step > 0), &end);
-    if (failed || b->end[lane].fate == LARMOR_UNSOLVED || b->end[lane].fate == LARMOR_NOT_FINITE)
-        forget_observations(b, lane);
-    return end;
+    const layout *l = &m->layout;
+    const bool starts = b->kernel == &m->start;
+    int fate = outcome_of_step(b, p->lane);
+    end->step_failed = fate != LARMOR_ALIVE;
+    if (end->step_failed)
+        p->retracer = NULL;
+    double last[POINT_SIZE];
+    memcpy(last, p->whole.to, sizeof last);
+    const double size = fabs(last[0]) + fabs(last[1]) + fabs(last[2]),
+                 radius = *block_cell(b, l->blowup_radius, 0, p->lane);
+    if (isnan(size)) {
+        memcpy(last, p->whole.from, sizeof last);
+        if (starts)
+            block_get(b, l->given_x, p->lane, last);
+        block_put(b, l->x, p->lane, last);
+    } else if (size > radius && length_of(last) > radius)
+        return LARMOR_PAST_RADIUS;
+    else if (isfinite(size)) {
+        for (int k = VARIABLE_V; k < POINT_SIZE; k++)
+            p->whole.to[k] = isnan(last[k]) && end->step_failed ? p->whole.from[k] : last[k];
+        fate = hit_along(m, p, 1, fate, end);
+    }
+    return fate_is_blowup(fate) ? fate_ahead(m, p, last, fate, end) : fate;
 }
 
 static void note_not_finite(particle_set *s, int64_t member, int64_t step, const ending *end)
@@ -108,22 +124,84 @@ static void note_not_finite(particle_set *s, int64_t member, int64_t step, const
     witness *first = &s->first_not_finite;
     if (first->known && (first->step < step || (first->step == step && first->member < member)))
         return;
-    *first = (witness){.known = true, .step = step, .member = member, .when = end->when};
-    memcpy(first->where, end->where, sizeof first->where);
+    *first =
+        (witness){.known = true, .step = step, .member = member, .when = end->point[VARIABLE_T]};
+    memcpy(first->where, end->point, sizeof first->where);
 }
 
-void fates_settle(const stepper *m, block *b, int64_t step)
+bool fates_settle(const stepper *m, block *b, int64_t step)
 {
+    const layout *l = &m->layout;
+    const bool steps = b->kernel == &m->step;
+    if (steps && step != OWN_STEP)
+        kernel_set_all(b->kernel, l->clock->first, (double)step);
+    kernel_run(b->kernel, PHASE_PATH);
+    bool any = false;
     for (int lane = 0; lane < b->count; lane++) {
-        if (b->member[lane] == NOBODY)
+        const int64_t member = b->member[lane];
+        const bool suspect = *block_cell(b, l->suspect, 0, lane) > 0,
+                   crosses = steps && crossings_have_room(b->particles, member) &&
+                             *block_cell(b, l->may_cross, 0, lane) > 0;
+        if (member == NOBODY || !(suspect || crosses))
             continue;
-        const ending end = b->end[lane] = ending_of(m, b, lane, step);
-        if (end.fate == LARMOR_NOT_FINITE)
-            note_not_finite(b->particle_set, b->member[lane], step, &end);
-        if (end.fate == LARMOR_LOST) {
-            block_put(b, m->layout.hit_position, lane, end.where);
-            *block_cell(b, m->layout.hit_time, lane) = end.when;
-        }
+        last_step p;
+        last_step_open(&p, b, lane, steps ? m->retracer : NULL);
+        const int fate = suspect ? fate_of(m, b, &p, &b->end[lane]) : LARMOR_ALIVE;
+        if (crosses && !fate_is_blowup(fate))
+            crossings_record(&m->section, &p,
+                             fate_is_hit(fate) ? b->end[lane].point[VARIABLE_T] : INFINITY);
+        if (fate == LARMOR_NOT_FINITE)
+            note_not_finite(b->particles, member, block_step(b, lane, step), &b->end[lane]);
+        watch_note(b->particles, member, DOUBT_SEARCH, p.unsearched);
+        b->fate[lane] = (uint8_t)fate;
+        any |= fate != LARMOR_ALIVE;
+    }
+    return any;
+}
+
+static void forget_observations(const block *b, int lane)
+{
+    const layout *l = b->particles->layout;
+    EACH_COLUMN(c, &l->table)
+        for (int k = 0; k < c->parts && c != l->position &&
+                        (c->role == ROLE_OBSERVED || c->role == ROLE_TRACKED);
+             k++)
+            *block_cell(b, c, k, lane) = NAN;
+}
+
+/* An adaptive method leaves the particle there too. */
+static void report_hit(const block *b, int lane, const double point[POINT_SIZE])
+{
+    const layout *l = b->particles->layout;
+    const bool stays = l->position != l->x;
+    block_put(b, l->hit_position, lane, point + VARIABLE_X);
+    block_put(b, l->hit_velocity, lane, point + VARIABLE_V);
+    block_put(b, l->hit_time, lane, point + VARIABLE_T);
+    if (stays) {
+        block_put(b, l->position, lane, point + VARIABLE_X);
+        block_put(b, l->velocity, lane, point + VARIABLE_V);
+    }
+    for (int q = 0; q < INVARIANT_COUNT; q++) {
+        const invariant_columns *c = &l->invariants[q];
+        const double value = point[VARIABLE_ENERGY + q];
+        if (c->at_hit)
+            block_put(b, c->at_hit, lane, &value);
+        if (stays && c->error && !isnan(value))
+            *block_cell(b, c->error, 0, lane) = value - *block_cell(b, c->at_start, 0, lane);
+    }
+}
+
+void fates_report(const block *b)
+{
+    const layout *l = b->particles->layout;
+    for (int lane = 0; lane < b->count; lane++) {
+        if (b->member[lane] == NOBODY || b->fate[lane] == LARMOR_ALIVE)
+            continue;
+        const bool hit = fate_is_hit(b->fate[lane]);
+        if (b->end[lane].step_failed && !(hit && l->position != l->x))
+            forget_observations(b, lane);
+        if (hit)
+            report_hit(b, lane, b->end[lane].point);
     }
 }
 

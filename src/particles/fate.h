@@ -1,11 +1,18 @@
 /* Deciding which particles end, why, and where. */
 #pragma once
 
-#include "particles/block.h"
 #include "particles/stepper.h"
 
-/* For the step that was just observed. */
-void fates_settle(const stepper *m, block *b, int64_t step);
+/* The event of meeting a wall or an end. Its tag is the fate. Call event_free even if it fails. */
+larmor_status hit_event_create(event *e, const field *f, const larmor_input *input,
+                               const layout *columns, larmor_error *error);
 
-/* Says why the particle set's `first_not_finite` ended. */
+/* Looks along the step that was just taken, for ends and for crossings. Returns whether any
+ * particle has ended. See block_step for `step`. */
+bool fates_settle(const stepper *m, block *b, int64_t step);
+
+/* Once the block has been observed and compared: puts in what is known of those that have ended. */
+void fates_report(const block *b);
+
+/* Says why the set's `first_not_finite` ended. */
 void fate_explain(buffer *to, const stepper *m, const field *f, const particle_set *s);

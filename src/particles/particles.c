@@ -5,8 +5,8 @@
 
 void particles_lay_out(particle_set *s, pool *memory)
 {
-    for (int i = 0; i < s->columns->count; i++) {
-        const column *c = &s->columns->items[i];
+    for (int i = 0; i < s->layout->table.count; i++) {
+        const column *c = &s->layout->table.items[i];
         double count = (double)(c->role == ROLE_TRACKED ? s->tracked : s->count);
         if (column_is_stored(c))
             s->values[i] = pool_take(memory, count * c->parts, sizeof(double));
@@ -14,7 +14,7 @@ void particles_lay_out(particle_set *s, pool *memory)
     s->fate = pool_take(memory, (double)s->count, sizeof *s->fate);
     s->end_step = pool_take(memory, (double)s->count, sizeof *s->end_step);
     s->doubts = pool_take(memory, (double)s->count, sizeof *s->doubts);
-    s->start_values = pool_take(memory, (double)s->count * s->start_count, sizeof(double));
+
     s->measured = pool_take(memory, (double)s->count * s->measured_count, sizeof(double));
     const double crossings = (double)s->tracked * (double)s->crossing_room;
     s->crossings.count =
@@ -24,10 +24,10 @@ void particles_lay_out(particle_set *s, pool *memory)
     s->crossings.velocity = pool_take(memory, 3 * crossings, sizeof(double));
 }
 
-bool particles_create(particle_set *s, pool *memory, const column_table *columns, int64_t count)
+bool particles_create(particle_set *s, pool *memory, const layout *columns, int64_t count)
 {
     *memory = (pool){0};
-    *s = (particle_set){.columns = columns, .count = count};
+    *s = (particle_set){.layout = columns, .count = count};
     particles_lay_out(s, memory);
     if (!pool_allocate(memory))
         return false;
@@ -39,22 +39,16 @@ bool particles_create(particle_set *s, pool *memory, const column_table *columns
 void particles_copy(particle_set *to, const particle_set *from, int64_t count)
 {
     size_t n = (size_t)count;
-    EACH_COLUMN(c, to->columns)
+    EACH_COLUMN(c, &to->layout->table)
         if (column_is_stored(c) && c->role != ROLE_TRACKED)
             memcpy(particles_column(to, c), particles_column(from, c),
                    (size_t)c->parts * n * sizeof(double));
     memcpy(to->fate, from->fate, n);
     memcpy(to->end_step, from->end_step, n * sizeof *to->end_step);
-    memcpy(to->doubts, from->doubts, n);
+    memcpy(to->doubts, from->doubts, n * sizeof *to->doubts);
     memcpy(to->largest, from->largest, sizeof to->largest);
     to->at_end = from->at_end;
     to->first_not_finite = from->first_not_finite;
-}
-
-double *particles_values(const particle_set *s, const char *name, const char *suffix)
-{
-    const column *c = column_find(s->columns, name, suffix);
-    return c ? particles_column(s, c) : NULL;
 }
 
 void particles_keep_crossings(particle_set *s, int64_t track, int64_t count)

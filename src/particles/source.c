@@ -25,14 +25,14 @@ larmor_status source_create(source *s, const field *f, const larmor_input *input
             generator_name(input->generator));
     const int inputs = VARIABLE_DRAW + input->draw_count;
     const vec3 B = by_energy ? field_as_typed(f, input) : vec3_zero(f->graph);
-    expr position[3], motion[5] = {field_formula(f, input->energy), field_formula(f, input->pitch),
-                                   B.c[0], B.c[1], B.c[2]};
+    expr position[3], motion[5] = {field_start_formula(f, input->energy),
+                                   field_start_formula(f, input->pitch), B.c[0], B.c[1], B.c[2]};
     for (int k = 0; k < 3; k++) {
-        position[k] = field_formula(f, input->position.c[k]);
-        motion[k] = by_energy ? motion[k] : field_formula(f, input->velocity.c[k]);
+        position[k] = field_start_formula(f, input->position.c[k]);
+        motion[k] = by_energy ? motion[k] : field_start_formula(f, input->velocity.c[k]);
     }
     TRY(evaluator_create(&s->position, inputs, position, 3, error));
-    TRY(evaluator_create(&s->density, inputs, (expr[]){field_formula(f, input->density)}, 1,
+    TRY(evaluator_create(&s->density, inputs, (expr[]){field_start_formula(f, input->density)}, 1,
                          error));
     return evaluator_create(&s->motion, inputs, motion, COUNT_OF(motion), error);
 }

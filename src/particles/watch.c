@@ -1,14 +1,20 @@
 #include "particles/watch.h"
 
-_Static_assert(DOUBT_COUNT <= 8, "a particle's doubts are the bits of one byte");
+#include "model/builder.h"
 
-static void compute_figures(const layout *plan, const block *b, int64_t step)
+_Static_assert(DOUBT_COUNT <= 16, "a particle's doubts are the bits of two bytes");
+
+static void compute_figures(const block *b, int64_t common_step)
 {
-    int64_t first = b->particle_set->watched_from, last = watch_before(step);
-    double unwatched = (double)(step - (last > first ? last : first));
+    const layout *l = b->particles->layout;
+    const int64_t first = b->particles->watched_from;
+    int64_t step = -1, last = 0;
     for (int lane = 0; lane < b->kernel->width; lane++) {
-        *block_cell(b, plan->steps_watched, lane) = (double)(step - b->particle_set->watched_from);
-        *block_cell(b, plan->steps_unwatched, lane) = unwatched;
+        if (lane == 0 || common_step == OWN_STEP)
+            last = watch_before(step = block_step(b, lane, common_step));
+        *block_cell(b, l->steps_watched, 0, lane) = (double)(step - first);
+        *block_cell(b, l->steps_unwatched, 0, lane) =
+            (double)(step - (last > first ? last : first));
     }
     kernel_run(b->kernel, PHASE_WATCH);
 }
@@ -32,11 +38,12 @@ WIDEST_VECTORS static bool any_above(const double *figures, long count, double b
 
 /* Takes in the figures of the chosen lanes. With `apart`, the particle set itself stays as it is.
  */
-static void take_in(const layout *plan, const block *b, const bool *chosen, evidence *apart)
+static void take_in(const block *b, const bool *chosen, evidence *apart)
 {
-    double *largest = apart ? apart->largest : b->particle_set->largest;
+    double *largest = apart ? apart->largest : b->particles->largest;
     for (int kind = 0; kind < FIGURE_COUNT; kind++) {
-        const double *figures = block_cell(b, plan->figures + kind, 0), limit = limit_of(kind);
+        const double *figures = block_cell(b, b->particles->layout->figures, kind, 0),
+                     limit = limit_of(kind);
         if (!any_above(figures, b->count, largest[kind] < limit ? largest[kind] : limit))
             continue;
         double most = 0;
@@ -46,7 +53,7 @@ static void take_in(const layout *plan, const block *b, const bool *chosen, evid
         for (int lane = 0; most > limit && lane < b->count; lane++) {
             if (!chosen[lane] || !(figures[lane] > limit))
                 continue;
-            uint8_t *doubts = &b->particle_set->doubts[b->member[lane]], bit = (uint8_t)(1 << kind);
+            uint16_t *doubts = &b->particles->doubts[b->member[lane]], bit = (uint16_t)(1 << kind);
             if (apart)
                 apart->count[kind] += !(*doubts & bit);
             else
@@ -60,30 +67,36 @@ static bool choose(const block *b, bool alive, bool chosen[MAX_BLOCK])
 {
     bool any = false;
     for (int lane = 0; lane < b->count; lane++)
-        any |= chosen[lane] =
-            b->member[lane] != NOBODY && (b->end[lane].fate == LARMOR_ALIVE) == alive;
+        any |= chosen[lane] = b->member[lane] != NOBODY && (b->fate[lane] == LARMOR_ALIVE) == alive;
     return any;
 }
 
-void watch_all(const layout *plan, const block *b, int64_t step)
+void watch_all(const block *b, int64_t step)
 {
     bool living[MAX_BLOCK];
     if (!choose(b, true, living))
         return;
-    compute_figures(plan, b, step);
+    compute_figures(b, step);
     kernel_run(b->kernel, PHASE_KEEP);
-    take_in(plan, b, living, NULL);
+    take_in(b, living, NULL);
 }
 
-void watch_ends(const layout *plan, const block *b, int64_t step, bool run_ends)
+void watch_ends(const block *b, int64_t step, bool run_ends)
 {
     bool ended[MAX_BLOCK], living[MAX_BLOCK];
     if (!choose(b, false, ended) && !run_ends)
         return;
-    compute_figures(plan, b, step);
-    take_in(plan, b, ended, NULL);
+    compute_figures(b, step);
+    take_in(b, ended, NULL);
     if (run_ends && choose(b, true, living))
-        take_in(plan, b, living, &b->particle_set->at_end);
+        take_in(b, living, &b->particles->at_end);
+}
+
+void watch_note(particle_set *s, int64_t member, figure_kind doubt, double figure)
+{
+    if (figure > limit_of(doubt))
+        s->doubts[member] |= (uint16_t)(1 << doubt);
+    s->largest[doubt] = figure > s->largest[doubt] ? figure : s->largest[doubt];
 }
 
 evidence watch_evidence(const particle_set *s)

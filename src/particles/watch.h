@@ -2,13 +2,15 @@
 #pragma once
 
 #include "particles/block.h"
-#include "scheme/assemble.h"
 
 /* The watch that all living particles get at the steps of watch_after. */
-void watch_all(const layout *plan, const block *b, int64_t step);
+void watch_all(const block *b, int64_t step);
 
 /* A last look at the particles that end at this step, and at the others if the run does. */
-void watch_ends(const layout *plan, const block *b, int64_t step, bool run_ends);
+void watch_ends(const block *b, int64_t step, bool run_ends);
 
-/* All that a particle set has shown so far. */
+/* For a doubt whose figure no kernel computes. */
+void watch_note(particle_set *s, int64_t member, figure_kind doubt, double figure);
+
+/* All that a set has shown so far. */
 evidence watch_evidence(const particle_set *s);

@@ -25,7 +25,7 @@ enum { MAX_CORRECTIONS = 96, REVIEW_EVERY = 8 };
 /* An index into a table is a double with this added, which makes it its lowest bits. Numbers are
  * fetched from runs of at most FETCH_RUN. */
 #define INDEX_ORIGIN 0x1p52
-enum { FETCH_RUN = 8, MAX_TABLES = 64 };
+enum { FETCH_RUN = 8, MAX_TABLES = 72 };
 
 /* What a kernel needs from outside. `math` sets result[i] = op(a[i], b[i]) for a function such as
  * tan, and `clearance` is that of a point from the outline in a table. */

@@ -1,6 +1,7 @@
-/* exp, log, sin and cos on vectors, within two units in the last place. They are inlined, since a
- * call would spill every register, and they give the same bits on every CPU. The polynomials are
- * Chebyshev interpolants, whose error is below a fifth of a unit in the last place. */
+/* exp, log, sin, cos and Stumpff's functions on vectors, within two units in the last place. They
+ * are inlined, since a call would spill every register, and they give the same bits on every CPU.
+ * The polynomials are Chebyshev interpolants, whose error is below a fifth of a unit in the last
+ * place. */
 #pragma once
 
 #include "pasted/vector.h"
@@ -110,3 +111,34 @@ INLINE real turned_sine(libm_function f, real x, unsigned quarters)
 
 INLINE real real_sin(real x) { return turned_sine(LIBM_SIN, x, 0); }
 INLINE real real_cos(real x) { return turned_sine(LIBM_COS, x, 1); }
+
+/* Stumpff's c_k(u) = 1/k! + u P(u) up to u = 1, and in closed form beyond. */
+static __attribute__((noinline, unused)) real wide_stumpff(int k, real u, real series)
+{
+    const real angle = real_sqrt(u), sine = real_sin(angle * (k == 2 ? 0.5 : 1));
+    return real_if(real_at_most(u, real_of(1)), series,
+                   k == 2 ? 2 * sine * sine / u : (angle - sine) / (angle * u));
+}
+
+INLINE real stumpff(int k, const double terms[6], real u)
+{
+    const real series = real_fma(u, quintic(terms, u), real_of(k == 2 ? 0.5 : 1.0 / 6));
+    return __builtin_expect(all_hold(real_at_most(u, real_of(1))), 1) ? series
+                                                                      : wide_stumpff(k, u, series);
+}
+
+INLINE real real_stumpff2(real u)
+{
+    static const double terms[] = {-0.041666666666666644,   0.001388888888887225,
+                                   -2.4801587282169773e-05, 2.7557310935140726e-07,
+                                   -2.087515693739361e-09,  1.1328236374460262e-11};
+    return stumpff(2, terms, u);
+}
+
+INLINE real real_stumpff3(real u)
+{
+    static const double terms[] = {-0.008333333333333331,   0.00019841269841260043,
+                                   -2.7557319212552354e-06, 2.5052103505009326e-08,
+                                   -1.6058101827172633e-10, 7.563280765605543e-13};
+    return stumpff(3, terms, u);
+}

@@ -6,3 +6,7 @@
  * now. */
 larmor_status input_from_text(const char *text, const char *name, const larmor_input *later,
                               larmor_input **input, larmor_error *error);
+
+/* The same input with exactly this step. */
+larmor_status input_with_step(const larmor_input *given, double step, larmor_input **input,
+                              larmor_error *error);

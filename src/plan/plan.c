@@ -85,7 +85,7 @@ static larmor_status prepare_methods(plan *p, larmor_error *error)
         TRY(stepper_create(&p->steppers[i], method_at(input->methods.rows[i]), &p->field, input,
                            WATCHED, p->largest_partition, error));
         TRY(check_start(p, &p->steppers[i], error));
-        TRY(stepper_add_measures(&p->steppers[i], &p->field, input, error));
+        stepper_sound(&p->steppers[i], plan_sample(p));
     }
     return LARMOR_OK;
 }
@@ -132,17 +132,19 @@ larmor_status plan_record(const plan *p, const communicator *rank, int64_t rows,
     const species *kind = species_at(input->species);
     if (kind)
         r->units = (units){kind->mass / ELEMENTARY_CHARGE,
-                           p->field.eps * fabs(kind->charge) / ELEMENTARY_CHARGE};
+                           p->field.typical_eps * fabs(kind->charge) / ELEMENTARY_CHARGE};
     r->unsteady = p->field.unsteady;
     r->kinetic_only = p->field.given_E && !p->field.derives_phi && !p->field.why_no_phi;
     r->input = input;
     r->field = &p->field;
     for (int i = 0; i < input->observed_count; i++)
         record_add_observed(r, input->observed[i].name, strlen(input->observed[i].name));
-    memcpy(r->direction, p->field.b, sizeof r->direction);
+    for (int i = 0; i < input->end_count; i++)
+        record_add_end(r, input->ends[i].name, strlen(input->ends[i].name));
+    memcpy(r->direction, p->field.typical_b, sizeof r->direction);
     for (int i = 0; i < input->methods.count; i++) {
         const char *name = p->steppers[i].method->name;
-        TRY(record_add_method(r, name, strlen(name), &p->steppers[i].layout.columns, error));
+        TRY(record_add_method(r, name, strlen(name), &p->steppers[i].layout, error));
     }
     return LARMOR_OK;
 }
@@ -165,8 +167,7 @@ double plan_step_seconds(const plan *p)
 {
     double seconds = 0;
     for (int i = 0; i < p->input->methods.count; i++)
-        seconds += stepper_step_seconds(&p->steppers[i], p->largest_partition,
-                                        length_of(p->there.B) / p->gamma);
+        seconds += stepper_step_seconds(&p->steppers[i], p->largest_partition);
     return seconds;
 }
 

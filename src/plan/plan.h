@@ -1,7 +1,7 @@
 /* What `run` and `check` both work out before any long work. */
 #pragma once
 
-#include "particles/stepper.h"
+#include "particles/advance.h"
 #include "plan/starts.h"
 #include "reduce/record.h"
 
@@ -36,7 +36,7 @@ double plan_row_seconds(const plan *p);
 static inline starting_values plan_sample(const plan *p)
 {
     return (starting_values){p->sample.count, p->sample.positions, p->sample.velocities,
-                             p->sample.gammas};
+                             p->sample.gammas, NULL};
 }
 
 /* Whether all starts lie around one position and velocity. */

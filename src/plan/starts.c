@@ -1,6 +1,6 @@
 #include "plan/starts.h"
 
-#include "particles/stepper.h"
+#include "particles/advance.h"
 #include "readers/start_file.h"
 #include "store/file.h"
 

@@ -7,18 +7,13 @@
 #include <math.h>
 #include <string.h>
 
-static double step_seconds(const plan *p, const stepper *m, int64_t particles)
-{
-    return stepper_step_seconds(m, particles, length_of(p->there.B) / p->gamma);
-}
-
 static int64_t take_strides(const stepper *m, particle_set *s, int64_t steps, double each,
                             double seconds)
 {
     const double began = clock_seconds();
     double deadline = began + seconds + 0.1;
     stride way = {.probe_every = INPUT_MAX_COUNT,
-                  .stop = interruption_at(&deadline),
+
                   .windows_empty = true,
                   .ends_run = true};
     for (double left = seconds;
@@ -27,8 +22,9 @@ static int64_t take_strides(const stepper *m, particle_set *s, int64_t steps, do
             fmin(fmin(16 + 4 * (double)way.to, (double)(steps - way.to)), 1 + left / each);
         way.from = way.to;
         way.to += (int64_t)length;
-        if (!stepper_advance(m, s, way))
+        if (!stepper_travel(m, s, way, interruption_at(&deadline)))
             return way.from;
+        stepper_advance(m, s, way);
         left = seconds - (clock_seconds() - began);
         each = (seconds - left) / (double)way.to;
     }
@@ -39,26 +35,27 @@ trial trial_run(const plan *p, const stepper *m, int64_t particles, int64_t step
 {
     const double longest_step = 1; /* seconds */
     trial t = {.particles = particles < p->sample.count ? particles : p->sample.count};
-    double each = step_seconds(p, m, t.particles);
+    double each = stepper_step_seconds(m, t.particles);
     particle_set s;
     pool memory;
-    if (each > longest_step || !particles_create(&s, &memory, &m->layout.columns, t.particles))
+    if (each > longest_step || !particles_create(&s, &memory, &m->layout, t.particles))
         return (trial){0};
     stepper_start(m, &s, plan_sample(p), 0);
     t.steps = take_strides(m, &s, steps, each, seconds);
     evidence seen = watch_evidence(&s);
     t.seen = doubt_report_of(&seen);
     for (int64_t i = 0; i < s.count; i++)
-        t.blown_up += s.fate[i] != LARMOR_ALIVE && s.fate[i] != LARMOR_LOST;
-    memcpy(t.ends, particles_values(&s, "position", ""), 3 * (size_t)s.count * sizeof *t.ends);
+        t.blown_up += fate_is_blowup(s.fate[i]);
+    memcpy(t.ends, particles_column(&s, m->layout.position), 3 * (size_t)s.count * sizeof *t.ends);
     pool_free(&memory);
     return t;
 }
 
 trial trial_of_run(const plan *p, const stepper *m, double seconds)
 {
-    int64_t particles = SAMPLE_SIZE, fewest = m->reference ? 4 : MAX_BLOCK;
-    while (particles > fewest && step_seconds(p, m, particles) * (double)p->input->steps > seconds)
+    int64_t particles = SAMPLE_SIZE, fewest = stepper_is_adaptive(m) ? 8 : MAX_BLOCK;
+    while (particles > fewest &&
+           stepper_step_seconds(m, particles) * (double)p->input->steps > seconds)
         particles /= 2;
     return trial_run(p, m, particles, p->input->steps, seconds);
 }

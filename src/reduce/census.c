@@ -5,8 +5,8 @@
 census census_of(const communicator *ranks, const particle_set *s, const int64_t *numbers)
 {
     census c = {0};
-    int64_t own_step[FATE_COUNT];
-    for (int fate = 0; fate < FATE_COUNT; fate++)
+    int64_t own_step[MAX_FATES];
+    for (int fate = 0; fate < MAX_FATES; fate++)
         c.first_step[fate] = c.first_particle[fate] = INT64_MAX;
     for (int64_t i = 0; i < s->count; i++) {
         int fate = s->fate[i];
@@ -17,13 +17,13 @@ census census_of(const communicator *ranks, const particle_set *s, const int64_t
         }
     }
     memcpy(own_step, c.first_step, sizeof own_step);
-    comm_reduce(ranks, c.count, FATE_COUNT, MPI_INT64_T, MPI_SUM);
-    comm_reduce(ranks, c.first_step, FATE_COUNT, MPI_INT64_T, MPI_MIN);
-    for (int fate = 0; fate < FATE_COUNT; fate++)
+    comm_reduce(ranks, c.count, MAX_FATES, MPI_INT64_T, MPI_SUM);
+    comm_reduce(ranks, c.first_step, MAX_FATES, MPI_INT64_T, MPI_MIN);
+    for (int fate = 0; fate < MAX_FATES; fate++)
         if (own_step[fate] != c.first_step[fate])
             c.first_particle[fate] = INT64_MAX;
-    comm_reduce(ranks, c.first_particle, FATE_COUNT, MPI_INT64_T, MPI_MIN);
-    for (int fate = 0; fate < FATE_COUNT; fate++)
+    comm_reduce(ranks, c.first_particle, MAX_FATES, MPI_INT64_T, MPI_MIN);
+    for (int fate = 0; fate < MAX_FATES; fate++)
         if (c.count[fate] == 0)
             c.first_step[fate] = c.first_particle[fate] = -1;
     return c;

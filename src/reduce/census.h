@@ -5,8 +5,8 @@
 #include "particles/particles.h"
 
 typedef struct {
-    int64_t count[FATE_COUNT];
-    int64_t first_step[FATE_COUNT], first_particle[FATE_COUNT]; /* -1 if nobody has that fate */
+    int64_t count[MAX_FATES];
+    int64_t first_step[MAX_FATES], first_particle[MAX_FATES]; /* -1 if nobody has that fate */
 } census;
 
 /* `numbers` are those of the particle set's particles, and ascend. Collective. */

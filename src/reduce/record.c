@@ -8,8 +8,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-const char *const invariant_names[INVARIANT_COUNT] = {"energy", "moment"};
-
 static void lay_out_method(method_record *m, const record *r, pool *memory)
 {
     double rows = r->keeps_rows ? (double)r->row_capacity : 0;
@@ -18,8 +16,8 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
     m->particles.watched_from = r->at.watched_from;
     m->particles.tracked = r->tracks.count;
     if (r->input) {
-        m->particles.start_count = r->input->start_count;
-        m->particles.measured_count = observables_quantities(r->input);
+
+        m->particles.measured_count = observables_count(r->input);
         m->particles.crossing_room = input_has(r->input, KEY_SECTION) ? r->input->crossings : 0;
     }
     particles_lay_out(&m->particles, memory);
@@ -29,7 +27,7 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
     for (int i = 0; i < record_histograms(r); i++)
         m->counts[i] = pool_take(memory, rows * (double)histogram_cells(&r->input->histograms[i]),
                                  sizeof(double));
-    for (int k = 0; k < TALLY_COUNT; k++)
+    for (int k = 0; k < record_tallies(r); k++)
         m->tallies[k] = pool_take(memory, rows, sizeof(int64_t));
     for (int k = 0; k < 2; k++)
         m->moment_range[k] = pool_take(memory, rows, sizeof(double));
@@ -116,16 +114,16 @@ larmor_status record_allocate(record *r, larmor_error *error)
     return LARMOR_OK;
 }
 
-larmor_status record_add_method(record *r, const char *name, size_t length,
-                                const column_table *columns, larmor_error *error)
+larmor_status record_add_method(record *r, const char *name, size_t length, const layout *columns,
+                                larmor_error *error)
 {
-    static const column_table none;
+    static const layout none;
     method_record *methods = reallocarray(r->methods, (size_t)r->method_count + 1, sizeof *methods);
     if (!methods)
         return OUT_OF_MEMORY(error);
     r->methods = methods;
     method_record *added = &methods[r->method_count++];
-    *added = (method_record){.particles.columns = columns ? columns : &none};
+    *added = (method_record){.particles.layout = columns ? columns : &none};
     memcpy(added->name, name, length < METHOD_NAME_SIZE ? length : METHOD_NAME_SIZE - 1);
     return LARMOR_OK;
 }
@@ -134,6 +132,12 @@ void record_add_observed(record *r, const char *name, size_t length)
 {
     if (r->observed_count < MAX_OBSERVED && length < USER_NAME_SIZE)
         memcpy(r->observed[r->observed_count++], name, length);
+}
+
+void record_add_end(record *r, const char *name, size_t length)
+{
+    if (r->end_count < MAX_ENDS && length < USER_NAME_SIZE)
+        memcpy(r->ends[r->end_count++], name, length);
 }
 
 void record_free(record *r)
@@ -168,6 +172,8 @@ void record_judge(record *r, const communicator *ranks)
         m->doubts = doubt_report_of(&all);
         if (r->at.has_energy)
             m->energy_scale = mean_size(
-                ranks, particles_values(&m->particles, "energy", "_at_start"), r->particles.count);
+                ranks,
+                particles_column(&m->particles, m->particles.layout->invariants[ENERGY].at_start),
+                r->particles.count);
     }
 }

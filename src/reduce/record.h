@@ -7,13 +7,11 @@
 #include "field/field.h"
 #include "reduce/census.h"
 #include "reduce/describe.h"
-#include "report/remedies.h"
+#include "reduce/doubt_report.h"
 
-enum { ALIVE, BLOWN_UP, LOST, TALLY_COUNT };
+/* What a row counts. Each end follows in turn. */
+enum { ALIVE, BLOWN_UP, LOST, FIRST_END, MAX_TALLIES = FIRST_END + MAX_ENDS };
 enum { METHOD_NAME_SIZE = 48, NOTE_SIZE = 256 };
-
-enum { ENERGY, MOMENT, INVARIANT_COUNT };
-extern const char *const invariant_names[INVARIANT_COUNT];
 
 typedef struct {
     char name[METHOD_NAME_SIZE];
@@ -22,7 +20,7 @@ typedef struct {
     doubt_report doubts;
     char why_not_finite[NOTE_SIZE]; /* of the first particle with that fate */
     double energy_scale;            /* the mean of |H| at step 0 */
-    int64_t *tallies[TALLY_COUNT];
+    int64_t *tallies[MAX_TALLIES];
     double *stats[INVARIANT_COUNT][STAT_COUNT];
     double *moment_range[2];
     double *track_position, *track_velocity, *track_invariant[INVARIANT_COUNT];
@@ -34,6 +32,9 @@ typedef struct {
 typedef struct {
     int64_t rows, step, last_step;
     int64_t window_probes; /* since the last row */
+    /* If later than `step`: the end of a stride that adaptive methods have begun, and its probes.
+     */
+    int64_t stride_to, stride_probe_every;
     double h;
     int64_t watched_from; /* later than 0 if the run began before doubts were watched */
     bool complete, has_energy;
@@ -58,8 +59,8 @@ typedef struct {
     double direction[3]; /* of the uniform field, for plots */
     units units;
     bool unsteady, kinetic_only; /* the field depends on time; and H leaves out the potential */
-    int observed_count;
-    char observed[MAX_OBSERVED][USER_NAME_SIZE];
+    int observed_count, end_count;
+    char observed[MAX_OBSERVED][USER_NAME_SIZE], ends[MAX_ENDS][USER_NAME_SIZE];
     const larmor_input *input; /* these two are NULL in a record of rows alone */
     const field *field;
 
@@ -81,11 +82,13 @@ double record_bytes(const record *r);
 larmor_status record_allocate(record *r, larmor_error *error);
 
 /* `columns` is NULL in a record of rows alone. */
-larmor_status record_add_method(record *r, const char *name, size_t length,
-                                const column_table *columns, larmor_error *error);
+larmor_status record_add_method(record *r, const char *name, size_t length, const layout *columns,
+                                larmor_error *error);
 void record_add_observed(record *r, const char *name, size_t length);
+void record_add_end(record *r, const char *name, size_t length);
 void record_free(record *r);
 
+static inline int record_tallies(const record *r) { return FIRST_END + r->end_count; }
 static inline int record_histograms(const record *r)
 {
     return r->input ? r->input->histogram_count : 0;

@@ -19,9 +19,9 @@ void rows_lay_out(row_queue *q, const record *r, int64_t largest_partition, pool
     const double in_cache = 1 << 17; /* words */
     double quantities =
         r->method_count * (INVARIANT_COUNT - first_invariant(r) + r->observed_count);
-    double words =
-        quantities * (double)(describe_words(r->particles.total) + WINDOW_WORDS + TALLY_COUNT) +
-        r->method_count * (double)cells_of_histograms(r);
+    double words = quantities * (double)(describe_words(r->particles.total) + WINDOW_WORDS +
+                                         record_tallies(r)) +
+                   r->method_count * (double)cells_of_histograms(r);
     double rows = fmax(1, floor(in_cache / (words + quantities * (double)largest_partition)));
     *q = (row_queue){.capacity = (int64_t)rows};
     q->rows = pool_take(memory, rows * r->method_count, sizeof *q->rows);
@@ -39,9 +39,8 @@ static void take_living(const record *r, const particle_set *s, const double *va
         row[i] = s->fate[i / parts] == LARMOR_ALIVE ? values[i] : NAN;
 }
 
-static void take_track(const record *r, const particle_set *s, const char *name, double *track)
+static void take_track(const record *r, const particle_set *s, const column *c, double *track)
 {
-    const column *c = column_find(s->columns, name, "");
     take_living(r, s, particles_column(s, c), c->parts, track);
 }
 
@@ -97,16 +96,18 @@ static void take_method(row_queue *q, const record *r, method_record *m, window_
                         waiting_row *row)
 {
     const particle_set *s = &m->particles;
-    row->tallies = packet_add(&q->packet, ENTRY_SUMS, TALLY_COUNT);
-    row->tallies[ALIVE] = count_of_fate(s, LARMOR_ALIVE);
-    row->tallies[LOST] = count_of_fate(s, LARMOR_LOST);
-    row->tallies[BLOWN_UP] = s->count - row->tallies[ALIVE] - row->tallies[LOST];
-    take_track(r, s, "position", m->track_position);
-    take_track(r, s, "velocity", m->track_velocity);
+    const layout *l = s->layout;
+    row->tallies = packet_add(&q->packet, ENTRY_SUMS, record_tallies(r));
+    row->tallies[BLOWN_UP] = s->count - (row->tallies[ALIVE] = count_of_fate(s, LARMOR_ALIVE));
+    for (int k = LOST; k < record_tallies(r); k++)
+        row->tallies[BLOWN_UP] -= row->tallies[k] =
+            count_of_fate(s, (uint8_t)(LARMOR_LOST + k - LOST));
+    take_track(r, s, l->position, m->track_position);
+    take_track(r, s, l->velocity, m->track_velocity);
     for (int k = first_invariant(r); k < INVARIANT_COUNT; k++) {
-        take_track(r, s, invariant_names[k], m->track_invariant[k]);
-        take_values(q, s, particles_values(s, invariant_names[k], "_error"));
-        row->windows[k] = windows_pack(s, invariant_names[k], looks, &q->packet);
+        take_track(r, s, l->invariants[k].value, m->track_invariant[k]);
+        take_values(q, s, particles_column(s, l->invariants[k].error));
+        row->windows[k] = windows_pack(s, &l->invariants[k], looks, &q->packet);
     }
     take_measures(q, r, m, row);
 }
@@ -129,7 +130,7 @@ void rows_take(row_queue *q, record *r, const communicator *ranks, int64_t probe
 
 static void store_windows(const record *r, method_record *m, int64_t row, const waiting_row *from)
 {
-    for (int k = 0; k < TALLY_COUNT; k++)
+    for (int k = 0; k < record_tallies(r); k++)
         m->tallies[k][row] = from->tallies[k];
     const int64_t *count = from->counts;
     for (int i = 0; i < record_histograms(r); i++) {

@@ -33,12 +33,12 @@ static extent *extent_of(const double range[2], packet *p)
     return e;
 }
 
-window_entries windows_pack(const particle_set *s, const char *invariant, window_span looks,
-                            packet *p)
+window_entries windows_pack(const particle_set *s, const invariant_columns *invariant,
+                            window_span looks, packet *p)
 {
-    const double *error = particles_values(s, invariant, "_error"),
-                 *first = particles_values(s, invariant, "_at_start");
-    const window *probed = (window *)particles_values(s, invariant, "_window");
+    const double *error = particles_column(s, invariant->error),
+                 *first = particles_column(s, invariant->at_start);
+    const window *probed = (window *)particles_column(s, invariant->window);
     double errors[2] = {INFINITY, -INFINITY}, values[2] = {INFINITY, -INFINITY}, sums[SUM_BATCH];
     window_entries entries = {.sum = exact_sum_in(p), .looks = looks.probes + !looks.includes_row};
     for (int64_t i = 0; i < s->count;) {

@@ -17,8 +17,8 @@ typedef struct {
 } window_entries;
 enum { WINDOW_WORDS = SUM_WORDS + 7 };
 
-window_entries windows_pack(const particle_set *s, const char *invariant, window_span looks,
-                            packet *p);
+window_entries windows_pack(const particle_set *s, const invariant_columns *invariant,
+                            window_span looks, packet *p);
 
 /* Sets the statistics from STAT_WINDOW_MEAN on, and the range of the invariant itself. */
 void windows_unpack(window_entries entries, double stats[STAT_COUNT], double range[2]);

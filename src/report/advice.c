@@ -62,11 +62,14 @@ static void warn_of_ensemble(const plan *p, buffer *to)
 
 static int64_t beyond_wall(const plan *p, const double *x, int64_t count, double t)
 {
-    const event *wall = &p->steppers->wall;
+    evaluator wall;
     int64_t beyond = 0;
-    for (int64_t i = 0; event_exists(wall) && i < count; i++, x += 3)
-        beyond += *evaluator_run(&wall->holds,
-                                 (double[POINT_SIZE]){x[0], x[1], x[2], [VARIABLE_T] = t}) != 0;
+    const bool built = evaluator_create(&wall, POINT_SIZE, (expr[]){expr_indicator(p->field.wall)},
+                                        1, NULL) == LARMOR_OK;
+    for (int64_t i = 0; built && i < count; i++, x += 3)
+        beyond +=
+            *evaluator_run(&wall, (double[POINT_SIZE]){x[0], x[1], x[2], [VARIABLE_T] = t}) != 0;
+    evaluator_free(&wall);
     return beyond;
 }
 
@@ -116,17 +119,17 @@ static void warn_of_doubt(const plan *p, const stepper *m, const trial *t, figur
     buffer_print(to, "%s: %s, for %" PRId64 " of %" PRId64 " particles in a trial to t = %.3g: ",
                  m->method->name, figure_table[doubt].word, t->seen.count[doubt], t->particles,
                  (double)t->steps * m->h);
-    doubt_describe(to, &t->seen, doubt);
+    doubt_describe(to, &t->seen, doubt, m->method);
     if (doubt == DOUBT_GYRATION && why)
         buffer_print(to, ", since %s", why);
-    else if (doubt == DOUBT_GYRATION)
+    else if (doubt == DOUBT_GYRATION && !m->layout.traits.retraces)
         buffer_print(to, ", which makes the gyroradius %.4g times too large",
                      1 + pow(t->seen.figure[doubt] / 2, 2));
     buffer names = {0};
     if (doubt_is_of_gyration(doubt))
         survey_name_methods(&names, p, others, m->method);
     buffer_print(to, "; ");
-    doubt_advise(to, &t->seen, doubt, p->input->step, names.text);
+    doubt_advise(to, &t->seen, doubt, m->method, p->input->step, names.text);
     buffer_print(to, "\n");
     buffer_free(&names);
 }

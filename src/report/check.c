@@ -58,8 +58,8 @@ static void explain_field(const plan *p, buffer *to)
         buffer_print(to, ", with all formulas times charge_to_mass = %.10g",
                      p->input->charge_to_mass);
     buffer_print(to, "\n");
-    print_vector(to, "b", f->b);
-    buffer_print(to, "  eps = %.10g\n", f->eps);
+    print_vector(to, "b", f->typical_b);
+    buffer_print(to, "  eps = %.10g\n", f->typical_eps);
     print_formulas(to, "B1", f->B1.c, 3, NULL);
     vec3 A1 = f->A1;
     for (int i = 0; i < 3 && f->given_B1; i++)
@@ -108,7 +108,8 @@ static void explain_start(const plan *p, buffer *to)
     if (!f->why_no_phi)
         buffer_print(to, "  H   = %.10g\n",
                      pow(gamma * length_of(v), 2) / (gamma + 1) + p->there.phi);
-    buffer_print(to, "  I   = %.10g\n", N > 0 ? pow(gamma * across, 2) / (2 * f->eps * N) : NAN);
+    buffer_print(to, "  I   = %.10g\n",
+                 N > 0 ? pow(gamma * across, 2) / (2 * f->typical_eps * N) : NAN);
 }
 
 static void explain_step(const plan *p, buffer *to)
@@ -119,7 +120,7 @@ static void explain_step(const plan *p, buffer *to)
     buffer_print(to, "\nSteps: %" PRId64 " of h = %.10g%s, to t = %.10g%s\n", input->steps, h, unit,
                  input_signed_step(input) * (double)input->steps, unit);
     if (p->field.strong)
-        buffer_print(to, "  h/eps = %.6g\n", h / p->field.eps);
+        buffer_print(to, "  h/eps = %.6g\n", h / p->field.typical_eps);
     buffer_print(to, "  h|B|  = %.6g radians of gyration a step\n", turn);
     buffer_print(to, "  regime: %s, at the start\n",
                  turn > 2     ? "large steps, which pass over the gyration"
@@ -158,22 +159,25 @@ static double measure_block(const plan *p, const stepper *m, int64_t count)
     double x[3 * MAX_BLOCK], v[3 * MAX_BLOCK], gammas[MAX_BLOCK], each_step = 0;
     particle_set s;
     pool memory;
-    if (!particles_create(&s, &memory, &m->layout.columns, count))
+    if (!particles_create(&s, &memory, &m->layout, count))
         return 0;
     for (int64_t i = 0; i < count; i++) {
         gammas[i] = p->gamma;
         memcpy(x + 3 * i, p->x, sizeof p->x);
         memcpy(v + 3 * i, p->v, sizeof p->v);
     }
-    stepper_start(m, &s, (starting_values){count, x, v, gammas}, 0);
+    stepper_start(m, &s, (starting_values){count, x, v, gammas, NULL}, 0);
     double deadline = clock_seconds() + 1;
     stride way = {.to = 1,
-                  .stop = interruption_at(&deadline),
+
                   .probe_every = p->input->probe_every,
                   .windows_empty = true};
     for (double seconds = 0; seconds < 0.02; way.from = way.to, way.to *= 2) {
         double began = clock_seconds();
-        if (!stepper_advance(m, &s, way) || s.fate[0] != LARMOR_ALIVE)
+        if (!stepper_travel(m, &s, way, interruption_at(&deadline)))
+            break;
+        stepper_advance(m, &s, way);
+        if (s.fate[0] != LARMOR_ALIVE)
             break;
         seconds = clock_seconds() - began;
         each_step = seconds > 1e-4 ? seconds / (double)(way.to - way.from) : 0;
@@ -187,27 +191,27 @@ static const double patience = 5;
 
 static double explain_kernel(const plan *p, stepper *m, buffer *to, buffer *warnings)
 {
-    const double steps = (double)p->input->steps, B = length_of(p->there.B) / p->gamma;
+    const double steps = (double)p->input->steps;
     int64_t particles = p->largest_partition;
     buffer_print(to, "  %-22s", m->method->name);
-    if (!m->reference && kernel_compile_seconds(&m->step) > patience &&
-        kernel_should_compile(&m->step, (workload){particles, steps})) {
+    if (kernel_compile_seconds(&m->step) > patience &&
+        kernel_should_compile(&m->step, (workload){particles, steps * m->attempts})) {
         buffer_print(to, "compiled, which takes about %s\n",
                      duration_label(kernel_compile_seconds(&m->step)).text);
         return kernel_compile_seconds(&m->step) +
-               steps * kernel_step_seconds(&m->step, particles, true);
+               steps * m->attempts * kernel_step_seconds(&m->step, particles, true);
     }
     communicator alone = comm_alone();
     stepper_compile(m, &alone, (workload){particles, steps}, plan_sample(p), (interruption){0},
                     warnings);
-    stepper_describe(m, to);
+    kernel_describe(&m->step, to);
     buffer_print(to, "\n");
 
-    int64_t width = m->reference ? 1 : m->step.width;
+    int64_t width = m->step.width;
     double measured =
-        stepper_step_seconds(m, width, B) < patience / 10 ? measure_block(p, m, width) : 0;
+        stepper_step_seconds(m, width) < patience / 10 ? measure_block(p, m, width) : 0;
     return steps * (measured > 0 ? measured * ceil((double)particles / (double)width)
-                                 : stepper_step_seconds(m, particles, B));
+                                 : stepper_step_seconds(m, particles));
 }
 
 static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *warnings,

@@ -2,17 +2,12 @@
 
 #include <math.h>
 
-doubt_report doubt_report_of(const evidence *seen)
+static bool adapts(const method *m) { return m && method_is_adaptive(m); }
+
+/* A guiding centre's, from the figure of `step`. */
+static double energy_error_of(const doubt_report *report)
 {
-    doubt_report report;
-    for (int kind = 0; kind < FIGURE_COUNT; kind++) {
-        report.figure[kind] = seen->largest[kind];
-        for (int power = figure_table[kind].power; power > 1; power /= 2)
-            report.figure[kind] = sqrt(report.figure[kind]);
-        if (kind < DOUBT_COUNT)
-            report.count[kind] = seen->count[kind];
-    }
-    return report;
+    return CENTRE_ENERGY_ERROR * pow(report->figure[DOUBT_STEP], 8);
 }
 
 void doubt_words(buffer *to, const doubt_report *report)
@@ -25,7 +20,7 @@ void doubt_words(buffer *to, const doubt_report *report)
         }
 }
 
-void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt)
+void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt, const method *m)
 {
     static const char *const around[DOUBT_COUNT][2] = {
         [DOUBT_GYRATION] = {"h|B| reached ", " where the gyration must be resolved"},
@@ -38,17 +33,31 @@ void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt)
                              " of itself over a gyroradius, too much for a guiding centre"},
         [DOUBT_ROUNDING] = {"rounding takes up to ", " of a step when it is added to the position"},
         [DOUBT_LIGHT] = {"the speed reached ", " times that of light"},
-        [DOUBT_STEP] = {"the step is ", " times too long for the changes of the field"}};
-    buffer_print(to, "%s%.3g%s", around[doubt][0], report->figure[doubt], around[doubt][1]);
+        [DOUBT_STEP] = {"the step is ", " times too long for the changes of the field"},
+        [DOUBT_SEARCH] = {"the search for a wall, an end or a crossing gave up on ",
+                          " of a step, and may have missed one"}};
+    if (doubt == DOUBT_STEP && adapts(m))
+        buffer_print(to, "%s%.3g%s", around[DOUBT_ENERGY][0], energy_error_of(report),
+                     around[DOUBT_ENERGY][1]);
+    else
+        buffer_print(to, "%s%.3g%s", around[doubt][0], report->figure[doubt], around[doubt][1]);
 }
 
 bool doubt_is_of_gyration(figure_kind doubt) { return doubt <= DOUBT_GRAD_B_DRIFT; }
 
-void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, double h,
-                  const char *other_methods)
+/* The cheapest method that resolves the gyration, or the same one with a step that does. */
+static void advise_resolving(buffer *to, const doubt_report *report, const method *m, double h)
 {
-    /* At h|B| = 0.2, Boris's gyroradius and drifts are right to 1%. */
-    const double resolving = h * fmin(1, 0.2 / report->figure[GAUGE_TURN]);
+    const method *chosen = m && m->best_turn > 0 ? m : method_named("boris-synchronous");
+    if (chosen != m)
+        buffer_print(to, "%s with ", chosen->name);
+    buffer_print(to, "a step below %.2g",
+                 h * fmin(1, chosen->best_turn / report->figure[GAUGE_TURN]));
+}
+
+void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, const method *m,
+                  double h, const char *other_methods)
+{
     bool wrong_method = false;
     for (figure_kind other = 0; doubt_is_of_gyration(other); other++)
         wrong_method |= report->count[other] > 0;
@@ -61,18 +70,26 @@ void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, dou
     else if (doubt_is_of_gyration(doubt) || doubt == DOUBT_ADIABATIC)
         buffer_print(to, "use ");
     switch (doubt) {
-    case DOUBT_GYRATION: buffer_print(to, "a step below %.2g", resolving); break;
+    case DOUBT_GYRATION: advise_resolving(to, report, m, h); break;
     case DOUBT_ENERGY:
-        buffer_print(to, "shorten the step, or for the reference method the tolerance");
+        buffer_print(to, adapts(m) ? "lower the tolerance" : "shorten the step");
         break;
     case DOUBT_ROUNDING: buffer_print(to, "move the origin close to the particles"); break;
     case DOUBT_LIGHT:
-        buffer_print(to, "set speed_of_light = c_light, with boris-synchronous, guiding-centre or "
-                         "reference, since this run is not relativistic");
+        buffer_print(
+            to, "set speed_of_light = c_light, with boris-synchronous, a guiding-centre method or "
+                "reference, since this run is not relativistic");
         break;
     case DOUBT_STEP:
-        buffer_print(to, "use a step below %.2g", h / 2 / report->figure[doubt]);
+        if (adapts(m))
+            buffer_print(to, "divide the tolerance by %.2g",
+                         10 * energy_error_of(report) / CENTRE_ENERGY_ERROR);
+        else
+            buffer_print(to, "use a step below %.2g", h / 2 / report->figure[doubt]);
         break;
-    default: buffer_print(to, "boris-synchronous with a step below %.2g", resolving);
+    case DOUBT_SEARCH:
+        buffer_print(to, "use a shorter step, or write the condition with fewer terms that cancel");
+        break;
+    default: advise_resolving(to, report, NULL, h);
     }
 }

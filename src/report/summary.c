@@ -94,9 +94,9 @@ static void print_doubts(buffer *to, const record *r, const method_record *m)
         buffer_print(to, "%-20s %s, for %" PRId64 " of %" PRId64 " particles:\n", m->name,
                      figure_table[doubt].word, seen->count[doubt], r->particles.total);
         buffer text = {0};
-        doubt_describe(&text, seen, doubt);
+        doubt_describe(&text, seen, doubt, method_named(m->name));
         buffer_print(&text, "; ");
-        doubt_advise(&text, seen, doubt, fabs(r->at.h),
+        doubt_advise(&text, seen, doubt, method_named(m->name), fabs(r->at.h),
                      adiabatic ? "guiding-centre ('larmor check' tries it)" : NULL);
         buffer_wrap(to, 4, buffer_text(&text));
         buffer_free(&text);
@@ -130,6 +130,20 @@ static void print_observed(buffer *to, const record *r)
             for (int k = 0; k < COUNT_OF(shown); k++)
                 print_number(to, record_stats(r, m, i, (int)shown[k])[r->at.rows - 1]);
             buffer_print(to, "\n");
+        }
+    }
+}
+
+static void print_ends(buffer *to, const record *r)
+{
+    for (int k = 0; k < r->end_count; k++) {
+        char title[USER_NAME_SIZE + 16];
+        snprintf(title, sizeof title, "Ended: %s", r->ends[k]);
+        buffer_print(to, "\n%-20s  particles     in %%\n", title);
+        for (const method_record *m = r->methods; m < r->methods + r->method_count; m++) {
+            const int64_t count = m->fates.count[LARMOR_FIRST_END + k];
+            buffer_print(to, "%-20s %10" PRId64 " %8.3g\n", m->name, count,
+                         100 * (double)count / (double)r->particles.total);
         }
     }
 }
@@ -183,6 +197,7 @@ void summary_table(buffer *to, const record *r)
             buffer_print(to, "\n");
         }
     }
+    print_ends(to, r);
     print_observed(to, r);
     buffer_print(to, "\nStatistics cover survivors only: the particles alive at each row.\n");
     print_all_doubts(to, r);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "reduce/record.h"
+#include "report/remedies.h"
 
 void summary_table(buffer *to, const record *r);
 void summary_csv(buffer *to, const record *r);

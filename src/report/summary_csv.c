@@ -74,6 +74,11 @@ static void put_row(csv_row row, const record *r, const method_record *m)
     put_real(row, "epsilon", r->epsilon);
     put_real(row, "energy_scale", f.scale);
     put_real(row, "energy_relative", f.relative);
+    for (int k = 0; k < r->end_count; k++) {
+        char name[USER_NAME_SIZE + 8];
+        snprintf(name, sizeof name, "ended.%s", r->ends[k]);
+        put_count(row, name, m->fates.count[LARMOR_FIRST_END + k]);
+    }
     buffer_print(row.to, "\n");
 }
 

@@ -43,7 +43,7 @@ static verdict judge(const trial *t, const figure_kind *doubts, int count)
     for (int i = 0; i < count; i++)
         if (t->seen.count[doubts[i]] > 0) {
             buffer why = {0};
-            doubt_describe(&why, &t->seen, doubts[i]);
+            doubt_describe(&why, &t->seen, doubts[i], NULL);
             verdict v = against(buffer_text(&why));
             buffer_free(&why);
             return v;
@@ -76,7 +76,7 @@ static verdict survey_paper(const plan *p, double centre_step)
 {
     if (!p->field.strong)
         return against("there is no uniform field B0");
-    if (length_of(p->there.B1) * p->field.eps > SMALL_B1)
+    if (length_of(p->there.B1) * p->field.typical_eps > SMALL_B1)
         return against("B1 is not small beside B0/epsilon");
     trial t =
         try_method(p, "boris-modified", centre_step * CENTRE_STEPS / PAPER_STEPS, PAPER_STEPS);

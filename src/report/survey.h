@@ -3,6 +3,7 @@
 #pragma once
 
 #include "plan/plan.h"
+#include "report/remedies.h"
 
 typedef struct {
     bool suits;

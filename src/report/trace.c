@@ -87,20 +87,19 @@ static void load(const machine *m, const particle_set *s, real *v)
 
 static void trace(const plan *p, const stepper *method_stepper, buffer *to)
 {
-    const machine m = {&method_stepper->step.code, &method_stepper->layout.columns, to};
+    const machine m = {&method_stepper->step.code, &method_stepper->layout.table, to};
     particle_set s;
     pool memory = {0};
     real *v = calloc((size_t)m.code->slot_count, sizeof *v);
-    to->failed |= !v || !particles_create(&s, &memory, m.columns, 1);
+    to->failed |= !v || !particles_create(&s, &memory, &method_stepper->layout, 1);
     if (v && !to->failed) {
         stepper_start(method_stepper, &s, plan_sample(p), 0);
         buffer_print(to, "%s\n  columns at step 0\n", method_stepper->method->name);
         load(&m, &s, v);
         run_named(&m, v, PHASE_LOAD, "load");
-        if (method_stepper->reference)
-            buffer_print(to, "  GSL takes the step\n");
-        else
-            take_steps(&m, v, stages_of(m.code), 1);
+        if (s.layout->goal)
+            v[s.layout->goal->first] = 1;
+        take_steps(&m, v, stages_of(m.code), 1);
         run_named(&m, v, PHASE_OBSERVE, "observe");
     }
     free(v);

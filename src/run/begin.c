@@ -10,14 +10,7 @@
 
 static void lay_out_working_memory(job *j)
 {
-    const record *r = &j->record;
-    rows_lay_out(&j->queue, r, j->plan.largest_partition, &j->memory);
-    for (const stepper *m = j->plan.steppers; m < j->plan.steppers + r->method_count; m++)
-        if (m->reference) {
-            j->spare = (particle_set){.columns = &m->layout.columns, .count = r->particles.count};
-            particles_lay_out(&j->spare, &j->memory);
-            j->spare_crossings = pool_take(&j->memory, (double)r->tracks.count, sizeof(int64_t));
-        }
+    rows_lay_out(&j->queue, &j->record, j->plan.largest_partition, &j->memory);
 }
 
 /* `earlier` is where the run stopped, or NULL. */
@@ -59,11 +52,10 @@ static void start_particles(job *j)
     for (int i = 0; i < r->method_count; i++) {
         particle_set *s = &r->methods[i].particles;
         memset(s->fate, FATE_UNSTARTED, (size_t)s->count);
-        stepper_start(
-            &j->plan.steppers[i], s,
-            (starting_values){s->count, r->initial_position, r->initial_velocity, r->initial_gamma},
-            0);
-        observables_start(&j->plan.steppers[i].observables, s);
+        stepper_start(&j->plan.steppers[i], s,
+                      (starting_values){s->count, r->initial_position, r->initial_velocity,
+                                        r->initial_gamma, NULL},
+                      0);
     }
 }
 
@@ -118,11 +110,11 @@ static larmor_status check_measures(const job *j, const larmor_input *earlier, l
     const char *name, *part = measures_difference(earlier, j->input, &name);
     if (!part)
         return LARMOR_OK;
-    return input_refuse(
-        j->input, KEY_COUNT, error,
-        "cannot resume %s: %s.%s is not what it was made with; change it back, and give a new "
-        "formula a new name",
-        j->output.path.text, part, name);
+    return input_refuse(j->input, KEY_COUNT, error,
+                        "cannot resume %s: %s.%s is not what it was made with; change it back, %s",
+                        j->output.path.text, part, name,
+                        strcmp(part, "ends") == 0 ? "or start anew with another output or --force"
+                                                  : "and give a new formula a new name");
 }
 
 static larmor_status check_resumable(const job *j, const header *h, larmor_error *error)
@@ -136,6 +128,10 @@ static larmor_status check_resumable(const job *j, const header *h, larmor_error
     buffer_free(&name);
     TRY(status);
     input_key key = input_first_difference(earlier, j->input);
+    for (const stepper *m = j->plan.steppers; m < j->plan.steppers + j->input->methods.count; m++)
+        if (key == KEY_COUNT &&
+            method_tolerance(m->method, earlier) != method_tolerance(m->method, j->input))
+            key = KEY_TOLERANCE;
     status = check_measures(j, earlier, error);
     larmor_input_free(earlier);
     TRY(status);
@@ -146,12 +142,13 @@ static larmor_status check_resumable(const job *j, const header *h, larmor_error
         key = KEY_FILE;
     if (key != KEY_COUNT)
         return refuse_change(j, key, error);
-    if (j->input->steps < h->at.step + !h->at.complete)
+    const int64_t reached = h->at.stride_to > h->at.step ? h->at.stride_to : h->at.step;
+    if (j->input->steps < h->at.step + !h->at.complete || j->input->steps < reached)
         return input_refuse(j->input, input_has(j->input, KEY_END_TIME) ? KEY_END_TIME : KEY_STEPS,
                             error,
                             "cannot resume %s: it has reached t = %g, step %" PRId64
                             "; end_time or steps must be later",
-                            j->output.path.text, (double)h->at.step * h->at.h, h->at.step);
+                            j->output.path.text, (double)reached * h->at.h, reached);
     return LARMOR_OK;
 }
 
@@ -181,11 +178,14 @@ static larmor_status resume(job *j, result_file *file, buffer *notes, larmor_err
     if (j->input->file)
         TRY(draw(j, error));
     uint64_t from_file = j->input->file ? hash_of_initial(r) : 0;
-    if (!h->watched || j->input->start_count > 0) { /* for what the file lacks of step 0 */
+    if (h->revision < REVISION || j->input->start_count + j->input->observed_count >
+                                      0) { /* for what the file lacks of step 0 */
         TRY(result_read(file, r, READ_STARTS, &j->ranks, error));
         start_particles(j);
     }
     TRY(result_read(file, r, READ_ALL, &j->ranks, error));
+    for (int i = 0; h->revision < ADAPTIVE_REVISION && i < r->method_count; i++)
+        stepper_derive(&j->plan.steppers[i], &r->methods[i].particles, r->at.step);
     if (comm_first(&j->ranks, j->input->file && from_file != hash_of_initial(r)) < j->ranks.size)
         return refuse_change(j, KEY_FILE, error);
 

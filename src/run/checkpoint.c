@@ -4,6 +4,7 @@
 #include "run/job.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* The rank that has the first particle to end as not finite says why. */
 static void explain_fates(job *j)
@@ -13,8 +14,11 @@ static void explain_fates(job *j)
         method_record *m = &r->methods[i];
         const witness *first = &m->particles.first_not_finite;
         buffer why = {0};
-        if (first->known &&
-            r->numbers[first->member] == m->fates.first_particle[LARMOR_NOT_FINITE]) {
+        const bool knows =
+            first->known && r->numbers[first->member] == m->fates.first_particle[LARMOR_NOT_FINITE];
+        if (comm_first(&j->ranks, knows) < j->ranks.size)
+            memset(m->why_not_finite, 0, NOTE_SIZE);
+        if (knows) {
             fate_explain(&why, &j->plan.steppers[i], &j->plan.field, &m->particles);
             snprintf(m->why_not_finite, NOTE_SIZE, "%s", buffer_text(&why));
         }

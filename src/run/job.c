@@ -1,5 +1,7 @@
 #include "run/job.h"
 
+#include "particles/observables.h"
+
 #include <string.h>
 
 bool job_poll(job *j)

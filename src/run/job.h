@@ -8,15 +8,14 @@
 
 typedef struct {
     const larmor_input *input;
+    larmor_input *own_input; /* the same, if the job has had to change the caller's */
     communicator ranks;
     destination output;
     claim claim;
     plan plan;
     record record;
     row_queue queue;
-    particle_set spare; /* where the reference method stood before the stride */
-    int64_t *spare_crossings;
-    pool memory; /* of the last three */
+    pool memory; /* of the queue */
     provenance origin;
     buffer kernels;
 

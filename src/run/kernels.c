@@ -20,7 +20,7 @@ static void prepare_kernels(job *j)
             (workload){j->plan.largest_partition, (double)(j->input->steps - j->record.at.step)},
             plan_sample(&j->plan), (interruption){should_give_up_compiling, j}, &notes);
         buffer_print(&j->kernels, "%s%s: ", m > j->plan.steppers ? "; " : "", m->method->name);
-        stepper_describe(m, &j->kernels);
+        kernel_describe(&m->step, &j->kernels);
     }
     j->origin.kernels = buffer_text(&j->kernels);
     j->origin.math_library = j->plan.steppers->step.interpreter->math_library;

@@ -7,11 +7,12 @@
 #include <math.h>
 
 typedef struct {
-    double aim;           /* seconds between two conferences */
-    double steps;         /* at most so many between them, */
-    int64_t rows;         /* and so many rows */
-    double write_seconds; /* what a write should be allowed */
-    double next_write;    /* on the clock */
+    double aim;             /* seconds between two conferences */
+    double steps;           /* at most so many between them, */
+    int64_t rows;           /* and so many rows */
+    double write_seconds;   /* what a write should be allowed */
+    double next_write;      /* on the clock */
+    double unpaced_seconds; /* of work since the run last got further */
 } pace;
 
 /* The first checkpoint comes after so many seconds. */
@@ -59,108 +60,83 @@ static decision wish_of(job *j, const pace *p, double seconds)
     bool late = j->wall_seconds > 0 &&
                 spent + fmax(seconds, p->aim) + p->write_seconds + margin > j->wall_seconds;
     bool nearly_done =
+        j->record.at.stride_to == j->record.at.step &&
         j->progress.seconds_left < fmin(early + p->write_seconds, j->input->checkpoint_every);
     return job_poll(j) || late ? STOP : now >= p->next_write && !nearly_done ? CHECKPOINT : GO_ON;
 }
 
-/* One step of the reference method can take any time. So while it is at work on some rank, all
- * ranks meet now and then, and may give the stride up. */
-typedef struct {
-    job *job;
-    const pace *pace;
-    double next;
-    int any_at_work, any_stops;
-} meeting;
-
-static void meet(meeting *m, bool at_work)
+static bool any_is_adaptive(const job *j)
 {
-    const double interval = 0.3; /* twice the usual time between conferences */
-    int votes[2] = {at_work, wish_of(m->job, m->pace, interval) == STOP};
-    comm_reduce(&m->job->ranks, votes, 2, MPI_INT, MPI_MAX);
-    m->any_at_work = votes[0];
-    m->any_stops = votes[1];
-    m->next = clock_seconds() + interval;
+    bool any = false;
+    for (int i = 0; i < j->record.method_count; i++)
+        any |= stepper_is_adaptive(&j->plan.steppers[i]);
+    return any;
 }
 
-static bool is_given_up(const meeting *m) { return m->any_at_work && m->any_stops; }
-
-static bool meet_when_due(void *context)
-{
-    meeting *m = context;
-    if (clock_seconds() > m->next)
-        meet(m, true);
-    return is_given_up(m);
-}
-
-/* False if the stride was given up, which leaves the particles where it began. */
-static bool advance_reference(job *j, const pace *p, int method_number, stride way)
-{
-    particle_set *s = &j->record.methods[method_number].particles;
-    meeting m = {j, p, .next = clock_seconds() + 0.3, .any_at_work = true};
-    way.stop = (interruption){meet_when_due, &m};
-    const int64_t crossers = s->crossing_room > 0 ? s->tracked : 0;
-    particles_copy(&j->spare, s, s->count);
-    for (int64_t i = 0; i < crossers; i++)
-        j->spare_crossings[i] = s->crossings.count[i];
-    stepper_advance(&j->plan.steppers[method_number], s, way);
-    while (m.any_at_work && !m.any_stops)
-        meet(&m, false);
-    if (!is_given_up(&m))
-        return true;
-    particles_copy(s, &j->spare, s->count);
-    for (int64_t i = 0; i < crossers; i++)
-        particles_keep_crossings(s, i, j->spare_crossings[i]);
-    return false;
-}
-
-static bool take_stride(job *j, const pace *p, int64_t to)
+/* A step of an adaptive method can take any time. If the deadline comes first on some rank, the
+ * stride stays open: its particles keep what they have done, and go on after the conference. */
+static bool take_stride(job *j, double deadline)
 {
     record *r = &j->record;
-    const int64_t every = j->input->probe_every;
-    stride way = {r->at.step, to, every, .windows_empty = r->at.window_probes == 0,
-                  .ends_run = to == r->at.last_step};
+    const int64_t every = r->at.stride_probe_every;
+    const stride way = {r->at.step, r->at.stride_to, every,
+                        .windows_empty = r->at.window_probes == 0,
+                        .ends_run = r->at.stride_to == r->at.last_step};
+    bool arrived = true;
+    for (int i = 0; arrived && i < r->method_count; i++)
+        arrived = stepper_travel(&j->plan.steppers[i], &r->methods[i].particles, way,
+                                 interruption_at(&deadline));
+    if (any_is_adaptive(j) && comm_first(&j->ranks, !arrived) < j->ranks.size)
+        return false;
     for (int i = 0; i < r->method_count; i++)
-        if (j->plan.steppers[i].reference && !advance_reference(j, p, i, way))
-            return false;
-    for (int i = 0; i < r->method_count; i++)
-        if (!j->plan.steppers[i].reference)
-            stepper_advance(&j->plan.steppers[i], &r->methods[i].particles, way);
+        stepper_advance(&j->plan.steppers[i], &r->methods[i].particles, way);
     r->at.window_probes += way.to / every - way.from / every;
-    r->at.step = to;
+    r->at.step = way.to;
     return true;
 }
 
-/* Goes as far as the pace allows, with a stride up to each row. Adds up the strides' seconds.
- * False if one was given up. */
-static bool work(job *j, const pace *p, int64_t most_rows, double *seconds)
+/* Goes as far as the pace allows, with a stride up to each row. Adds up the strides' seconds. */
+static void work(job *j, const pace *p, int64_t most_rows, double *seconds)
 {
     const larmor_input *in = j->input;
     run_state *at = &j->record.at;
+    const double deadline = clock_seconds() + 2 * p->aim;
     int64_t end =
         (double)(in->steps - at->step) <= p->steps ? in->steps : at->step + (int64_t)p->steps;
     for (int64_t rows = 0; at->step < end && rows < most_rows; rows++) {
-        int64_t row = schedule_next(in->steps, in->samples, in->log_spacing, at->step);
+        const bool is_open = at->stride_to > at->step;
+        int64_t row = schedule_next(in->steps, in->samples, in->log_spacing,
+                                    is_open ? at->stride_to - 1 : at->step);
         if (rows > 0 && row > end)
             break; /* to pause at a row costs nothing */
+        if (!is_open) {
+            at->stride_to = row < end ? row : end;
+            at->stride_probe_every = in->probe_every;
+        }
         *seconds -= clock_seconds();
-        if (!take_stride(j, p, row < end ? row : end))
-            return false;
+        const bool taken = take_stride(j, deadline);
         *seconds += clock_seconds();
+        if (!taken)
+            return;
         if (at->step == row)
             job_take_row(j);
     }
-    return true;
 }
 
 /* One message: every rank learns the slowest pace, and any rank's wish to write or stop. */
 static decision confer(job *j, pace *p, double steps, double seconds)
 {
-    double votes[2] = {seconds, wish_of(j, p, j->spare.columns ? 0 : seconds)};
+    double votes[2] = {seconds,
+                       wish_of(j, p, any_is_adaptive(j) ? fmax(seconds, 2 * p->aim) : seconds)};
     comm_reduce(&j->ranks, votes, 2, MPI_DOUBLE, MPI_MAX);
     j->origin.advance_seconds += votes[0];
+    p->unpaced_seconds += votes[0];
+    if (steps == 0)
+        return (decision)votes[1];
     /* A few steps that rows cut short say little about the pace, unless they were slow. */
-    if (2 * steps >= p->steps || votes[0] > p->aim)
-        p->steps = fmax(1, fmin(growth * steps, steps * p->aim / fmax(votes[0], 1e-9)));
+    if (2 * steps >= p->steps || p->unpaced_seconds > p->aim)
+        p->steps = fmax(1, fmin(growth * steps, steps * p->aim / fmax(p->unpaced_seconds, 1e-9)));
+    p->unpaced_seconds = 0;
     return (decision)votes[1];
 }
 
@@ -175,11 +151,11 @@ larmor_status job_march(job *j, larmor_error *error)
             TRY(checkpoint(j, &p, error));
         const int64_t before = at->step;
         double seconds = 0;
-        if (!work(j, &p, j->calls_at_rows || before == first_step ? 1 : p.rows, &seconds))
-            break;
+        work(j, &p, j->calls_at_rows || before == first_step ? 1 : p.rows, &seconds);
         j->origin.loop_seconds = clock_seconds() - began;
-        j->progress.seconds_left = j->origin.loop_seconds * (double)(at->last_step - at->step) /
-                                   (double)(at->step - first_step);
+        if (at->step > first_step)
+            j->progress.seconds_left = j->origin.loop_seconds * (double)(at->last_step - at->step) /
+                                       (double)(at->step - first_step);
         next = confer(j, &p, (double)(at->step - before), seconds);
     }
     TRY(job_write(j, error));

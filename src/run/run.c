@@ -4,6 +4,9 @@
 #include "base/hash.h"
 #include "base/units.h"
 
+#include "plan/inputs.h"
+
+#include <math.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 
@@ -47,11 +50,31 @@ static larmor_status claim_output(job *j, const char *path, larmor_mode *mode, l
     return LARMOR_OK;
 }
 
+/* A step that end_time alone has implied stays as it is when the run is extended. Whatever is wrong
+ * with the stored result is found later. */
+static larmor_status keep_stored_step(job *j, const char *output, larmor_error *error)
+{
+    result_file file = {0};
+    double step = j->input->step;
+    if (j->ranks.rank == 0 && result_open(&file, output, NULL) == LARMOR_OK)
+        step = fabs(file.header.at.h);
+    result_close(&file);
+    comm_broadcast(&j->ranks, &step, sizeof step, 0);
+    if (step == j->input->step)
+        return LARMOR_OK;
+    TRY(comm_agree(&j->ranks, input_with_step(j->input, step, &j->own_input, error), error));
+    j->input = j->own_input;
+    j->progress.steps = j->input->steps;
+    return LARMOR_OK;
+}
+
 static larmor_status work(job *j, const char *output, larmor_mode mode, larmor_error *error)
 {
     const communicator *ranks = &j->ranks;
     if (!comm_all_same(ranks, hash_text(0, j->input->text.text)))
         return REFUSE(error, "the ranks have read different inputs");
+    if (mode == LARMOR_RESUME && j->input->step_is_implied)
+        TRY(keep_stored_step(j, output, error));
     TRY(plan_create(&j->plan, j->input, ranks, ranks->size, error));
     TRY(comm_agree(ranks, ranks->rank == 0 ? claim_output(j, output, &mode, error) : LARMOR_OK,
                    error));
@@ -87,6 +110,7 @@ static larmor_status run(job j, MPI_Comm comm, const char *output, larmor_mode m
     pool_free(&j.memory);
     record_free(&j.record);
     plan_free(&j.plan);
+    larmor_input_free(j.own_input);
     comm_leave(&j.ranks);
     return status;
 }

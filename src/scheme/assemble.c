@@ -1,220 +1,160 @@
-/* Adds what all methods share: the test for fates, the reported columns and their windows. */
+/* Declares what all methods share, has the method written, and turns its lists into programs. */
 #include "scheme/assemble.h"
 
-#include "expr/enclose.h"
+#include "model/quantities.h"
+#include "scheme/alarms.h"
+#include "scheme/reporting.h"
+#include "scheme/step_control.h"
 
-#include <float.h>
-#include <math.h>
-#include <stdio.h>
+#include <stdlib.h>
 
-/* The time, so many steps after the state's or the start's. It is a product, and never a sum. */
-static expr time_at(const builder *r, const routine *p, double lead)
+/* For a handle on a column of the builder's own table. */
+static column *to_change(builder *r, const column *c)
 {
-    return expr_scale(r->h, p == &r->start ? builder_variable(r, "given_step", "", 0)
-                                           : expr_shift(lead, builder_variable(r, "clock", "", 0)));
+    return &r->layout->table.items[c - r->layout->table.items];
 }
 
-static bool has_clock(const builder *r) { return column_find(r->columns, "clock", "") != NULL; }
-
-static void set_time(const builder *r, expr *formula, expr time)
+static void declare_constants(builder *r)
 {
-    if (has_clock(r) && formula->graph)
-        expr_substitute(formula, 1, VARIABLE_T, 1, &time);
-}
-
-/* Fails wherever a fate holds, and up to rounding only there. */
-static condition ends_safely(const builder *r, const routine *p)
-{
-    const vec3 x = p->next;
-    const double below_rounding = 1 - 0x1p-48; /* of three squares and their sum */
-    double radius = r->input->blowup_radius, limit = fmin(radius * radius, DBL_MAX);
-    condition inside = expr_at_most(
-        dot(x, x), expr_constant(r->graph, limit < DBL_MIN ? -1 : limit * below_rounding));
-    /* The bound along a step covers an equilibrium's wall with room to spare. */
-    expr lost = scalar_at((p == &r->start ? r->field->wall : r->field->typed_wall).node, x);
-    set_time(r, &lost, time_at(r, p, 1));
-    return expr_and(inside, expr_not((condition){lost}));
-}
-
-/* Whether the step's path may touch the wall. See `arc` for the bends. */
-static condition may_touch_wall(const builder *r)
-{
-    const routine *p = &r->step;
-    const expr zero = expr_constant(r->graph, 0);
-    enclosure path[VARIABLE_T + 1];
-    for (int k = 0; k < 3; k++) {
-        expr move = expr_sub(p->next.c[k], r->x.c[k]), radius = zero;
-        path[VARIABLE_V + k] = (enclosure){zero, zero, zero};
-        if (r->path_velocity.c[k].graph) {
-            expr leaving = expr_sub(expr_scale(r->h, r->path_velocity.c[k]), move),
-                 arriving = expr_sub(expr_scale(r->h, p->next_velocity.c[k]), move);
-            radius = expr_scale(0.25, expr_larger(expr_abs(leaving), expr_abs(arriving)));
-        }
-        path[k] =
-            (enclosure){expr_add(r->x.c[k], expr_scale(0.5, move)), expr_scale(0.5, move), radius};
+    layout *l = r->layout;
+    const bool measures =
+        r->purpose == WATCHED || (r->purpose == UNWATCHED && r->input->end_count > 0);
+    l->start_count = measures ? r->input->start_count : 0;
+    l->constant_count = l->start_count + r->input->parameter_count;
+    for (int k = 0; k < l->constant_count; k++) {
+        l->constants[k] =
+            builder_column(r, k < l->start_count ? "start_value" : "parameter", ROLE_CONSTANT, 1);
+        to_change(r, l->constants[k])->unsaved = true;
     }
-    path[VARIABLE_T] = (enclosure){time_at(r, p, 0.5), expr_constant(r->graph, r->h / 2), zero};
-    if (!r->field->equilibrium || !r->reach_squared.graph)
-        return expr_may_hold(r->field->wall, path, COUNT_OF(path));
-    /* A short step is cheaper to clear from the point whose radius the field needs anyway. */
-    const double above_rounding = 1.01;
-    const expr clear = scalar_at(r->field->equilibrium->clearance, r->field_point);
-    return expr_or(
-        expr_may_hold(r->field->typed_wall, path, COUNT_OF(path)),
-        expr_less(expr_mul(clear, expr_abs(clear)), expr_scale(above_rounding, r->reach_squared)));
 }
 
-/* The step only raises an alarm. particles/fate.c then locates the hit, if there is one. */
-static void add_wall(builder *r)
+/* The time is a product, and never a long sum. */
+static void declare_time(builder *r, const method *m)
 {
-    expr hit[4], unknown = expr_constant(r->graph, NAN);
-    builder_columns(r, "hit_position", ROLE_OBSERVED, 3, hit);
-    hit[3] = builder_scalar(r, "hit_time", ROLE_OBSERVED);
-    for (int i = 0; i < 4; i++) {
-        phase_set(&r->start.phases[PHASE_OBSERVE], 1, &hit[i], &unknown);
-        phase_set(&r->step.phases[PHASE_OBSERVE], 1, &hit[i], &unknown);
-    }
-    if (r->traits.adaptive)
+    layout *l = r->layout;
+    const bool has_own_length = method_is_adaptive(m) || r->purpose == RETRACING,
+               ticks = r->field->unsteady || alarms_hold_time(r->field, r->input);
+    l->clock = builder_column(r, "clock",
+                              has_own_length ? ROLE_STATE
+                              : ticks        ? ROLE_CACHE
+                                             : ROLE_GIVEN,
+                              1);
+    const expr clock = variable_of(r, l->clock, 0), next = expr_shift(1, clock);
+    r->h = r->step;
+    r->usual_length = expr_abs(r->step);
+    r->t = r->field_time = expr_mul(r->step, clock);
+    r->next_t = expr_mul(r->step, next);
+    if (!has_own_length) {
+        if (ticks)
+            set_scalar(&r->later, clock, next);
         return;
-    phase *moving = &r->step.phases[r->step.moves_in];
-    condition near = may_touch_wall(r);
-    phase_set(moving, 1, (expr[]){builder_scalar(r, "near_wall", ROLE_OUTCOME)},
-              (expr[]){expr_indicator(near)});
-    moving->test = expr_and(moving->test, expr_not(near));
-}
-
-static condition state_is_finite(const builder *r)
-{
-    expr largest = expr_constant(r->graph, 0);
-    EACH_COLUMN(c, r->columns)
-        for (int i = 0; i < c->parts && c->role == ROLE_STATE; i++)
-            largest = expr_add(largest, expr_abs(expr_variable(r->graph, c->first + i)));
-    return expr_finite(largest);
-}
-
-static void named_columns(builder *r, const char *name, const char *suffix, column_role role,
-                          int parts, expr *variables)
-{
-    char joined[COLUMN_NAME_SIZE];
-    snprintf(joined, sizeof joined, "%s%s", name, suffix);
-    builder_columns(r, joined, role, parts, variables);
-}
-
-/* A quantity that should stay constant: its value, its error, and the window of its errors. */
-static void declare_invariant(builder *r, const char *name)
-{
-    expr unused[3];
-    named_columns(r, name, "", ROLE_TRACKED, 1, unused);
-    named_columns(r, name, "_at_start", ROLE_CONSTANT, 1, unused);
-    named_columns(r, name, "_error", ROLE_OBSERVED, 1, unused);
-    named_columns(r, name, "_window", ROLE_WINDOW, 3, unused);
-}
-
-/* The reported value is `offset` more than the formulas. The offset stays out of the error, whose
- * digits it would take. */
-static void add_invariant(builder *r, const char *name, expr after_start, expr after_step,
-                          expr offset)
-{
-    expr value = builder_variable(r, name, "", 0),
-         first = builder_variable(r, name, "_at_start", 0),
-         error = builder_variable(r, name, "_error", 0), window[3];
-    for (int i = 0; i < 3; i++)
-        window[i] = builder_variable(r, name, "_window", i);
-    phase *start = r->start.phases, *step = r->step.phases;
-    phase_set(&start[PHASE_OBSERVE], 2, (expr[]){value, first},
-              (expr[]){expr_add(offset, after_start), expr_add(offset, after_start)});
-    phase_set(&step[PHASE_OBSERVE], 1, &value, (expr[]){expr_add(offset, after_step)});
-    if (!expr_is(offset, 0)) {
-        named_columns(r, name, "_local", ROLE_SCRATCH, 1, &value);
-        named_columns(r, name, "_local_at_start", ROLE_CONSTANT, 1, &first);
-        phase_set(&start[PHASE_OBSERVE], 2, (expr[]){value, first},
-                  (expr[]){after_start, after_start});
-        phase_set(&step[PHASE_OBSERVE], 1, &value, &after_step);
     }
-
-    expr now = expr_sub(value, first);
-    phase_set(&start[PHASE_COMPARE], 1, &error, &now);
-    phase_set(&step[PHASE_COMPARE], 1, &error, &now);
-    phase_set(&step[PHASE_CLEAR], 3, window,
-              vec3_constant(r->graph, (double[]){0, INFINITY, -INFINITY}).c);
-    phase_set(&step[PHASE_PROBE], 3, window,
-              (expr[]){expr_add(window[0], now), expr_smaller(now, window[1]),
-                       expr_larger(now, window[2])});
-}
-
-static void declare_clock(builder *r)
-{
-    expr clock = builder_scalar(r, "clock", ROLE_STATE);
-    set_scalar(&r->start, clock, builder_scalar(r, "given_step", ROLE_SCRATCH));
-    set_scalar(&r->step, clock, expr_shift(1, clock));
-}
-
-/* The position and the time come first, where the field's formulas have them. */
-static void declare_shared(builder *r)
-{
-    expr figures[FIGURE_COUNT];
-    r->x = builder_vector(r, "position", ROLE_STATE);
-    builder_scalar(r, "time", ROLE_SCRATCH);
-    r->given_x = builder_vector(r, "given_x", ROLE_SCRATCH);
-    r->given_v = builder_vector(r, "given_v", ROLE_SCRATCH);
-    r->velocity = builder_vector(r, "velocity", ROLE_OBSERVED);
-    builder_scalar(r, "unsolved", ROLE_OUTCOME);
-    builder_scalar(r, "steps_watched", ROLE_SCRATCH);
-    builder_scalar(r, "steps_unwatched", ROLE_SCRATCH);
-    builder_columns(r, "figures", ROLE_SCRATCH, FIGURE_COUNT, figures);
-    r->gamma = r->given_gamma = expr_constant(r->graph, 1);
-    if (isfinite(r->c))
-        r->given_gamma = builder_scalar(r, "given_gamma", ROLE_SCRATCH);
-    if (r->field->unsteady || holds_time(&r->field->wall.node, 1))
-        declare_clock(r);
-    if (!r->field->why_no_phi)
-        declare_invariant(r, "energy");
-    declare_invariant(r, "moment");
-}
-
-static void add_shared(builder *r)
-{
-    expr lost = builder_scalar(r, "lost", ROLE_SCRATCH);
-    routine *const both[] = {&r->start, &r->step};
-    for (int i = 0; i < 2; i++) {
-        phase *observe = &both[i]->phases[PHASE_OBSERVE];
-        both[i]->phases[both[i]->moves_in].test = ends_safely(r, both[i]);
-        phase_set(observe, 3, r->velocity.c, both[i]->report.velocity.c);
-        phase_set(observe, 1, &lost, (expr[]){expr_indicator(r->field->wall)});
-        observe->test = state_is_finite(r);
+    assign(&r->start.phases[PHASE_DERIVE], clock, clock);
+    l->elapsed = builder_column(r, "elapsed", ROLE_STATE, 1);
+    l->length = builder_column(r, "length", r->purpose == RETRACING ? ROLE_GIVEN : ROLE_SCRATCH, 1);
+    const expr elapsed = variable_of(r, l->elapsed, 0);
+    set_scalar(&r->start, elapsed, number(r, 0));
+    assign(&r->start.phases[PHASE_DERIVE], elapsed, number(r, 0));
+    r->h = variable_of(r, l->length, 0);
+    r->next_t = expr_add(r->t, expr_add(elapsed, r->h));
+    r->t = expr_add(r->t, elapsed);
+    if (r->purpose == RETRACING) {
+        set_scalar(&r->later, elapsed, expr_add(elapsed, r->h));
+        return;
     }
-    const field *f = r->field;
-    if (!expr_never(f->wall))
-        add_wall(r);
-    expr zero = expr_constant(r->graph, 0);
-    if (!f->why_no_phi)
-        add_invariant(r, "energy", r->start.report.energy, r->step.report.energy,
-                      f->derives_phi ? scalar_at(f->phi, builder_origin(r)) : zero);
-    add_invariant(r, "moment", r->start.report.moment, r->step.report.moment, zero);
+    r->tolerance = input_has(r->input, KEY_TOLERANCE)
+                       ? input_number(r->input, r->graph, KEY_TOLERANCE, 0)
+                       : number(r, m->tolerance);
+    l->goal = builder_column(r, "goal", ROLE_GIVEN, 1);
+    l->evaluations = builder_column(r, "evaluations", ROLE_STATE, 1);
+    control_begin(r);
+}
+
+static void declare_shared(builder *r, const method *m)
+{
+    layout *l = r->layout;
+    l->x =
+        builder_column(r, method_is_adaptive(m) ? "substep_position" : "position", ROLE_STATE, 3);
+    l->position = method_is_adaptive(m) ? NULL : l->x;
+    l->given_x = builder_column(r, "given_x", ROLE_SCRATCH, 3);
+    l->given_v = builder_column(r, "given_v", ROLE_SCRATCH, 3);
+    l->given_gamma = is_relativistic(r) ? builder_column(r, "given_gamma", ROLE_SCRATCH, 1) : NULL;
+    l->failure = builder_column(r, "failure", ROLE_OUTCOME, 1);
+    l->steps_watched = builder_column(r, "steps_watched", ROLE_SCRATCH, 1);
+    l->steps_unwatched = builder_column(r, "steps_unwatched", ROLE_SCRATCH, 1);
+    l->figures = builder_column(r, "figures", ROLE_SCRATCH, FIGURE_COUNT);
+    r->x = vector_of(r, l->x);
+    r->given_x = vector_of(r, l->given_x);
+    r->given_v = vector_of(r, l->given_v);
+    r->gamma = number(r, 1);
+    r->given_gamma = l->given_gamma ? variable_of(r, l->given_gamma, 0) : r->gamma;
+    if (method_is_adaptive(m))
+        assign_vector(&r->start.phases[PHASE_DERIVE], r->x, r->x);
+    declare_constants(r);
+    declare_time(r, m);
+    declare_reported(r);
+}
+
+/* To replay a long step would cost more than to note each state before it changes. */
+static void keep_before(builder *r)
+{
+    r->layout->table.step_keeps_before = true;
+    EACH_COLUMN(c, &r->layout->table)
+        for (int k = 0; k < c->parts && c->role == ROLE_STATE; k++)
+            set_scalar(&r->later, before(r, variable_of(r, c, k)), variable_of(r, c, k));
+}
+
+static void mark_derived(builder *r)
+{
+    const phase *derive = &r->start.phases[PHASE_DERIVE];
+    EACH_COLUMN(c, &r->layout->table)
+        for (size_t i = 0; i < derive->count; i++)
+            to_change(r, c)->derived |= derive->outputs[i].variable == c->first;
+}
+
+/* Puts the time and the parameters in. No variable of a point may be left then. */
+static void finish(builder *r, phase *p, expr time)
+{
+    const layout *l = r->layout;
+    const int count = (int)p->count + (p->test.node.graph != NULL),
+              parameters = l->constant_count - l->start_count;
+    if (count == 0)
+        return;
+    expr roots[count], from[1 + MAX_PARAMETERS] = {expr_variable(r->graph, VARIABLE_T)},
+                                to[1 + MAX_PARAMETERS];
+    for (int k = 0; k < parameters; k++) {
+        from[1 + k] = expr_variable(r->graph, VARIABLE_PARAMETER + k);
+        to[1 + k] = variable_of(r, l->constants[l->start_count + k], 0);
+    }
+    expr_replace(&time, 1, parameters, from + 1, to + 1);
+    to[0] = time;
+    for (int i = 0; i < count; i++)
+        roots[i] = i < (int)p->count ? p->outputs[i].value : p->test.node;
+    expr_replace(roots, count, 1 + parameters, from, to);
+    for (int i = 0; i < count; i++) {
+        *(i < (int)p->count ? &p->outputs[i].value : &p->test.node) = roots[i];
+        p->misassigned |= i < (int)p->count && p->outputs[i].variable < POINT_SIZE;
+    }
+    if (r->graph->failure)
+        return;
+    if (p->misassigned)
+        builder_fault(r, "it sets something that is no column");
+    if (expr_holds(roots, count, 0, POINT_SIZE - 1) ||
+        expr_holds(roots, count, l->table.variables, INT32_MAX))
+        builder_fault(r, "it reads something that is no column");
 }
 
 static void build(builder *r, routine *p, program *code)
 {
-    for (phase *s = p->phases; s < p->phases + PHASE_COUNT; s++) {
-        expr time =
-            s < p->phases + PHASE_OTHER ? time_at(r, p, r->field_lead) : time_at(r, &r->step, 0);
-        set_time(r, &s->test.node, time);
-        for (size_t i = 0; i < s->count; i++)
-            set_time(r, &s->outputs[i].value, time);
-    }
-    if (r->status == LARMOR_OK)
-        r->status = input_blame(
-            r->input, KEY_COUNT,
-            program_build(code, r->graph, r->columns->variables, p->phases, PHASE_COUNT, r->error),
-            r->error);
+    for (int s = 0; s < PHASE_COUNT && code && r->status == LARMOR_OK; s++)
+        finish(r, &p->phases[s], p == &r->later && s < PHASE_OTHER ? r->field_time : r->t);
+    if (code && r->status == LARMOR_OK)
+        r->status = input_blame(r->input, KEY_COUNT,
+                                program_build(code, r->graph, r->layout->table.variables, p->phases,
+                                              PHASE_COUNT, r->error),
+                                r->error);
     for (int s = 0; s < PHASE_COUNT; s++)
         phase_free(&p->phases[s]);
-}
-
-static int first_variable(const column_table *columns, const char *name)
-{
-    const column *c = column_find(columns, name, "");
-    return c ? c->first : 0;
 }
 
 static void require(builder *r, const method *m, int ability, input_key key, const char *what)
@@ -229,47 +169,37 @@ static void require(builder *r, const method *m, int ability, input_key key, con
     buffer_free(&others);
 }
 
-larmor_status assemble(const method *m, const field *f, const larmor_input *input, watching watch,
-                       layout *plan, program *start, program *step, larmor_error *error)
+larmor_status assemble(const method *m, const field *f, const larmor_input *input, purpose why,
+                       layout *columns, program *start, program *step, larmor_error *error)
 {
-    *plan = (layout){0};
+    *columns = (layout){.table.variables = POINT_SIZE, .watched = why == WATCHED};
     builder r = {.name = m->name,
                  .field = f,
                  .input = input,
                  .graph = f->graph,
-                 .h = input_signed_step(input),
-                 .c = input_is_relativistic(input) ? input->speed_of_light : INFINITY,
-                 .watched = watch == WATCHED,
-                 .columns = &plan->columns,
-                 .warnings = &plan->warnings,
+                 .purpose = why,
+                 .layout = columns,
+                 .step = input_step_formula(input, f->graph),
+                 .slowness = input_slowness(input, f->graph),
                  .error = error};
     if (f->unsteady)
         require(&r, m, IN_TIME, KEY_METHODS, "a field that depends on time");
-    if (isfinite(r.c))
+    if (is_relativistic(&r))
         require(&r, m, RELATIVISTIC, KEY_SPEED_OF_LIGHT, "relativistic particles");
     TRY(r.status);
-    declare_shared(&r);
+    for (int k = 0; k < input->end_count; k++)
+        TRY(quantity_check(f, input, &input->ends[k], error));
+    declare_shared(&r, m);
     m->write(&r);
-    if (r.status == LARMOR_OK)
-        add_shared(&r);
+    if (r.status == LARMOR_OK) {
+        add_alarms(&r);
+        if (why != RETRACING)
+            write_reported(&r);
+        if (columns->traits.retraces)
+            keep_before(&r);
+        mark_derived(&r);
+    }
     build(&r, &r.start, start);
-    build(&r, &r.step, step);
-    plan->given_x = first_variable(r.columns, "given_x");
-    plan->given_v = first_variable(r.columns, "given_v");
-    plan->given_gamma = first_variable(r.columns, "given_gamma");
-    plan->given_step = first_variable(r.columns, "given_step");
-    plan->unsolved = first_variable(r.columns, "unsolved");
-    plan->lost = first_variable(r.columns, "lost");
-    plan->steps_watched = first_variable(r.columns, "steps_watched");
-    plan->steps_unwatched = first_variable(r.columns, "steps_unwatched");
-    plan->figures = first_variable(r.columns, "figures");
-    plan->near_wall = first_variable(r.columns, "near_wall");
-    plan->trial_move = first_variable(r.columns, "heading");
-    plan->hit_position = first_variable(r.columns, "hit_position");
-    plan->hit_time = first_variable(r.columns, "hit_time");
-    plan->path_velocity =
-        r.path_velocity.c->graph ? (int)expr_node_of(*r.path_velocity.c).value : 0;
-    plan->traits = r.traits;
-    plan->watched = r.watched;
+    build(&r, &r.later, step);
     return r.status;
 }

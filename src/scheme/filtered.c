@@ -9,17 +9,15 @@
 
 #include <math.h>
 
-static double psi(const setting *s)
+static expr psi(const setting *s)
 {
-    double theta = s->h / (2 * s->field->eps);
-    return s->field->strong && theta != 0 ? tan(theta) / theta : 1;
+    const field *f = s->field;
+    const expr theta = expr_div(s->h, expr_scale(2, f->eps));
+    return f->strong && !expr_is(theta, 0) ? expr_div(expr_apply(OP_TAN, theta), theta)
+                                           : expr_constant(f->graph, 1);
 }
 
-static double sinc(const setting *s)
-{
-    double angle = s->h / s->field->eps;
-    return s->field->strong && angle != 0 ? sin(angle) / angle : 1;
-}
+static expr sinc(const setting *s) { return sinc_of_step(s->field, s->h); }
 
 static vec3 electric_drift(const setting *s, vec3 x)
 {
@@ -28,7 +26,8 @@ static vec3 electric_drift(const setting *s, vec3 x)
 
 static vec3 unfilter(const setting *s, vec3 w, vec3 slow)
 {
-    return add(slow, across(s->field, 1 / sinc(s), sub(w, slow)));
+    return add(
+        slow, across(s->field, expr_div(expr_constant(s->field->graph, 1), sinc(s)), sub(w, slow)));
 }
 
 static step_equation start_around(const setting *s, vec3 x, vec3 v, vec3 slow)
@@ -74,8 +73,8 @@ static const scheme corrected = {.uses_A1 = true,
 /* At the first margin the filters cost six digits; at the second they amplify errors twentyfold. */
 static void write_unless_resonant(builder *r, const scheme *chosen, start_kind kind)
 {
-    const double singular = 1e-6, near = 0.05, h = fabs(r->h), theta = h / (2 * r->field->eps);
-    r->traits.filters_velocity = true;
+    const double singular = 1e-6, near = 0.05, h = r->input->step,
+                 theta = h / (2 * r->field->typical_eps);
     write_two_step(r, chosen, kind);
     if (resonance_margin(r->field, h, 1) < singular)
         BUILDER_REFUSE(
@@ -84,7 +83,7 @@ static void write_unless_resonant(builder *r, const scheme *chosen, start_kind k
             "filters are singular; try step = %.12g",
             r->name, theta, nonresonant_step_near(r->field, h));
     else if (resonance_margin(r->field, h, 2) < near)
-        buffer_print(r->warnings,
+        buffer_print(&r->layout->warnings,
                      "the step is near a resonance of the filtered method (h/2eps = %.6g), where "
                      "its errors are large; try step = %.12g\n",
                      theta, nonresonant_step_near(r->field, h));

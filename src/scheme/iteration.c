@@ -13,7 +13,7 @@ static const double rounding = 0x1p-42 * 0x1p-42;
 
 iteration iteration_declare(builder *r)
 {
-    iteration columns = {.unsolved = builder_variable(r, "unsolved", "", 0)};
+    iteration columns = {.unsolved = variable_of(r, r->layout->failure, 0)};
     columns.trial = builder_vector(r, "trial", ROLE_SCRATCH);
     columns.correction = builder_vector(r, "correction", ROLE_SCRATCH);
     columns.change = builder_scalar(r, "change", ROLE_SCRATCH);
@@ -58,8 +58,9 @@ static condition was_solved(const iteration *columns)
 static void set_solved(phase *s, const iteration *columns, condition solved)
 {
     expr_graph *graph = solved.node.graph;
-    phase_set(s, 1, &columns->unsolved,
-              (expr[]){expr_if(solved, expr_constant(graph, 0), expr_constant(graph, 1))});
+    phase_set(
+        s, 1, &columns->unsolved,
+        (expr[]){expr_if(solved, expr_constant(graph, 0), expr_constant(graph, LARMOR_UNSOLVED))});
     s->test = solved;
 }
 

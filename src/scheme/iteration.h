@@ -18,7 +18,7 @@ typedef struct {
     vec3 correction; /* the last correction to it */
     expr change;     /* how much that correction changed, squared */
     expr change_at_review;
-    expr unsolved; /* 1 or 0 */
+    expr unsolved; /* that fate, or 0 */
 } iteration;
 
 iteration iteration_declare(builder *r);

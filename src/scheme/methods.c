@@ -2,23 +2,26 @@
 
 #include "text/suggest.h"
 
-/* A row is a method's name, the function that writes its builder, and its abilities. */
+/* A row holds the members of a `method`. At h |B| = 0.2, Boris's gyroradius and drifts are right to
+ * 1%. */
 #define METHODS(ROW)                                                                               \
-    ROW("boris", write_boris, IN_TIME)                                                             \
-    ROW("boris-modified", write_boris_modified, 0)                                                 \
-    ROW("variational", write_variational, 0)                                                       \
-    ROW("variational-modified", write_variational_modified, 0)                                     \
-    ROW("filtered", write_filtered, 0)                                                             \
-    ROW("filtered-modified", write_filtered_modified, 0)                                           \
-    ROW("filtered-corrected", write_filtered_corrected, 0)                                         \
-    ROW("reference", write_reference, IN_TIME | RELATIVISTIC)                                      \
-    ROW("boris-synchronous", write_boris_synchronous, IN_TIME | RELATIVISTIC)                      \
-    ROW("guiding-centre", write_guiding_centre, RELATIVISTIC)
+    ROW("boris", write_boris, IN_TIME, 0, 0.2)                                                     \
+    ROW("boris-modified", write_boris_modified, 0, 0, 0.2)                                         \
+    ROW("variational", write_variational, 0, 0, 0.2)                                               \
+    ROW("variational-modified", write_variational_modified, 0, 0, 0.2)                             \
+    ROW("filtered", write_filtered, 0, 0, 0.2)                                                     \
+    ROW("filtered-modified", write_filtered_modified, 0, 0, 0.2)                                   \
+    ROW("filtered-corrected", write_filtered_corrected, 0, 0, 0.2)                                 \
+    ROW("reference", write_reference, IN_TIME | RELATIVISTIC, 1e-12, 0)                            \
+    ROW("boris-synchronous", write_boris_synchronous, IN_TIME | RELATIVISTIC, 0, 0.2)              \
+    ROW("guiding-centre", write_guiding_centre, RELATIVISTIC, 0, 0)                                \
+    ROW("guiding-centre-adaptive", write_adaptive_centre, RELATIVISTIC, 1e-7, 0)                   \
+    ROW("splitting", write_splitting, IN_TIME, 0, 2)
 
-#define DECLARE(name, write, abilities) void write(builder *r);
+#define DECLARE(name, write, ...) void write(builder *r);
 METHODS(DECLARE)
 
-#define ENTRY(name, write, abilities) {name, write, abilities},
+#define ENTRY(...) {__VA_ARGS__},
 static const method methods[] = {METHODS(ENTRY)};
 _Static_assert(COUNT_OF(methods) <= INPUT_MAX_METHODS, "an input must be able to list them all");
 

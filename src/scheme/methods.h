@@ -10,6 +10,8 @@ typedef struct {
     const char *name;
     void (*write)(builder *r);
     int abilities;
+    double tolerance; /* the default of an adaptive method; 0 if its step is fixed */
+    double best_turn; /* the h |B| to advise where it must resolve the gyration */
 } method;
 
 /* The method in that row, or NULL past the last. */
@@ -18,3 +20,11 @@ const char *method_name(int row);
 
 /* NULL if there is none. */
 const method *method_named(const char *name);
+
+static inline bool method_is_adaptive(const method *m) { return m->tolerance > 0; }
+
+static inline double method_tolerance(const method *m, const larmor_input *input)
+{
+    return method_is_adaptive(m) && input_has(input, KEY_TOLERANCE) ? input->tolerance
+                                                                    : m->tolerance;
+}

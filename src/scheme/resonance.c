@@ -6,7 +6,7 @@
  * small theta is no resonance: there the filters tend to 1. */
 double resonance_margin(const field *f, double h, int order)
 {
-    double theta = h / (2 * f->eps), margin = 1;
+    double theta = h / (2 * f->typical_eps), margin = 1;
     for (int k = 1; k <= order && f->strong && theta > 1; k++) {
         margin = fmin(margin, fmin(fabs(sin(k * theta)), fabs(cos(k * theta))));
         if (k > 1)
@@ -18,7 +18,7 @@ double resonance_margin(const field *f, double h, int order)
 double nonresonant_step_near(const field *f, double h)
 {
     /* A grid on which theta moves by less than 0.1 a point. */
-    double unit = pow(10, floor(log10(0.2 * f->eps))), nearest = round(h / unit);
+    double unit = pow(10, floor(log10(0.2 * f->typical_eps))), nearest = round(h / unit);
     for (int distance = 0; distance < 1000; distance++)
         for (int sign = -1; sign <= 1; sign += 2) {
             double candidate = (nearest + sign * distance) * unit;

@@ -1,4 +1,7 @@
-#include "scheme/runge_kutta.h"
+/* The methods that solve a model's equations by a Runge-Kutta formula of order 8. */
+#include "model/equations.h"
+#include "scheme/features.h"
+#include "scheme/step_control.h"
 
 /* The formula of order 8 in DOP853, by Dormand and Prince, as given by Hairer, Norsett and Wanner,
  * "Solving Ordinary Differential Equations I". Row i leads to stage i + 1; the last row holds the
@@ -26,38 +29,120 @@ static const double tableau[STAGES][STAGES] = {
      0.3111643669578199, -0.1521609496625161, 0.20136540080403034, 0.04471061572777259}};
 _Static_assert((int)STAGES <= (int)MAX_STAGES, "the kernel has a section for each stage");
 
-void runge_kutta_declare(builder *r, runge_kutta *form)
+/* These weights give the distance from its formula of order 5. */
+static const double estimate[STAGES] = {0.01312004499419488,
+                                        0,
+                                        0,
+                                        0,
+                                        0,
+                                        -1.2251564463762044,
+                                        -0.4957589496572502,
+                                        1.6643771824549864,
+                                        -0.35032884874997366,
+                                        0.3341791187130175,
+                                        0.08192320648511571,
+                                        -0.022355307863886294};
+
+/* The stages before this one have no weight, except for the first. */
+enum { FIRST_WEIGHTED = 5 };
+
+/* The rates of one variable at all stages. */
+typedef expr stage_rates[STAGES];
+
+/* start + h (sum of weights times rates). A constant h goes into the weights. */
+static expr combination(expr start, expr h, const double weights[STAGES], const stage_rates rates)
 {
-    builder_columns(r, "point", ROLE_SCRATCH, form->size, form->point);
+    const bool folds = expr_is_constant(h);
+    expr sum = expr_constant(h.graph, 0);
+    for (int j = 0; j < STAGES; j++)
+        sum = expr_add(sum, expr_scale(weights[j], folds ? expr_mul(h, rates[j]) : rates[j]));
+    return expr_add(start, folds ? sum : expr_mul(h, sum));
 }
 
-void runge_kutta_write(builder *r, const runge_kutta *form, const expr *rate_at_point)
+/* The rate at the end of a step is that at the start of the next. So the last stage is at the new
+ * state, and whatever else is set there shares its work. */
+static void set_at_end(builder *r, const equations *e, const expr *point, expr state, expr value)
 {
-    const int n = form->size;
-    phase *phases = r->step.phases;
-    expr latest[RUNGE_KUTTA_MAX_SIZE], earlier[STAGES * RUNGE_KUTTA_MAX_SIZE];
-    builder_columns(r, "latest_rate", ROLE_SCRATCH, n, latest);
-    builder_columns(r, "earlier_rates", ROLE_SCRATCH, STAGES * n, earlier);
-    phase_set(&phases[PHASE_RATE], n, latest, rate_at_point);
+    assign(&r->start.phases[PHASE_DERIVE], state, value);
+    expr_replace(&value, 1, e->size, e->variable, point);
+    set_scalar(&r->later, state, value);
+}
 
-    for (int stage = 0; stage < STAGES; stage++)
-        for (int i = 0; i < n; i++) {
-            expr sum = expr_constant(r->graph, 0);
-            for (int j = 0; j <= stage; j++) {
-                expr rate = j == 0 ? form->rate[i] : j == stage ? latest[i] : earlier[j * n + i];
-                sum = expr_add(sum, expr_scale(r->h * tableau[stage][j], rate));
+static void write_stages(builder *r, const equations *e, const expr *point, const expr *latest,
+                         stage_rates *rates)
+{
+    for (int stage = 0; stage < STAGES; stage++) {
+        phase *p = &r->later.phases[PHASE_STAGE + stage];
+        double lead = 0;
+        for (int j = 0; j <= stage; j++)
+            lead += tableau[stage][j];
+        if (r->field->unsteady)
+            assign(p, r->field_time,
+                   stage + 2 < STAGES ? expr_add(r->t, expr_scale(lead, r->h)) : r->next_t);
+        for (int i = 0; i < e->size; i++) {
+            const expr kept = rates[i][stage];
+            if (stage > 0) {
+                assign(p, kept, latest[i]);
+                rates[i][stage] = latest[i];
             }
-            phase *s = &phases[PHASE_STAGE + stage];
-            phase_set(s, 1, &form->point[i], (expr[]){expr_add(form->state[i], sum)});
-            if (stage > 0)
-                phase_set(s, 1, &earlier[stage * n + i], &latest[i]);
+            assign(p, point[i], combination(e->variable[i], r->h, tableau[stage], rates[i]));
+            rates[i][stage] = kept;
         }
-
-    move_to(r, &r->step, (vec3){{form->point[0], form->point[1], form->point[2]}});
-    r->path_velocity = (vec3){{form->rate[0], form->rate[1], form->rate[2]}};
-    r->step.next_velocity = (vec3){{latest[0], latest[1], latest[2]}};
-    set_trial_move(r, &r->step, PHASE_BEGIN, scale(r->h, r->path_velocity));
-    phase_set(&phases[PHASE_COMMIT], n - 3, form->state + 3, form->point + 3);
-    phase_set(&phases[PHASE_COMMIT], n, form->rate, latest);
-    phases[PHASE_COMMIT].reuses = true;
+    }
 }
+
+static void control(builder *r, const equations *e, const expr *point, const expr *latest,
+                    stage_rates *rates)
+{
+    attempt tried = {.size = e->moving, .evaluations = STAGES, .speed = number(r, 0)};
+    if (e->speed.graph) {
+        tried.speed = builder_scalar(r, "speed", ROLE_STATE);
+        set_at_end(r, e, point, tried.speed, e->speed);
+    }
+    for (int i = 0; i < e->moving; i++) {
+        tried.from[i] = e->variable[i];
+        tried.to[i] = point[i];
+        tried.rate_from[i] = rates[i][0];
+        tried.rate_to[i] = latest[i];
+        tried.error[i] = combination(number(r, 0), r->h, estimate, rates[i]);
+    }
+    tried.jumped = may_have_jumped(r, (vec3){{point[0], point[1], point[2]}}, attempt_speed(&tried),
+                                   &r->later.phases[PHASE_STAGE + FIRST_WEIGHTED - 1]);
+    control_step(r, &tried);
+}
+
+static void write_runge_kutta(builder *r, equations e)
+{
+    phase *phases = r->later.phases;
+    expr point[MAX_EQUATIONS], latest[MAX_EQUATIONS];
+    stage_rates rates[MAX_EQUATIONS];
+    builder_columns(r, "point", ROLE_SCRATCH, e.size, point);
+    builder_columns(r, "latest_rate", ROLE_SCRATCH, e.size, latest);
+    r->field_time = builder_scalar(r, "stage_time", ROLE_SCRATCH);
+    r->layout->traits.retraces = true;
+    for (int i = 0; i < e.size; i++) {
+        expr rate = e.rate[i];
+        expr_replace(&rate, 1, e.size, e.variable, point);
+        assign(&phases[PHASE_RATE], latest[i], rate);
+        builder_columns(r, "stage_rates", ROLE_SCRATCH, STAGES - 1, rates[i] + 1);
+        rates[i][0] = e.kept_rate[i].graph ? e.kept_rate[i] : at_time(e.rate[i], r->t);
+        set_scalar(&r->later, e.variable[i], point[i]);
+        if (e.kept_rate[i].graph)
+            set_at_end(r, &e, point, e.kept_rate[i], e.rate[i]);
+    }
+    write_stages(r, &e, point, latest, rates);
+    for (const assignment *a = e.followers.outputs;
+         a && a < e.followers.outputs + e.followers.count; a++)
+        set_at_end(r, &e, point, expr_variable(r->graph, a->variable), a->value);
+    phase_free(&e.followers);
+    phases[PHASE_COMMIT].reuses = true;
+    if (is_adaptive(r))
+        control(r, &e, point, latest, rates);
+    else
+        set_trial_move(r, &phases[PHASE_BEGIN], times(r->h, r->later.report.velocity), r->h);
+}
+
+/* The table of methods says which of them have a tolerance. */
+void write_reference(builder *r) { write_runge_kutta(r, lorentz_equations(r)); }
+void write_guiding_centre(builder *r) { write_runge_kutta(r, guiding_centre_equations(r)); }
+void write_adaptive_centre(builder *r) { write_guiding_centre(r); }

@@ -8,7 +8,7 @@
 /* A field, a step size, and the field's formulas in the form that steps use. */
 typedef struct {
     const field *field;
-    double h;
+    expr h;
     vec3 turn; /* h/2 B(x) */
     vec3 kick; /* h^2/2 E(x) */
     /* R(d) = A1(x + d) - A1'(x) d up to a function of x, in units of `remainder_unit`; 0 unless the
@@ -34,25 +34,26 @@ typedef enum { AS_GIVEN, MODIFIED } start_kind;
 /* Writes a method whose state is x and the displacement to the next position. */
 void write_two_step(builder *r, const scheme *chosen, start_kind kind);
 
-static inline vec3 direction(const field *f) { return vec3_constant(f->graph, f->b); }
-
 /* One of the two forms of R, at these values. */
 vec3 remainder_at(vec3 remainder, vec3 x, vec3 d);
+
+/* sin(h/eps)/(h/eps), or 1 without B0. */
+expr sinc_of_step(const field *f, expr h);
 
 /* (b . v) b */
 vec3 along(const field *f, vec3 v);
 
 /* Keeps v along b and multiplies it by `factor` across. */
-vec3 across(const field *f, double factor, vec3 v);
+vec3 across(const field *f, expr factor, vec3 v);
 
 /* The velocity across b that leaves no gyration: eps (v_par x B1 + E) x b. */
 vec3 drift(const field *f, vec3 x, vec3 v);
 
 /* The step's equation solved for d' with w = (d + d')/2h given; psi is the filter across b. */
-step_equation start_with_mean_velocity(const setting *s, double psi, vec3 x, vec3 w);
+step_equation start_with_mean_velocity(const setting *s, expr psi, vec3 x, vec3 w);
 
 /* The variational step with the filter psi across b. */
-step_equation variational_step_with_filter(const setting *s, double psi, vec3 x, vec3 d);
+step_equation variational_step_with_filter(const setting *s, expr psi, vec3 x, vec3 d);
 
 /* The start and the velocity of schemes without a filter. */
 step_equation unfiltered_start(const setting *s, vec3 x, vec3 v);

@@ -6,20 +6,21 @@
 #include "scheme/two_step.h"
 
 /* The matrix that is `parallel` along b and `other` across it. */
-static mat3 axial_matrix(const field *f, double parallel, double other)
+static mat3 axial_matrix(const field *f, expr parallel, expr other)
 {
     mat3 m;
     for (int i = 0; i < 3; i++)
         for (int j = 0; j < 3; j++)
-            m.row[i].c[j] = expr_constant(f->graph, (i == j ? other : 0) +
-                                                        (parallel - other) * (f->b[i] * f->b[j]));
+            m.row[i].c[j] =
+                expr_add(expr_scale(i == j, other),
+                         expr_mul(expr_sub(parallel, other), expr_mul(f->b.c[i], f->b.c[j])));
     return m;
 }
 
 /* The matrix that takes r to adj(K) r + (t . r) t + r x Kt. */
-static mat3 adjugate(const field *f, double mass, vec3 t, vec3 Kt)
+static mat3 adjugate(const field *f, expr mass, vec3 t, vec3 Kt)
 {
-    mat3 m = axial_matrix(f, mass * mass, mass);
+    mat3 m = axial_matrix(f, expr_mul(mass, mass), mass);
     for (int i = 0; i < 3; i++)
         m.row[i] = add(m.row[i], times(t.c[i], t));
     for (int i = 0; i < 3; i++) {
@@ -30,26 +31,26 @@ static mat3 adjugate(const field *f, double mass, vec3 t, vec3 Kt)
     return m;
 }
 
-step_equation variational_step_with_filter(const setting *s, double psi, vec3 x, vec3 d)
+step_equation variational_step_with_filter(const setting *s, expr psi, vec3 x, vec3 d)
 {
-    const double mass = 1 / psi;
-    const mat3 K = axial_matrix(s->field, 1, mass);
+    const expr one = expr_constant(s->field->graph, 1), mass = expr_div(one, psi);
+    const mat3 K = axial_matrix(s->field, one, mass);
     vec3 t = at(s->turn, x), Kt = apply(&K, t);
     const mat3 inverse = adjugate(s->field, mass, t, Kt);
-    expr factor = quotient(2, add_dot(expr_constant(s->field->graph, mass * mass), t, Kt));
+    expr factor = quotient(2, add_dot(expr_mul(mass, mass), t, Kt));
 
     vec3 force = add_cross(at(s->kick, x), d, t);
     vec3 behind = remainder_at(s->behind, x, scale(-1, d)),
          gap = sub(behind, remainder_at(s->remainder, x, s->unknown));
     return (step_equation){.guess = add(d, times(factor, apply(&inverse, force))),
-                           .gain = expr_scale(s->h / 4 * s->remainder_unit, factor),
+                           .gain = expr_mul(expr_scale(s->remainder_unit / 4, s->h), factor),
                            .correction = apply(&inverse, gap),
-                           .noise = scale(s->h / 2 * s->remainder_unit, behind)};
+                           .noise = times(expr_scale(s->remainder_unit / 2, s->h), behind)};
 }
 
 static step_equation step(const setting *s, vec3 x, vec3 d)
 {
-    return variational_step_with_filter(s, 1, x, d);
+    return variational_step_with_filter(s, expr_constant(s->field->graph, 1), x, d);
 }
 
 static const scheme variational = {

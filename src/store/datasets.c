@@ -11,7 +11,8 @@ const char *const axis_names[AXIS_COUNT] = {
 typedef struct {
     dataset_list list;
     const record *record;
-    bool fixed, optional; /* of the datasets that follow */
+    bool fixed, may_be_absent; /* these three of the datasets that follow */
+    int since;
     char group[PATH_SIZE];
     int64_t lengths[AXIS_COUNT];
 } lister;
@@ -44,7 +45,9 @@ static void list_dataset(lister *l, const char *name, dataset d)
     if (!items)
         return;
     d.fixed = l->fixed;
-    d.optional = l->optional;
+    d.since = l->since;
+    d.may_be_absent = l->may_be_absent;
+    d.record = l->record;
     set_shape(&d, l->record, l->lengths);
     list->items = items;
     items[list->count++] = d;
@@ -133,34 +136,51 @@ static void add_invariant(lister *l, method_record *m, int q)
     ADD(l, name, REAL, m->track_invariant[q], AXIS_TIME, AXIS_TRACK);
 }
 
-static bool was_in_first_release(const column *c)
+/* The first release had one name for both. */
+static const char *stored_name(const column *c)
 {
-    static const char *const names[] = {"position",        "velocity",     "carry",
-                                        "energy_at_start", "energy_error", "energy_window",
-                                        "moment_at_start", "moment_error", "moment_window"};
-    for (int i = 0; i < COUNT_OF(names); i++)
-        if (strcmp(c->name, names[i]) == 0)
-            return true;
-    return false;
+    return strcmp(c->name, "displacement") == 0 || strcmp(c->name, "momentum") == 0 ? "carry"
+                                                                                    : c->name;
+}
+
+static int revision_of(const layout *l, const column *c)
+{
+    bool is_first = c == l->position || c == l->velocity || stored_name(c) != c->name;
+    for (const invariant_columns *q = l->invariants; q < l->invariants + INVARIANT_COUNT; q++)
+        is_first |= c == q->at_start || c == q->error || c == q->window;
+    return is_first                             ? FIRST_REVISION
+           : c->derived || c == l->hit_velocity ? ADAPTIVE_REVISION
+                                                : WATCHED_REVISION;
 }
 
 /* Users see the position and what is observed. The rest is there for resuming. */
 static void add_column(lister *l, const method_record *m, const column *c)
 {
-    bool is_result = c->role == ROLE_OBSERVED || c == m->particles.columns->items;
-    bool is_empty = c->role == ROLE_WINDOW && l->record->at.window_probes == 0;
-    if (!is_result && (!column_is_carried(c) || is_empty))
+    const layout *columns = m->particles.layout;
+    const invariant_columns *H = &columns->invariants[ENERGY];
+    const run_state *at = &l->record->at;
+    const bool at_hit = c == H->at_hit || c == columns->invariants[MOMENT].at_hit;
+    const bool is_result = (c->role == ROLE_OBSERVED && !at_hit) || c == columns->position ||
+                           c == columns->evaluations;
+    const bool is_empty = c->role == ROLE_WINDOW && at->window_probes == 0 &&
+                          !(columns->goal && at->stride_to > at->step);
+    if (!(is_result || at_hit || column_is_carried(c)) || is_empty || c->unsaved ||
+        (!at->has_energy && (c == H->at_start || c == H->error || c == H->window)))
         return;
-    l->optional = !was_in_first_release(c);
+    l->since = revision_of(columns, c);
+    l->may_be_absent = at_hit; /* if the quantity that needs it has been added since */
     ENTER(l, is_result ? "%s/particles/" : "restart/%s/", m->name);
-    ADD(l, c->name, REAL, particles_column(&m->particles, c), AXIS_PARTICLE,
-        c->parts == 3 ? AXIS_COMPONENT : AXIS_NONE);
-    l->optional = false;
+    list_dataset(l, stored_name(c),
+                 (dataset){.type = c == columns->evaluations ? TYPE_COUNT : TYPE_REAL,
+                           .values = particles_column(&m->particles, c),
+                           .axes = {AXIS_PARTICLE, c->parts == 3 ? AXIS_COMPONENT : AXIS_NONE}});
+    l->since = FIRST_REVISION;
+    l->may_be_absent = false;
 }
 
 static void add_judgement(lister *l, method_record *m)
 {
-    l->optional = true;
+    l->since = WATCHED_REVISION;
     ENTER(l, "%s/", m->name);
     ADD(l, "fates/why_not_finite", NOTE, m->why_not_finite, AXIS_NONE);
     if (l->record->at.has_energy)
@@ -175,7 +195,7 @@ static void add_judgement(lister *l, method_record *m)
     ADD(l, "figures", REAL, m->particles.largest, AXIS_DOUBT);
     for (int gauge = DOUBT_COUNT; gauge < FIGURE_COUNT; gauge++)
         ADD(l, figure_table[gauge].word, REAL, &m->particles.largest[gauge], AXIS_NONE);
-    l->optional = false;
+    l->since = FIRST_REVISION;
 }
 
 static void add_method(lister *l, method_record *m)
@@ -194,17 +214,24 @@ static void add_method(lister *l, method_record *m)
     ADD(l, "particles/end_step", INTEGER, s->end_step, AXIS_PARTICLE);
     ADD(l, "tracks/position", REAL, m->track_position, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
     ADD(l, "tracks/velocity", REAL, m->track_velocity, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
+    ENTER(l, "%s/ends/", m->name);
+    for (int k = 0; k < l->record->end_count; k++)
+        ADD(l, l->record->ends[k], INTEGER, m->tallies[FIRST_END + k], AXIS_TIME);
     add_judgement(l, m);
-    EACH_COLUMN(c, s->columns)
+    EACH_COLUMN(c, &s->layout->table)
         add_column(l, m, c);
     for (int q = l->record->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
         add_invariant(l, m, q);
     add_measures(l, m);
 }
 
-dataset_list datasets_of(record *r)
+dataset_list datasets_of(record *r, int64_t doubts)
 {
-    static const int64_t counting[DOUBT_COUNT] = {0, 1, 2, 3, 4, 5, 6, 7};
+    static const int64_t counting[] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12,
+                                       13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25,
+                                       26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36};
+    _Static_assert(COUNT_OF(counting) == MAX_FATES && (int)DOUBT_COUNT <= (int)MAX_FATES,
+                   "it labels both");
     lister l = {.record = r};
     add_scale(&l, axis_names[AXIS_TIME], AXIS_TIME, r->at.rows, TYPE_REAL, r->times, NULL);
     add_scale(&l, axis_names[AXIS_PARTICLE], AXIS_PARTICLE, r->particles.total, TYPE_INTEGER,
@@ -213,13 +240,15 @@ dataset_list datasets_of(record *r)
               NULL);
     l.fixed = true;
     add_scale(&l, axis_names[AXIS_COMPONENT], AXIS_COMPONENT, 3, TYPE_INTEGER, counting, NULL);
-    add_scale(&l, axis_names[AXIS_CAUSE], AXIS_CAUSE, FATE_COUNT, TYPE_INTEGER, counting, NULL);
+    add_scale(&l, axis_names[AXIS_CAUSE], AXIS_CAUSE, LARMOR_FIRST_END + r->end_count, TYPE_INTEGER,
+              counting, NULL);
     if (r->input && input_has(r->input, KEY_SECTION))
         add_scale(&l, axis_names[AXIS_CROSSING], AXIS_CROSSING, r->input->crossings, TYPE_INTEGER,
                   r->crossing_numbers, NULL);
-    l.optional = true;
-    add_scale(&l, axis_names[AXIS_DOUBT], AXIS_DOUBT, DOUBT_COUNT, TYPE_INTEGER, counting, NULL);
-    l.fixed = l.optional = false;
+    l.since = WATCHED_REVISION;
+    add_scale(&l, axis_names[AXIS_DOUBT], AXIS_DOUBT, doubts, TYPE_INTEGER, counting, NULL);
+    l.fixed = false;
+    l.since = FIRST_REVISION;
     ADD(&l, "step", INTEGER, r->steps, AXIS_TIME);
     ADD(&l, "initial/position", REAL, r->initial_position, AXIS_PARTICLE, AXIS_COMPONENT);
     ADD(&l, "initial/velocity", REAL, r->initial_velocity, AXIS_PARTICLE, AXIS_COMPONENT);

@@ -9,7 +9,11 @@ enum {
     PATH_SIZE = 2 * METHOD_NAME_SIZE + USER_NAME_SIZE
 };
 
-typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_FATE, TYPE_BITS, TYPE_NOTE } value_type;
+/* A count is a double in memory, and an integer in the file. */
+typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_COUNT, TYPE_FATE, TYPE_BITS, TYPE_NOTE } value_type;
+
+/* Each revision of the format has added datasets: the doubts, and then ends and adaptive steps. */
+enum { FIRST_REVISION, WATCHED_REVISION, ADAPTIVE_REVISION, REVISION = ADAPTIVE_REVISION };
 
 typedef enum {
     AXIS_NONE,
@@ -41,8 +45,10 @@ typedef struct {
     int rank; /* the number of axes */
     int64_t shape[DATASET_MAX_AXES];
     bool split;
-    bool fixed;    /* its values follow from the others or the input, and need not be read */
-    bool optional; /* results of the first release lack it */
+    bool fixed;           /* its values follow from the others or the input, and need not be read */
+    int since;            /* the first revision that has it */
+    bool may_be_absent;   /* even then */
+    const record *record; /* which names the fates */
     int64_t outer, inner;
     partition own;
 } dataset;
@@ -53,12 +59,12 @@ typedef struct {
     bool failed;
 } dataset_list;
 
-/* Free `items` afterwards. */
-dataset_list datasets_of(record *r);
+/* In a file that knows so many doubts. Free `items` afterwards. */
+dataset_list datasets_of(record *r, int64_t doubts);
 
 static inline size_t value_size(value_type type)
 {
-    return type == TYPE_NOTE ? NOTE_SIZE : type >= TYPE_FATE ? 1 : 8;
+    return type == TYPE_NOTE ? NOTE_SIZE : type == TYPE_FATE ? 1 : type == TYPE_BITS ? 2 : 8;
 }
 
 /* About the size of the file, and never less. */

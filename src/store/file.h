@@ -2,7 +2,7 @@
  * rank the same status. */
 #pragma once
 
-#include "reduce/record.h"
+#include "store/datasets.h"
 #include "store/output.h"
 
 /* What may differ between equal runs. Times are in seconds. */
@@ -30,9 +30,9 @@ typedef struct {
     run_state at;
     int64_t particles, tracks, segments;
     double seconds;
-    double epsilon; /* 0 if the file does not say */
-    bool watched;   /* false for the first release, which had no doubts and fewer columns */
-    buffer methods; /* with commas between them */
+    double epsilon;           /* 0 if the file does not say */
+    int64_t revision, doubts; /* see store/datasets.h; and how many doubts it knew */
+    buffer methods;           /* with commas between them */
     buffer input;
     buffer measures; /* a line for each, as "observed/R/" */
     buffer sources;  /* as in `field` */

@@ -2,22 +2,38 @@
 
 #include "base/hash.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
-hid_t hdf_type(value_type type)
+static hid_t type_of_fates(const record *r)
 {
-    static const char *const fates[FATE_COUNT] = {"alive", "past_radius", "not_finite", "unsolved",
-                                                  "lost"};
-    if (type == TYPE_NOTE)
-        return hdf_text_type(NOTE_SIZE);
-    if (type != TYPE_FATE)
-        return H5Tcopy(type == TYPE_REAL   ? H5T_NATIVE_DOUBLE
-                       : type == TYPE_BITS ? H5T_NATIVE_UINT8
-                                           : H5T_NATIVE_INT64);
+    static const char *const fates[LARMOR_FIRST_END] = {"alive", "past_radius", "not_finite",
+                                                        "unsolved", "lost"};
     hid_t made = H5Tenum_create(H5T_NATIVE_UINT8);
-    for (int fate = 0; fate < FATE_COUNT; fate++)
-        H5Tenum_insert(made, fates[fate], &(uint8_t){(uint8_t)fate});
+    for (int fate = 0; fate < LARMOR_FIRST_END + r->end_count; fate++) {
+        char name[USER_NAME_SIZE + 8];
+        if (fate >= LARMOR_FIRST_END)
+            snprintf(name, sizeof name, "ended.%s", r->ends[fate - LARMOR_FIRST_END]);
+        H5Tenum_insert(made, fate < LARMOR_FIRST_END ? fates[fate] : name,
+                       &(uint8_t){(uint8_t)fate});
+    }
     return made;
+}
+
+hid_t hdf_type_in_memory(const dataset *d)
+{
+    switch (d->type) {
+    case TYPE_NOTE: return hdf_text_type(NOTE_SIZE);
+    case TYPE_FATE: return type_of_fates(d->record);
+    case TYPE_BITS: return H5Tcopy(H5T_NATIVE_UINT16);
+    case TYPE_INTEGER: return H5Tcopy(H5T_NATIVE_INT64);
+    default: return H5Tcopy(H5T_NATIVE_DOUBLE);
+    }
+}
+
+hid_t hdf_type_in_file(const dataset *d)
+{
+    return d->type == TYPE_COUNT ? H5Tcopy(H5T_NATIVE_INT64) : hdf_type_in_memory(d);
 }
 
 hid_t hdf_text_type(size_t size)
@@ -116,7 +132,8 @@ static uint64_t checksum_of(value_type type, const char *values, int64_t count, 
     for (int64_t i = 0; i < count; i++, values += value_size(type))
         sum += hash_join(position++, type == TYPE_NOTE
                                          ? hash_bytes(0, values, strnlen(values, NOTE_SIZE))
-                                         : (uint8_t)*values);
+                                     : type == TYPE_BITS ? *(const uint16_t *)values
+                                                         : (uint8_t)*values);
     return sum;
 }
 
@@ -146,7 +163,7 @@ static bool transfer(hid_t data, const dataset *d, slab s, void *values, bool wr
     for (int i = 1; i < d->rank; i++)
         count[i] = (hsize_t)d->shape[i];
     count[split] = (hsize_t)s.items;
-    hid_t type = hdf_type(d->type), in_file = H5Dget_space(data);
+    hid_t type = hdf_type_in_memory(d), in_file = H5Dget_space(data);
     hid_t in_memory = H5Screate_simple(d->rank, count, NULL);
     bool done = d->rank == 0 || H5Sselect_none(in_file) >= 0;
     for (int k = 0; done && d->rank > 0 && k < d->own.ranges; k++) {

@@ -4,8 +4,9 @@
 #include "readers/hdf5_use.h"
 #include "store/datasets.h"
 
-/* These two make types that the caller closes. */
-hid_t hdf_type(value_type type);
+/* These make types that the caller closes. */
+hid_t hdf_type_in_memory(const dataset *d);
+hid_t hdf_type_in_file(const dataset *d);
 hid_t hdf_text_type(size_t size);
 
 /* Scalar attributes of the object at `path`. */

@@ -87,10 +87,24 @@ static larmor_status read_header(hid_t file, const char *path, header *h, larmor
         !get_integer(file, "restart", "has_energy", &has_energy) ||
         !hdf_get(file, "restart", "h", H5T_NATIVE_DOUBLE, &h->at.h))
         return damaged(path, "restart", false, error);
-    h->watched = H5Aexists_by_name(file, "restart", "watched_from", H5P_DEFAULT) != 0;
+    const bool watched = H5Aexists_by_name(file, "restart", "watched_from", H5P_DEFAULT) != 0,
+               numbered = H5Aexists_by_name(file, "restart", "revision", H5P_DEFAULT) != 0;
+    h->revision = watched ? WATCHED_REVISION : FIRST_REVISION;
     h->at.watched_from = h->at.step;
-    if (h->watched && !get_integer(file, "restart", "watched_from", &h->at.watched_from))
+    if ((watched && !get_integer(file, "restart", "watched_from", &h->at.watched_from)) ||
+        (numbered &&
+         !(get_integer(file, "restart", "revision", &h->revision) &&
+           get_integer(file, "restart", "stride_to", &h->at.stride_to) &&
+           get_integer(file, "restart", "stride_probe_every", &h->at.stride_probe_every))))
         return damaged(path, "restart", false, error);
+    if (h->revision > REVISION)
+        return REFUSE(
+            error,
+            "%s: a newer Larmor wrote it, with datasets that this one does not know; upgrade",
+            path);
+    h->doubts = watched ? hdf_length(file, axis_names[AXIS_DOUBT]) : 0;
+    if (h->doubts < 0 || h->doubts > DOUBT_COUNT)
+        return damaged(path, axis_names[AXIS_DOUBT], false, error);
     h->at.complete = complete;
     h->at.has_energy = has_energy;
     hdf_get(file, "restart", "epsilon", H5T_NATIVE_DOUBLE, &h->epsilon);
@@ -147,17 +161,25 @@ static bool is_new(const header *h, const char *path)
                    (size_t)(last - group));
 }
 
+static bool is_stored(const result_file *f, const dataset *d)
+{
+    htri_t exists = 1;
+    if (d->may_be_absent)
+        QUIETLY(exists = H5Lexists(f->id, d->path, H5P_DEFAULT));
+    return exists != 0 && d->since <= f->header.revision && !is_new(&f->header, d->path);
+}
+
 static larmor_status read_datasets(const result_file *f, record *r, result_part part, bool keep,
                                    const communicator *ranks, larmor_error *error)
 {
-    dataset_list datasets = datasets_of(r);
+    dataset_list datasets = datasets_of(r, f->header.doubts);
     larmor_status status =
         comm_agree(ranks, datasets.failed ? OUT_OF_MEMORY(error) : LARMOR_OK, error);
     for (size_t i = 0; status == LARMOR_OK && i < datasets.count; i++) {
         const dataset *d = &datasets.items[i];
         bool is_start = strncmp(d->path, "initial/", strlen("initial/")) == 0;
         bool wanted = part == READ_ALL || (part == READ_ROWS ? !d->split : is_start);
-        if (wanted && !is_new(&f->header, d->path) && (f->header.watched || !d->optional))
+        if (wanted && is_stored(f, d))
             QUIETLY(status = read_checked(f->id, f->path, d, keep && !d->fixed, ranks, error));
     }
     free(datasets.items);

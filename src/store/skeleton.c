@@ -37,7 +37,7 @@ static bool add_dataset(hid_t file, const dataset *d, uint64_t checksum, hid_t s
     hsize_t shape[DATASET_MAX_AXES];
     for (int i = 0; i < d->rank; i++)
         shape[i] = (hsize_t)d->shape[i];
-    hid_t type = hdf_type(d->type), data = create_dataset(file, d->path, type, d->rank, shape);
+    hid_t type = hdf_type_in_file(d), data = create_dataset(file, d->path, type, d->rank, shape);
     H5Tclose(type);
     bool added = hdf_put(data, ".", "checksum", H5T_NATIVE_UINT64, &checksum);
     if (d->title)
@@ -88,6 +88,9 @@ static bool add_header(hid_t file, const record *r)
                  put_integer(file, "restart", "last_step", r->at.last_step) &&
                  put_integer(file, "restart", "window_probes", r->at.window_probes) &&
                  put_integer(file, "restart", "watched_from", r->at.watched_from) &&
+                 put_integer(file, "restart", "revision", REVISION) &&
+                 put_integer(file, "restart", "stride_to", r->at.stride_to) &&
+                 put_integer(file, "restart", "stride_probe_every", r->at.stride_probe_every) &&
                  put_integer(file, "restart", "has_energy", r->at.has_energy) &&
                  put_real(file, "restart", "h", r->at.h) &&
                  put_real(file, "restart", "epsilon", r->epsilon);
@@ -103,6 +106,8 @@ static bool add_extras(hid_t file, const record *r)
         buffer_print(&measures, "observed/%s/\n", r->observed[i]);
     for (int i = 0; i < record_histograms(r); i++)
         buffer_print(&measures, "histograms/%s/\n", r->input->histograms[i].quantities->name);
+    for (int i = 0; i < r->end_count; i++)
+        buffer_print(&measures, "ends/%s/\n", r->ends[i]);
     const buffer *sources = &r->field->sources;
     bool added = !measures.failed && !sources->failed &&
                  (!measures.text || add_text(file, "restart/measures", measures.text)) &&

@@ -16,7 +16,7 @@ double result_final_bytes(const record *r, const char *input_text)
 {
     record full = *r;
     full.at.rows = r->row_capacity;
-    dataset_list datasets = datasets_of(&full);
+    dataset_list datasets = datasets_of(&full, DOUBT_COUNT);
     double bytes = datasets_bytes(&datasets, input_text);
     free(datasets.items);
     return bytes;
@@ -162,7 +162,7 @@ static larmor_status try_stages(contents *c, uint64_t *checksums, const communic
 larmor_status result_write(record *r, const char *input_text, const provenance *origin,
                            const communicator *ranks, destination *to, larmor_error *error)
 {
-    dataset_list datasets = datasets_of(r);
+    dataset_list datasets = datasets_of(r, DOUBT_COUNT);
     uint64_t *checksums = calloc(2 * datasets.count + 1, sizeof *checksums);
     contents c = {.record = r,
                   .datasets = &datasets,

@@ -1,5 +1,6 @@
 #include "base/hash.h"
-#include "particles/stepper.h"
+#include "model/lorentz.h"
+#include "particles/advance.h"
 #include "unit.h"
 
 #define EVERY_FUNCTION                                                                             \
@@ -36,14 +37,16 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
         buffer notes = {0};
         setenv("LARMOR_CC", "cc", 1);
         setenv("LARMOR_ARCH", arch, 1);
-        stepper_compile(&m, &alone, (workload){most, 1}, (starting_values){COUNT, x, v, NULL},
+        stepper_compile(&m, &alone, (workload){most, 1}, (starting_values){COUNT, x, v, NULL, NULL},
                         (interruption){0}, &notes);
         ck_assert_str_eq(buffer_text(&notes), "");
         ck_assert_ptr_nonnull(m.step.compiled);
     }
-    ck_assert(particles_create(&s, &memory, &m.layout.columns, COUNT));
-    stepper_start(&m, &s, (starting_values){s.count, x, v, NULL}, 0);
-    stepper_advance(&m, &s, (stride){.to = 60, .probe_every = 7, .windows_empty = true});
+    ck_assert(particles_create(&s, &memory, &m.layout, COUNT));
+    stepper_start(&m, &s, (starting_values){s.count, x, v, NULL, NULL}, 0);
+    const stride way = {.to = 60, .probe_every = 7, .windows_empty = true};
+    stepper_travel(&m, &s, way, (interruption){0});
+    stepper_advance(&m, &s, way);
     ck_assert(memchr(s.fate, LARMOR_ALIVE, COUNT) && memchr(s.fate, LARMOR_LOST, COUNT));
     uint64_t hash = hash_bytes(0, memory.base, (size_t)memory.bytes);
     pool_free(&memory);
@@ -53,7 +56,8 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
     return hash;
 }
 
-static const char *const names[] = {"boris", "filtered", "guiding-centre"};
+static const char *const names[] = {"boris", "filtered", "guiding-centre", "splitting",
+                                    "reference"};
 
 START_TEST(every_engine_and_width_gives_the_same_bits)
 {
@@ -126,9 +130,9 @@ START_TEST(inline_functions_are_right_over_their_whole_range)
     expr_graph *graph = expr_graph_create();
     batch b;
     larmor_error error;
-    ASSERT_OK(
-        batch_create(&b, 1, (expr[]){expr_apply(inlined[_i], expr_variable(graph, 0))}, 1, &error),
-        error);
+    ASSERT_OK(batch_create(&b, MAX_BLOCK, 1,
+                           (expr[]){expr_apply(inlined[_i], expr_variable(graph, 0))}, 1, &error),
+              error);
     uint64_t state = 17;
     for (int trial = 0; trial < 200000;) {
         for (int lane = 0; lane < MAX_BLOCK; lane++)
@@ -154,10 +158,10 @@ END_TEST
 static void write_free_flight(builder *r)
 {
     vec3 v = builder_vector(r, "kept_velocity", ROLE_CONSTANT);
-    move_to(r, &r->start, r->given_x);
+    set_vector(&r->start, r->x, r->given_x);
     set_vector(&r->start, v, r->given_v);
-    move_to(r, &r->step, add(r->x, scale(r->h, v)));
-    r->start.report = r->step.report = particle_report(r, r->x, v);
+    set_vector(&r->later, r->x, add(r->x, times(r->h, v)));
+    r->start.report = r->later.report = particle_report(r, r->x, v);
 }
 
 /* The last compiler loses the constant columns, which only real particles can show. */
@@ -171,8 +175,8 @@ START_TEST(a_step_can_read_a_constant_of_each_particle)
     stepper m;
     larmor_error error;
     ASSERT_OK(field_create(&f, input, &(communicator){.size = 1}, &error), error);
-    ASSERT_OK(stepper_create(&m, &(method){"free", write_free_flight, 0}, &f, input, UNWATCHED,
-                             COUNT, &error),
+    ASSERT_OK(stepper_create(&m, &(method){"free", write_free_flight, 0, 0, 0}, &f, input,
+                             UNWATCHED, COUNT, &error),
               error);
     double x[3 * COUNT] = {0}, v[3 * COUNT];
     for (int i = 0; i < 3 * COUNT; i++)
@@ -180,17 +184,17 @@ START_TEST(a_step_can_read_a_constant_of_each_particle)
     communicator alone = comm_alone();
     buffer notes = {0};
     setenv("LARMOR_CC", compilers[_i], 1);
-    stepper_compile(&m, &alone, (workload){COUNT, 1}, (starting_values){COUNT, x, v, NULL},
+    stepper_compile(&m, &alone, (workload){COUNT, 1}, (starting_values){COUNT, x, v, NULL, NULL},
                     (interruption){0}, &notes);
     ck_assert_int_eq(m.step.compiled != NULL, _i == 1);
     ck_assert_int_eq(strstr(buffer_text(&notes), "changes the arithmetic") != NULL, _i == 2);
     particle_set s;
     pool memory;
-    ck_assert(particles_create(&s, &memory, &m.layout.columns, COUNT));
-    stepper_start(&m, &s, (starting_values){s.count, x, v, NULL}, 0);
+    ck_assert(particles_create(&s, &memory, &m.layout, COUNT));
+    stepper_start(&m, &s, (starting_values){s.count, x, v, NULL, NULL}, 0);
     stepper_advance(&m, &s, (stride){.to = 400, .probe_every = 97, .windows_empty = true});
     for (int i = 0; i < 3 * COUNT; i++)
-        ck_assert_double_eq(particles_values(&s, "position", "")[i], 100 * i);
+        ck_assert_double_eq(particles_column(&s, m.layout.position)[i], 100 * i);
     buffer_free(&notes);
     pool_free(&memory);
     stepper_free(&m);

@@ -1,7 +1,7 @@
 /* watch INPUT METHOD [SETTING]...: prints the time of a method's steps with the watch for doubts,
  * over that without. The two take turns of a millisecond or so, and the median ratio counts. */
 #include "base/units.h"
-#include "particles/stepper.h"
+#include "particles/advance.h"
 
 #include <gsl/gsl_statistics.h>
 #include <stdio.h>
@@ -10,12 +10,12 @@ enum { PARTICLES = 64, TURNS = 501 };
 
 typedef struct {
     stepper stepper;
-    particle_set particle_set;
+    particle_set particles;
     pool memory;
 } contender;
 
 static larmor_status prepare(contender *c, const larmor_input *input, const field *f,
-                             const char *name, watching watch, larmor_error *error)
+                             const char *name, purpose watch, larmor_error *error)
 {
     double x[3 * PARTICLES], v[3 * PARTICLES];
     for (int i = 0; i < 3 * PARTICLES; i++) {
@@ -26,13 +26,13 @@ static larmor_status prepare(contender *c, const larmor_input *input, const fiel
     communicator alone = comm_alone();
     buffer notes = {0};
     stepper_compile(&c->stepper, &alone, (workload){PARTICLES, 1e12},
-                    (starting_values){PARTICLES, x, v, NULL}, (interruption){0}, &notes);
+                    (starting_values){PARTICLES, x, v, NULL, NULL}, (interruption){0}, &notes);
     if (!c->stepper.step.compiled)
         return FAIL(error, "not compiled: %s", buffer_text(&notes));
-    if (!particles_create(&c->particle_set, &c->memory, &c->stepper.layout.columns, PARTICLES))
+    if (!particles_create(&c->particles, &c->memory, &c->stepper.layout, PARTICLES))
         return OUT_OF_MEMORY(error);
-    stepper_start(&c->stepper, &c->particle_set,
-                  (starting_values){c->particle_set.count, x, v, NULL}, 0);
+    stepper_start(&c->stepper, &c->particles,
+                  (starting_values){c->particles.count, x, v, NULL, NULL}, 0);
     return LARMOR_OK;
 }
 
@@ -51,7 +51,7 @@ static larmor_status compare(char **words, larmor_error *error)
         stride way = {turn * steps, (turn + 1) * steps, input->probe_every, .windows_empty = true};
         for (int i = 0; i < 2; i++) {
             double began = clock_seconds();
-            stepper_advance(&both[i].stepper, &both[i].particle_set, way);
+            stepper_advance(&both[i].stepper, &both[i].particles, way);
             seconds[i] = clock_seconds() - began;
         }
         ratios[turn] = seconds[1] / seconds[0];

@@ -1,0 +1,65 @@
+/* What is known of a method in a given field, beside its programs: its columns, with a handle on
+ * each that other code reads or sets. The handle is NULL where the method has no such column. */
+#pragma once
+
+#include "field/field.h"
+#include "kernel/columns.h"
+
+/* What a method tells those who plan a run. Any member may be left out. */
+typedef struct {
+    bool uses_A1;
+    bool is_centre; /* it reports a guiding centre, and not the particle */
+    /* It is of high order, and a shorter step from the same state shows its path. Other methods
+     * move along the chord. */
+    bool retraces;
+    /* The rate of the motion that a step must resolve, as a formula in x and the given v. */
+    expr (*fastest_rate)(const field *f, vec3 v);
+    /* Why a particle cannot start in a field that is finite, or NULL. */
+    const char *(*cannot_start)(const field_values *there);
+    /* What the user should know of a start there, or NULL. */
+    const char *(*start_warning)(const field *f, const field_values *there);
+    /* Why the method must resolve the gyration, where its name does not say so. */
+    const char *why_resolve;
+    /* Why a step can be not finite in a field that is. */
+    const char *why_not_finite;
+} method_traits;
+
+enum { ENERGY, MOMENT, INVARIANT_COUNT };
+extern const char *const invariant_names[INVARIANT_COUNT];
+
+/* A quantity that should stay constant. */
+typedef struct {
+    const column *value, *at_start, *error, *window, *at_hit;
+} invariant_columns;
+
+enum { MAX_CONSTANTS = MAX_START_VALUES + MAX_PARAMETERS };
+
+/* It points into itself, so it must stay where it was made. */
+typedef struct {
+    column_table table;
+    const column *x; /* the position that steps change */
+    /* What users see. The position is x, unless an adaptive method runs ahead with that. */
+    const column *position, *velocity, *hit_time, *hit_position, *hit_velocity, *evaluations;
+    invariant_columns invariants[INVARIANT_COUNT];
+    /* What formulas hold beside a point: the value of each start(F), and then the parameters. */
+    const column *constants[MAX_CONSTANTS];
+    int start_count, constant_count;
+
+    /* The caller sets these. The time is clock * step + elapsed. */
+    const column *given_x, *given_v, *given_gamma, *clock, *elapsed;
+    const column *goal;   /* the step at which an adaptive method raises an alarm */
+    const column *length; /* of the step, where that is not the run's */
+    const column *steps_watched, *steps_unwatched;
+
+    /* And reads these. */
+    const column *failure; /* 0, or the fate that the step has led to */
+    const column *suspect; /* 1 if the particle may have ended in the step */
+    const column *may_cross, *path, *duration, *blowup_radius;
+    const column *trial_move; /* the move that a failed step set out to make, and its duration */
+    const column *figures;
+
+    method_traits traits;
+    bool watched, has_box;
+    bool searches_often; /* its events hold a table, whose bounds are loose */
+    buffer warnings;
+} layout;

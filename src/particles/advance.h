@@ -1,0 +1,31 @@
+/* Moving a set of particles by one method. */
+#pragma once
+
+#include "particles/stepper.h"
+
+/* Infinite or NaN unless the speed is below c. */
+double gamma_from_velocity(const double v[3], double c);
+
+/* Brings the particles marked FATE_UNSTARTED from the given values to step 0, or for a pusher to
+ * the step of its clock. */
+void stepper_start(const stepper *m, particle_set *s, starting_values given, int64_t step);
+
+/* Works out the derived columns of particles that an earlier release has brought to this step. */
+void stepper_derive(const stepper *m, particle_set *s, int64_t step);
+
+/* The steps that all particles take before the caller looks at them again. Probes fall on the
+ * multiples of probe_every. */
+typedef struct {
+    int64_t from, to, probe_every;
+    bool windows_empty;
+    bool ends_run;
+} stride;
+
+/* Begins a stride with the part that can take any time: an adaptive method's substeps. It asks
+ * `stop` after each round of attempts, and returns false if that has cut it short. The set can then
+ * be saved, and a later call with the same stride goes on from there. */
+enum { ATTEMPTS_A_ROUND = 16 };
+bool stepper_travel(const stepper *m, particle_set *s, stride way, interruption stop);
+
+/* Completes the stride, once that has returned true. A method with a fixed step needs only this. */
+void stepper_advance(const stepper *m, particle_set *s, stride way);

@@ -1,0 +1,68 @@
+/* Bringing particles to their first step. */
+#include "particles/advance.h"
+#include "particles/fate.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Near c the difference loses its digits, unless the squares are exact. */
+double gamma_from_velocity(const double v[3], double c)
+{
+    long double gap = c * c, errors = fma(c, c, -c * c);
+    for (int k = 0; k < 3; k++) {
+        gap -= v[k] * v[k];
+        errors -= fma(v[k], v[k], -v[k] * v[k]);
+    }
+    return c / sqrt((double)(gap + errors));
+}
+
+static void load_given(const stepper *m, block *b, starting_values given)
+{
+    const layout *l = &m->layout;
+    block_gather(b, l->given_x, given.positions);
+    block_gather(b, l->given_v, given.velocities);
+    for (int k = l->start_count; k < l->constant_count; k++)
+        block_gather(b, l->constants[k], given.parameters + (k - l->start_count) * given.count);
+    for (int lane = 0; l->given_gamma && lane < b->kernel->width; lane++) {
+        const int64_t i = b->member[lane < b->count ? lane : 0];
+        *block_cell(b, l->given_gamma, 0, lane) =
+            given.gammas ? given.gammas[i]
+                         : gamma_from_velocity(given.velocities + 3 * i, m->speed_of_light);
+    }
+}
+
+void stepper_start(const stepper *m, particle_set *s, starting_values given, int64_t step)
+{
+    const kernel *k = &m->start;
+    block b = {.kernel = k, .particles = s};
+    for (int64_t next = 0; block_fill(&b, &next, FATE_UNSTARTED, INT64_MAX);) {
+        load_given(m, &b, given);
+        kernel_set_all(k, m->layout.clock->first, (double)step);
+        kernel_advance(k, 1, &(bool){false});
+        kernel_run(k, PHASE_DERIVE);
+        kernel_run(k, PHASE_OBSERVE);
+        kernel_run(k, PHASE_COMPARE);
+        if (fates_settle(m, &b, 0)) {
+            if (stepper_is_adaptive(m))
+                kernel_run(k, PHASE_OBSERVE); /* for a position that was put back */
+            fates_report(&b);
+        }
+        block_store(&b, 0, true);
+    }
+}
+
+void stepper_derive(const stepper *m, particle_set *s, int64_t step)
+{
+    const layout *l = &m->layout;
+    block b = {.kernel = &m->start, .particles = s};
+    if (l->position != l->x)
+        memcpy(particles_column(s, l->x), particles_column(s, l->position),
+               3 * (size_t)s->count * sizeof(double));
+    for (int64_t next = 0; block_fill(&b, &next, LARMOR_ALIVE, INT64_MAX);) {
+        block_load(&b, false);
+        kernel_set_all(b.kernel, l->clock->first, (double)step);
+        kernel_run(b.kernel, PHASE_DERIVE);
+        for (int lane = 0; lane < b.count; lane++)
+            block_release(&b, lane);
+    }
+}
