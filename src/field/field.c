@@ -139,6 +139,17 @@ static larmor_status read_equilibrium(field *f, const larmor_input *input, larmo
     return LARMOR_OK;
 }
 
+static bool is_smooth(const larmor_input *input)
+{
+    static const expr_op rough[] = {OP_TABLE, OP_IF,  OP_ABS,    OP_SIGN,
+                                    OP_FLOOR, OP_MOD, OP_LARGER, OP_SMALLER};
+    const vec3 parts[] = {input->A1, input->B1, input->E, {{input->phi, input->phi, input->phi}}};
+    bool smooth = !input->eqdsk;
+    for (int i = 0; i < COUNT_OF(parts) * COUNT_OF(rough); i++)
+        smooth &= !expr_holds_op(parts[i / COUNT_OF(rough)].c, 3, rough[i % COUNT_OF(rough)]);
+    return smooth;
+}
+
 /* b and eps */
 static larmor_status adopt_uniform(field *f, const larmor_input *input, expr charge_to_mass,
                                    larmor_error *error)
@@ -174,6 +185,7 @@ larmor_status field_create(field *f, const larmor_input *input, const communicat
     adopt_magnetic(f, input, charge_to_mass);
     adopt_electric(f, input, charge_to_mass);
     adopt_walls(f, input);
+    f->is_smooth = is_smooth(input);
     f->B = add(uniform_part(f, input, charge_to_mass), f->B1);
     return input_blame(input, KEY_COUNT, expr_graph_status(f->graph, error), error);
 }

@@ -17,6 +17,7 @@ typedef struct {
     condition wall;         /* holds where a particle is lost */
     condition typed_wall;   /* the same without an equilibrium's */
     bool unsteady;          /* B or E depends on time */
+    bool is_smooth;         /* it holds no table, and nothing that can jump or kink */
     bool given_B1, given_E; /* in place of potentials, which are then taken about the origin */
     bool derives_phi;       /* from E; where a changing field has none, H is kinetic alone */
     const char *why_no_A1, *why_no_phi; /* NULL where the potential is known */

@@ -94,11 +94,11 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
         source->failed = true;
         return;
     }
-    /* Stages have too many values for the registers. */
+    /* The stages of several chains have too many values for the registers. */
     const int stages = stages_of(code), shaped = first_shaped(code);
     const size_t usual_step = chunk_weight(code, 0, code->start[PHASE_CORRECT]);
-    const bool local =
-        stages == 0 && chunk_weight(code, 0, code->start[PHASE_OTHER]) <= LONGEST_INLINED;
+    const bool local = (stages == 0 || width <= lanes) &&
+                       chunk_weight(code, 0, code->start[PHASE_OTHER]) <= LONGEST_INLINED;
     const int most = shaped == 0 ? 8 : local && usual_step > LONGEST_FOURFOLD ? 2 : 4;
     int chains = (width + lanes - 1) / lanes;
     chains = chains < most ? chains : most;

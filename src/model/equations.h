@@ -12,6 +12,7 @@ typedef struct {
     expr variable[MAX_EQUATIONS], rate[MAX_EQUATIONS];
     expr kept_rate[MAX_EQUATIONS]; /* a state for the rate, if that is costly to work out again */
     expr speed;      /* if set: what errors are relative to, where it exceeds the velocities */
+    bool is_smooth;  /* the rates have no kink or jump, and errors fall with the full order */
     phase followers; /* other states, which are set anew wherever the particle gets to */
 } equations;
 

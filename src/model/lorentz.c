@@ -61,7 +61,7 @@ equations lorentz_equations(builder *r)
     const force_fields there = fields_at(r->field, r->x);
     const vec3 force = add_cross(there.E, v, there.B),
                kept = builder_vector(r, "force", ROLE_STATE);
-    equations e = {.size = 6, .moving = 6};
+    equations e = {.size = 6, .moving = 6, .is_smooth = r->field->is_smooth};
     for (int i = 0; i < 3; i++) {
         e.variable[i] = r->x.c[i];
         e.rate[i] = v.c[i];

@@ -157,7 +157,8 @@ static expr oscillation(builder *r, const field *f, vec3 v)
     const double shows = 1e-12;
     if (!f->unsteady)
         return number(r, 0);
-    const vec3 first = add_cross(rate_of(f->E), v, rate_of(f->B)), third = rate_of(rate_of(first));
+    const vec3 first = add_cross(at(rate_of(f->E), r->x), v, at(rate_of(f->B), r->x)),
+               third = rate_of(rate_of(first));
     expr change = integral(r, "force_change", squared(first)),
          swing = integral(r, "force_swing", squared(third));
     condition counts =

@@ -45,6 +45,8 @@ larmor_status event_create(event *e, const layout *columns, condition test, expr
                         error);
 }
 
+enum { TRIES_FOR_A_PLACE = 48 };
+
 query query_of(const event *e, const double *constants)
 {
     const int tries = 600; /* a few milliseconds */
@@ -74,9 +76,9 @@ static meeting first_between(query *q, double low, double high, bool holds_at_hi
         return holds_at_high || q->slack > 0 ? MET : NOT_MET;
     }
     /* One hard place must not take the tries of all the others. */
-    const int tries_for_a_place = 48;
+
     if (width > one_crossing)
-        q->tries_here = tries_for_a_place;
+        q->tries_here = TRIES_FOR_A_PLACE;
     if (!holds_at_high && (q->tries_left <= 0 || q->tries_here <= 0)) {
         q->unsearched += width;
         return NOT_MET;
@@ -116,6 +118,7 @@ meeting event_search(query *q, const step_path *way, double from, double *s)
     if (!event_exists(q->event))
         return NOT_MET;
     load(q, way);
+    q->tries_here = TRIES_FOR_A_PLACE;
     return first_between(q, from, 1, false, s);
 }
 

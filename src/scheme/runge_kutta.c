@@ -29,7 +29,7 @@ static const double tableau[STAGES][STAGES] = {
      0.3111643669578199, -0.1521609496625161, 0.20136540080403034, 0.04471061572777259}};
 _Static_assert((int)STAGES <= (int)MAX_STAGES, "the kernel has a section for each stage");
 
-/* These weights give the distance from its formula of order 5. */
+/* These weights give the distances from its formulas of order 5 and 3. */
 static const double estimate[STAGES] = {0.01312004499419488,
                                         0,
                                         0,
@@ -42,6 +42,19 @@ static const double estimate[STAGES] = {0.01312004499419488,
                                         0.3341791187130175,
                                         0.08192320648511571,
                                         -0.022355307863886294};
+
+static const double coarse_estimate[STAGES] = {-0.18980075407240762,
+                                               0,
+                                               0,
+                                               0,
+                                               0,
+                                               4.450312892752409,
+                                               1.8915178993145003,
+                                               -5.801203960010585,
+                                               -0.4226823213237919,
+                                               -0.1521609496625161,
+                                               0.20136540080403034,
+                                               0.02265179219836082};
 
 /* The stages before this one have no weight, except for the first. */
 enum { FIRST_WEIGHTED = 5 };
@@ -105,6 +118,9 @@ static void control(builder *r, const equations *e, const expr *point, const exp
         tried.rate_from[i] = rates[i][0];
         tried.rate_to[i] = latest[i];
         tried.error[i] = combination(number(r, 0), r->h, estimate, rates[i]);
+        tried.coarse_error[i] = e->is_smooth
+                                    ? combination(number(r, 0), r->h, coarse_estimate, rates[i])
+                                    : number(r, 0);
     }
     tried.jumped = may_have_jumped(r, (vec3){{point[0], point[1], point[2]}}, attempt_speed(&tried),
                                    &r->later.phases[PHASE_STAGE + FIRST_WEIGHTED - 1]);

@@ -73,18 +73,30 @@ typedef struct {
     expr velocities, position;
 } per_speed;
 
-/* The square of the relative error, or NaN. That of the position counts over the longest substep so
- * far, since an error for each unit of time would stall at a kink of the field. */
-static expr error_squared(const builder *r, const attempt *a, per_speed unit)
+/* That of the position counts over the longest substep so far, since an error for each unit of time
+ * would stall at a kink of the field. */
+static expr relative_square(const builder *r, const expr *errors, int size, per_speed unit)
 {
     const expr per_length = expr_div(unit.position, expr_larger(r->longest, expr_abs(r->h)));
-    expr sum = number(r, 0), rates = number(r, 0);
-    for (int i = 0; i < a->size; i++) {
-        sum = expr_add(sum,
-                       expr_power(expr_mul(a->error[i], i < 3 ? per_length : unit.velocities), 2));
-        rates = expr_add(rates, expr_add(a->to[i], a->rate_to[i]));
-    }
-    return expr_if(expr_finite(rates), sum, number(r, NAN));
+    expr sum = number(r, 0);
+    for (int i = 0; i < size; i++)
+        sum =
+            expr_add(sum, expr_power(expr_mul(errors[i], i < 3 ? per_length : unit.velocities), 2));
+    return sum;
+}
+
+/* The square of the relative error, or NaN. The estimate is that of a lower order than the step's.
+ * Where the rates are smooth, its ratio to a coarser one tells how much better the step is. */
+static expr error_squared(const builder *r, const attempt *a, per_speed unit)
+{
+    const expr fine = relative_square(r, a->error, a->size, unit),
+               coarse = relative_square(r, a->coarse_error, a->size, unit);
+    expr end = number(r, 0), error = fine;
+    for (int i = 0; i < a->size; i++)
+        end = expr_add(end, expr_add(a->to[i], a->rate_to[i]));
+    if (!expr_is(coarse, 0))
+        error = expr_mul(fine, expr_div(fine, expr_shift(1e-300, expr_add(fine, coarse))));
+    return expr_if(expr_finite(end), error, number(r, NAN));
 }
 
 /* The shortest substeps that change the time, and the position too. */

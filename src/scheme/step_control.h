@@ -8,6 +8,7 @@
 typedef struct {
     int size, evaluations;
     expr from[MAX_EQUATIONS], to[MAX_EQUATIONS], error[MAX_EQUATIONS];
+    expr coarse_error[MAX_EQUATIONS]; /* by a lower order still; 0 unless the rates are smooth */
     expr rate_from[MAX_EQUATIONS], rate_to[MAX_EQUATIONS];
     expr speed;       /* see `equations` */
     condition jumped; /* over something that its error does not show */

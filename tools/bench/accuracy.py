@@ -5,55 +5,33 @@ without compiling. heyoka runs in its batch mode, and SciPy calls a force that N
 """
 
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import h5py
-import heyoka
 import numba
 import numpy as np
-from harness import BUILD, FIELDS, RESULT, ROOT, ensemble, print_table, run
+from harness import BUILD, FIELDS, print_table
 from larmor_plot.style import COLOURS, finish, page
-from numpy.typing import NDArray
+from problems import (
+    BANANA,
+    Array,
+    Force,
+    Problem,
+    cubic,
+    true_end,
+    with_heyoka,
+    with_larmor,
+    with_tolerance,
+)
 from scipy.integrate import ode
 
-Array = NDArray[np.float64]
 Curve = list[tuple[float, float]]  # seconds and error
-Force = Callable[..., list[Any]]
 LARGE = [m for m in COLOURS if "filtered" in m or "modified" in m] + ["guiding-centre"]
-RESOLVING = ["boris", "boris-synchronous", "variational"]
+RESOLVING = ["boris", "boris-synchronous", "variational", "splitting"]
 WANTED = (1e-3, 1e-8)
-
-
-def cubic(x: Any, y: Any, z: Any, u: Any, v: Any, w: Any, strength: Any) -> list[Any]:
-    Bx, By, Bz = x * (z - y), y * (x - z), z * (y - x) + strength
-    return [u, v, w, v * Bz - w * By - x, w * Bx - u * Bz - y, u * By - v * Bx - z]
-
-
-def banana(x: Any, y: Any, z: Any, u: Any, v: Any, w: Any, strength: Any) -> list[Any]:
-    square = x * x + y * y
-    each, radius = strength / square, square**0.5
-    Bx, By, Bz = -each * (z * x / 2 + y), each * (x - z * y / 2), each * (square - radius) / 2
-    return [u, v, w, v * Bz - w * By, w * Bx - u * Bz, u * By - v * Bx]
-
-
-@dataclass(frozen=True)
-class Problem:
-    title: str
-    source: Path
-    force: Force
-    strength: float
-    start: tuple[float, ...]
-    end_time: float
-
-    def keys(self, method: str, steps: int, particles: int = 1) -> dict[str, object]:
-        field = {"field.epsilon": 1 / self.strength} if self.force is cubic else {}
-        more = {"run.step": self.end_time / steps, "output.samples": 1}
-        return ensemble(method, particles, steps) | field | more
 
 
 PROBLEMS = [
@@ -61,22 +39,13 @@ PROBLEMS = [
         f"cubic, ε = 1e-{k}", FIELDS["cubic"], cubic, 10.0**k, (0.3, 0.2, -1.4, -0.7, 0.08, 0.2), 1
     )
     for k in range(2, 6)
-] + [
-    Problem("banana", ROOT / "inputs/banana.ini", banana, 2000, (1.1, 0, 0, 0.96**0.5, 0.2, 0), 66)
-]
-
-
-def with_larmor(p: Problem, keys: dict[str, object], compiler: str = "") -> tuple[float, Array]:
-    done = run(p.source, keys | {"ensemble.position_spread": 0}, env={"LARMOR_CC": compiler})
-    with h5py.File(RESULT) as result:
-        last = result[str(keys["run.methods"])]["particles"]
-        end = last["position"][0] if last["fate"][0] == 0 else np.full(3, np.nan)
-    return 1 / done.provenance["particle_steps_per_second"], np.asarray(end)
+] + [BANANA]
 
 
 def stepped(p: Problem, method: str) -> Iterator[tuple[float, Array]]:
     radians = p.strength * p.end_time
     ladder = radians * 4.0 ** np.arange(-1, 5) if method in RESOLVING else 3 * 1.9 ** np.arange(9)
+    ladder = radians * 2.0 ** np.arange(-1, 3) if method == "splitting" else ladder
     each = None
     for steps in (round(n) for n in ladder if n < 4e7):
         try:
@@ -88,24 +57,6 @@ def stepped(p: Problem, method: str) -> Iterator[tuple[float, Array]]:
         timed = p.keys(method, steps, 256) | {"run.steps": 3000}
         each = each if each and method in RESOLVING else with_larmor(p, timed, "cc")[0]
         yield each * steps, end
-
-
-def with_reference(p: Problem, tolerance: float) -> tuple[float, Array]:
-    return with_larmor(p, p.keys("reference", 1) | {"run.tolerance": tolerance}, "cc")
-
-
-def with_heyoka(p: Problem, tolerance: float) -> tuple[float, Array]:
-    """The faster of one vector and two."""
-    names = heyoka.make_vars("x", "y", "z", "u", "v", "w")
-    system = list(zip(names, p.force(*names, p.strength), strict=True))
-    seconds = []
-    for lanes in (heyoka.recommended_simd_size(), 2 * heyoka.recommended_simd_size()):
-        state = np.repeat(np.array(p.start)[:, None], lanes, axis=1)
-        solver = heyoka.taylor_adaptive_batch(system, state, tol=tolerance)
-        began = time.perf_counter()
-        solver.propagate_until([float(p.end_time)] * lanes)
-        seconds.append((time.perf_counter() - began) / lanes)
-    return min(seconds), np.array(solver.state[:3, 0])
 
 
 @cache
@@ -126,15 +77,12 @@ def with_scipy(p: Problem, tolerance: float) -> tuple[float, Array]:
 
 
 def curves_of(p: Problem) -> dict[str, Curve]:
-    truth = with_heyoka(p, 1e-18)[1]
-    if not np.linalg.norm(with_reference(p, 1e-15)[1] - truth) < 1e-9:
-        raise RuntimeError(f"heyoka and Larmor's reference disagree: {p.title}")
+    truth = true_end(p)
     ends = {method: list(stepped(p, method)) for method in LARGE + RESOLVING}
-    for name, solve in (
-        ("reference", with_reference),
-        ("heyoka", with_heyoka),
-        ("SciPy", with_scipy),
-    ):
+    for method in ("reference", "guiding-centre-adaptive"):
+        particles = 32 if method == "reference" else 4096
+        ends[method] = [with_tolerance(p, method, 10.0**-k, particles) for k in range(3, 15, 2)]
+    for name, solve in (("heyoka", with_heyoka), ("SciPy", with_scipy)):
         ends[name] = [solve(p, 10.0**-k) for k in range(3, 15, 2)]
     errors = {n: [(t, float(np.linalg.norm(x - truth))) for t, x in c] for n, c in ends.items()}
     return {name: [(t, e) for t, e in curve if e < 0.3] for name, curve in errors.items()}

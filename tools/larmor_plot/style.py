@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from .result import PlotError, Series
 
-# Okabe and Ito's colour-blind-safe set, with Paul Tol's wine, olive and indigo.
+# Okabe and Ito's colour-blind-safe set, with Paul Tol's wine, olive, indigo, purple and green.
 COLOURS = {
     "boris": "#D55E00",
     "boris-modified": "#E69F00",
@@ -19,6 +19,8 @@ COLOURS = {
     "filtered-corrected": "#CC79A7",
     "boris-synchronous": "#999933",
     "guiding-centre": "#332288",
+    "guiding-centre-adaptive": "#AA4499",
+    "splitting": "#117733",
     "reference": "#000000",
 }
 GUIDE: dict[str, Any] = {"color": "0.35", "linestyle": ":", "linewidth": 1.2}
