@@ -112,33 +112,38 @@ INLINE real turned_sine(libm_function f, real x, unsigned quarters)
 INLINE real real_sin(real x) { return turned_sine(LIBM_SIN, x, 0); }
 INLINE real real_cos(real x) { return turned_sine(LIBM_COS, x, 1); }
 
-/* Stumpff's c_k(u) = 1/k! + u P(u) up to u = 1, and in closed form beyond. */
+/* Stumpff's c_k(u) = 1/k! + u P(u) up to this u, and in closed form beyond. */
+#define STUMPFF_SERIES 2.75
 static __attribute__((noinline, unused)) real wide_stumpff(int k, real u, real series)
 {
     const real angle = real_sqrt(u), sine = real_sin(angle * (k == 2 ? 0.5 : 1));
-    return real_if(real_at_most(u, real_of(1)), series,
+    return real_if(real_at_most(u, real_of(STUMPFF_SERIES)), series,
                    k == 2 ? 2 * sine * sine / u : (angle - sine) / (angle * u));
 }
 
-INLINE real stumpff(int k, const double terms[6], real u)
+INLINE real stumpff(int k, const double terms[8], real u)
 {
-    const real series = real_fma(u, quintic(terms, u), real_of(k == 2 ? 0.5 : 1.0 / 6));
-    return __builtin_expect(all_hold(real_at_most(u, real_of(1))), 1) ? series
-                                                                      : wide_stumpff(k, u, series);
+    const real P = real_fma(quintic(terms + 2, u), u * u, line(terms[0], terms[1], u)),
+               series = real_fma(u, P, real_of(k == 2 ? 0.5 : 1.0 / 6));
+    return __builtin_expect(all_hold(real_at_most(u, real_of(STUMPFF_SERIES))), 1)
+               ? series
+               : wide_stumpff(k, u, series);
 }
 
 INLINE real real_stumpff2(real u)
 {
-    static const double terms[] = {-0.041666666666666644,   0.001388888888887225,
-                                   -2.4801587282169773e-05, 2.7557310935140726e-07,
-                                   -2.087515693739361e-09,  1.1328236374460262e-11};
+    static const double terms[] = {-0.041666666666666664,   0.001388888888888887,
+                                   -2.4801587301573058e-05, 2.755731921984025e-07,
+                                   -2.0876756395175465e-09, 1.1470699560266817e-11,
+                                   -4.7774943971894843e-14, 1.5173405550543108e-16};
     return stumpff(2, terms, u);
 }
 
 INLINE real real_stumpff3(real u)
 {
-    static const double terms[] = {-0.008333333333333331,   0.00019841269841260043,
-                                   -2.7557319212552354e-06, 2.5052103505009326e-08,
-                                   -1.6058101827172633e-10, 7.563280765605543e-13};
+    static const double terms[] = {-0.008333333333333333,   0.00019841269841269833,
+                                   -2.7557319223979095e-06, 2.505210838346364e-08,
+                                   -1.6059043554039077e-10, 7.647141769112445e-13,
+                                   -2.810511458315462e-15,  8.00808861470068e-18};
     return stumpff(3, terms, u);
 }

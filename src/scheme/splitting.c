@@ -24,15 +24,16 @@ static const double turns[MOVES + 1] = {
 static const double moves[MOVES] = {MOVE_1, MOVE_2, MOVE_3, MOVE_4, MOVE_4, MOVE_3, MOVE_2, MOVE_1};
 
 /* With g = v x B + E and Stumpff's functions of (tau |B|)^2, a turn for the time tau adds
- * tau g + (tau^2 c2 g + tau^3 c3 g x B) x B. `tau` holds its first three powers. */
+ * (tau - tau^3 c3 B^2) g + tau^2 c2 g x B + tau^3 c3 (E . B) B. `tau` holds its first three powers.
+ */
 static vec3 turned(vec3 v, force_fields f, vec3 tau)
 {
-    const expr angle_squared = expr_mul(tau.c[1], squared(f.B));
-    const vec3 g = add_cross(f.E, v, f.B);
-    const vec3 w =
-        add(times(expr_mul(tau.c[1], expr_apply(OP_STUMPFF2, angle_squared)), g),
-            times(expr_mul(tau.c[2], expr_apply(OP_STUMPFF3, angle_squared)), cross(g, f.B)));
-    return add(v, add_cross(times(tau.c[0], g), w, f.B));
+    const expr B_squared = squared(f.B), angle_squared = expr_mul(tau.c[1], B_squared),
+               second = expr_mul(tau.c[1], expr_apply(OP_STUMPFF2, angle_squared)),
+               third = expr_mul(tau.c[2], expr_apply(OP_STUMPFF3, angle_squared));
+    const vec3 g = add_cross(f.E, v, f.B), along = times(expr_mul(third, dot(f.E, f.B)), f.B),
+               first = add(along, times(expr_sub(tau.c[0], expr_mul(third, B_squared)), g));
+    return add(v, add_cross(first, g, times(second, f.B)));
 }
 
 static vec3 powers_of(expr a) { return (vec3){{a, expr_power(a, 2), expr_power(a, 3)}}; }

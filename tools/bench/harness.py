@@ -14,6 +14,7 @@ import h5py
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("BUILD", ROOT / "build")).resolve()
+RELEASE = BUILD / "release-1.1/build/larmor"  # absent without the project's history
 FIELDS = {
     "quartic": ROOT / "tests/data/quartic.ini",
     "cubic": ROOT / "tests/data/cubic.ini",
@@ -60,6 +61,13 @@ def run(
         raise RuntimeError(done.stderr)
     with h5py.File(path) as result:
         return Timing(seconds, dict(result["provenance"].attrs), done.stderr)
+
+
+def step_seconds(
+    source: Path, settings: Mapping[str, object], program: Path = BUILD / "larmor"
+) -> float:
+    """The time of one particle's step, without sampling and writing."""
+    return float(1 / run(source, settings, program=program).provenance["particle_steps_per_second"])
 
 
 def ensemble(method: str, particles: int, steps: int) -> dict[str, object]:

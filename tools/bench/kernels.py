@@ -1,4 +1,4 @@
-"""Time per particle and step, beside hand-written kernels, a scalar loop and Larmor 1.0."""
+"""Time per particle and step, beside hand-written kernels and a scalar loop."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -24,7 +24,6 @@ from harness import (
 
 Timer = Callable[[], float]  # of nanoseconds a particle and step
 PAPER = ["boris-modified", "variational-modified", "filtered"]
-RELEASE = BUILD / "release-1.0/build/larmor"
 PARTICLES, ROUNDS = 512, 5
 SECONDS = 1.2  # aimed at, for each timed run
 
@@ -93,14 +92,6 @@ def equilibrium() -> Path:
     return SCRATCH / "g.ini"
 
 
-def reference(field: str, steps: int, program: Path = BUILD / "larmor") -> Timer:
-    keys = ensemble("reference", 1, steps)
-    return (
-        lambda: 1e9
-        / run(FIELDS[field], keys, program=program).provenance["particle_steps_per_second"]
-    )
-
-
 def share_of_peak() -> str:
     banana = ROOT / "inputs/banana.ini"
     best = best_of(
@@ -145,13 +136,6 @@ def main() -> None:
         )
         for count, m in ((PARTICLES, "filtered"), (1, "boris-modified"), (1, "filtered"))
         for field in ("wavy", "tokamak")
-    ]
-    rows += [
-        compared(
-            f"{field}, reference", reference(field, n), "Larmor 1.0", reference(field, n, RELEASE)
-        )
-        for field, n in (("quartic", 1000), ("wavy", 20_000), ("tokamak", 10_000))
-        if RELEASE.exists()
     ]
     quartic = partial(larmor, FIELDS["quartic"], "filtered")
     rows += [

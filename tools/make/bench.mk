@@ -1,19 +1,19 @@
-## make bench         speed beside hand-written kernels, a scalar loop and Larmor 1.0 (three minutes)
-## make bench-methods guiding centres against full orbits, and the cost of watching for doubts
+## make bench         speed beside hand-written kernels, a scalar loop and Larmor 1.1 (five minutes)
+## make bench-methods guiding centres against full orbits (EQDSK names a file), and the cost of doubts and walls
 ## make bench-scale   rows, ranks, memory, ten million particles, and a large field map
 ## make bench-peers   speed beside PlasmaPy and Numba; error against time beside heyoka and SciPy
 BENCHES := bench bench-methods bench-scale bench-peers
 .PHONY: $(BENCHES) compiled-bench
 
-bench: SCRIPTS := kernels
-bench: $(BUILD)/release-1.0
-bench-methods: SCRIPTS := centres doubts
+bench: SCRIPTS := kernels release
+bench bench-methods: $(BUILD)/release-1.1
+bench-methods: SCRIPTS := centres beam_ions doubts walls
 bench-scale: SCRIPTS := ranks ensembles scale
-bench-peers: SCRIPTS := peers accuracy
+bench-peers: SCRIPTS := peers accuracy digits
 $(BENCHES): ready
 	@$(AGAIN) compiled-bench $(VENV)/has-$(if $(filter bench-peers,$@),peers,plot)
 	@for script in $(SCRIPTS); do \
-	    $(MPI_LOCAL) BUILD='$(BUILD)' PYTHONPATH=tools/examples $(VENV)/bin/python tools/bench/$$script.py || exit; done
+	    $(MPI_LOCAL) BUILD='$(BUILD)' EQDSK='$(EQDSK)' PYTHONPATH=tools/examples $(VENV)/bin/python tools/bench/$$script.py || exit; done
 
 YARDSTICKS := quartic-2 quartic-3 quartic-4 wavy-256 wavy-512 grid
 compiled-bench: $(BUILD)/larmor $(addprefix $(BUILD)/bench/,$(YARDSTICKS) scalar peak watch messages.so)
@@ -35,6 +35,6 @@ $(BUILD)/bench/messages.so: tools/bench/messages.c
 	$(COMPILE) -shared $< $(FOUND_LIBS) -o $@
 
 # Without the project's history, the benchmark leaves that comparison out.
-$(BUILD)/release-1.0: | ready
+$(BUILD)/release-1.1: | ready
 	@mkdir -p $@
-	@if git cat-file -e 1b0f47b 2>/dev/null; then git archive 1b0f47b | tar -x -C $@ && $(AGAIN) -C $@ BUILD=build WERROR=; fi
+	@if git cat-file -e 8e786ab 2>/dev/null; then git archive 8e786ab | tar -x -C $@ && $(AGAIN) -C $@ BUILD=build WERROR=; fi
