@@ -280,12 +280,87 @@ static enclosure either(const bounds *test, enclosure a, enclosure b)
                   chosen(test->may_hold, a, b));
 }
 
+/* How tables are bounded: by their margins alone, by these and their slopes, or see expr_may_stray.
+ */
+typedef enum { ROUGHLY, CLOSELY, SAMPLED } care;
+
 typedef struct {
     const enclosure *path;
     int count;
-    bool sampled;
+    care care;
     bounds *of_node;
 } pass;
+
+/* A formula that is factor * look_up + offset. */
+typedef struct {
+    expr look_up;
+    double factor, offset;
+} table_line;
+
+/* Adds `times` f to the line. False if f is no line in that one look-up. */
+static bool add_to_line(table_line *line, expr f, double times, int depth)
+{
+    const expr a = expr_arg(f, 0), b = expr_arg(f, 1);
+    switch (depth > 0 ? expr_node_of(f).op : OP_VARIABLE) {
+    case OP_CONSTANT: line->offset += times * expr_node_of(f).value; return true;
+    case OP_ADD:
+        return add_to_line(line, a, times, depth - 1) && add_to_line(line, b, times, depth - 1);
+    case OP_MUL:
+        if (expr_is_constant(a))
+            return add_to_line(line, b, times * expr_node_of(a).value, depth - 1);
+        return expr_is_constant(b) &&
+               add_to_line(line, a, times * expr_node_of(b).value, depth - 1);
+    case OP_TABLE:
+        line->factor += times;
+        line->look_up = line->look_up.graph ? line->look_up : f;
+        return line->look_up.id == f.id;
+    default: return false;
+    }
+}
+
+static bounds bounds_of(expr f, pass p);
+
+/* All the values that an angle can take. */
+static void find_circle(expr angle, int variables, double circle[2])
+{
+    enclosure anywhere[variables];
+    for (int i = 0; i < variables; i++)
+        anywhere[i] = around(number(angle, 1), number(angle, 1e30));
+    const enclosure all = bounds_of(angle, (pass){anywhere, variables, .care = ROUGHLY}).range;
+    const bool known = expr_is_constant(lowest(all)) && expr_is_constant(highest(all));
+    circle[0] = known ? expr_node_of(lowest(all)).value : -INFINITY;
+    circle[1] = known ? expr_node_of(highest(all)).value : INFINITY;
+}
+
+/* A comparison of a table with a number is decided where the path keeps within its margin. That
+ * holds however rough the table is elsewhere. */
+static void decide_by_margin(const pass *p, expr comparison, bounds *result)
+{
+    const int depth = 6;
+    table_line gap = {0};
+    if (!add_to_line(&gap, expr_arg(comparison, 1), 1, depth) ||
+        !add_to_line(&gap, expr_arg(comparison, 0), -1, depth) || gap.factor == 0)
+        return;
+    enclosure args[3];
+    expr centres[3];
+    double circles[3][2] = {0};
+    for (int i = 0; i < 3; i++) {
+        const expr argument = expr_arg(gap.look_up, i);
+        args[i] = p->of_node[argument.id].unwrapped;
+        centres[i] = args[i].centre;
+        if (expr_holds_op(&argument, 1, OP_ATAN2) || expr_holds_op(&argument, 1, OP_MOD))
+            find_circle(argument, p->count, circles[i]);
+    }
+    const table_margin m = expr_table_margin(gap.look_up, -gap.offset / gap.factor, centres,
+                                             (const double(*)[2])circles);
+    const expr margin = expr_scale(copysign(1, gap.factor), m.boxes);
+    expr moved = number(margin, 0);
+    for (int i = 0; i < 3; i++)
+        moved = expr_larger(moved, expr_scale(m.per_unit[i], reach(args[i])));
+    result->may_hold =
+        expr_and(result->may_hold, expr_not(expr_less(moved, expr_scale(-1, margin))));
+    result->may_fail = expr_and(result->may_fail, expr_not(expr_less(moved, margin)));
+}
 
 /* Returns the node's value at the centre of the path. */
 static expr enclose_rule(expr f, const expr *centres, void *context)
@@ -300,13 +375,18 @@ static expr enclose_rule(expr f, const expr *centres, void *context)
         result->range = result->unwrapped = p->path[(int)node.value];
     else if (expr_ops[node.op].arity == 0)
         result->range = result->unwrapped = around(f, number(f, 0));
-    else if (expr_ops[node.op].is_condition)
+    else if (expr_ops[node.op].is_condition) {
         *result = condition_of(node.op, a, b);
+        if (p->care != SAMPLED && (node.op == OP_LESS || node.op == OP_AT_MOST))
+            decide_by_margin(p, f, result);
+    } else if (node.op == OP_TABLE && p->care == ROUGHLY)
+        result->range = result->unwrapped = around(number(f, 0), number(f, unbounded));
     else if (node.op == OP_IF)
         result->range = result->unwrapped = either(a, b->range, c->range);
     else if (node.op == OP_TABLE)
-        result->range = result->unwrapped = looked_up(
-            f, (enclosure[]){a->unwrapped, b->unwrapped, c->unwrapped}, centres, p->sampled);
+        result->range = result->unwrapped =
+            looked_up(f, (enclosure[]){a->unwrapped, b->unwrapped, c->unwrapped}, centres,
+                      p->care == SAMPLED);
     else {
         result->range = function_of(f, a->range, b->range, false);
         result->unwrapped = function_of(f, a->unwrapped, b->unwrapped, true);
@@ -331,11 +411,16 @@ condition expr_may_hold(condition test, const enclosure *path, int count)
 {
     return expr_is_constant(test.node)
                ? test
-               : bounds_of(test.node, (pass){path, count, .sampled = false}).may_hold;
+               : bounds_of(test.node, (pass){path, count, .care = CLOSELY}).may_hold;
+}
+
+condition expr_may_hold_roughly(condition test, const enclosure *path, int count)
+{
+    return bounds_of(test.node, (pass){path, count, .care = ROUGHLY}).may_hold;
 }
 
 condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count)
 {
-    const enclosure range = bounds_of(value, (pass){path, count, .sampled = true}).range;
+    const enclosure range = bounds_of(value, (pass){path, count, .care = SAMPLED}).range;
     return expr_or(expr_less(lowest(range), low), expr_less(high, highest(range)));
 }

@@ -12,6 +12,9 @@ typedef struct {
  * path gives the variables 0 to count - 1; any others are constant along it. */
 condition expr_may_hold(condition test, const enclosure *path, int count);
 
+/* The same without working out any spline, which is quick, but often holds near a table's level. */
+condition expr_may_hold_roughly(condition test, const enclosure *path, int count);
+
 /* The same for `value` being below `low` or above `high`, where points on the path have shown it
  * between them. Such points miss nothing of a table while the path spans only a few of its cells.
  */

@@ -141,8 +141,8 @@ typedef struct {
 
 enum { TABLE_BOUNDS = 4 * 4 * 4 };
 
-/* Numbers that formulas look up: a spline, or an outline. An input declares its tables, and each
- * field loads them into its own copy of the graph. */
+/* Numbers that formulas look up: a spline, its margins, or an outline. An input declares its
+ * tables, and each field loads them into its own copy of the graph. */
 typedef struct {
     char name[64];
     bool bounded; /* it has no value outside its grid */
@@ -260,6 +260,14 @@ expr expr_clearance(int outline, expr r, expr z);
 expr expr_table_slope(expr look_up, int argument);
 double expr_table_bound(expr look_up);
 double expr_table_cell(expr look_up, int argument); /* the mean width */
+/* See grid/margins.h. An argument that wraps round does so between the two ends of its circle, and
+ * for any other these are equal. */
+typedef struct {
+    expr boxes;
+    double per_unit[3]; /* boxes, for each argument */
+} table_margin;
+table_margin expr_table_margin(expr look_up, double level, const expr at[3],
+                               const double circles[3][2]);
 expr expr_spline_written_out(expr look_up, const expr args[3]);
 expr expr_clearance_written_out(expr clearance, expr r, expr z);
 /* Where the value of `f` rests on a bounded table outside its grid. */

@@ -5,8 +5,12 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+
+#include "base/hash.h"
 
 #include "expr/expr.h"
+#include "grid/margins.h"
 #include "grid/outline.h"
 
 enum { TERMS = SPLINE_MAX_DEGREE + 1, ORDER_BITS = 4 };
@@ -204,6 +208,57 @@ expr expr_clearance_written_out(expr f, expr r, expr z)
     index = index_of(part_of(&s->r, s->r.count, r), 1, index);
     return on_table(OP_NEAR, use_of(f),
                     (expr[]){fetch(use_of(f).table, index, s->bounds, 0), r, z});
+}
+
+/* A table of margins, which is made when it is first needed; -1 if there is no room. */
+static int margins_table(expr f, double level, const boxes *b)
+{
+    expr_graph *graph = f.graph;
+    const expr_table *t = table_of(f);
+    uint64_t key = hash_join(bits_of(level), (uint64_t)use_of(f).table);
+    for (int k = 0; k < t->shape.rank; k++)
+        key = hash_join(hash_join(hash_join(key, b->wraps[k]), bits_of(b->axes[k].low)),
+                        bits_of(b->axes[k].high));
+    char name[sizeof t->name];
+    snprintf(name, sizeof name, "margins %016llx", (unsigned long long)key);
+    for (int table = 0; table < graph->table_count; table++)
+        if (strcmp(graph->tables[table].name, name) == 0)
+            return table;
+    const int table = expr_declare_table(graph, name, false);
+    if (table < 0)
+        return -1;
+    pool *memory = &graph->tables[table].memory;
+    pool_take(memory, (double)boxes_total(b) + FETCH_RUN, sizeof(double));
+    if (!pool_allocate(memory) ||
+        !margins_find(&t->shape, (const double *)t->memory.base, level, b, (double *)memory->base))
+        graph->failure = LARMOR_FAILED;
+    return table;
+}
+
+table_margin expr_table_margin(expr f, double level, const expr at[3], const double circles[3][2])
+{
+    const spline *s = &table_of(f)->shape;
+    boxes b = boxes_of(s);
+    for (int k = 0; k < s->rank; k++) {
+        spline_axis *a = &b.axes[k];
+        const double *circle = circles[a->argument];
+        b.wraps[k] = circle[0] < circle[1];
+        if (circle[0] < a->high && a->low < circle[1] && b.wraps[k]) {
+            a->low = fmax(a->low, circle[0]);
+            a->high = fmin(a->high, circle[1]);
+        }
+    }
+    table_margin m = {.boxes = number(f, 0)};
+    const int table = s->rank > 0 && use_of(f).detail == 0 ? margins_table(f, level, &b) : -1;
+    expr index = number(f, INDEX_ORIGIN);
+    for (int64_t k = s->rank - 1, stride = 1; k >= 0 && table >= 0; stride *= b.axes[k--].count) {
+        const spline_axis *a = &b.axes[k];
+        index = index_of(part_of(a, a->count, at[a->argument]), stride, index);
+        m.per_unit[a->argument] = (double)a->count / (a->high - a->low);
+    }
+    if (table >= 0)
+        m.boxes = fetch(table, index, 0, 0);
+    return m;
 }
 
 static condition off_own_grid(expr f)

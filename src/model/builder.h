@@ -16,7 +16,7 @@ enum {
     PHASE_COMPARE,               /* sets the errors of what was observed */
     PHASE_CLEAR,                 /* empties the windows */
     PHASE_PROBE,                 /* adds the errors to them */
-    PHASE_RENEW,                 /* finds a new box that is clear of events */
+    PHASE_RECHECK,               /* a closer look at a step that may have met a table's wall */
     PHASE_PATH,                  /* sets the last step's path, and which particles are suspect */
     PHASE_WATCH,                 /* sets the figures of the doubts */
     PHASE_KEEP,                  /* adds that watch to the tallies */

@@ -59,7 +59,7 @@ typedef struct {
     const column *figures;
 
     method_traits traits;
-    bool watched, has_box;
+    bool watched, looks_twice;
     bool searches_often; /* its events hold a table, whose bounds are loose */
     buffer warnings;
 } layout;

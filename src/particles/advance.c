@@ -34,8 +34,8 @@ static void load(const stepper *m, block *b, stride way, int64_t step)
     if (!l->traits.retraces && (l->hit_time || l->may_cross))
         block_gather(b, l->velocity, particles_column(b->particles, l->velocity));
     kernel_run(b->kernel, PHASE_LOAD);
-    if (l->has_box && !l->traits.retraces)
-        kernel_run(b->kernel, PHASE_RENEW);
+    if (l->looks_twice && !l->traits.retraces)
+        kernel_run(b->kernel, PHASE_RECHECK);
 }
 
 /* For a block that has just been observed. Those that have ended leave it, and all if it `leaves`.

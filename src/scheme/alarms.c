@@ -57,19 +57,17 @@ static condition has_failed(const builder *r)
 /* The walls and the ends, by the way in which a step looks out for them. */
 typedef struct {
     condition bounded; /* along each step's path */
-    condition boxed;   /* see add_box */
+    condition costly;  /* places that a table gives; see add_box and add_sieve */
     condition limiter; /* by its clearance from the point whose radius the field needs anyway */
 } events;
 
 static void add_event(const builder *r, events *e, condition test)
 {
-    const layout *l = r->layout;
     const bool is_a_place =
         !expr_holds(&test.node, 1, VARIABLE_V, VARIABLE_PARAMETER + MAX_PARAMETERS);
-    const bool costly =
-        is_a_place && expr_holds_op(&test.node, 1, OP_TABLE) && !l->traits.is_centre;
+    const bool costly = is_a_place && expr_holds_op(&test.node, 1, OP_TABLE);
     test.node = with_start_values(r, test.node);
-    condition *kind = costly ? &e->boxed : &e->bounded;
+    condition *kind = costly ? &e->costly : &e->bounded;
     *kind = expr_or(*kind, test);
 }
 
@@ -142,8 +140,9 @@ static expr clear_width(const builder *r, condition event, expr move)
 }
 
 /* To bound a table along a step costs many short steps. So each lane keeps a box that is clear of
- * such events, and a step only tests that it keeps well inside. If it does not, PHASE_RENEW finds a
- * new box. Returns that test, and sets `covered` to whether the step has proved clear after all. */
+ * such events, and a step only tests that it keeps well inside. If it does not, PHASE_RECHECK finds
+ * a new box. Returns that test, and sets `covered` to whether the step has proved clear after all.
+ */
 static condition add_box(builder *r, condition event, condition *covered)
 {
     const double inner = 0.75;
@@ -154,15 +153,37 @@ static condition add_box(builder *r, condition event, condition *covered)
     const expr extent =
                    curved ? extent_of_step(r) : expr_mul(expr_abs(r->h), largest_part(r->velocity)),
                next = expr_scale(inner, clear_width(r, event, extent));
-    phase *renew = &r->later.phases[PHASE_RENEW];
-    assign_vector(renew, centre, r->x);
-    assign(renew, width, next);
-    r->layout->has_box = true;
+    phase *recheck = &r->later.phases[PHASE_RECHECK];
+    assign_vector(recheck, centre, r->x);
+    assign(recheck, width, next);
 
     /* A chord lies in any box that holds its ends, and its start was in this one. */
     *covered =
         curved ? expr_positive(next) : expr_less(off_centre, expr_scale(0.999 / inner, width));
     return ahead(r, expr_less(curved ? expr_add(off_centre, extent) : off_centre, width));
+}
+
+/* A centre's steps are too long for a box. So pieces of the step are tested roughly, and only if
+ * that fails does PHASE_RECHECK bound the table itself. */
+static condition add_sieve(builder *r, condition event, condition *covered)
+{
+    enum { ROUGH_PIECES = 4 };
+    const path_formulas way = path_of_step(r, 0);
+    path_formulas coming = way;
+    look_ahead(r, coming.numbers, PATH_NUMBERS);
+    condition near = expr_truth(r->graph, false);
+    for (int k = 0; k < ROUGH_PIECES; k++) {
+        const expr low = number(r, (double)k / ROUGH_PIECES),
+                   high = number(r, (k + 1.0) / ROUGH_PIECES);
+        const path_formulas piece = path_between(&coming, low, high);
+        enclosure bounds[POINT_SIZE];
+        path_enclose(&piece, &coming, slack_of(r), bounds);
+        near = expr_or(near, expr_may_hold_roughly(event, bounds, POINT_SIZE));
+    }
+    const expr flag = builder_scalar(r, "near_table", ROLE_OUTCOME);
+    set_scalar(&r->later, flag, expr_indicator(near));
+    *covered = expr_not(expr_and(expr_positive(flag), may_meet(event, &way, slack_of(r))));
+    return expr_not(near);
 }
 
 /* A method whose velocity needs two states keeps the last one, if its step must know it. */
@@ -182,7 +203,7 @@ static void keep_last_velocity(builder *r)
 static bool test_step(builder *r, const events *e)
 {
     const layout *l = r->layout;
-    phase *commit = &r->later.phases[PHASE_COMMIT], *renew = &r->later.phases[PHASE_RENEW];
+    phase *commit = &r->later.phases[PHASE_COMMIT], *recheck = &r->later.phases[PHASE_RECHECK];
     const expr suspect = variable_of(r, l->suspect, 0);
     const condition never = expr_truth(r->graph, false), near = may_meet_event(r, e);
     const condition arrived =
@@ -192,15 +213,16 @@ static bool test_step(builder *r, const events *e)
     const condition failed = l->traits.retraces ? has_failed(r) : expr_not(is_inside(r));
     const condition noted = l->traits.retraces ? expr_or(near, ahead(r, failed)) : near;
     condition safe = expr_not(expr_or(near, ahead(r, expr_or(failed, arrived)))), covered;
-    if (!expr_never(e->boxed)) {
-        safe = expr_and(safe, add_box(r, e->boxed, &covered));
+    if (!expr_never(e->costly)) {
+        r->layout->looks_twice = true;
+        safe = expr_and(safe, (l->traits.is_centre ? add_sieve : add_box)(r, e->costly, &covered));
         const condition still = expr_or(flag_of(r, l->suspect), expr_not(covered));
         if (l->traits.retraces)
-            assign(renew, suspect, expr_indicator(still));
-        renew->test = expr_not(expr_or(still, expr_or(has_failed(r), arrived)));
+            assign(recheck, suspect, expr_indicator(still));
+        recheck->test = expr_not(expr_or(still, expr_or(has_failed(r), arrived)));
     }
     commit->test = safe;
-    if (!expr_never(noted) || l->has_box)
+    if (!expr_never(noted) || l->looks_twice)
         assign(commit, suspect, expr_indicator(noted));
     return !expr_never(noted);
 }
@@ -227,7 +249,7 @@ static void set_path_of_start(builder *r, const events *e, int wanted)
         way.from[k] = way.to[k];
         way.bend[0][k] = way.bend[1][k] = number(r, 0);
     }
-    condition any = expr_or(e->bounded, expr_or(e->boxed, e->limiter));
+    condition any = expr_or(e->bounded, expr_or(e->costly, e->limiter));
     expr_substitute(&any.node, 1, 0, POINT_SIZE, way.to);
     set_path(r, &r->start, &way, any);
 }
@@ -268,7 +290,7 @@ void add_alarms(builder *r)
     l->blowup_radius = builder_column(r, "blowup_radius", ROLE_SCRATCH, 1);
     const events e = events_of(r);
     const int held = variables_held(&e.bounded.node, 1);
-    l->searches_often = expr_holds_op((expr[]){e.bounded.node, e.boxed.node}, 2, OP_TABLE);
+    l->searches_often = expr_holds_op((expr[]){e.bounded.node, e.costly.node}, 2, OP_TABLE);
     if (r->last_velocity.c->graph && held & (HELD_VELOCITY | HELD_INVARIANTS))
         keep_last_velocity(r);
     const bool notes_suspects = test_step(r, &e);
@@ -284,7 +306,7 @@ void add_alarms(builder *r)
     const path_formulas way = path_of_step(r, wanted);
     condition near = notes_suspects ? flag_of(r, l->suspect) : expr_truth(r->graph, false);
     if (!l->traits.retraces)
-        near = expr_or(near, may_meet(e.boxed, &way, slack_of(r)));
+        near = expr_or(near, may_meet(e.costly, &way, slack_of(r)));
     set_path(r, &r->later, &way, near);
     if (has_section)
         look_for_crossings(r, section, &way);

@@ -12,10 +12,10 @@ BANANA = ROOT / "inputs/banana.ini"
 
 def write_walls() -> None:
     """A rippled torus round the banana, and a dented ball round the quartic well."""
-    axis = np.linspace(-3, 3, 96)
+    axis = np.linspace(-1.5, 1.5, 96)
     x, y, z = np.meshgrid(axis, axis, axis, indexing="ij")
     torus = (np.hypot(x, y) - 1) ** 2 + z**2 - 0.09 * (1 + 0.1 * np.cos(5 * np.arctan2(y, x)))
-    ball = x**2 + y**2 + z**2 - 6 - 0.5 * np.sin(2 * x) * np.cos(3 * y)
+    ball = x**2 + y**2 + z**2 - 1.8 - 0.2 * np.sin(2 * x) * np.cos(3 * y)
     with h5py.File(SCRATCH / "walls.h5", "w") as file:
         file.update(x=axis, y=axis, z=axis, torus=torus, ball=ball)
 
@@ -25,7 +25,7 @@ def row(source: Path, wall: str, method: str, step: float, steps: int) -> list[s
     free |= {"ensemble.position_spread": 0.03}
     walled = free | {
         "tables.w": f"{SCRATCH}/walls.h5: {wall}(x, y, z)",
-        "run.lost_when": "w(x, y, z) > 0",
+        "constants.size": 1 if source == BANANA else 5, "run.lost_when": "w(x/size, y/size, z/size) > 0",
     }
     best = best_of(
         3, {i: partial(step_seconds, source, keys) for i, keys in enumerate((free, walled))}
