@@ -161,6 +161,9 @@ static enclosure remainder_of(enclosure a, enclosure b, bool unwrapped)
     return unwrapped ? rest : chosen(wraps, around(half, expr_add(expr_abs(half), reach(b))), rest);
 }
 
+/* Points on a path miss nothing of a table while the path spans no more than this. */
+static const double few_cells = 3;
+
 static double steepest(expr look_up, int argument)
 {
     return fmin(expr_table_bound(expr_table_slope(look_up, argument)), unbounded);
@@ -170,7 +173,6 @@ static double steepest(expr look_up, int argument)
  * centre and the largest curvature. The centre is `at`, which paths of any width can share. */
 static enclosure looked_up(expr f, const enclosure given[3], const expr at[3], bool sampled)
 {
-    const double few_cells = 3;
     const expr zero = number(f, 0), value = expr_rebuild(f, at);
     enclosure args[3], curved = around(value, zero);
     expr straight = zero;
@@ -289,6 +291,7 @@ typedef struct {
     int count;
     care care;
     bounds *of_node;
+    condition *wild; /* where SAMPLED: see is_wild */
 } pass;
 
 /* A formula that is factor * look_up + offset. */
@@ -362,6 +365,61 @@ static void decide_by_margin(const pass *p, expr comparison, bounds *result)
     result->may_fail = expr_and(result->may_fail, expr_not(expr_less(moved, margin)));
 }
 
+static condition changes_by(enclosure a, double share, expr of)
+{
+    return expr_not(expr_at_most(reach(a), expr_scale(share, expr_abs(of))));
+}
+
+/* Whether a node's argument moves so far that the node may have a peak between points on the path.
+ */
+static condition is_wild(expr f, const bounds *result, const bounds *args[3])
+{
+    const double lowest_degree = 8;
+    const expr_node node = expr_node_of(f);
+    const enclosure a = args[0]->range, b = args[1]->range;
+    condition wild = expr_truth(f.graph, false);
+    if (expr_ops[node.op].is_condition)
+        return expr_and(result->may_hold, result->may_fail);
+    switch (node.op) {
+    case OP_CONSTANT:
+    case OP_VARIABLE:
+    case OP_ADD:
+    case OP_MUL:
+    case OP_COPY:
+    case OP_IF: return wild;
+    case OP_POWER:
+        return node.value > 0 && node.value < lowest_degree && node.value == floor(node.value)
+                   ? wild
+                   : changes_by(a, fmin(0.5, 2 / fabs(node.value)), a.centre);
+    case OP_ABS:
+    case OP_SIGN:
+    case OP_LOG:
+    case OP_LOG10:
+    case OP_CBRT: return changes_by(a, 0.5, a.centre);
+    case OP_COIL: return changes_by(a, 0.5, expr_shift(-1, a.centre));
+    case OP_EXP:
+    case OP_SIN:
+    case OP_COS:
+    case OP_SINH:
+    case OP_COSH:
+    case OP_TANH:
+    case OP_ERF:
+    case OP_ATAN:
+    case OP_ASINH:
+    case OP_BESSELJ:
+    case OP_BESSELI: return changes_by(a, 1, number(f, 1));
+    case OP_ATAN2: return changes_by(result->range, 1, number(f, 1));
+    case OP_LARGER:
+    case OP_SMALLER: return changes_by(sum(a, negated(b)), 1, expr_sub(a.centre, b.centre));
+    case OP_TABLE:
+        for (int i = 0; i < 3; i++)
+            wild = expr_or(wild, changes_by(args[i]->unwrapped, few_cells,
+                                            number(f, fmin(expr_table_cell(f, i), unbounded))));
+        return wild;
+    default: return expr_not(wild);
+    }
+}
+
 /* Returns the node's value at the centre of the path. */
 static expr enclose_rule(expr f, const expr *centres, void *context)
 {
@@ -391,6 +449,8 @@ static expr enclose_rule(expr f, const expr *centres, void *context)
         result->range = function_of(f, a->range, b->range, false);
         result->unwrapped = function_of(f, a->unwrapped, b->unwrapped, true);
     }
+    if (p->wild)
+        *p->wild = expr_or(*p->wild, is_wild(f, result, (const bounds *[]){a, b, c}));
     return on_path ? result->range.centre : expr_rebuild(f, centres);
 }
 
@@ -421,6 +481,8 @@ condition expr_may_hold_roughly(condition test, const enclosure *path, int count
 
 condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count)
 {
-    const enclosure range = bounds_of(value, (pass){path, count, .care = SAMPLED}).range;
-    return expr_or(expr_less(lowest(range), low), expr_less(high, highest(range)));
+    condition wild = expr_truth(value.graph, false);
+    const enclosure range =
+        bounds_of(value, (pass){path, count, .care = SAMPLED, .wild = &wild}).range;
+    return expr_and(wild, expr_or(expr_less(lowest(range), low), expr_less(high, highest(range))));
 }

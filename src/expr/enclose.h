@@ -16,6 +16,5 @@ condition expr_may_hold(condition test, const enclosure *path, int count);
 condition expr_may_hold_roughly(condition test, const enclosure *path, int count);
 
 /* The same for `value` being below `low` or above `high`, where points on the path have shown it
- * between them. Such points miss nothing of a table while the path spans only a few of its cells.
- */
+ * between them. Such points miss nothing while no function's argument moves far. */
 condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count);

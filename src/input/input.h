@@ -71,6 +71,7 @@ typedef struct {
 
 enum {
     INPUT_MAX_TABLES = 60,
+    IMPLIED_STEPS = 200, /* of adaptive methods, if only end_time is given */
     MAX_OBSERVED = 64,
     MAX_HISTOGRAMS = 32,
     MAX_ENDS = 32,

@@ -137,13 +137,12 @@ larmor_status input_require_run(const larmor_input *input, larmor_error *error)
 /* Any two of step, end_time and steps give the third. Adaptive methods need only end_time. */
 static larmor_status settle_length(larmor_input *in, vocabulary words, larmor_error *error)
 {
-    const int64_t implied_steps = 200;
     in->step_is_implied =
         input_has(in, KEY_END_TIME) && !input_has(in, KEY_STEP) && !input_has(in, KEY_STEPS);
     for (int i = 0; i < in->methods.count; i++)
         in->step_is_implied &= words.is_adaptive(in->methods.rows[i]);
     if (in->step_is_implied)
-        in->steps = implied_steps;
+        in->steps = IMPLIED_STEPS;
     if (!input_has(in, KEY_END_TIME))
         in->end_time = in->step * (double)in->steps;
     else if (!input_has(in, KEY_STEP) && in->steps > 0)

@@ -53,6 +53,20 @@ query query_of(const event *e, const double *constants)
     return (query){.event = e, .constants = constants, .tries_left = tries};
 }
 
+/* The share of the path over which nothing changes by more than rounding. */
+static double grain_of(const event *e, const step_path *way)
+{
+    double grain = INFINITY;
+    for (int k = 0; k < POINT_SIZE; k++) {
+        const double size = k < VARIABLE_T ? length_of(way->to + k / 3 * 3) : fabs(way->to[k]),
+                     change = fabs(way->to[k] - way->from[k]) + fabs(way->bend[0][k]) +
+                              fabs(way->bend[1][k]);
+        if (e->held >> k & 1 && change != 0)
+            grain = isnan(size + change) ? 0 : fmin(grain, 0x1p-48 * size / change);
+    }
+    return grain;
+}
+
 static void load(const query *q, const step_path *way)
 {
     const kernel *k = &q->event->parts.kernel;
@@ -76,7 +90,6 @@ static meeting first_between(query *q, double low, double high, bool holds_at_hi
         return holds_at_high || q->slack > 0 ? MET : NOT_MET;
     }
     /* One hard place must not take the tries of all the others. */
-
     if (width > one_crossing)
         q->tries_here = TRIES_FOR_A_PLACE;
     if (!holds_at_high && (q->tries_left <= 0 || q->tries_here <= 0)) {
@@ -96,7 +109,8 @@ static meeting first_between(query *q, double low, double high, bool holds_at_hi
     bool holds[SEARCH_PARTS], may_hold[SEARCH_PARTS];
     for (int i = 0; i < SEARCH_PARTS; i++) {
         holds[i] = batch_output(b, HOLDS_AT_HIGH)[i] != 0;
-        may_hold[i] = batch_output(b, MAY_HOLD)[i] != 0 && (!holds_at_high || width > one_crossing);
+        may_hold[i] = batch_output(b, MAY_HOLD)[i] != 0 &&
+                      (!holds_at_high || width > one_crossing) && width > SEARCH_PARTS * q->grain;
     }
     for (int i = 0; i < SEARCH_PARTS; i++)
         if ((holds[i] || may_hold[i]) && first_between(q, ends[i], ends[i + 1], holds[i], s) == MET)
@@ -119,6 +133,7 @@ meeting event_search(query *q, const step_path *way, double from, double *s)
         return NOT_MET;
     load(q, way);
     q->tries_here = TRIES_FOR_A_PLACE;
+    q->grain = grain_of(q->event, way);
     return first_between(q, from, 1, false, s);
 }
 

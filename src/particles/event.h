@@ -32,6 +32,7 @@ typedef struct {
     double slack;
     int tries_left, tries_here; /* in all, and for the stretch at hand */
     double unsearched;          /* the share of the path on which the search gave up */
+    double grain;               /* see grain_of */
 } query;
 
 query query_of(const event *e, const double *constants);

@@ -12,10 +12,7 @@ static int64_t take_strides(const stepper *m, particle_set *s, int64_t steps, do
 {
     const double began = clock_seconds();
     double deadline = began + seconds + 0.1;
-    stride way = {.probe_every = INPUT_MAX_COUNT,
-
-                  .windows_empty = true,
-                  .ends_run = true};
+    stride way = {.probe_every = INPUT_MAX_COUNT, .windows_empty = true, .ends_run = true};
     for (double left = seconds;
          way.to < steps && left > 0 && memchr(s->fate, LARMOR_ALIVE, (size_t)s->count);) {
         double length =
@@ -34,7 +31,8 @@ static int64_t take_strides(const stepper *m, particle_set *s, int64_t steps, do
 trial trial_run(const plan *p, const stepper *m, int64_t particles, int64_t steps, double seconds)
 {
     const double longest_step = 1; /* seconds */
-    trial t = {.particles = particles < p->sample.count ? particles : p->sample.count};
+    trial t = {.h = fabs(m->h),
+               .particles = particles < p->sample.count ? particles : p->sample.count};
     double each = stepper_step_seconds(m, t.particles);
     particle_set s;
     pool memory;

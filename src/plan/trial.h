@@ -6,6 +6,7 @@
 typedef struct {
     int64_t particles, steps; /* 0 if even one step would take too long */
     int64_t blown_up;
+    double h;
     doubt_report seen;
     double ends[3 * SAMPLE_SIZE]; /* where the particles got to */
 } trial;

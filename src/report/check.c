@@ -128,29 +128,58 @@ static void explain_step(const plan *p, buffer *to)
                               : "small steps, which resolve the gyration");
 }
 
-static void explain_large_steps(const plan *p, buffer *to)
+static void recommend(buffer *to, const choice *c, const char *why)
 {
-    survey s = survey_of(p);
+    buffer_print(to, "  Use %s", c->method->name);
+    if (isfinite(c->step))
+        buffer_print(to, " with step = %.2g", c->step);
+    else if (!method_is_adaptive(c->method))
+        buffer_print(to, " with any step that resolves the field ahead");
+    buffer_print(to, "%s.\n", why);
+}
+
+static void explain_choices(const survey *s, buffer *to)
+{
+    const choice *cheapest = s->choices, *end = s->choices + s->choice_count, *orbit = NULL,
+                 *fixed = NULL;
+    buffer_print(to, "    %-25s %-8s %9s  %s\n", "method", "step", "cost", "follows");
+    for (const choice *c = cheapest; c < end; c++) {
+        const bool is_fine = c->method->best_turn > 1 || method_is_adaptive(c->method);
+        buffer_print(to, isfinite(c->step) ? "    %-25s %-8.2g" : "    %-25s any     ",
+                     c->method->name, c->step);
+        buffer_print(to, " %9.*f  %s\n", c->cost < 10 * cheapest->cost, c->cost / cheapest->cost,
+                     !c->resolves ? "the centre"
+                     : is_fine    ? "the orbit, to many digits"
+                                  : "the orbit, roughly");
+        orbit = !orbit && c->resolves ? c : orbit;
+        fixed = !fixed && !method_is_adaptive(c->method) ? c : fixed;
+    }
+    recommend(to, cheapest, ", which costs least");
+    if (fixed && fixed != cheapest && fixed != orbit)
+        recommend(to, fixed, " if you want a fixed step");
+    if (orbit && orbit != cheapest)
+        recommend(to, orbit, " if you need the gyration too");
+}
+
+static void explain_survey(const plan *p, buffer *to)
+{
+    const survey s = survey_of(p);
     if (!s.made)
         return;
-    buffer_print(to, "\nLarge steps, by a short trial\n");
+    buffer_print(to, "\nLarge steps and the cheapest method, by short trials\n");
     if (s.paper.suits)
         buffer_print(to, "  The paper's apply: the field is uniform with a small rest.\n");
     else
         buffer_print(to, "  The paper's do not apply: %s.\n", s.paper.why_not);
-    if (!s.centres.suits) {
-        buffer_print(to, "  Guiding centres do not apply: %s.\n", s.centres.why_not);
-        return;
-    }
-    buffer_print(
-        to,
-        "  Guiding centres apply: delta, the change of the field over a gyroradius, reaches "
-        "%.2g.\n  %s guiding-centre with ",
-        s.delta, s.paper.suits ? "You can also use" : "Use");
-    if (isfinite(s.centre_step))
-        buffer_print(to, "step = %.2g.\n", s.centre_step);
+    if (s.centres.suits)
+        buffer_print(to,
+                     "  Guiding centres apply: delta, the change of the field over a gyroradius, "
+                     "reaches %.2g.\n",
+                     s.delta);
     else
-        buffer_print(to, "any step that resolves the field ahead; at the starts it is uniform.\n");
+        buffer_print(to, "  Guiding centres do not apply: %s.\n", s.centres.why_not);
+    if (s.choice_count > 0)
+        explain_choices(&s, to);
 }
 
 /* Times one block of typical particles for a moment. Returns 0 if they do not live that long. */
@@ -168,10 +197,7 @@ static double measure_block(const plan *p, const stepper *m, int64_t count)
     }
     stepper_start(m, &s, (starting_values){count, x, v, gammas, NULL}, 0);
     double deadline = clock_seconds() + 1;
-    stride way = {.to = 1,
-
-                  .probe_every = p->input->probe_every,
-                  .windows_empty = true};
+    stride way = {.to = 1, .probe_every = p->input->probe_every, .windows_empty = true};
     for (double seconds = 0; seconds < 0.02; way.from = way.to, way.to *= 2) {
         double began = clock_seconds();
         if (!stepper_travel(m, &s, way, interruption_at(&deadline)))
@@ -240,7 +266,7 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
         seconds += explain_kernel(p, &p->steppers[i], to, warnings);
     plan_warn(p, warnings);
     plan_try(p, 1, warnings);
-    explain_large_steps(p, to);
+    explain_survey(p, to);
 
     seconds += (double)r->row_capacity * plan_row_seconds(p);
     buffer_print(to, "\nEstimates for %" PRId64 " particle%s on %d rank%s like this core\n",

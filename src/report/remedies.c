@@ -85,7 +85,9 @@ void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, con
             buffer_print(to, "divide the tolerance by %.2g",
                          10 * energy_error_of(report) / CENTRE_ENERGY_ERROR);
         else
-            buffer_print(to, "use a step below %.2g", h / 2 / report->figure[doubt]);
+            buffer_print(to, "use a step below %.2g, or %s", h / 2 / report->figure[doubt],
+                         m == method_named("guiding-centre") ? "guiding-centre-adaptive"
+                                                             : "an adaptive method");
         break;
     case DOUBT_SEARCH:
         buffer_print(to, "use a shorter step, or write the condition with fewer terms that cancel");

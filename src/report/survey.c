@@ -5,11 +5,19 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* The trials are of a fixed size, so that `check` and `run` give the same advice. Each covers 100
- * radians of the fastest slow motion, or the whole run. */
-enum { PARTICLES = 64, CENTRE_STEPS = 200, PAPER_STEPS = 1000, LARGEST_GRAPH = 5000 };
+ * radians or more of the motion that it resolves, or the whole run. */
+enum {
+    PARTICLES = 64,
+    CENTRE_STEPS = 200,
+    PAPER_STEPS = 1000,
+    ORBIT_STEPS = 1000,
+    MOST_ORBIT_STEPS = 8000,
+    LARGEST_GRAPH = 5000
+};
 
 /* The named method with the step h, which the caller frees. False if it is refused. */
 static bool prepare(const plan *p, stepper *m, const char *name, double h)
@@ -28,6 +36,22 @@ static trial try_method(const plan *p, const char *name, double longest_step, in
     trial t = prepare(p, &m, name, h) ? trial_run(p, &m, PARTICLES, steps, INFINITY) : (trial){0};
     stepper_free(&m);
     return t;
+}
+
+/* An adaptive method is tried with the step that it has by default. */
+static void offer(const plan *p, survey *s, const char *name, double step, bool resolves)
+{
+    const double length = fabs(p->input->end_time);
+    const method *chosen = method_named(name);
+    const double h = method_is_adaptive(chosen) ? length / IMPLIED_STEPS : fmin(step, length);
+    stepper m;
+    if (prepare(p, &m, name, h)) {
+        stepper_sound(&m, plan_sample(p));
+        s->choices[s->choice_count++] = (choice){
+            chosen, step, m.attempts * kernel_step_seconds(&m.step, PARTICLES, true) * length / h,
+            resolves};
+    }
+    stepper_free(&m);
 }
 
 static verdict against(const char *why)
@@ -52,39 +76,79 @@ static verdict judge(const trial *t, const figure_kind *doubts, int count)
                                             : (verdict){.suits = true};
 }
 
+/* What the trials so far tell the next. */
+typedef struct {
+    double centre_step; /* infinite in a uniform field */
+    double strongest;   /* the largest |B| that was met */
+} clues;
+
 /* The starts may lie where the field is smoother than elsewhere. The step is then shortened. */
-static void survey_centres(const plan *p, survey *s)
+static void survey_centres(const plan *p, survey *s, clues *known)
 {
     stepper m;
     bool prepared = prepare(p, &m, "guiding-centre", p->input->step);
     const char *problem = prepared ? m.layout.traits.cannot_start(&p->there) : NULL;
-    s->centre_step = prepared ? 0.5 / trial_fastest_rate(p, &m) : INFINITY;
+    double h = prepared ? 0.5 / trial_fastest_rate(p, &m) : INFINITY;
     stepper_free(&m);
-    trial t = try_method(p, "guiding-centre", s->centre_step, CENTRE_STEPS);
+    trial t = try_method(p, "guiding-centre", h, CENTRE_STEPS);
     for (int steps = 2 * CENTRE_STEPS;
          steps <= 16 * CENTRE_STEPS && t.seen.count[DOUBT_STEP] + t.blown_up > 0; steps *= 2) {
-        s->centre_step = fmin(s->centre_step, 2 * fabs(p->input->end_time) / steps) / 2;
-        t = try_method(p, "guiding-centre", s->centre_step, steps);
+        h = fmin(h, 2 * fabs(p->input->end_time) / steps) / 2;
+        t = try_method(p, "guiding-centre", h, steps);
     }
+    known->centre_step = h;
     s->delta = t.seen.figure[GAUGE_DELTA];
     s->centres = problem && t.blown_up == t.particles
                      ? against(problem)
                      : judge(&t, (figure_kind[]){DOUBT_ADIABATIC, DOUBT_STEP}, 2);
+    if (!s->centres.suits)
+        return;
+    known->strongest = fmax(known->strongest, t.seen.figure[GAUGE_TURN] / t.h);
+    offer(p, s, "guiding-centre", h, false);
+    offer(p, s, "guiding-centre-adaptive", INFINITY, false);
 }
 
-static verdict survey_paper(const plan *p, double centre_step)
+/* Shortens the step until it resolves both the gyration and the changes of the field. No step is
+ * offered that is longer than was tried. */
+static void survey_orbits(const plan *p, survey *s, const char *name, double strongest)
+{
+    const double turn = method_named(name)->best_turn, leeway = 1.1;
+    const double length = fabs(p->input->end_time);
+    double h = fmin(turn / strongest, length / ORBIT_STEPS);
+    for (int steps = ORBIT_STEPS, tries = 0; tries < 6; tries++) {
+        const trial t = try_method(p, name, h, steps);
+        if (t.steps == 0)
+            return;
+        const double *figure = t.seen.figure;
+        double too_long = fmax(figure[GAUGE_TURN] / turn, figure[DOUBT_STEP] / fmin(turn, 0.5));
+        if (too_long < leeway && t.blown_up + t.seen.count[DOUBT_ENERGY] == 0) {
+            offer(p, s, name, h, true);
+            return;
+        }
+        too_long = too_long < leeway || !isfinite(too_long) ? 4 : too_long;
+        h /= too_long;
+        steps = (int)fmin(ceil(steps * too_long), MOST_ORBIT_STEPS);
+    }
+}
+
+static verdict survey_paper(const plan *p, double step)
 {
     if (!p->field.strong)
         return against("there is no uniform field B0");
     if (length_of(p->there.B1) * p->field.typical_eps > SMALL_B1)
         return against("B1 is not small beside B0/epsilon");
-    trial t =
-        try_method(p, "boris-modified", centre_step * CENTRE_STEPS / PAPER_STEPS, PAPER_STEPS);
+    trial t = try_method(p, "boris-modified", step, PAPER_STEPS);
     verdict v =
         judge(&t, (figure_kind[]){DOUBT_MIRROR_FORCE, DOUBT_GRAD_B_DRIFT, DOUBT_ADIABATIC}, 3);
     return v.suits && t.seen.count[DOUBT_GYRATION] > 0
                ? against("B1 is not small beside B0/epsilon")
                : v;
+}
+
+static int by_cost(const void *a, const void *b)
+{
+    const double first = ((const choice *)a)->cost, second = ((const choice *)b)->cost;
+    return (first > second) - (first < second);
 }
 
 survey survey_of(const plan *p)
@@ -95,10 +159,18 @@ survey survey_of(const plan *p)
     const bool fast = input_is_relativistic(p->input);
     s.centres = s.paper = against(p->field.unsteady ? "the field depends on time"
                                                     : "they are not relativistic in this field");
+    clues known = {.strongest = length_of(p->there.B) / p->gamma};
     if (!p->field.unsteady && (!fast || vec3_is_zero(p->field.E)))
-        survey_centres(p, &s);
+        survey_centres(p, &s, &known);
+    const double paper_step = known.centre_step * CENTRE_STEPS / PAPER_STEPS;
     if (!p->field.unsteady && !fast)
-        s.paper = survey_paper(p, s.centre_step);
+        s.paper = survey_paper(p, paper_step);
+    if (s.paper.suits)
+        offer(p, &s, "boris-modified", paper_step, false);
+    survey_orbits(p, &s, "boris-synchronous", known.strongest);
+    survey_orbits(p, &s, "splitting", known.strongest);
+    offer(p, &s, "reference", INFINITY, true);
+    qsort(s.choices, (size_t)s.choice_count, sizeof *s.choices, by_cost);
     return s;
 }
 
@@ -112,6 +184,13 @@ static bool is_ready(const plan *p, const char *name)
     return ready;
 }
 
+static void name_choice(buffer *to, const choice *c)
+{
+    buffer_print(to, "%s%s", to->length ? " or " : "", c->method->name);
+    if (isfinite(c->step))
+        buffer_print(to, " (with a step of %.2g)", c->step);
+}
+
 void survey_name_methods(buffer *to, const plan *p, const survey *s, const method *m)
 {
     char modified[64];
@@ -120,8 +199,13 @@ void survey_name_methods(buffer *to, const plan *p, const survey *s, const metho
     for (int i = 0; s->paper.suits && i < COUNT_OF(paper); i++)
         if (strncmp(m->name, "filtered", strlen("filtered")) != 0 && is_ready(p, paper[i]))
             buffer_print(to, "%s%s", to->length ? " or " : "", paper[i]);
-    if (s->centres.suits)
-        buffer_print(to, "%sguiding-centre", to->length ? " or " : "");
-    if (s->centres.suits && isfinite(s->centre_step))
-        buffer_print(to, " (with a step of %.2g)", s->centre_step);
+    const choice *first = s->choices, *end = first + s->choice_count;
+    for (const choice *c = first; c < end; c++)
+        if (c->method == method_named("guiding-centre"))
+            name_choice(to, c);
+    if (first < end && first->method != m &&
+        (first->resolves || method_is_adaptive(first->method))) {
+        name_choice(to, first);
+        buffer_print(to, ", which costs least");
+    }
 }

@@ -1,5 +1,5 @@
-/* Which kinds of large steps suit a field and an ensemble. Short trials decide, so that no advice
- * leads to a method that is wrong for the field. */
+/* Which methods suit a field and an ensemble, and what they cost. Short trials decide, so that no
+ * advice leads to a method that is wrong for the field. */
 #pragma once
 
 #include "plan/plan.h"
@@ -10,14 +10,24 @@ typedef struct {
     char why_not[200];
 } verdict;
 
+/* A method that suits. */
+typedef struct {
+    const method *method;
+    double step;   /* infinite where any will do */
+    double cost;   /* a rough time for the run, to be set beside the others' */
+    bool resolves; /* the gyration */
+} choice;
+
 typedef struct {
     bool made; /* not for very long formulas */
     verdict paper, centres;
-    double centre_step; /* the advised step of guiding centres; infinite in a uniform field */
-    double delta;       /* the largest that they met */
+
+    double delta;                      /* the largest that guiding centres met */
+    choice choices[INPUT_MAX_METHODS]; /* the cheapest first */
+    int choice_count;
 } survey;
 
 survey survey_of(const plan *p);
 
-/* Names the methods that suit, other than `m`, such as "boris-modified or filtered". */
+/* Names the cheapest methods that suit, other than `m`, such as "boris-modified or filtered". */
 void survey_name_methods(buffer *to, const plan *p, const survey *s, const method *m);

@@ -25,7 +25,8 @@ def row(source: Path, wall: str, method: str, step: float, steps: int) -> list[s
     free |= {"ensemble.position_spread": 0.03}
     walled = free | {
         "tables.w": f"{SCRATCH}/walls.h5: {wall}(x, y, z)",
-        "constants.size": 1 if source == BANANA else 5, "run.lost_when": "w(x/size, y/size, z/size) > 0",
+        "constants.size": 1 if source == BANANA else 5,
+        "run.lost_when": "w(x/size, y/size, z/size) > 0",
     }
     best = best_of(
         3, {i: partial(step_seconds, source, keys) for i, keys in enumerate((free, walled))}
