@@ -6,6 +6,8 @@
 #include "input/variables.h"
 #include "readers/table_file.h"
 
+#include <float.h>
+
 typedef enum {
     KEY_B0,
     KEY_EPSILON,
@@ -177,7 +179,7 @@ static inline expr input_step_formula(const larmor_input *input, expr_graph *gra
 
 static inline bool input_is_relativistic(const larmor_input *input)
 {
-    return input_has(input, KEY_SPEED_OF_LIGHT);
+    return input_has(input, KEY_SPEED_OF_LIGHT) && input->speed_of_light <= DBL_MAX;
 }
 static inline int input_spline_degree(const larmor_input *input) { return input->quintic ? 5 : 3; }
 

@@ -87,7 +87,7 @@ const key_row key_table[KEY_COUNT] = {
     [KEY_LOST_WHEN] = {KEY(run, lost_when, CONDITION), .may_hold = IN_FIELD, .fallback = "never",
                        .help = "a wall, such as z^2 > 4 or x < 0"},
 
-    [KEY_SPEED_OF_LIGHT] = {KEY(run, speed_of_light, NUMBER), .range = POSITIVE,
+    [KEY_SPEED_OF_LIGHT] = {KEY(run, speed_of_light, NUMBER), .range = POSITIVE_OR_INF,
                             .help = "makes the run relativistic"},
     [KEY_SAMPLES] = {KEY(output, samples, COUNT), .range = POSITIVE, .fallback = "200",
                      .may_change = true, .help = "rows after row 0"},

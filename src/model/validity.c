@@ -118,6 +118,7 @@ expr delta_squared(const local_field *l, expr speed_squared)
  * trace. A polynomial has none. */
 static expr largest_jolt(builder *r, phase *known_in, vec3 E, bool parallel)
 {
+    const double hardest_kick = 0.25; /* of the speed, by the change of E in a step */
     const field *f = r->field;
     const expr any = expr_add(expr_add(f->E.c[0], f->E.c[1]), f->E.c[2]);
     if (keeps_energy(f) || expr_node_of(any).degree != EXPR_NOT_POLYNOMIAL)
@@ -128,7 +129,7 @@ static expr largest_jolt(builder *r, phase *known_in, vec3 E, bool parallel)
     assign_vector(known_in, last, E);
     assign(known_in, largest,
            expr_larger(parallel ? expr_power(dot(change, f->b), 2) : squared(change), largest));
-    return expr_mul(expr_power(r->step, 2), largest);
+    return expr_mul(expr_power(expr_scale(1 / hardest_kick, r->step), 2), largest);
 }
 
 /* The turn is kept as 1 + |h B/2|^2, which Boris's rotation needs anyway. */
@@ -167,8 +168,8 @@ static expr oscillation(builder *r, const field *f, vec3 v)
     return expr_if(counts, expr_div(swing, change), number(r, 0));
 }
 
-/* (h omega)^4, where omega^2 is the rate at which the force changes along the orbit. In an
- * oscillation, `jolt` is about that too. */
+/* (h omega)^4, where omega^2 is the rate at which the force changes along the orbit, or `jolt` if
+ * that is larger. */
 static void watch_step(builder *r, const local_field *l, vec3 v, expr pull_squared, expr jolt)
 {
     expr rate = expr_add(pull_squared, squared(apply(&l->DB, v)));

@@ -61,7 +61,8 @@ void stepper_derive(const stepper *m, particle_set *s, int64_t step)
     for (int64_t next = 0; block_fill(&b, &next, LARMOR_ALIVE, INT64_MAX);) {
         block_load(&b, false);
         kernel_set_all(b.kernel, l->clock->first, (double)step);
-        kernel_run(b.kernel, PHASE_DERIVE);
+        for (int pass = 0; pass < 2; pass++) /* a centre's rates need its derived direction */
+            kernel_run(b.kernel, PHASE_DERIVE);
         for (int lane = 0; lane < b.count; lane++)
             block_release(&b, lane);
     }

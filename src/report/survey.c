@@ -29,13 +29,27 @@ static bool prepare(const plan *p, stepper *m, const char *name, double h)
            LARMOR_OK;
 }
 
-static trial try_method(const plan *p, const char *name, double longest_step, int steps)
+static trial try_step(const plan *p, const char *name, double h, int steps)
 {
     stepper m;
-    double h = fmin(longest_step, fabs(p->input->end_time) / steps);
     trial t = prepare(p, &m, name, h) ? trial_run(p, &m, PARTICLES, steps, INFINITY) : (trial){0};
     stepper_free(&m);
     return t;
+}
+
+static bool is_too_long(const trial *t) { return t->seen.count[DOUBT_STEP] + t->blown_up > 0; }
+
+/* A run of fewer steps is tried as it is, and then with shorter ones, which see more of the field.
+ */
+static trial try_method(const plan *p, const char *name, double h, int steps)
+{
+    const double length = fabs(p->input->end_time);
+    if (isfinite(h) && h * steps > length) {
+        const trial t = try_step(p, name, fmin(h, length), (int)ceil(length / h));
+        if (is_too_long(&t))
+            return t;
+    }
+    return try_step(p, name, fmin(h, length / steps), steps);
 }
 
 /* An adaptive method is tried with the step that it has by default. */
@@ -91,9 +105,9 @@ static void survey_centres(const plan *p, survey *s, clues *known)
     double h = prepared ? 0.5 / trial_fastest_rate(p, &m) : INFINITY;
     stepper_free(&m);
     trial t = try_method(p, "guiding-centre", h, CENTRE_STEPS);
-    for (int steps = 2 * CENTRE_STEPS;
-         steps <= 16 * CENTRE_STEPS && t.seen.count[DOUBT_STEP] + t.blown_up > 0; steps *= 2) {
-        h = fmin(h, 2 * fabs(p->input->end_time) / steps) / 2;
+    for (int steps = CENTRE_STEPS; steps < 16 * CENTRE_STEPS && t.steps > 0 && is_too_long(&t);) {
+        h = t.h / 2;
+        steps *= h * steps < fabs(p->input->end_time) ? 2 : 1;
         t = try_method(p, "guiding-centre", h, steps);
     }
     known->centre_step = h;
@@ -116,7 +130,7 @@ static void survey_orbits(const plan *p, survey *s, const char *name, double str
     const double length = fabs(p->input->end_time);
     double h = fmin(turn / strongest, length / ORBIT_STEPS);
     for (int steps = ORBIT_STEPS, tries = 0; tries < 6; tries++) {
-        const trial t = try_method(p, name, h, steps);
+        const trial t = try_step(p, name, h, steps);
         if (t.steps == 0)
             return;
         const double *figure = t.seen.figure;

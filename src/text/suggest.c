@@ -13,10 +13,11 @@ static int same(char a, char b) { return tolower((unsigned char)a) == tolower((u
 bool is_same_name(const char *known, const char *typed)
 {
     const char *centre = strstr(known, "centre");
-    size_t before = centre ? (size_t)(centre - known) : 0;
+    const size_t before = centre ? (size_t)(centre - known) : 0, after = before + strlen("centre");
     return strcasecmp(known, typed) == 0 ||
-           (centre && strcmp(centre, "centre") == 0 && strncasecmp(known, typed, before) == 0 &&
-            strcasecmp(typed + before, "center") == 0);
+           (centre && strncasecmp(known, typed, before) == 0 &&
+            strncasecmp(typed + before, "center", after - before) == 0 &&
+            strcasecmp(known + after, typed + after) == 0);
 }
 
 /* Insertions, deletions, replacements and swaps of neighbours, ignoring case. */

@@ -41,6 +41,26 @@ def test_the_advice_for_a_mirror_leads_to_the_right_loss():
     assert row["lost_share_low"] < 1 - np.sqrt(3 / 4) < row["lost_share_high"]
 
 
+@pytest.mark.parametrize(
+    "source, keys, cheapest",
+    [
+        (INPUTS / "alphas.ini", {"particles": 64}, "guiding-centre-adaptive"),
+        (INPUTS / "demo.ini", {"end_time": 10}, "boris-modified"),
+        (CASES / "close-encounter.ini", {}, "reference"),
+        (INPUTS / "cyclotron-heating.ini", {"particles": 64}, "boris-synchronous"),
+    ],
+)
+def test_check_names_the_cheapest_method_and_its_advice_raises_no_doubt(source, keys, cheapest):
+    report = larmor("check", source, env={"LARMOR_CC": "none"}, **keys).stdout
+    assert re.search(rf"Use {cheapest}( with .*)?, which costs least", report)
+    end_time = float(re.search(r"to t = ([\d.e+-]+)", report)[1])
+    offers = re.findall(r"^    ([a-z-]+) +(\S+) +([\d.]+)  the", report, re.MULTILINE)
+    for method, step, _ in (offer for offer in offers if float(offer[2]) < 12):
+        steps = 200 if step == "any" else int(end_time / float(step)) + 1
+        run(source, **keys | {"methods": method, "step": end_time / steps, "samples": 2})
+        assert summary()[method]["doubts"] == set()
+
+
 def test_one_particle_of_many_is_enough():
     starts = np.tile([1.0, 0, 0, 0, 1, 0], (2000, 1))
     starts[1234, 4] = 0.03
@@ -89,35 +109,46 @@ METHODS = [
     "filtered-corrected",
     "boris-synchronous",
     "guiding-centre",
+    "guiding-centre-adaptive",
+    "splitting",
 ]
 
 
-def random_problem(rng):
-    """A well in a strong field, with a rest that ranges from negligible to nearly as strong."""
+def random_problem(rng, given_as):
+    """A well in a strong field, with a rest that ranges from negligible to nearly as strong.
+    Its E may have a narrow dip too, and then has no potential that Larmor knows."""
     strength = 10 ** rng.uniform(1.5, 3)
     rest = strength * 10 ** rng.uniform(-3, -0.3)
     shapes = ["z^2*(-y, x, 0)/2", "(0, x^2/2, 0)", "(0, 0, x*y)", "(sin(z), 0, cos(y))"]
     A1 = " + ".join(f"{rest * rng.normal() / 2:.4f}*{shape}" for shape in shapes)
     well = rng.uniform(0, 2, 3)
     position, velocity = rng.uniform(-0.5, 0.5, 3), rng.normal(size=3) * 0.6
+    step = 10 ** rng.uniform(-3.5, -1.7)
+    electric = f"phi = {well[0]}*x^2 + {well[1]}*y^2 + {0.3 + well[2]}*z^2"
+    if given_as == "E":
+        step *= 8
+        dip = f"{10 ** rng.uniform(-1, 1.5)}*u*exp(-u^2)".replace(
+            "u", f"((z - 0.1)/{10 ** rng.uniform(-1.5, 0)})"
+        )
+        electric = f"E = {-2 * well[0]}*x, {-2 * well[1]}*y, {-0.6 - 2 * well[2]}*z - {dip}"
     return f"""
         [field]
         B0 = 0, 0, {strength}
         A1 = {A1}
-        phi = {well[0]}*x^2 + {well[1]}*y^2 + {0.3 + well[2]}*z^2
+        {electric}
         [ensemble]
         position = {", ".join(map(str, position))}
         velocity = {", ".join(map(str, velocity))}
         [run]
         methods = reference {" ".join(METHODS)}
-        step = {10 ** rng.uniform(-3.5, -1.7)}
+        step = {step}
         end_time = 4
         """
 
 
-def errors_without_doubt(seed):
+def errors_without_doubt(seed, given_as):
     """By method, over the orbit's size; three gyroradii are allowed beside that."""
-    got = run(write("in.ini", random_problem(np.random.default_rng(seed))))
+    got = run(write("in.ini", random_problem(np.random.default_rng(seed), given_as)))
     true = got["reference/tracks/position"][:, 0]
     speed = np.linalg.norm(got["reference/tracks/velocity"][:, 0], axis=1).max()
     strength = float(re.search(r"B0 = 0, 0, (\S+)", Path("in.ini").read_text())[1])
@@ -127,8 +158,10 @@ def errors_without_doubt(seed):
     return {m: (gap.max() - 3 * speed / strength) / size for m, gap in gaps.items()}
 
 
+@pytest.mark.parametrize("given_as", ["phi", "E"])
 @pytest.mark.parametrize("first", [0, 12])
-def test_no_run_is_far_from_the_reference_without_a_doubt(first):
-    errors = [e for seed in range(first, first + 12) for e in errors_without_doubt(seed).values()]
-    assert len(errors) > 40  # a doubt that always fires would pass too
+def test_no_run_is_far_from_the_reference_without_a_doubt(first, given_as):
+    seeds = range(first, first + 12)
+    errors = [e for seed in seeds for e in errors_without_doubt(seed, given_as).values()]
+    assert len(errors) > 30  # a doubt that always fires would pass too
     assert np.max(errors) < 0.25

@@ -121,6 +121,26 @@ def test_outside_the_boundary_f_keeps_its_edge_value_even_where_psi_n_is_small()
     assert observed(data, "B_phi", "inside")[:, 0] == pytest.approx([e.F[-1] / 3, -1], abs=1e-9)
 
 
+def test_the_field_does_not_jump_where_the_boundarys_chords_cut_into_the_plasma():
+    e = solovev.equilibrium()
+    e.boundary = np.column_stack(solovev.surface(1, 33))
+    points = np.array(solovev.surface(0.996, 65))[:, 1::2]
+    data = run(source(e.text(), points), eqdsk_wall="none")
+    assert observed(data, "B_phi")[0] == pytest.approx(exact_field(*points)[1], abs=1e-7)
+    assert observed(data, "inside")[0] == pytest.approx(0.996, abs=1e-5)
+
+
+def test_beam_ions_escape_at_the_same_times_with_adaptive_and_short_steps():
+    keys = {"particles": 600, "end_time": 3e-5}
+    got = run(INPUTS / "beam-ions.ini", ranks=2, **keys)
+    fixed = run(INPUTS / "beam-ions.ini", methods="guiding-centre", step=1e-7, **keys)
+    times = got["guiding-centre-adaptive/particles/hit_time"]
+    assert np.isfinite(times).sum() > 5
+    assert times == pytest.approx(
+        fixed["guiding-centre/particles/hit_time"], abs=1e-10, nan_ok=True
+    )
+
+
 def test_a_fixed_boundary_is_the_wall():
     text = changed(psi=lambda psi: np.minimum(psi, 1.1 * solovev.EDGE))
     assert list(run(source(text))["boris/particles/fate"]) == [0, 0, 0, 4]

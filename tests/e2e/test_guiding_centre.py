@@ -175,6 +175,6 @@ def test_the_same_bits_on_any_ranks_and_width_and_across_a_stop(method, step):
 def test_the_trace_shows_the_numbers_of_a_step():
     keys = {"methods": "boris-synchronous", "B0": "0, 0, 0", "step": 0.5}
     text = larmor("check", INPUTS / "exb-drift.ini", "--trace", **keys).stdout
-    assert re.search(r"state +carry +1, 0, 0\n", text)
+    assert re.search(r"state +momentum +1, 0, 0\n", text)
     assert re.search(r" 0.5625 +position\[0\] = ", text)  # v h + E h^2/2
     assert re.search(r" 1.25 +velocity\[0\] = ", text)

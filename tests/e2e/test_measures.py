@@ -49,7 +49,8 @@ def test_statistics_and_counts_are_numpys_on_the_same_particles():
         assert (data["boris/histograms/walk/counts"][row] == walk).all()
         assert (data["boris/histograms/plane/counts"][row] == plane).all()
     assert (data["boris/histograms/walk/edges"] == edges).all()
-    ends = data["boris/particles/position"]
+    lost = data["boris/particles/fate"][:, None] == 4
+    ends = np.where(lost, data["boris/particles/hit_position"], data["boris/particles/position"])
     assert data["boris/observed/R/particles"] == pytest.approx(np.hypot(ends[:, 0], ends[:, 1]))
     speeds = [data[f"{m}/observed/speed2/tracks"][0] for m in ("boris", "guiding-centre")]
     assert np.nanmedian(np.abs(speeds[1] / speeds[0] - 1)) < 0.1

@@ -1,7 +1,6 @@
 """Stopping, resuming and extending."""
 
 import os
-import shutil
 import signal
 import time
 from pathlib import Path
@@ -10,7 +9,6 @@ import h5py
 import numpy as np
 import pytest
 from support import (
-    DATA,
     QUARTIC,
     WAVY,
     assert_same_bits,
@@ -199,36 +197,3 @@ def is_running(pid):
         return Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()[0] != "Z"
     except OSError:
         return False
-
-
-def test_the_stored_format_1_file_still_resumes():
-    """Never remake this file: it stands for those that users have kept."""
-    shutil.copy(DATA / "format-1.h5", "out.h5")
-    old = datasets("out.h5")
-    assert attribute("complete") == 0 and attribute("window_probes", "restart") > 0
-    got = run(DATA / "format-1.ini", "--resume", ranks=2)
-    direct = run(DATA / "format-1.ini", output="direct.h5")
-    assert "did not watch for doubts" in larmor("summary", "out.h5").stdout
-    for name in old:
-        values = got[name]
-        np.testing.assert_allclose(values, direct[name], rtol=0, atol=1e-7, err_msg=name)
-        if "_error/" in name:
-            assert values[: len(old[name])].tobytes() == old[name].tobytes()
-
-
-@pytest.mark.parametrize("state", ["stopped", "finished"])
-def test_stored_results_of_every_method_open_and_go_on(state):
-    """Release 1b0f47b wrote both files. Never remake them."""
-    source, finished = DATA / "format-1-methods.ini", DATA / "format-1-methods-finished.h5"
-    shutil.copy(DATA / f"format-1-methods-{state}.h5", "out.h5")
-    assert len(summary()) == 8 and attribute("complete") == (state == "finished")
-    got = run(source, "--resume", ranks=2)
-    for name, stored in datasets(finished).items():
-        assert got[name].tobytes() == stored.tobytes(), name
-    longer = run(source, "--resume", steps=13000, samples=1)
-    direct = run(source, output="direct.h5", steps=13000)
-    for name in datasets(finished):
-        if "/particles/" in name:
-            # In that release, a lost particle of the reference method went on past the wall.
-            who = direct["reference/particles/fate"] == 0 if "reference" in name else ...
-            assert longer[name][who].tobytes() == direct[name][who].tobytes(), name

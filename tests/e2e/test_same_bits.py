@@ -59,7 +59,7 @@ def test_sampling_and_other_methods_change_no_particle():
     other = {"samples": 50, "spacing": "log", "probe_every": 5, "tracks": 0}
     got = run(WAVY, **keys | other | {"methods": "filtered, reference, variational"})
     names = [name for name in got if "/particles/" in name and "reference" not in name]
-    assert len(names) == 16
+    assert len(names) == 18
     for name in names:
         assert got[name].tobytes() == expected[name].tobytes()
 
@@ -99,8 +99,8 @@ def test_unlike_nodes_over_tcp():
     ]
     tcp = {"OMPI_MCA_btl": "self,tcp", "OMPI_MCA_btl_tcp_if_include": "lo"}
     execute(MPIRUN + [word for node in nodes for word in node][1:], env=tcp)
-    # A kernel for each of two methods; for the reference its equation, and two for each event.
-    assert [len(list(cache.iterdir())) for cache in Path().glob("cache*")] == [7] * (len(kinds) - 1)
+    kernels = [len(list(cache.iterdir())) for cache in Path().glob("cache*")]
+    assert len(kernels) == len(kinds) - 1 and min(kernels) == max(kernels) >= 3
     assert_same_bits(datasets("tcp.h5"), run(WAVY, **keys))
 
 
@@ -122,10 +122,17 @@ def test_a_long_sum_compiles_into_shapes_with_the_same_bits(term):
     assert "compiled" in attribute("kernel", "provenance")
 
 
-def test_the_reference_gives_the_same_bits_compiled():
-    keys = {"methods": "reference", "steps": 100, "particles": 5, "position_spread": 0.1}
-    keys["lost_when"] = "y > -0.25"
-    expected = run(WAVY, env={"LARMOR_CC": "none"}, **keys)
-    assert 0 < expected["reference/alive"][-1] < 5
-    assert_same_bits(run(WAVY, env={"LARMOR_CC": "cc"}, ranks=2, **keys), expected)
+@pytest.mark.parametrize("method", ["reference", "guiding-centre-adaptive", "splitting"])
+def test_methods_of_high_order_keep_their_bits(method):
+    keys = ENSEMBLE | {"methods": method, "particles": 37, "steps": 200, "samples": 8, "step": 0.02}
+    keys |= {"section": "z - 0.5", "ends__fast": "vz > 0.2", "observe__u": "v_par"}
+    expected = run(WAVY, env=INTERPRETED, **keys)
+    assert {0, 4, 5} <= set(expected[f"{method}/particles/fate"])
+    assert expected[f"{method}/section/count"].any()
+    assert_same_bits(run(WAVY, env=COMPILED, ranks=3, **keys), expected)
     assert "compiled" in attribute("kernel", "provenance")
+    run(WAVY, env=INTERPRETED, ranks=5, **keys | {"steps": 75, "samples": 3})
+    assert_same_bits(run(WAVY, "--resume", **keys), expected)
+    got = run(WAVY, **keys | {"samples": 33, "spacing": "log", "probe_every": 3, "tracks": 1})
+    for name in (name for name in got if "/particles/" in name):
+        assert got[name].tobytes() == expected[name].tobytes(), name

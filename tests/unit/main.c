@@ -65,6 +65,7 @@ int main(void)
     add_csv_tests(all);
     add_integrator_tests(all);
     add_kernel_tests(all);
+    add_engine_tests(all);
     add_ensemble_tests(all);
     add_stats_tests(all);
     add_fit_tests(all);

@@ -277,6 +277,9 @@ START_TEST(enclosures_of_random_formulas_hold_their_values)
                                          "atan2(y, x)",
                                          "mod(5*x, 0.7)",
                                          "(x*y - z)^-2",
+                                         "hypot(x, y) - z",
+                                         "mod(atan2(y, x), 1.1)",
+                                         "sin(9*x)*cos(7*y*z)",
                                          "floor(9*z) + sign(x*y)",
                                          "if(x < y or not z < 0, x, 2 - z)"};
     buffer text = {0};

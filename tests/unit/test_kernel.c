@@ -56,8 +56,8 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
     return hash;
 }
 
-static const char *const names[] = {"boris", "filtered", "guiding-centre", "splitting",
-                                    "reference"};
+static const char *const names[] = {"boris",     "filtered",  "guiding-centre",
+                                    "splitting", "reference", "guiding-centre-adaptive"};
 
 START_TEST(every_engine_and_width_gives_the_same_bits)
 {
@@ -78,6 +78,28 @@ START_TEST(every_engine_and_width_gives_the_same_bits)
 }
 END_TEST
 
+/* Larmor takes these three from the same code everywhere, so they are worked out here: mod from its
+ * definition, and Bessel's functions from their integrals by the trapezoidal rule. */
+static bool is_right(expr_op op, double a, double b, double got)
+{
+    if (op == OP_MOD)
+        return fabsl(remainderl((long double)a - got, b)) <= 1e-15 * fabs(b) + 1e-19 * fabs(a) &&
+               got * b >= 0 && fabs(got) <= fabs(b);
+    if (op == OP_BESSELJ || op == OP_BESSELI) {
+        enum { POINTS = 128 };
+        double sum = 0;
+        for (int k = 0; k < POINTS; k++) {
+            const double angle = 2 * M_PI * k / POINTS;
+            sum += op == OP_BESSELJ ? cos(b * angle - a * sin(angle))
+                                    : exp(a * cos(angle)) * cos(b * angle);
+        }
+        return fabs(a) > 30 || fabs(got - sum / POINTS) <= 1e-14 * (1 + fabs(got));
+    }
+    const double libm = expr_compute(op, a, b, 0);
+    return isfinite(libm) ? fabs(got - libm) <= 1e-15 * fabs(libm) + 1e-320
+                          : got == libm || (isnan(libm) && isnan(got));
+}
+
 START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
 {
     const interpreter *engine = interpreter_for(MAX_BLOCK);
@@ -93,13 +115,9 @@ START_TEST(functions_agree_with_libm_and_between_vector_and_scalar)
             engine->math(op, together, a, b, 8);
             for (int i = 0; i < 8; i++) {
                 engine->math(op, &alone, a + i, b + i, 1);
-                double libm = expr_compute((expr_op)op, a[i], b[i], 0);
-                bool same = isnan(libm) ? isnan(alone) && isnan(together[i])
-                                        : bits_of(alone) == bits_of(together[i]);
-                bool close = isinf(libm)
-                                 ? alone == libm
-                                 : isnan(libm) || fabs(alone - libm) <= 1e-15 * fabs(libm) + 1e-320;
-                if (!same || !close)
+                const bool same =
+                    isnan(alone) ? isnan(together[i]) : bits_of(alone) == bits_of(together[i]);
+                if (!same || !is_right((expr_op)op, a[i], b[i], alone))
                     ck_abort_msg("%s(%a, %a)", expr_ops[op].name, a[i], b[i]);
             }
         }

@@ -12,6 +12,7 @@ void add_input_tests(TCase *all);
 void add_csv_tests(TCase *all);
 void add_integrator_tests(TCase *all);
 void add_kernel_tests(TCase *all);
+void add_engine_tests(TCase *all);
 void add_ensemble_tests(TCase *all);
 void add_stats_tests(TCase *all);
 void add_fit_tests(TCase *all);

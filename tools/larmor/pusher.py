@@ -85,8 +85,9 @@ class Pusher:
     def advance(
         self, positions: NDArray[np.float64], velocities: NDArray[np.float64], steps: int = 1
     ) -> NDArray[np.intc]:
-        """Moves the particles in place, and returns their fates: 0 alive, 1 to 3 blown up, 4 lost.
+        """Moves the particles in place, and returns their fates.
 
+        These are 0 alive, 1 to 3 blown up, 4 lost, and 5 + k at the k-th end.
         Both arrays have the shape (N, 3). A particle that you leave as it was returned goes on with
         the bits of an unbroken run. Any other starts afresh.
         """

@@ -21,7 +21,7 @@ def _against_time(axes: Axes, s: Series) -> None:
     """From the times of the hits, where all of them are at hand; or else from the rows."""
     times, lost = s.time, s["lost"]
     if f"{s.method}/particles/hit_time" in s.result.file:
-        hits = np.sort(np.abs(values(s, "t", "hits")))
+        hits = np.sort(np.abs(values(s, "t", "hits")[of_particles(s, "particles/fate") == 4]))
         hits = hits[np.isfinite(hits)]
         if len(hits) == lost[-1]:
             some = hits[np.linspace(0, len(hits) - 1, min(len(hits), 1000), dtype=int)]

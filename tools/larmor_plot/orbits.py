@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .quantities import label, values
+from .quantities import label, of_particles, values
 from .result import Array, PlotError, Result, Series
 from .style import finish, line
 
@@ -116,7 +116,7 @@ def hits(axes: Axes, group: list[Series], x: str, y: str) -> None:
     for s in group:
         if f"{s.method}/particles/hit_time" not in s.result.file:
             raise PlotError(f"{s.result.path} has no wall")
-        lost = np.isfinite(values(s, "t", "hits"))
+        lost = of_particles(s, "particles/fate") == 4
         dots = line(s) | {"linestyle": "", "marker": ".", "markersize": 3, "alpha": 0.6}
         points = (values(s, name, "hits")[lost] for name in (x, y))
         axes.plot(*points, label=s.label, rasterized=bool(lost.sum() > 10_000), **dots)
