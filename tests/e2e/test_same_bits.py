@@ -125,7 +125,7 @@ def test_a_long_sum_compiles_into_shapes_with_the_same_bits(term):
 @pytest.mark.parametrize("method", ["reference", "guiding-centre-adaptive", "splitting"])
 def test_methods_of_high_order_keep_their_bits(method):
     keys = ENSEMBLE | {"methods": method, "particles": 37, "steps": 200, "samples": 8, "step": 0.02}
-    keys |= {"section": "z - 0.5", "ends__fast": "vz > 0.2", "observe__u": "v_par"}
+    keys |= {"section": "vx", "ends__fast": "vz > 0.2", "observe__u": "v_par"}
     expected = run(WAVY, env=INTERPRETED, **keys)
     assert {0, 4, 5} <= set(expected[f"{method}/particles/fate"])
     assert expected[f"{method}/section/count"].any()
