@@ -40,6 +40,11 @@ larmor_status larmor_input_from_string(const char *text, const char *const *sett
                                        larmor_input **input, larmor_error *error);
 void larmor_input_free(larmor_input *input);
 
+/* The same input for one of `parts` equal ranges of its particles, counted from 1. It keeps the
+ * history, unless `whole` says no. */
+larmor_status larmor_input_part(const larmor_input *whole, int64_t part, int64_t parts,
+                                larmor_input **input, larmor_error *error);
+
 /* Every key and method, as text for people. Release it with free(); NULL if memory ran out. */
 char *larmor_input_help(void);
 
@@ -85,6 +90,12 @@ larmor_status larmor_run_batched(const larmor_input *input, MPI_Comm comm, const
                                  larmor_mode mode, double wall_seconds, larmor_callback callback,
                                  void *context, larmor_error *error);
 
+/* Joins finished results that differ only in their ranges of particles. `parts` is NULL-terminated,
+ * and `mode` is not LARMOR_RESUME. *warnings has one a line; release it with free(). It needs no
+ * MPI. */
+larmor_status larmor_merge(const char *const *parts, const char *output, larmor_mode mode,
+                           char **warnings, larmor_error *error);
+
 /* ---- Results ---- */
 
 typedef struct larmor_result larmor_result;
@@ -95,12 +106,25 @@ void larmor_result_free(larmor_result *result);
 int64_t larmor_result_rows(const larmor_result *result);
 
 /* Copies a dataset that has one value a row, such as "time" or "boris/energy_error/std", into
- * `values`, which has room for larmor_result_rows() numbers. */
+ * `values`, which has room for larmor_result_rows() numbers. Of a scan it gives the first point;
+ * the second function gives any. */
 larmor_status larmor_result_series(const larmor_result *result, const char *name, double *values,
                                    larmor_error *error);
 
-/* The summary as a table, or as CSV. Release it with free(); NULL if memory ran out. */
+larmor_status larmor_result_series_at(const larmor_result *result, int64_t point, const char *name,
+                                      double *values, larmor_error *error);
+
+/* 1 without a scan. The last scanned name runs fastest. */
+int64_t larmor_result_points(const larmor_result *result);
+
+/* The summary for people, or as CSV. Release it with free(); NULL if memory ran out. */
 char *larmor_result_summary(const larmor_result *result, int as_csv);
+
+/* The same in any form. The drift, spread and diffusion are those of `quantity`, which is a name
+ * under [observe], or NULL for the energy. */
+typedef enum { LARMOR_BRIEF, LARMOR_CSV, LARMOR_FULL, LARMOR_DOUBTS } larmor_form;
+larmor_status larmor_result_report(const larmor_result *result, larmor_form form,
+                                   const char *quantity, char **text, larmor_error *error);
 
 /* ---- Advancing your own particles ---- */
 
@@ -113,7 +137,7 @@ typedef enum {
     LARMOR_UNSOLVED = 3,
     LARMOR_LOST = 4,
     LARMOR_FIRST_END = 5, /* the first of the input's [ends]; the others follow in their order */
-    LARMOR_LAST_END = 36
+    LARMOR_LAST_END = 36  /* in a result, 37 marks the particles of a scan's refused points */
 } larmor_fate;
 
 /* `name` is a method's. `input` needs only its field and `step`, and may be freed afterwards. */

@@ -12,8 +12,8 @@ slurm_tasks() {
         awk -F'[(x)]+' '{ n += $1 * ($2 ? $2 : 1) } END { print n }'
 }
 
-# The step that a result has reached; 0 if there is none.
-step_of() { "$LARMOR" summary "$1" --csv 2>/dev/null | awk -F, 'NR == 2 { n = $3 } END { print n ? n : 0 }'; }
+# The steps that a result has reached, added over its methods and points; 0 if there is none.
+step_of() { "$LARMOR" summary "$1" --csv 2>/dev/null | awk -F, 'NR > 1 { n += $3 } END { printf "%.0f\n", n }'; }
 
 # run_segment RANKS INPUT OUTPUT [OPTION]...
 # Runs or resumes. Returns 0 when done, and 75 only if it stopped early and got further.

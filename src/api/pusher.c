@@ -22,6 +22,13 @@ static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const c
         return REFUSE(error, "unknown method '%.60s'", name);
     if (input->step == 0)
         return input_refuse(input, KEY_COUNT, error, "[run] needs a step");
+    if (input->scan.rank > 0)
+        return input_refuse(input, KEY_COUNT, error,
+                            "a pusher cannot follow a [scan]; make one for each value");
+    if (input->parameter_count > 0 && input->end_count > 0)
+        return input_refuse(
+            input, KEY_COUNT, error,
+            "a pusher draws nothing, so with [ends] no measured formula may hold a draw");
     communicator alone = comm_alone();
     TRY(field_create(&p->field, input, &alone, error));
     return stepper_create(&p->stepper, chosen, &p->field, input, UNWATCHED, MAX_BLOCK, error);
@@ -58,7 +65,7 @@ static bool resize(larmor_pusher *p, int64_t count)
         return false;
     int64_t kept = count < p->particles.count ? count : p->particles.count;
     if (kept > 0)
-        particles_copy(&s, &p->particles, kept);
+        particles_copy(&s, 0, &p->particles, 0, kept, false);
     pool_free(&p->memory);
     p->memory = memory;
     p->particles = s;
@@ -139,8 +146,7 @@ larmor_status larmor_pusher_advance(larmor_pusher *pusher, int64_t count, double
     const starting_values given = {count, positions, velocities, NULL, NULL};
     stepper_start(&pusher->stepper, s, given, pusher->clock);
     consider_compiling(pusher, given, steps);
-    const stride way = {pusher->clock, pusher->clock + steps, INPUT_MAX_COUNT,
-                        .windows_empty = true};
+    const stride way = stride_for_all(pusher->clock, pusher->clock + steps, INPUT_MAX_COUNT);
     stepper_travel(&pusher->stepper, s, way, (interruption){0});
     stepper_advance(&pusher->stepper, s, way);
     pusher->clock += steps;

@@ -4,7 +4,7 @@
 _larmor() {
     local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} choices=''
     if [ "$COMP_CWORD" = 1 ]; then
-        choices='run check summary --help --version'
+        choices='run check merge summary --help --version'
     elif [ "$before" = --set ]; then
         choices=$("$1" run --help | awk '/^Methods/ { exit }
             /^  \[/ { section = substr($1, 2, length($1) - 2) }

@@ -5,13 +5,13 @@
 #include "stop.h"
 #include "summaries.h"
 
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 typedef struct {
-
     int rank, size;
 } world;
 
@@ -24,7 +24,6 @@ static int on_progress(const larmor_progress *progress, void *shown)
 /* Gives every rank the outcome of the first that failed. */
 static larmor_status agree(const world *w, larmor_status status, larmor_error *error)
 {
-
     int first = status == LARMOR_OK ? w->size : w->rank, code = (int)status;
     MPI_Allreduce(MPI_IN_PLACE, &first, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
     if (first < w->size) {
@@ -34,10 +33,49 @@ static larmor_status agree(const world *w, larmor_status status, larmor_error *e
     return (larmor_status)code;
 }
 
+static void print_warnings(char *warnings)
+{
+    char *rest = NULL;
+    for (char *line = warnings ? strtok_r(warnings, "\n", &rest) : NULL; line;
+         line = strtok_r(NULL, "\n", &rest))
+        fprintf(stderr, "larmor: %s\n", line);
+    free(warnings);
+}
+
+/* The result is whole by now, so a summary that cannot be shown does not change the status. */
+static void show_summary(const char *path)
+{
+    larmor_error unshown;
+    if (summarise((const char *[]){path, NULL}, LARMOR_BRIEF, NULL, &unshown) != LARMOR_OK)
+        fprintf(stderr, "larmor: no summary: %s\n", unshown.message);
+}
+
+static larmor_status merge(const options *o, larmor_error *error)
+{
+    char *warnings;
+    signal(SIGXFSZ, SIG_IGN);
+    const larmor_status status = larmor_merge(o->files, o->output, o->mode, &warnings, error);
+    print_warnings(warnings);
+    if (status == LARMOR_OK)
+        show_summary(o->output);
+    return status;
+}
+
+static larmor_status read_input(const options *o, larmor_input **input, larmor_error *error)
+{
+    larmor_status status = larmor_input_from_file(o->files[0], o->settings, input, error);
+    larmor_input *whole = *input;
+    if (status == LARMOR_OK && o->parts > 0) {
+        status = larmor_input_part(whole, o->part, o->parts, input, error);
+        larmor_input_free(whole);
+    }
+    return status;
+}
+
 static larmor_status check(const options *o, const world *w, larmor_error *error)
 {
     larmor_input *input;
-    char *report = NULL, *warnings = NULL, *rest = NULL;
+    char *report = NULL, *warnings = NULL;
     larmor_status status = larmor_input_from_file(o->files[0], o->settings, &input, error);
     if (status == LARMOR_OK)
         status = o->trace ? larmor_trace(input, &report, error)
@@ -45,28 +83,26 @@ static larmor_status check(const options *o, const world *w, larmor_error *error
                                          error);
     if (status == LARMOR_OK)
         status = print_text(report, error);
-    for (char *line = warnings ? strtok_r(warnings, "\n", &rest) : NULL; line;
-         line = strtok_r(NULL, "\n", &rest))
-        fprintf(stderr, "larmor: %s\n", line);
-    free(warnings);
+    print_warnings(warnings);
     larmor_input_free(input);
     return status;
 }
 
 static larmor_status run(const options *o, const world *w, double began, larmor_error *error)
 {
-    char by_default[4096];
+    char by_default[4096], suffix[32] = "";
+    if (o->parts > 0)
+        snprintf(suffix, sizeof suffix, "-%ld", o->part);
     const char *slash = strrchr(o->files[0], '/'), *name = slash ? slash + 1 : o->files[0],
                *dot = strrchr(name, '.');
-    snprintf(by_default, sizeof by_default, "%.*s.h5",
-             (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name);
+    snprintf(by_default, sizeof by_default, "%.*s%s.h5",
+             (int)(dot && dot > name ? (size_t)(dot - name) : strlen(name)), name, suffix);
     const char *output = o->output ? o->output : by_default;
 
     if (w->rank == 0)
         stop_watch(output, launcher_found().exists);
     larmor_input *input;
-    larmor_status status =
-        agree(w, larmor_input_from_file(o->files[0], o->settings, &input, error), error);
+    larmor_status status = agree(w, read_input(o, &input, error), error);
     if (status == LARMOR_OK) {
         display shown = display_create(o->quiet || w->rank > 0, o->progress_lines);
         double left = o->wall_seconds - (seconds_now() - began);
@@ -78,13 +114,10 @@ static larmor_status run(const options *o, const world *w, double began, larmor_
         display_clear(&shown);
     }
     larmor_input_free(input);
-    /* The result is whole by now, so a summary that cannot be shown does not change the status. */
-    larmor_error unshown;
     bool is_whole = status == LARMOR_OK || status == LARMOR_STOPPED;
     stop_done(is_whole);
-    if (w->rank == 0 && is_whole &&
-        summarise((const char *[]){output, NULL}, false, &unshown) != LARMOR_OK)
-        fprintf(stderr, "larmor: no summary: %s\n", unshown.message);
+    if (w->rank == 0 && is_whole)
+        show_summary(output);
     return status;
 }
 
@@ -99,8 +132,9 @@ static larmor_status obey(const options *o, const world *w, double began, larmor
     else if (o->version)
         printf("larmor %s\n", LARMOR_VERSION);
     else
-        return o->command == COMMAND_CHECK ? check(o, w, error)
-                                           : summarise(o->files, o->csv, error);
+        return o->command == COMMAND_CHECK   ? check(o, w, error)
+               : o->command == COMMAND_MERGE ? merge(o, error)
+                                             : summarise(o->files, o->form, o->quantity, error);
     return LARMOR_OK;
 }
 

@@ -6,24 +6,39 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SET = 256, FORCE, RESUME, WALL_TIME, QUIET, RANKS, CSV, TRACE, PROGRESS_LINES };
+enum {
+    SET = 256,
+    FORCE,
+    RESUME,
+    WALL_TIME,
+    QUIET,
+    RANKS,
+    CSV,
+    TRACE,
+    PROGRESS_LINES,
+    PART,
+    FULL,
+    DOUBTS,
+    QUANTITY
+};
 
 #define SET_HELP "  --set SECTION.KEY=VALUE  add or replace a key; with no value, remove it\n"
 
 static const struct {
     const char *name, *usage, *help, *letters;
-    struct option known[9];
+    struct option known[10];
 } commands[] = {
     [COMMAND_RUN] =
         {"run",
          "INPUT [-o FILE] [--set SECTION.KEY=VALUE]... [--force | --resume]\n"
-         "             [--wall-time TIME] [--quiet | --progress-lines]",
+         "             [--part I/N] [--wall-time TIME] [--quiet | --progress-lines]",
          "Advances the ensemble, writes an HDF5 file and prints its summary. Start it\n"
          "alone, or under mpirun or srun. The signals USR1, USR2, TERM and INT stop it\n"
          "safely, and so does creating the file FILE.larmor-stop.\n\n"
          "  -o, --output FILE        the result [INPUT's base name with .h5]\n" SET_HELP
          "  --force                  replace FILE if it exists\n"
          "  --resume                 go on from FILE if it exists\n"
+         "  --part I/N               only the I-th of N ranges of particles, for 'larmor merge'\n"
          "  --wall-time TIME         stop in time: [D-]H:MM:SS, or 30s, 10m, 2h, 1d\n"
          "  --quiet                  show no progress\n"
          "  --progress-lines         show it as two lines a second, for other programs\n",
@@ -34,6 +49,7 @@ static const struct {
           {"force", no_argument, NULL, FORCE},
           {"resume", no_argument, NULL, RESUME},
           {"wall-time", required_argument, NULL, WALL_TIME},
+          {"part", required_argument, NULL, PART},
           {"quiet", no_argument, NULL, QUIET},
           {"progress-lines", no_argument, NULL, PROGRESS_LINES}}},
     [COMMAND_CHECK] =
@@ -47,13 +63,31 @@ static const struct {
           {"set", required_argument, NULL, SET},
           {"ranks", required_argument, NULL, RANKS},
           {"trace", no_argument, NULL, TRACE}}},
+    [COMMAND_MERGE] =
+        {"merge",
+         "FILE... -o FILE [--force]",
+         "Joins finished results that differ only in their ranges of particles, such as\n"
+         "those of 'larmor run --part'.\n\n"
+         "  -o, --output FILE        the result\n"
+         "  --force                  replace it if it exists\n",
+         "-:ho:",
+         {{"help", no_argument, NULL, 'h'},
+          {"output", required_argument, NULL, 'o'},
+          {"force", no_argument, NULL, FORCE}}},
     [COMMAND_SUMMARY] =
         {"summary",
-         "FILE... [--csv]",
+         "FILE... [--full | --csv | --doubts] [--quantity NAME]",
          "Summarises results, finished or not.\n\n"
-         "  --csv                    one line a file and method, for other programs\n",
+         "  --full                   print every table\n"
+         "  --csv                    one line a file, point and method, for other programs\n"
+         "  --doubts                 one line a doubt that was not expected, with its remedy\n"
+         "  --quantity NAME          the drift, spread and diffusion of this observed quantity\n",
          "-:h",
-         {{"help", no_argument, NULL, 'h'}, {"csv", no_argument, NULL, CSV}}},
+         {{"help", no_argument, NULL, 'h'},
+          {"csv", no_argument, NULL, CSV},
+          {"full", no_argument, NULL, FULL},
+          {"doubts", no_argument, NULL, DOUBTS},
+          {"quantity", required_argument, NULL, QUANTITY}}},
 };
 
 void options_print_help(command which)
@@ -92,7 +126,7 @@ static void append(const char **list, const char *word)
 
 static larmor_status take_operand(options *o, const char *word, larmor_error *error)
 {
-    if (*o->files && o->command != COMMAND_SUMMARY)
+    if (*o->files && o->command < COMMAND_MERGE)
         return wrong(error, "one file is enough; found also", word);
     append(o->files, word);
     return LARMOR_OK;
@@ -110,7 +144,16 @@ static larmor_status take_option(options *o, int code, const char *typed, larmor
     case 'o': o->output = optarg; break;
     case QUIET: o->quiet = true; break;
     case TRACE: o->trace = true; break;
-    case CSV: o->csv = true; break;
+    case CSV: o->form = LARMOR_CSV; break;
+    case FULL: o->form = o->form == LARMOR_CSV ? LARMOR_CSV : LARMOR_FULL; break;
+    case DOUBTS: o->form = LARMOR_DOUBTS; break;
+    case QUANTITY: o->quantity = optarg; break;
+    case PART:
+        o->part = strtol(optarg, &end, 10);
+        o->parts = *end == '/' ? strtol(end + 1, &end, 10) : 0;
+        if (*end || o->part < 1 || o->part > o->parts)
+            return wrong(error, "--part takes I/N with I from 1 to N, such as 3/8, not", optarg);
+        break;
     case PROGRESS_LINES: o->progress_lines = true; break;
     case SET: append(o->settings, optarg); break;
     case FORCE:
@@ -147,7 +190,7 @@ larmor_status options_parse(options *o, int argc, char **argv, larmor_error *err
         return LARMOR_FAILED;
     }
     if (argc < 2)
-        return wrong(error, "give a command: run, check or summary", NULL);
+        return wrong(error, "give a command: run, check, merge or summary", NULL);
     o->help = strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0;
     o->version = strcmp(argv[1], "--version") == 0;
     for (command c = COMMAND_RUN; c <= COMMAND_SUMMARY; c++)
@@ -169,5 +212,7 @@ larmor_status options_parse(options *o, int argc, char **argv, larmor_error *err
         status = take_operand(o, argv[optind], error);
     if (status == LARMOR_OK && !*o->files && !o->help)
         return wrong(error, "a file is missing after", argv[1]);
+    if (status == LARMOR_OK && o->command == COMMAND_MERGE && !o->output && !o->help)
+        return wrong(error, "name the merged result with -o", NULL);
     return status;
 }

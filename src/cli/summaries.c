@@ -89,8 +89,10 @@ static void note_error(larmor_status status, const larmor_error *why, larmor_sta
     *error = *why;
 }
 
-larmor_status summarise(const char *const *paths, bool csv, larmor_error *error)
+larmor_status summarise(const char *const *paths, larmor_form form, const char *quantity,
+                        larmor_error *error)
 {
+    const bool csv = form == LARMOR_CSV;
     size_t count = 0;
     while (paths[count])
         count++;
@@ -103,7 +105,9 @@ larmor_status summarise(const char *const *paths, bool csv, larmor_error *error)
     for (size_t i = 0; i < count; i++) {
         larmor_result *result;
         larmor_status status = larmor_result_open(paths[i], &result, &why);
-        char *text = status == LARMOR_OK ? larmor_result_summary(result, csv) : NULL;
+        char *text = NULL;
+        if (status == LARMOR_OK)
+            status = larmor_result_report(result, form, quantity, &text, &why);
         if (text && count > 1 && csv)
             tables[i] = text;
         else if (status == LARMOR_OK) {

@@ -81,13 +81,16 @@ static larmor_status write_F(const equilibrium *e, expr psi_n, expr *F, larmor_e
 
 static larmor_status write_formulas(equilibrium *e, expr_graph *graph, larmor_error *error)
 {
-    const double k = e->chosen.factor, span = e->file.psi_edge - e->file.psi_axis;
+    const expr scanned = e->chosen.scanned_factor, k = scanned.graph && !expr_is_constant(scanned)
+                                                           ? scanned
+                                                           : expr_constant(graph, e->chosen.factor);
+    const double span = e->file.psi_edge - e->file.psi_axis;
     const vec3 x = vec3_variable(graph, 0);
     const expr zero = expr_constant(graph, 0),
                R = square_root(expr_add(expr_power(x.c[0], 2), expr_power(x.c[1], 2)));
     const expr point[3] = {R, x.c[2], zero}, psi = expr_look_up(e->flux_table, point);
     expr psi_n = expr_shift(-e->file.psi_axis / span, expr_scale(1 / span, psi)), clearance, F;
-    e->psi = expr_scale(k, psi);
+    e->psi = expr_mul(k, psi);
     e->psi_n =
         expr_if(expr_less(psi_n, zero), zero, psi_n); /* the header and the array differ a little */
     e->in_plasma = e->in_boundary = expr_less(psi_n, expr_constant(graph, 1));
@@ -100,10 +103,11 @@ static larmor_status write_formulas(equilibrium *e, expr_graph *graph, larmor_er
     TRY(clearance_from(e->wall, e->fence, "eqdsk wall", point, &e->clearance, error));
     e->lost = expr_less(e->clearance, zero);
     TRY(write_F(e, psi_n, &F, error));
-    const expr R_B_R = expr_scale(-k, expr_table_slope(psi, 1)), inverse = expr_power(R, -2);
+    const expr R_B_R = expr_mul(expr_scale(-1, k), expr_table_slope(psi, 1)),
+               inverse = expr_power(R, -2);
     e->B = (vec3){{expr_mul(inverse, expr_sub(expr_mul(R_B_R, x.c[0]), expr_mul(F, x.c[1]))),
                    expr_mul(inverse, expr_add(expr_mul(R_B_R, x.c[1]), expr_mul(F, x.c[0]))),
-                   expr_mul(expr_mul(inverse, R), expr_scale(k, expr_table_slope(psi, 0)))}};
+                   expr_mul(expr_mul(inverse, R), expr_mul(k, expr_table_slope(psi, 0)))}};
     return LARMOR_OK;
 }
 

@@ -17,6 +17,7 @@ typedef struct {
     int degree;
     double factor; /* k, or 0 to have it found */
     wall_kind wall;
+    expr scanned_factor; /* takes the place of k in the formulas, if it is no constant */
 } equilibrium_choices;
 
 enum { EQUILIBRIUM_TABLES = 5 };

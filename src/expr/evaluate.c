@@ -4,31 +4,51 @@
 #include <math.h>
 #include <stdlib.h>
 
+formula_walk walk_of(expr formula)
+{
+    formula_walk w = {.formula = formula};
+    w.order = expr_walk(&formula, 1, &w.count);
+    w.values = expr_scratch(formula.graph, formula.graph->count, sizeof *w.values);
+    return w;
+}
+
+double walk_value(const formula_walk *w, const double *variables)
+{
+    const expr_graph *graph = w->formula.graph;
+    for (size_t i = 0; w->values && i < w->count; i++) {
+        expr_node node = graph->nodes[w->order[i]];
+        double a = w->values[node.arg[0]], b = w->values[node.arg[1]], c = w->values[node.arg[2]];
+        w->values[w->order[i]] =
+            node.op == OP_CONSTANT   ? node.value
+            : node.op == OP_VARIABLE ? variables[(int)node.value]
+            : node.op == OP_POWER
+                ? pow(a, node.value)
+                : operation_value(graph->tables, node.op, node.value, (double[]){a, b, c});
+    }
+    return w->values ? w->values[w->formula.id] : NAN;
+}
+
+void walk_free(formula_walk *w)
+{
+    free(w->order);
+    free(w->values);
+}
+
 /* By node, for all under the formula. The caller frees them. */
 static double *values_under(expr formula, const double *variables)
 {
-    size_t count;
-    int32_t *order = expr_walk(&formula, 1, &count);
-    double *values = expr_scratch(formula.graph, formula.graph->count, sizeof *values);
-    for (size_t i = 0; values && i < count; i++) {
-        expr_node node = formula.graph->nodes[order[i]];
-        double a = values[node.arg[0]], b = values[node.arg[1]], c = values[node.arg[2]];
-        values[order[i]] = node.op == OP_CONSTANT   ? node.value
-                           : node.op == OP_VARIABLE ? variables[(int)node.value]
-                           : node.op == OP_POWER    ? pow(a, node.value)
-                                                 : operation_value(formula.graph->tables, node.op,
-                                                                   node.value, (double[]){a, b, c});
-    }
-    free(order);
-    return values;
+    const formula_walk w = walk_of(formula);
+    walk_value(&w, variables);
+    free(w.order);
+    return w.values;
 }
 
 double expr_evaluate(expr formula, const double *variables)
 {
     expr_write_out(&formula, 1);
-    double *values = values_under(formula, variables);
-    double result = values ? values[formula.id] : NAN;
-    free(values);
+    formula_walk w = walk_of(formula);
+    const double result = walk_value(&w, variables);
+    walk_free(&w);
     return result;
 }
 

@@ -295,6 +295,16 @@ expr expr_rough_part(expr f); /* all but the terms that are polynomials of low d
 
 /* evaluate.c: NaN if the graph has failed. */
 double expr_evaluate(expr formula, const double *variables);
+/* The same at many points, for a formula that is written out. */
+typedef struct {
+    expr formula;
+    int32_t *order;
+    size_t count;
+    double *values;
+} formula_walk;
+formula_walk walk_of(expr formula);
+double walk_value(const formula_walk *w, const double *variables);
+void walk_free(formula_walk *w);
 /* If the value is not finite, writes the operation that made it so, such as "log(-2)". */
 bool expr_blame(buffer *to, expr formula, const double *variables);
 

@@ -267,7 +267,7 @@ static expr rewrite(pass *p, int32_t id)
     return sum;
 }
 
-void expr_horner(expr *roots, int count)
+static void nest_all(expr *roots, int count)
 {
     size_t nodes;
     int32_t *order = expr_walk(roots, count, &nodes);
@@ -294,4 +294,36 @@ void expr_horner(expr *roots, int count)
     free(p.notes);
     free(p.pending);
     free(p.terms);
+}
+
+static int by_number(const void *left, const void *right)
+{
+    const double a = expr_node_of(*(const expr *)left).value,
+                 b = expr_node_of(*(const expr *)right).value;
+    return (a > b) - (a < b);
+}
+
+/* Atoms are ordered by their hashes, and a variable's hash is that of its number. So the variables
+ * are numbered afresh: a column that is added for some other purpose must not change a rounding. */
+void expr_horner(expr *roots, int count)
+{
+    size_t nodes;
+    int32_t *order = expr_walk(roots, count, &nodes);
+    expr_graph *graph = roots[0].graph;
+    expr *held = expr_scratch(graph, 2 * nodes, sizeof *held);
+    if (held) {
+        expr *fresh = held + nodes;
+        int found = 0;
+        for (size_t i = 0; i < nodes; i++)
+            if (graph->nodes[order[i]].op == OP_VARIABLE)
+                held[found++] = (expr){graph, order[i]};
+        qsort(held, (size_t)found, sizeof *held, by_number);
+        for (int k = 0; k < found; k++)
+            fresh[k] = expr_variable(graph, k);
+        expr_replace(roots, count, found, held, fresh);
+        nest_all(roots, count);
+        expr_replace(roots, count, found, fresh, held);
+    }
+    free(held);
+    free(order);
 }

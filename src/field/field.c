@@ -1,5 +1,6 @@
 #include "field/field.h"
 
+#include "input/scan.h"
 #include "input/tables.h"
 
 #include <inttypes.h>
@@ -128,7 +129,8 @@ static larmor_status read_equilibrium(field *f, const larmor_input *input, larmo
     _Static_assert(INPUT_MAX_TABLES + EQUILIBRIUM_TABLES <= MAX_TABLES,
                    "the graph has room for all tables");
     const equilibrium_choices chosen = {input->eqdsk, input_spline_degree(input),
-                                        input->eqdsk_factor, (wall_kind)input->eqdsk_wall};
+                                        input->eqdsk_factor, (wall_kind)input->eqdsk_wall,
+                                        input_number(input, f->graph, KEY_EQDSK_FACTOR, 0)};
     f->equilibrium = calloc(1, sizeof *f->equilibrium);
     if (!f->equilibrium)
         return OUT_OF_MEMORY(error);
@@ -150,26 +152,43 @@ static bool is_smooth(const larmor_input *input)
     return smooth;
 }
 
-/* b and eps */
-static larmor_status adopt_uniform(field *f, const larmor_input *input, expr charge_to_mass,
-                                   larmor_error *error)
+larmor_status field_move_to(field *f, const larmor_input *input, larmor_error *error)
 {
     double B0[3];
     for (int i = 0; i < 3; i++)
         B0[i] = input->charge_to_mass * input->B0[i];
-    f->strong = length_of(B0) > 0;
-    f->typical_eps = f->strong ? input->epsilon / length_of(B0) : 1;
-    for (int i = 0; i < 3 && f->strong; i++)
-        f->typical_b[i] = B0[i] / length_of(B0);
+    const double length = length_of(B0);
+    f->typical_eps = length > 0 ? input->epsilon / length : 1;
+    for (int i = 0; i < 3; i++)
+        f->typical_b[i] = length > 0 ? B0[i] / length : 0;
+    f->scanned_count = input->scan.rank;
+    scan_values(&input->scan, input->scan.current, f->scanned);
     if (!isnormal(f->typical_eps) || !isfinite(1 / f->typical_eps))
         return input_refuse(input, KEY_B0, error, "B0/epsilon is outside the range of a double");
-
-    const vec3 uniform = uniform_part(f, input, charge_to_mass);
-    const bool varies = f->strong && !expr_is_constant(squared(uniform)),
-               turns = input->varying[KEY_B0].c->graph || !expr_is_constant(charge_to_mass);
-    f->eps = varies ? expr_power(squared(uniform), -0.5) : expr_constant(f->graph, f->typical_eps);
-    f->b = varies && turns ? times(f->eps, uniform) : vec3_constant(f->graph, f->typical_b);
     return LARMOR_OK;
+}
+
+expr field_pinned(const field *f, expr value)
+{
+    expr values[MAX_SCANNED];
+    for (int k = 0; k < f->scanned_count; k++)
+        values[k] = expr_constant(f->graph, f->scanned[k]);
+    if (f->scanned_count > 0)
+        expr_substitute(&value, 1, VARIABLE_PARAMETER, f->scanned_count, values);
+    return value;
+}
+
+/* b and eps */
+static void adopt_uniform(field *f, const larmor_input *input, expr charge_to_mass)
+{
+    const vec3 uniform = uniform_part(f, input, charge_to_mass);
+    const bool varies = expr_holds(uniform.c, 3, VARIABLE_PARAMETER, VARIABLE_END),
+               turns = input->varying[KEY_B0].c->graph || !expr_is_constant(charge_to_mass);
+    f->strong = varies || length_of(f->typical_b) > 0;
+    f->eps = varies ? expr_if(expr_positive(squared(uniform)), expr_power(squared(uniform), -0.5),
+                              expr_constant(f->graph, 1))
+                    : expr_constant(f->graph, f->typical_eps);
+    f->b = varies && turns ? times(f->eps, uniform) : vec3_constant(f->graph, f->typical_b);
 }
 
 larmor_status field_create(field *f, const larmor_input *input, const communicator *ranks,
@@ -181,7 +200,8 @@ larmor_status field_create(field *f, const larmor_input *input, const communicat
     if (input->eqdsk)
         TRY(read_equilibrium(f, input, error));
     const expr charge_to_mass = input_number(input, f->graph, KEY_CHARGE_TO_MASS, 0);
-    TRY(adopt_uniform(f, input, charge_to_mass, error));
+    TRY(field_move_to(f, input, error));
+    adopt_uniform(f, input, charge_to_mass);
     adopt_magnetic(f, input, charge_to_mass);
     adopt_electric(f, input, charge_to_mass);
     adopt_walls(f, input);

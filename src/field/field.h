@@ -7,11 +7,13 @@
 
 typedef struct {
     expr_graph *graph;
-    bool strong; /* whether B0 is not 0; if it is, b = 0 and eps = 1 */
+    bool strong; /* whether B0 is not 0 at all points; where it is, b = 0 and eps = 1 */
     vec3 b;
     expr eps;
-    double typical_b[3], typical_eps; /* the same, unless they hold parameters */
-    vec3 B, B1, E, A1;                /* formulas in the position and the time */
+    /* At the input's current point: the same, and the scanned values. */
+    double typical_b[3], typical_eps, scanned[MAX_SCANNED];
+    int scanned_count;
+    vec3 B, B1, E, A1; /* formulas in the position and the time */
     expr phi;
     vec3 typed_B;           /* B without an equilibrium's */
     condition wall;         /* holds where a particle is lost */
@@ -40,6 +42,12 @@ condition field_condition(const field *f, condition of_input);
 
 /* The same for a formula of the starts. */
 expr field_start_formula(const field *f, expr of_input);
+
+/* Takes the current point of a copy of the input for the typical one. */
+larmor_status field_move_to(field *f, const larmor_input *input, larmor_error *error);
+
+/* The formula at the typical point. */
+expr field_pinned(const field *f, expr value);
 
 /* B without charge_to_mass. */
 vec3 field_as_typed(const field *f, const larmor_input *input);

@@ -10,19 +10,21 @@ double distance_between(const double a[3], const double b[3])
     return length_of((double[]){a[0] - b[0], a[1] - b[1], a[2] - b[2]});
 }
 
-static void evaluate_vector(vec3 formula, const double x[3], double value[3])
+static void evaluate_vector(const field *f, vec3 formula, const double x[3], double value[3])
 {
     for (int i = 0; i < 3; i++)
-        value[i] = expr_evaluate(formula.c[i], (double[POINT_SIZE]){x[0], x[1], x[2]});
+        value[i] =
+            expr_evaluate(field_pinned(f, formula.c[i]), (double[POINT_SIZE]){x[0], x[1], x[2]});
 }
 
 field_values field_at(const field *f, const double x[3])
 {
-    field_values at = {.phi = expr_evaluate(f->phi, (double[POINT_SIZE]){x[0], x[1], x[2]})};
-    evaluate_vector(f->B, x, at.B);
-    evaluate_vector(f->B1, x, at.B1);
-    evaluate_vector(f->E, x, at.E);
-    evaluate_vector(f->A1, x, at.A1);
+    field_values at = {
+        .phi = expr_evaluate(field_pinned(f, f->phi), (double[POINT_SIZE]){x[0], x[1], x[2]})};
+    evaluate_vector(f, f->B, x, at.B);
+    evaluate_vector(f, f->B1, x, at.B1);
+    evaluate_vector(f, f->E, x, at.E);
+    evaluate_vector(f, f->A1, x, at.A1);
     return at;
 }
 
@@ -43,22 +45,24 @@ input_key field_blame(buffer *to, const field *f, const double where[3], double 
         {f->E.c, 3, f->given_E ? KEY_E : KEY_PHI, f->given_E ? "E" : "the gradient of phi"}};
     for (int k = 0; k < COUNT_OF(suspects); k++)
         for (int i = 0; i < suspects[k].count; i++)
-            if (!isfinite(expr_evaluate(suspects[k].formulas[i], x))) {
+            if (!isfinite(expr_evaluate(field_pinned(f, suspects[k].formulas[i]), x))) {
                 buffer_print(to, "%s is not finite at (%g, %g, %g), because of ", suspects[k].name,
                              x[0] + 0.0, x[1] + 0.0, x[2] + 0.0);
-                expr_blame(to, suspects[k].formulas[i], x);
+                expr_blame(to, field_pinned(f, suspects[k].formulas[i]), x);
                 return suspects[k].key;
             }
     return KEY_COUNT;
 }
 
 /* Whether the first formula is more than rounding beside the second, over all the points. */
-static bool is_beyond_rounding(const expr both[2], const double *points, int count, double end,
-                               double rounding)
+static bool is_beyond_rounding(const field *f, const expr both[2], const double *points, int count,
+                               double end, double rounding)
 {
     evaluator e;
     double rest = 0, size = 0;
-    bool built = evaluator_create(&e, POINT_SIZE, both, 2, NULL) == LARMOR_OK;
+    bool built = evaluator_create(&e, POINT_SIZE,
+                                  (expr[]){field_pinned(f, both[0]), field_pinned(f, both[1])}, 2,
+                                  NULL) == LARMOR_OK;
     for (int i = 0; built && i < count; i++, points += 3) {
         const double t = end * fmod((i + 1) * M_SQRT1_2, 1);
         const double *values = evaluator_run(
@@ -79,26 +83,26 @@ bool field_diverges(const field *f, const double *points, int count)
     expr both[] = {expr_add(expr_add(D.row[0].c[0], D.row[1].c[1]), D.row[2].c[2]),
                    square_root(sum_of_squares(&D))};
     if (f->sources.length == 0)
-        return is_beyond_rounding(both, points, count, 0, 1e-8);
+        return is_beyond_rounding(f, both, points, count, 0, 1e-8);
     both[1] = expr_if(f->wall, expr_constant(f->graph, NAN), both[1]);
-    return is_beyond_rounding(both, points, count, 0, 0.02);
+    return is_beyond_rounding(f, both, points, count, 0, 0.02);
 }
 
 bool field_lacks_induction(const field *f, const double *points, int count, double end)
 {
     const vec3 change = rate_of(f->B1);
     expr both[] = {square_root(squared(add(curl(f->E), change))), square_root(squared(change))};
-    return !vec3_is_zero(change) && is_beyond_rounding(both, points, count, end, 0.02);
+    return !vec3_is_zero(change) && is_beyond_rounding(f, both, points, count, end, 0.02);
 }
 
 /* Compares a little way off x, where the potential has its base. */
-static bool agree_near(vec3 given, vec3 derived, const double x[3])
+static bool agree_near(const field *f, vec3 given, vec3 derived, const double x[3])
 {
     const double offset = 1e-3 * length_of(x) + 1e-9;
     double near[3] = {x[0] + 0.3 * offset, x[1] - 0.5 * offset, x[2] + 0.7 * offset};
     double a[3], b[3];
-    evaluate_vector(given, near, a);
-    evaluate_vector(derived, near, b);
+    evaluate_vector(f, given, near, a);
+    evaluate_vector(f, derived, near, b);
     return !(distance_between(a, b) > 1e-9 * length_of(a));
 }
 
@@ -106,12 +110,12 @@ void field_drop_inaccurate_potentials(field *f, const double x[3])
 {
     const vec3 base = vec3_constant(f->graph, x);
     if (f->given_B1 && !f->why_no_A1 &&
-        !agree_near(f->B1, curl(vector_potential_of(f->B1, base)), x)) {
+        !agree_near(f, f->B1, curl(vector_potential_of(f->B1, base)), x)) {
         f->why_no_A1 = "has a divergence";
         f->A1 = vec3_zero(f->graph);
     }
     if (f->derives_phi &&
-        !agree_near(f->E, scale(-1, gradient(scalar_potential_of(f->E, base))), x)) {
+        !agree_near(f, f->E, scale(-1, gradient(scalar_potential_of(f->E, base))), x)) {
         f->why_no_phi = f->unsteady ? NULL : "has a curl";
         f->derives_phi = false;
         f->phi = expr_constant(f->graph, 0);

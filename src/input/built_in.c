@@ -79,10 +79,11 @@ meaning built_in_name(expr_graph *graph, const char *name)
     return (meaning){0};
 }
 
-enum { UNIFORM, NORMAL, START };
-static const function functions[] = {{"uniform", 2, .of_scope = true},
-                                     {"normal", 2, .of_scope = true},
-                                     {"start", 1, .of_scope = true}};
+enum { UNIFORM, NORMAL, START, FIRST_RUNNING };
+static const function functions[] = {
+    {"uniform", 2, .of_scope = true},  {"normal", 2, .of_scope = true},
+    {"start", 1, .of_scope = true},    {"least", 1, .of_scope = true},
+    {"greatest", 1, .of_scope = true}, {"integral", 1, .of_scope = true}};
 
 const function *built_in_function(const char *name)
 {
@@ -92,27 +93,18 @@ const function *built_in_function(const char *name)
     return NULL;
 }
 
-/* At step 0, start(F) is F. */
-static larmor_status start_value(larmor_input *input, expr f, meaning *result, larmor_error *error)
-{
-    expr_substitute(&f, 1, VARIABLE_START, input->start_count, input->start_values);
-    int k = 0;
-    while (k < input->start_count && input->start_values[k].id != f.id)
-        k++;
-    if (k == MAX_START_VALUES)
-        return REFUSE(error, "more uses of start() than the limit of %d", MAX_START_VALUES);
-    input->start_values[k] = f;
-    input->start_count += k == input->start_count;
-    *result = meaning_of(expr_variable(f.graph, VARIABLE_START + k), HOLDS_MOTION);
-    return LARMOR_OK;
-}
-
 /* A draw's variable is uniform between 0 and 1, or normal with the deviation 1. */
 larmor_status built_in_call(larmor_input *input, const function *f, const expr args[3],
                             meaning *result, larmor_error *error)
 {
-    if (f == &functions[START])
-        return start_value(input, args[0], result, error);
+    if (f >= &functions[START]) {
+        expr value = args[0];
+        TRY(f == &functions[START] ? start_value(input, args[0], &value, error)
+                                   : running_value(input, (int)(f - functions) - FIRST_RUNNING,
+                                                   args[0], &value, error));
+        *result = meaning_of(value, HOLDS_MOTION);
+        return LARMOR_OK;
+    }
     const bool normal = f == &functions[NORMAL];
     if (input->draw_count == MAX_DRAWS)
         return REFUSE(error, "more draws than the limit of %d", MAX_DRAWS);

@@ -207,7 +207,7 @@ bool ini_has_own_names(const char *section)
 {
     return strcmp(section, "constants") == 0 || strcmp(section, "tables") == 0 ||
            strcmp(section, "observe") == 0 || strcmp(section, "histograms") == 0 ||
-           strcmp(section, "ends") == 0;
+           strcmp(section, "ends") == 0 || strcmp(section, "scan") == 0;
 }
 
 ini_entry *ini_find(const ini *file, const char *section, const char *key)

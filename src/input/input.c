@@ -37,10 +37,17 @@ bool input_draws(const larmor_input *input)
     return input->draw_count > 0 || input_has(input, KEY_ENERGY);
 }
 
+bool input_is_plain(expr f)
+{
+    return expr_is_constant(f) ||
+           (expr_holds(&f, 1, VARIABLE_PARAMETER, VARIABLE_END) &&
+            !expr_holds(&f, 1, 0, VARIABLE_PARAMETER - 1) && !expr_holds_op(&f, 1, OP_TABLE));
+}
+
 bool input_has_start_formulas(const larmor_input *input)
 {
     for (int k = 0; k < 3; k++)
-        if (!expr_is_constant(input->position.c[k]) || !expr_is_constant(input->velocity.c[k]))
+        if (!input_is_plain(input->position.c[k]) || !input_is_plain(input->velocity.c[k]))
             return true;
     return input_has(input, KEY_ENERGY) || input_has(input, KEY_DENSITY);
 }
@@ -51,7 +58,11 @@ void larmor_input_free(larmor_input *input)
         return;
     buffer_free(&input->names);
     buffer_free(&input->text);
+    buffer_free(&input->keys);
     expr_graph_free(input->graph);
+    for (int i = 0; i < input->scan.rank; i++)
+        free(input->scan.axes[i].values);
+    free(input->scan.numbers);
     free(input->file);
     free(input->eqdsk);
     for (int i = 0; i < input->table_count; i++)

@@ -44,12 +44,14 @@ typedef enum {
     KEY_BLOWUP_RADIUS,
     KEY_LOST_WHEN,
     KEY_SPEED_OF_LIGHT,
+    KEY_EXPECT,
     KEY_SAMPLES,
     KEY_SPACING,
     KEY_PROBE_EVERY,
     KEY_TRACKS,
     KEY_SECTION,
     KEY_CROSSINGS,
+    KEY_HISTORY,
     KEY_CHECKPOINT_EVERY,
     KEY_COUNT
 } input_key;
@@ -65,6 +67,7 @@ typedef struct {
     name_list *methods, *generators;
     bool (*is_adaptive)(int method);
     const larmor_input *later; /* of a stored input: one that knows where its tables are now */
+    name_list *doubts;
 } vocabulary;
 
 typedef struct {
@@ -77,6 +80,8 @@ enum {
     MAX_OBSERVED = 64,
     MAX_HISTOGRAMS = 32,
     MAX_ENDS = 32,
+    MAX_SCANNED = 8,
+    MAX_POINTS = 1 << 24,
     MAX_BINS = 1000000,
     USER_NAME_SIZE = 64
 };
@@ -101,13 +106,40 @@ typedef struct {
     bin_range ranges[2];
 } histogram;
 
+/* A quantity over all steps so far. */
+typedef struct {
+    enum { RUNNING_LEAST, RUNNING_GREATEST, RUNNING_INTEGRAL } kind;
+    expr formula, at_start; /* F, and the same at step 0 */
+    uint64_t meaning;
+} running;
+
+/* A name under [scan]. */
+typedef struct {
+    char name[USER_NAME_SIZE];
+    int64_t count;
+    double *values;
+} scan_axis;
+
+/* A point is one combination of the names' values, and the last name runs fastest. An input without
+ * [scan] has one point. */
+typedef struct {
+    int rank;
+    scan_axis axes[MAX_SCANNED];
+    int64_t points;
+    int64_t current; /* the point that the input's numbers are those of */
+    double *numbers; /* for each point, all that vary */
+} scan;
+
 /* Members are named after their keys. */
 struct larmor_input {
     buffer names; /* of the file and the settings, for messages */
     buffer text;  /* with the settings applied */
+    buffer keys;  /* the same, as a line SECTION.KEY=VALUE for each */
     place places[KEY_COUNT];
     expr_graph *graph;
+    scan scan;
     int parameter_count;
+    int measured_draws[MAX_PARAMETERS]; /* for the parameters after the scan's */
     vec3 varying[KEY_COUNT]; /* of a number that holds parameters: its formula; see input_number */
 
     double B0[3], epsilon;
@@ -120,6 +152,7 @@ struct larmor_input {
     table_source tables[INPUT_MAX_TABLES]; /* numbered as in the graph */
 
     vec3 position, velocity;
+    double centre[2][3]; /* the same, if they are plain numbers */
     expr energy, pitch, density;
     int draw_count;
     bool draw_is_normal[MAX_DRAWS];
@@ -132,13 +165,14 @@ struct larmor_input {
 
     method_list methods;
     double step, end_time, tolerance, blowup_radius, speed_of_light;
+    uint64_t expect; /* a bit for each doubt */
     int64_t steps;
     bool step_is_implied; /* by end_time alone */
     int start_at_guiding_centre;
     condition lost_when;
 
     int64_t samples, probe_every, tracks;
-    int log_spacing;
+    int log_spacing, history;
     double checkpoint_every;
     quantity section;
     int64_t crossings;
@@ -148,6 +182,8 @@ struct larmor_input {
     quantity observed[MAX_OBSERVED];
     histogram histograms[MAX_HISTOGRAMS];
     expr start_values[MAX_START_VALUES]; /* the F of each start(F) */
+    int running_count;
+    running running[MAX_RUNNING];
 };
 
 static inline bool input_has(const larmor_input *input, input_key key)
@@ -155,12 +191,15 @@ static inline bool input_has(const larmor_input *input, input_key key)
     return input->places[key].name != NULL;
 }
 
+/* Whether a formula is a number, or one for each point. */
+bool input_is_plain(expr f);
+
 /* Whether any starting value is random, and whether any is more than a constant with a spread. */
 bool input_draws(const larmor_input *input);
 bool input_has_start_formulas(const larmor_input *input);
 
 /* A key's number, or a part of its vector, in a copy of the input's graph. It is a constant unless
- * it holds parameters; the key's own member is then its value for a typical particle. */
+ * it holds parameters; the key's own member is then its value at the current point. */
 expr input_number(const larmor_input *input, expr_graph *graph, input_key key, int part);
 
 /* 1/c^2 likewise, which is 0 unless the run is relativistic. */

@@ -3,19 +3,22 @@
 #include "base/hash.h"
 #include "text/suggest.h"
 
+#include <string.h>
 #include <strings.h>
 
 #define KEY_AS(in, key, member, of_kind)                                                           \
     .section = #in, .name = #key, .offset = offsetof(larmor_input, member), .kind = KIND_##of_kind
 #define KEY(in, key, of_kind) KEY_AS(in, key, key, of_kind)
+#define SCANNED .may_hold = HOLDS_SCAN
 
-const char *const key_sections[] = {"constants", "field",   "ensemble",   "run",  "output",
-                                    "tables",    "observe", "histograms", "ends", NULL};
+const char *const key_sections[] = {"constants", "field",  "ensemble", "run",
+                                    "output",    "tables", "observe",  "histograms",
+                                    "ends",      "scan",   NULL};
 
 const key_row key_table[KEY_COUNT] = {
-    [KEY_B0] = {KEY(field, B0, VECTOR), .fallback = "0, 0, 0",
+    [KEY_B0] = {KEY(field, B0, VECTOR), SCANNED, .fallback = "0, 0, 0",
                 .help = "the uniform field is B0/epsilon"},
-    [KEY_EPSILON] = {KEY(field, epsilon, NUMBER), .range = POSITIVE, .fallback = "1",
+    [KEY_EPSILON] = {KEY(field, epsilon, NUMBER), SCANNED, .range = POSITIVE, .fallback = "1",
                      .help = "see B0"},
     [KEY_A1] = {KEY(field, A1, FIELD), .may_hold = IN_FIELD,
                 .help = "vector potential of the rest of B"},
@@ -28,13 +31,13 @@ const key_row key_table[KEY_COUNT] = {
     /* Files may move: a resumed run compares what they hold. */
     [KEY_EQDSK] = {KEY(field, eqdsk, PATH), .may_change = true,
                    .help = "a G-EQDSK file, whose field is added"},
-    [KEY_EQDSK_FACTOR] = {KEY(field, eqdsk_factor, NUMBER), .range = NOT_ZERO,
+    [KEY_EQDSK_FACTOR] = {KEY(field, eqdsk_factor, NUMBER), SCANNED, .range = NOT_ZERO,
                           .help = "k in B_Z = k psi_R/R, in place of the one found"},
     [KEY_EQDSK_WALL] = {KEY(field, eqdsk_wall, CHOICE), .choices = {"limiter", "boundary", "none"},
                         .fallback = "limiter", .help = "limiter, boundary or none"},
     [KEY_SPLINE_DEGREE] = {KEY_AS(field, spline_degree, quintic, CHOICE), .choices = {"3", "5"},
                            .fallback = "3", .help = "3 or 5, for tables and eqdsk"},
-    [KEY_POSITION] = {KEY(ensemble, position, FIELD), .may_hold = HOLDS_DRAW,
+    [KEY_POSITION] = {KEY(ensemble, position, FIELD), .may_hold = HOLDS_DRAW | HOLDS_SCAN,
                       .help = "of the start; may hold uniform(a, b) and normal(mean, deviation)"},
     [KEY_VELOCITY] = {KEY(ensemble, velocity, FIELD), .may_hold = IN_START,
                       .help = "the same, and may hold x, y, z"},
@@ -44,33 +47,35 @@ const key_row key_table[KEY_COUNT] = {
                    .help = "v_par/v, with energy [uniform(-1, 1)]"},
     [KEY_DENSITY] = {KEY(ensemble, density, FORMULA), .may_hold = IN_START,
                      .help = "the chance that a drawn position is kept"},
+    /* A resumed run compares this and first_particle itself, since a file may decide. */
     [KEY_PARTICLES] = {KEY(ensemble, particles, COUNT), .range = POSITIVE, .fallback = "1",
-                       .help = "how many"},
+                       .may_change = true, .help = "how many"},
     [KEY_PERTURBATION] = {KEY_AS(ensemble, perturbation, gaussian, CHOICE),
                           .choices = {"uniform", "gaussian"}, .fallback = "uniform",
                           .help = "uniform (within the spread) or gaussian"},
-    [KEY_POSITION_SPREAD] = {KEY(ensemble, position_spread, SPREAD), .range = NOT_NEGATIVE,
+    [KEY_POSITION_SPREAD] = {KEY(ensemble, position_spread, SPREAD), SCANNED, .range = NOT_NEGATIVE,
                              .fallback = "0", .help = "one number or three"},
-    [KEY_VELOCITY_SPREAD] = {KEY(ensemble, velocity_spread, SPREAD), .range = NOT_NEGATIVE,
+    [KEY_VELOCITY_SPREAD] = {KEY(ensemble, velocity_spread, SPREAD), SCANNED, .range = NOT_NEGATIVE,
                              .fallback = "0", .help = "one number or three"},
     [KEY_SEED] = {KEY(ensemble, seed, SEED), .fallback = "0", .help = "any 64-bit number"},
     [KEY_GENERATOR] = {KEY(ensemble, generator, GENERATOR), .fallback = "mt19937",
                        .help = "a GSL generator's name"},
     [KEY_FIRST_PARTICLE] = {KEY(ensemble, first_particle, COUNT), .range = NOT_NEGATIVE,
-                            .fallback = "0", .help = "replays part of a larger ensemble"},
+                            .fallback = "0", .may_change = true,
+                            .help = "replays part of a larger ensemble"},
 
     [KEY_FILE] = {KEY(ensemble, file, PATH), .may_change = true,
                   .help = "starting values from a CSV table or a result"},
     [KEY_SPECIES] = {KEY(ensemble, species, SPECIES),
                      .help = "electron, positron, proton, deuteron, triton or alpha; SI units"},
-    [KEY_CHARGE_TO_MASS] = {KEY(ensemble, charge_to_mass, NUMBER), .fallback = "1",
+    [KEY_CHARGE_TO_MASS] = {KEY(ensemble, charge_to_mass, NUMBER), SCANNED, .fallback = "1",
                             .help = "multiplies B and E"},
 
-    [KEY_MASS] = {KEY(ensemble, mass, NUMBER), .range = POSITIVE, .fallback = "1",
+    [KEY_MASS] = {KEY(ensemble, mass, NUMBER), SCANNED, .range = POSITIVE, .fallback = "1",
                   .help = "divides energy"},
     [KEY_METHODS] = {KEY(run, methods, METHODS), .fallback = "filtered",
                      .help = "a list, see below"},
-    [KEY_STEP] = {KEY(run, step, NUMBER), .range = POSITIVE,
+    [KEY_STEP] = {KEY(run, step, NUMBER), SCANNED, .range = POSITIVE,
                   .help =
                       "give two of step, end_time and steps; adaptive methods need only end_time"},
     [KEY_END_TIME] = {KEY(run, end_time, NUMBER), .range = NOT_ZERO, .may_change = true,
@@ -80,15 +85,17 @@ const key_row key_table[KEY_COUNT] = {
     [KEY_START_AT_GUIDING_CENTRE] = {KEY(run, start_at_guiding_centre, FLAG), .fallback = "yes",
                                      .help = "whether -modified also shifts the position"},
     /* A resumed run compares the tolerance that each method takes. */
-    [KEY_TOLERANCE] = {KEY(run, tolerance, NUMBER), .range = POSITIVE, .may_change = true,
+    [KEY_TOLERANCE] = {KEY(run, tolerance, NUMBER), SCANNED, .range = POSITIVE, .may_change = true,
                        .help = "of adaptive methods [1e-12 for reference, otherwise 1e-7]"},
-    [KEY_BLOWUP_RADIUS] = {KEY(run, blowup_radius, NUMBER), .range = POSITIVE_OR_INF,
+    [KEY_BLOWUP_RADIUS] = {KEY(run, blowup_radius, NUMBER), SCANNED, .range = POSITIVE_OR_INF,
                            .fallback = "inf", .help = "a particle beyond it has blown up"},
     [KEY_LOST_WHEN] = {KEY(run, lost_when, CONDITION), .may_hold = IN_FIELD, .fallback = "never",
                        .help = "a wall, such as z^2 > 4 or x < 0"},
 
-    [KEY_SPEED_OF_LIGHT] = {KEY(run, speed_of_light, NUMBER), .range = POSITIVE_OR_INF,
+    [KEY_SPEED_OF_LIGHT] = {KEY(run, speed_of_light, NUMBER), SCANNED, .range = POSITIVE_OR_INF,
                             .help = "makes the run relativistic"},
+    [KEY_EXPECT] = {KEY(run, expect, DOUBTS), .may_change = true,
+                    .help = "doubts that are the point of the study, and raise no warning"},
     [KEY_SAMPLES] = {KEY(output, samples, COUNT), .range = POSITIVE, .fallback = "200",
                      .may_change = true, .help = "rows after row 0"},
     [KEY_SPACING] = {KEY_AS(output, spacing, log_spacing, CHOICE), .choices = {"linear", "log"},
@@ -101,6 +108,8 @@ const key_row key_table[KEY_COUNT] = {
                      .help = "records where tracks take this formula upward through 0"},
     [KEY_CROSSINGS] = {KEY(output, crossings, COUNT), .range = POSITIVE, .fallback = "1000",
                        .help = "at most so many for each track"},
+    [KEY_HISTORY] = {KEY(output, history, FLAG), .fallback = "no", .may_change = true,
+                     .help = "whether every particle's values are kept at every row"},
     [KEY_CHECKPOINT_EVERY] = {KEY(output, checkpoint_every, DURATION), .fallback = "10m",
                               .may_change = true, .help = "time between writes of the result"},
 };
@@ -140,6 +149,7 @@ void input_describe_keys(buffer *to)
 {
     static const char *const own_names[][2] = {
         {"constants", "a formula for use further down"},
+        {"scan", "several values: a list, linspace(a, b, n) or geomspace(a, b, n)"},
         {"tables", "FILE: VALUES(AXIS, ...), a function for any formula"},
         {"observe", "a formula to measure"},
         {"histograms", "formula, low, high, bins; or two of these in brackets"},
@@ -160,7 +170,12 @@ void input_describe_keys(buffer *to)
 static uint64_t fingerprint(const larmor_input *input, const key_row *key)
 {
     const void *value = (const char *)input + key->offset;
+    const vec3 varying = input->varying[key - key_table];
     uint64_t hash = 0;
+    for (int i = 0; i < 3 && varying.c[i].graph; i++)
+        hash = hash_join(hash, expr_node_of(varying.c[i]).hash);
+    if (varying.c->graph)
+        return hash;
     switch (key->kind) {
     case KIND_VECTOR:
     case KIND_SPREAD: return hash_bytes(0, value, 3 * sizeof(double));
@@ -169,6 +184,10 @@ static uint64_t fingerprint(const larmor_input *input, const key_row *key)
     case KIND_FIELD:
         for (int i = 0; i < (key->kind == KIND_FIELD ? 3 : 1); i++)
             hash = hash_join(hash, expr_node_of(((const expr *)value)[i]).hash);
+        for (int i = 0; i < input->draw_count; i++)
+            if (expr_holds(value, key->kind == KIND_FIELD ? 3 : 1, VARIABLE_DRAW + i,
+                           VARIABLE_DRAW + i))
+                hash = hash_join(hash, input->draw_is_normal[i]);
         return hash;
     case KIND_METHODS:
         for (int i = 0; i < input->methods.count; i++)
@@ -181,6 +200,14 @@ static uint64_t fingerprint(const larmor_input *input, const key_row *key)
     case KIND_GENERATOR: return hash_bytes(0, value, sizeof(int));
     default: return hash_bytes(0, value, sizeof(uint64_t));
     }
+}
+
+bool input_draws_alike(const larmor_input *earlier, const larmor_input *later)
+{
+    return !(input_has_start_formulas(earlier) || earlier->parameter_count > earlier->scan.rank) ||
+           (earlier->draw_count == later->draw_count &&
+            memcmp(earlier->draw_is_normal, later->draw_is_normal, sizeof later->draw_is_normal) ==
+                0);
 }
 
 input_key input_first_difference(const larmor_input *earlier, const larmor_input *later)

@@ -21,6 +21,7 @@ typedef enum {
     KIND_FLAG,      /* int */
     KIND_GENERATOR, /* int: the row in the vocabulary */
     KIND_METHODS,   /* method_list */
+    KIND_DOUBTS,    /* uint64_t: a bit for each row in the vocabulary */
     KIND_PATH       /* char * */
 } key_kind;
 
@@ -48,7 +49,10 @@ larmor_status key_find(const ini_entry *entry, input_key *key, larmor_error *err
 larmor_status value_read(larmor_input *input, const key_row *key, const char *text, place where,
                          names *known, vocabulary words, larmor_error *error);
 
-/* The same for a key that is no member of the input. */
+/* Refuses a number outside the key's range, with a message that has no place yet. */
+larmor_status value_check(const key_row *key, double value, larmor_error *error);
+
+/* Like value_read, for a key that is no member of the input. */
 larmor_status value_read_into(void *value, const key_row *key, const char *text, place where,
                               names *known, larmor_error *error);
 
@@ -56,8 +60,11 @@ larmor_status value_read_into(void *value, const key_row *key, const char *text,
 larmor_status measures_read(larmor_input *input, const ini *file, names *known,
                             larmor_error *error);
 
+/* Makes parameters of the draws that measured formulas hold, once all of those are read. */
+larmor_status measures_adopt_draws(larmor_input *input, larmor_error *error);
+
 /* What `earlier` measures and `later` does not, or not alike: its section, or NULL, and its name.
- */
+ * The name is NULL if `later` needs steps that have passed. */
 const char *measures_difference(const larmor_input *earlier, const larmor_input *later,
                                 const char **name);
 
@@ -67,3 +74,6 @@ void input_describe_keys(buffer *to);
 
 /* A key that keeps `later` from going on where `earlier` stopped, or KEY_COUNT. */
 input_key input_first_difference(const larmor_input *earlier, const larmor_input *later);
+
+/* Whether the starts take the same numbers from their streams. Even an unused draw takes one. */
+bool input_draws_alike(const larmor_input *earlier, const larmor_input *later);

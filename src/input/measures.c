@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "input/keys.h"
+#include "input/spans.h"
 
 static larmor_status read_observed(larmor_input *input, const ini *file, const ini_entry *entry,
                                    names *known, larmor_error *error)
@@ -24,41 +25,7 @@ static larmor_status read_observed(larmor_input *input, const ini *file, const i
     return LARMOR_OK;
 }
 
-typedef struct {
-    const char *start, *end;
-} span;
-
 enum { AXIS_PARTS = 4 };
-
-/* Cuts at the commas outside brackets, and keeps the first pieces. */
-static int split(span whole, span parts[AXIS_PARTS])
-{
-    int count = 0, depth = 0;
-    const char *start = whole.start;
-    for (const char *at = start, *next = at;; at = next) {
-        const int32_t c = at < whole.end ? text_next(&next) : 0;
-        depth += is_one_of(c, "([{") - is_one_of(c, ")]}");
-        if (c != 0 && (c != ',' || depth > 0))
-            continue;
-        if (count < AXIS_PARTS)
-            parts[count] = (span){start, at};
-        count++;
-        start = next;
-        if (c == 0)
-            return count;
-    }
-}
-
-static span within_brackets(span p)
-{
-    const char *start = p.start, *end = p.end;
-    text_skip_spaces(&start);
-    while (end > start && is_one_of(end[-1], " \t\n"))
-        end--;
-    return end - start > 1 && is_one_of(*start, "([{") && is_one_of(end[-1], ")]}")
-               ? (span){start + 1, end - 1}
-               : p;
-}
 
 static larmor_status read_axis(histogram *h, span text, const ini_entry *entry, names *known,
                                larmor_error *error)
@@ -70,19 +37,12 @@ static larmor_status read_axis(histogram *h, span text, const ini_entry *entry, 
                             {.name = "the high end", .kind = KIND_NUMBER},
                             {.name = "the number of bins", .kind = KIND_COUNT, .range = POSITIVE}};
     void *const values[] = {&h->quantities[h->rank++], &range->low, &range->high, &range->bins};
-    if (split(text, parts) != AXIS_PARTS)
+    if (span_split(text, parts, AXIS_PARTS) != AXIS_PARTS)
         return REFUSE_AT(
             entry->value_place, error,
             "a histogram is 'formula, low, high, bins', or two of these, each in brackets");
-    for (int i = 0; i < AXIS_PARTS; i++) {
-        char *part = strndup(parts[i].start, (size_t)(parts[i].end - parts[i].start));
-        const place where = place_within(entry->value_place, entry->value, parts[i].start);
-        larmor_status status = part
-                                   ? value_read_into(values[i], &keys[i], part, where, known, error)
-                                   : OUT_OF_MEMORY(error);
-        free(part);
-        TRY(status);
-    }
+    for (int i = 0; i < AXIS_PARTS; i++)
+        TRY(span_read(values[i], &keys[i], parts[i], entry, known, error));
     const double width = (range->high - range->low) / (double)range->bins;
     if (range->bins <= MAX_BINS &&
         (!isnormal(width) || width < 1e-15 * fmax(fabs(range->low), fabs(range->high))))
@@ -104,9 +64,9 @@ static larmor_status read_histogram(larmor_input *input, const ini *file, const 
                          MAX_HISTOGRAMS);
     histogram *h = &input->histograms[input->histogram_count++];
     span whole = {entry->value, entry->value + strlen(entry->value)}, parts[AXIS_PARTS];
-    const int count = split(whole, parts);
+    const int count = span_split(whole, parts, AXIS_PARTS);
     for (int i = 0; i < (count == 2 ? 2 : 1); i++)
-        TRY(read_axis(h, count <= 2 ? within_brackets(parts[i]) : whole, entry, known, error));
+        TRY(read_axis(h, count <= 2 ? span_within_brackets(parts[i]) : whole, entry, known, error));
     h->quantities->where = entry->key_place;
     const double bins = (double)h->ranges[0].bins * (h->rank == 2 ? (double)h->ranges[1].bins : 1);
     if (bins > MAX_BINS)
@@ -139,6 +99,43 @@ larmor_status measures_read(larmor_input *input, const ini *file, names *known, 
     return LARMOR_OK;
 }
 
+larmor_status measures_adopt_draws(larmor_input *input, larmor_error *error)
+{
+    expr *all[1 + MAX_OBSERVED + 2 * MAX_HISTOGRAMS + MAX_ENDS + MAX_START_VALUES +
+              2 * MAX_RUNNING] = {&input->section.formula};
+    int count = 1;
+    for (int i = 0; i < input->observed_count; i++)
+        all[count++] = &input->observed[i].formula;
+    for (histogram *h = input->histograms; h < input->histograms + input->histogram_count; h++)
+        for (int k = 0; k < h->rank; k++)
+            all[count++] = &h->quantities[k].formula;
+    for (int i = 0; i < input->end_count; i++)
+        all[count++] = &input->ends[i].formula;
+    for (int i = 0; i < input->start_count; i++)
+        all[count++] = &input->start_values[i];
+    for (running *r = input->running; r < input->running + input->running_count; r++) {
+        all[count++] = &r->formula;
+        all[count++] = &r->at_start;
+    }
+    for (int draw = VARIABLE_DRAW; draw < VARIABLE_DRAW + input->draw_count; draw++) {
+        const expr parameter =
+            expr_variable(input->graph, VARIABLE_PARAMETER + input->parameter_count);
+        bool is_measured = false;
+        for (int i = 0; i < count; i++)
+            if (expr_holds(all[i], 1, draw, draw)) {
+                expr_substitute(all[i], 1, draw, 1, &parameter);
+                is_measured = true;
+            }
+        if (is_measured && input->parameter_count == MAX_PARAMETERS)
+            return input_refuse(input, KEY_COUNT, error,
+                                "more scanned names and measured draws than the limit of %d",
+                                MAX_PARAMETERS);
+        if (is_measured)
+            input->measured_draws[input->parameter_count++] = draw - VARIABLE_DRAW;
+    }
+    return LARMOR_OK;
+}
+
 static bool is_same(const quantity *a, const quantity *b)
 {
     return strcmp(a->name, b->name) == 0 && a->meaning == b->meaning;
@@ -168,6 +165,14 @@ const char *measures_difference(const larmor_input *earlier, const larmor_input 
         *name = earlier->histograms[i].quantities->name;
         if (!kept)
             return "histograms";
+    }
+    for (int i = 0; i < later->running_count; i++) {
+        bool kept = false;
+        for (int k = 0; k < earlier->running_count; k++)
+            kept |= earlier->running[k].meaning == later->running[i].meaning;
+        *name = NULL;
+        if (!kept)
+            return "observe";
     }
     return NULL;
 }

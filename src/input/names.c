@@ -28,21 +28,6 @@ static constant *find(const names *n, const char *name)
     return found ? *found : NULL;
 }
 
-static larmor_status look_up_epsilon(names *n, formula *value, larmor_error *error)
-{
-    if (n->reading_epsilon)
-        return REFUSE(error, "epsilon is defined by itself");
-    const ini_entry *entry = n->has_epsilon ? NULL : ini_find(n->file, "field", "epsilon");
-    if (entry) {
-        n->reading_epsilon = true;
-        TRY(formula_parse(entry->value, entry->value_place, &n->scope, &n->epsilon, error));
-        n->reading_epsilon = false;
-    }
-    n->has_epsilon = true;
-    *value = n->epsilon;
-    return LARMOR_OK;
-}
-
 static larmor_status refuse_unknown(const names *n, const char *name, larmor_error *error)
 {
     const char *index = name + (name[0] != '\0') + (name[0] != '\0' && name[1] == '_');
@@ -86,6 +71,8 @@ static larmor_status admit(names *n, const char *name, bool is_own, meaning m, f
             error, is_own ? "'%s' cannot stand here: %s" : "unknown name '%s' here: %s", name,
             barred & HOLDS_DRAW
                 ? "only position, velocity, energy, pitch and density may hold draws"
+            : barred == HOLDS_SCAN ? "end_time, counts, seeds, a histogram's bounds and the values "
+                                     "under [scan] cannot hold a scanned name"
             : barred & HOLDS_MOTION
                 ? "this formula may hold the position, but not the velocity; that, the field, the "
                   "invariants and start() belong in [observe], [histograms], [ends] and section"
@@ -95,6 +82,22 @@ static larmor_status admit(names *n, const char *name, bool is_own, meaning m, f
     n->holds |= m.holds;
     *value = m.value;
     return LARMOR_OK;
+}
+
+static larmor_status look_up_epsilon(names *n, formula *value, larmor_error *error)
+{
+    if (n->reading_epsilon)
+        return REFUSE(error, "epsilon is defined by itself");
+    const ini_entry *entry = n->has_epsilon ? NULL : ini_find(n->file, "field", "epsilon");
+    if (entry) {
+        n->reading_epsilon = true;
+        TRY(formula_parse(entry->value, entry->value_place, &n->scope, &n->epsilon.value, error));
+        n->epsilon.holds =
+            expr_holds(n->epsilon.value.c, 1, VARIABLE_PARAMETER, VARIABLE_END) ? HOLDS_SCAN : 0;
+        n->reading_epsilon = false;
+    }
+    n->has_epsilon = true;
+    return admit(n, "epsilon", true, n->epsilon, value, error);
 }
 
 static const function *own_function(scope *s, const char *name)
@@ -116,6 +119,9 @@ static larmor_status call(scope *s, const function *f, const expr args[3], expr 
         return LARMOR_OK;
     }
     TRY(built_in_call(n->input, f, args, &m, error));
+    if (n->may_hold == IN_MEASURE && m.holds & HOLDS_DRAW)
+        return REFUSE(error, "a draw cannot stand here; give it a name under [constants], and use "
+                             "that name here and in [ensemble]");
     *value = m.value.c[0];
     return admit(n, f->name, true, m, &m.value, error);
 }
@@ -177,7 +183,8 @@ static larmor_status check_spelling(const ini_entry *entry, size_t longest, larm
                          "digits and _, up to %zu bytes",
                          name, longest);
     if (is_reserved(name) &&
-        (strcmp(entry->section, "constants") == 0 || strcmp(entry->section, "tables") == 0))
+        (strcmp(entry->section, "constants") == 0 || strcmp(entry->section, "tables") == 0 ||
+         strcmp(entry->section, "scan") == 0))
         return REFUSE_AT(entry->key_place, error, "'%s' is built in; choose another name", name);
     return LARMOR_OK;
 }
@@ -202,7 +209,8 @@ static larmor_status declare(names *n, const ini_entry *entry, larmor_error *err
 {
     const constant *earlier = find(n, entry->key);
     const function *table = own_function(&n->scope, entry->key);
-    TRY(check_spelling(entry, NAME_MAX_BYTES, error));
+    TRY(check_spelling(
+        entry, strcmp(entry->section, "scan") == 0 ? USER_NAME_SIZE - 1 : NAME_MAX_BYTES, error));
     if (earlier)
         return refuse_repeat(entry, earlier->entry, error);
     if (table && table->reserved)
@@ -234,15 +242,25 @@ larmor_status names_read(names *n, const ini *file, larmor_input *input, larmor_
                  .input = input,
                  .file = file,
                  .constants = calloc(file->count + 1, sizeof *n->constants),
-                 .epsilon = {.count = 1, .c = {one, one, one}}};
+                 .epsilon.value = {.count = 1, .c = {one, one, one}}};
     if (!n->constants)
         return OUT_OF_MEMORY(error);
     for (int i = 0; i < input->table_count; i++)
         n->tables[i] = (function){input->graph->tables[i].name, input->tables[i].rank,
                                   .reserved = true, .of_scope = true};
+    EACH_ENTRY(entry, file, "scan") {
+        if (n->count == MAX_SCANNED)
+            return REFUSE_AT(entry->key_place, error, "more scanned names than the limit of %d",
+                             MAX_SCANNED);
+        const expr value = expr_variable(input->graph, VARIABLE_PARAMETER + (int)n->count);
+        TRY(declare(n, entry, error));
+        n->constants[n->count - 1].meaning =
+            (meaning){{.count = 1, .c = {value, value, value}}, HOLDS_SCAN};
+    }
+    const size_t scanned = n->count;
     EACH_ENTRY(entry, file, "constants")
         TRY(declare(n, entry, error));
-    for (size_t i = 0; i < n->count; i++)
+    for (size_t i = scanned; i < n->count; i++)
         TRY(define(n, &n->constants[i], error));
     return LARMOR_OK;
 }
@@ -250,6 +268,11 @@ larmor_status names_read(names *n, const ini *file, larmor_input *input, larmor_
 larmor_status names_refuse_stray_setting(const names *n, larmor_error *error)
 {
     for (const constant *c = n->constants; c < n->constants + n->count; c++) {
+        if (!c->used && strcmp(c->entry->section, "scan") == 0)
+            return REFUSE_AT(c->entry->key_place, error,
+                             "no formula uses the scanned name '%s'; to scan a key, write KEY = %s "
+                             "in that key's section",
+                             c->name, c->name);
         if (c->used || !c->entry->changed || c->entry->end != 0)
             continue;
         suggestion s = {.typed = c->name};

@@ -20,11 +20,12 @@ typedef struct {
     function tables[INPUT_MAX_TABLES];
     meaning observed[MAX_OBSERVED];
     int may_hold, holds; /* of the formula that is being read */
-    formula epsilon;
+    meaning epsilon;
     bool has_epsilon, reading_epsilon;
 } names;
 
-/* Takes in the input's tables, and reads [constants] in order. Call names_free even if it fails. */
+/* Takes in the input's tables and the names under [scan], and reads [constants] in order. Call
+ * names_free even if it fails. */
 larmor_status names_read(names *n, const ini *file, larmor_input *input, larmor_error *error);
 
 larmor_status names_parse(names *n, const char *text, place where, int may_hold, meaning *result,
@@ -34,7 +35,8 @@ larmor_status names_parse(names *n, const char *text, place where, int may_hold,
 larmor_status names_check(const ini *file, const ini_entry *entry, size_t longest,
                           larmor_error *error);
 
-/* A constant that --set added and no formula uses, which is most likely mistyped. */
+/* A scanned name, or a constant that --set added, that no formula uses, which is most likely
+ * mistyped. */
 larmor_status names_refuse_stray_setting(const names *n, larmor_error *error);
 void names_free(names *n);
 
@@ -44,3 +46,11 @@ const char *built_in_name_at(int row);
 const function *built_in_function(const char *name);
 larmor_status built_in_call(larmor_input *input, const function *f, const expr args[3],
                             meaning *result, larmor_error *error);
+
+/* running.c: what formulas hold of a particle's past. */
+larmor_status start_value(larmor_input *input, expr f, expr *value, larmor_error *error);
+larmor_status running_value(larmor_input *input, int kind, expr f, expr *value,
+                            larmor_error *error);
+
+/* A hash that does not depend on the rest of the input. */
+uint64_t meaning_of_formula(const larmor_input *input, expr f);

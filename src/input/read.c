@@ -3,6 +3,7 @@
 
 #include "input/keys.h"
 #include "input/paths.h"
+#include "input/scan.h"
 #include "input/species.h"
 #include "input/tables.h"
 
@@ -84,6 +85,7 @@ static larmor_status read_keys(larmor_input *input, const ini *file, names *cons
                                vocabulary words, larmor_error *error)
 {
     TRY(read_defaults(input, file, constants, words, error));
+    TRY(scan_read(input, file, constants, error));
     TRY(measures_read(input, file, constants, error));
     TRY(refuse_lost_direction(file, constants, error));
     for (size_t i = 0; i < file->count; i++) {
@@ -102,7 +104,9 @@ static larmor_status read_keys(larmor_input *input, const ini *file, names *cons
         TRY(value_read(input, &key_table[key], entry->value, entry->value_place, constants, words,
                        error));
     }
+    TRY(measures_adopt_draws(input, error));
     const ini_entry *epsilon = ini_find(file, "constants", "epsilon");
+    epsilon = epsilon ? epsilon : ini_find(file, "scan", "epsilon");
     if (epsilon && input_has(input, KEY_B0) && !input_has(input, KEY_EPSILON))
         return REFUSE_AT(epsilon->key_place, error,
                          "a constant named epsilon does not scale B0; add 'epsilon = epsilon' to "
@@ -134,15 +138,9 @@ larmor_status input_require_run(const larmor_input *input, larmor_error *error)
     return LARMOR_OK;
 }
 
-/* Any two of step, end_time and steps give the third. Adaptive methods need only end_time. */
-static larmor_status settle_length(larmor_input *in, vocabulary words, larmor_error *error)
+/* Any two of step, end_time and steps give the third. */
+static larmor_status settle_length(larmor_input *in, larmor_error *error)
 {
-    in->step_is_implied =
-        input_has(in, KEY_END_TIME) && !input_has(in, KEY_STEP) && !input_has(in, KEY_STEPS);
-    for (int i = 0; i < in->methods.count; i++)
-        in->step_is_implied &= words.is_adaptive(in->methods.rows[i]);
-    if (in->step_is_implied)
-        in->steps = IMPLIED_STEPS;
     if (!input_has(in, KEY_END_TIME))
         in->end_time = in->step * (double)in->steps;
     else if (!input_has(in, KEY_STEP) && in->steps > 0)
@@ -162,6 +160,33 @@ static larmor_status settle_length(larmor_input *in, vocabulary words, larmor_er
     if (in->step > 0 && !isnormal(in->step * in->step))
         return input_refuse(in, KEY_STEP, error, "the step must be between 1e-150 and 1e150");
     return LARMOR_OK;
+}
+
+larmor_status input_move_to(larmor_input *input, int64_t point, larmor_error *error)
+{
+    TRY(scan_move_to(input, point, error));
+    if (input_has(input, KEY_TOLERANCE) && (input->tolerance < 1e-15 || input->tolerance > 0.1))
+        return input_refuse(input, KEY_TOLERANCE, error, "tolerance must be between 1e-15 and 0.1");
+    return settle_length(input, error);
+}
+
+/* Adaptive methods need only end_time. The current point becomes the first that has most steps. */
+static larmor_status settle_points(larmor_input *in, vocabulary words, larmor_error *error)
+{
+    in->step_is_implied =
+        input_has(in, KEY_END_TIME) && !input_has(in, KEY_STEP) && !input_has(in, KEY_STEPS);
+    for (int i = 0; i < in->methods.count; i++)
+        in->step_is_implied &= words.is_adaptive(in->methods.rows[i]);
+    if (in->step_is_implied)
+        in->steps = IMPLIED_STEPS;
+    TRY(scan_work_out(in, error));
+    int64_t longest = 0, most = -1;
+    for (int64_t point = 0; point < in->scan.points; point++)
+        if (input_move_to(in, point, NULL) == LARMOR_OK && in->steps > most) {
+            longest = point;
+            most = in->steps;
+        }
+    return input_move_to(in, longest, error);
 }
 
 /* The stored input must find the file from any folder. */
@@ -208,9 +233,25 @@ static larmor_status check_together(larmor_input *input, vocabulary words, larmo
     }
     if (!input_has(input, KEY_FIRST_PARTICLE))
         TRY(refuse_pair(input, KEY_PARTICLES, KEY_FILE, error));
-    if (input_has(input, KEY_TOLERANCE) && (input->tolerance < 1e-15 || input->tolerance > 0.1))
-        return input_refuse(input, KEY_TOLERANCE, error, "tolerance must be between 1e-15 and 0.1");
-    return settle_length(input, words, error);
+    return settle_points(input, words, error);
+}
+
+static void list_keys(const ini *file, buffer *to)
+{
+    for (const ini_entry *e = file->entries; e && e < file->entries + file->count; e++) {
+        input_key key;
+        if (e->removed)
+            continue;
+        const bool is_known =
+            !ini_has_own_names(e->section) && key_find(e, &key, NULL) == LARMOR_OK;
+        buffer_print(to, "%s.%s=", e->section, is_known ? input_key_name(key) : e->key);
+        for (const char *line = e->value; *line; line += *line == '\n') {
+            const int length = (int)strcspn(line, "\n");
+            buffer_print(to, "%.*s ", length, line);
+            line += length;
+        }
+        buffer_print(to, "\n");
+    }
 }
 
 static larmor_status interpret(larmor_input *input, ini *file, names *constants, vocabulary words,
@@ -226,7 +267,8 @@ static larmor_status interpret(larmor_input *input, ini *file, names *constants,
     TRY(make_path_absolute(input, file, KEY_FILE, &input->file, error));
     TRY(make_path_absolute(input, file, KEY_EQDSK, &input->eqdsk, error));
     ini_write(file, &input->text);
-    return input->text.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
+    list_keys(file, &input->keys);
+    return input->text.failed || input->keys.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }
 
 larmor_status input_read(FILE *stream, const char *name, const char *const *settings,

@@ -105,18 +105,31 @@ larmor_status tables_load(const larmor_input *input, expr_graph *graph, const co
     return status;
 }
 
+larmor_status tables_prepare(const larmor_input *input, expr *formulas, int count,
+                             expr_graph **graph, larmor_error *error)
+{
+    if (!(*graph = expr_graph_copy(input->graph)))
+        return OUT_OF_MEMORY(error);
+    for (int i = 0; i < count; i++)
+        formulas[i].graph = *graph;
+    if (!expr_holds_op(formulas, count, OP_TABLE))
+        return LARMOR_OK;
+    communicator alone = comm_alone();
+    buffer sources = {0};
+    const larmor_status status = tables_load(input, *graph, &alone, &sources, error);
+    for (int i = 0; status == LARMOR_OK && i < count; i++)
+        formulas[i] = expr_if(expr_off_grid(formulas[i]), expr_constant(*graph, NAN), formulas[i]);
+    buffer_free(&sources);
+    return status;
+}
+
 larmor_status tables_evaluate(const larmor_input *input, expr constant, double *value,
                               larmor_error *error)
 {
-    expr f = {expr_graph_copy(input->graph), constant.id};
-    if (!f.graph)
-        return OUT_OF_MEMORY(error);
-    communicator alone = comm_alone();
-    buffer sources = {0};
-    larmor_status status = tables_load(input, f.graph, &alone, &sources, error);
+    expr_graph *graph;
+    const larmor_status status = tables_prepare(input, &constant, 1, &graph, error);
     if (status == LARMOR_OK)
-        *value = expr_evaluate(expr_if(expr_off_grid(f), expr_constant(f.graph, NAN), f), NULL);
-    buffer_free(&sources);
-    expr_graph_free(f.graph);
+        *value = expr_evaluate(constant, NULL);
+    expr_graph_free(graph);
     return status;
 }

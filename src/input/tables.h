@@ -14,3 +14,8 @@ larmor_status tables_load(const larmor_input *input, expr_graph *graph, const co
 /* The value of a formula that holds tables and no variable; NaN outside their grids. */
 larmor_status tables_evaluate(const larmor_input *input, expr constant, double *value,
                               larmor_error *error);
+
+/* Moves formulas into a graph of their own, with the tables that they need. Free it even if this
+ * fails. */
+larmor_status tables_prepare(const larmor_input *input, expr *formulas, int count,
+                             expr_graph **graph, larmor_error *error);

@@ -33,7 +33,7 @@ static larmor_status read_formulas(const reading *r, int count, formula *f)
         (expr_holds(f->c, 3, VARIABLE_X, VARIABLE_X + 2) ||
          expr_holds(f->c, 3, VARIABLE_PSI, VARIABLE_IN_PLASMA)))
         return COMPLAIN(r, "%s must be constant%s; it cannot depend on x, y or z", name,
-                        r->key->may_hold ? " or drawn" : "");
+                        r->key->may_hold & HOLDS_DRAW ? " or drawn" : "");
     if (f->condition && r->key->kind == KIND_QUANTITY)
         *f = (formula){.count = 1, .c = {expr_indicator((condition){f->c[0]})}};
     if (f->condition != (r->key->kind == KIND_CONDITION || r->key->kind == KIND_END))
@@ -52,29 +52,40 @@ static larmor_status read_formulas(const reading *r, int count, formula *f)
                     f->count == 1 ? "" : " (the decimal mark is a point)");
 }
 
+larmor_status value_check(const key_row *key, double value, larmor_error *error)
+{
+    if (!isfinite(value))
+        return REFUSE(error, "%s is not finite", key->name);
+    if (key->range == NOT_ZERO && value == 0)
+        return REFUSE(error, "%s cannot be 0", key->name);
+    if (key->range > NOT_ZERO && (value < 0 || (value == 0 && key->range != NOT_NEGATIVE)))
+        return REFUSE(error, "%s must be %s, not %g", key->name,
+                      key->range == NOT_NEGATIVE ? "0 or more" : "positive", value);
+    return LARMOR_OK;
+}
+
+/* Numbers that hold a scanned name are worked out and checked point by point. */
 static larmor_status read_numbers(const reading *r, int count, double *values)
 {
-    const char *name = r->key->name;
-    key_range range = r->key->range;
-    if (range == POSITIVE_OR_INF &&
+    if (r->key->range == POSITIVE_OR_INF &&
         (strcasecmp(r->word, "inf") == 0 || strcasecmp(r->word, "infinity") == 0)) {
         *values = INFINITY;
         return LARMOR_OK;
     }
     formula f;
     TRY(read_formulas(r, count, &f));
+    if (expr_holds(f.c, count, VARIABLE_PARAMETER, VARIABLE_END)) {
+        memcpy(r->known->input->varying[r->key - key_table].c, f.c, (size_t)count * sizeof *f.c);
+        return LARMOR_OK;
+    }
     for (int i = 0; i < count; i++) {
         values[i] = expr_node_of(f.c[i]).value;
         if (!expr_is_constant(f.c[i]))
             TRY(tables_evaluate(r->known->input, f.c[i], &values[i], r->error));
-        const double value = values[i];
-        if (!isfinite(value))
-            return COMPLAIN(r, "%s is not finite", name);
-        if (range == NOT_ZERO && value == 0)
-            return COMPLAIN(r, "%s cannot be 0", name);
-        if (range > NOT_ZERO && (value < 0 || (value == 0 && range != NOT_NEGATIVE)))
-            return COMPLAIN(r, "%s must be %s, not %g", name,
-                            range == NOT_NEGATIVE ? "0 or more" : "positive", value);
+        if (value_check(r->key, values[i], r->error) != LARMOR_OK) {
+            place_prefix(r->where, r->error);
+            return LARMOR_BAD_INPUT;
+        }
     }
     return LARMOR_OK;
 }
@@ -121,15 +132,20 @@ static larmor_status look_up_word(const reading *r, const char *word, const char
     return status;
 }
 
+/* Cuts the next word off a list, and points errors at it. `rest` is NULL at first. */
+static char *next_word(reading *r, char **rest)
+{
+    char *word = strtok_r(*rest ? NULL : r->word, ", ()[]", rest);
+    const char *typed = word ? strstr(r->text, word) : NULL;
+    if (typed)
+        r->where = place_within(r->start, r->text, typed);
+    return word;
+}
+
 static larmor_status read_methods(reading *r, name_list *known, method_list *list)
 {
-    const char *gaps = ", ()[]";
-    char *rest = NULL;
     list->count = 0;
-    for (char *word = strtok_r(r->word, gaps, &rest); word; word = strtok_r(NULL, gaps, &rest)) {
-        const char *typed = strstr(r->text, word);
-        if (typed)
-            r->where = place_within(r->start, r->text, typed);
+    for (char *rest = NULL, *word; (word = next_word(r, &rest));) {
         int row;
         TRY(look_up_word(r, word, "method", known, &row));
         for (int i = 0; i < list->count; i++)
@@ -138,6 +154,16 @@ static larmor_status read_methods(reading *r, name_list *known, method_list *lis
         list->rows[list->count++] = row;
     }
     return list->count ? LARMOR_OK : COMPLAIN(r, "methods lists no method");
+}
+
+static larmor_status read_doubts(reading *r, name_list *known, uint64_t *bits)
+{
+    for (char *rest = NULL, *word; (word = next_word(r, &rest));) {
+        int row;
+        TRY(look_up_word(r, word, "doubt", known, &row));
+        *bits |= (uint64_t)1 << row;
+    }
+    return LARMOR_OK;
 }
 
 static larmor_status read_choice(const reading *r, int *value)
@@ -173,11 +199,7 @@ static larmor_status read_quantity(const reading *r, quantity *q)
     *q = (quantity){.where = r->where, .formula = f.c[0]};
     snprintf(q->name, sizeof q->name, "%s", r->key->name);
     snprintf(q->text, sizeof q->text, "%s", strlen(r->word) < sizeof q->text ? r->word : q->name);
-    expr marked[MAX_START_VALUES];
-    for (int k = 0; k < input->start_count; k++)
-        marked[k] = expr_intern(input->graph, OP_COPY, 0, &input->start_values[k]);
-    expr_substitute(f.c, 1, VARIABLE_START, input->start_count, marked);
-    q->meaning = expr_node_of(f.c[0]).hash + 1;
+    q->meaning = meaning_of_formula(input, f.c[0]);
     return LARMOR_OK;
 }
 
@@ -195,6 +217,7 @@ static larmor_status read_by_kind(reading *r, vocabulary words, void *value)
     case KIND_FLAG: return read_choice(r, value);
     case KIND_GENERATOR: return look_up_word(r, r->word, "generator", words.generators, value);
     case KIND_METHODS: return read_methods(r, words.methods, value);
+    case KIND_DOUBTS: return read_doubts(r, words.doubts, value);
     case KIND_SPECIES: return look_up_word(r, r->word, "species", species_name, value);
     case KIND_END:
     case KIND_QUANTITY: return read_quantity(r, value);

@@ -17,7 +17,7 @@ typedef enum {
     ROLE_SCRATCH   /* does not outlast a step, or the phase that follows */
 } column_role;
 
-enum { MAX_COLUMNS = 160, COLUMN_NAME_SIZE = 32 };
+enum { MAX_COLUMNS = 384, COLUMN_NAME_SIZE = 32 };
 
 /* Code refers to a column by a pointer to this, its handle. The name is for files and people. */
 typedef struct {
@@ -27,6 +27,7 @@ typedef struct {
     int before;   /* of a stepped one: the variables of its value one step earlier, which follow */
     bool derived; /* the start works it out from the others, so a stored result may lack it */
     bool unsaved; /* a constant that a resumed run works out anew */
+    bool is_measure; /* a state that no orbit depends on, and that need not be finite */
 } column;
 
 typedef struct {

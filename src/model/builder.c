@@ -98,13 +98,32 @@ expr at_time(expr f, expr t)
     return f;
 }
 
-expr with_start_values(const builder *r, expr f)
+expr with_constants(const builder *r, expr f)
 {
-    expr values[MAX_START_VALUES];
-    for (int k = 0; k < r->layout->start_count; k++)
-        values[k] = variable_of(r, r->layout->constants[k], 0);
-    expr_substitute(&f, 1, VARIABLE_START, r->layout->start_count, values);
+    const layout *l = r->layout;
+    expr from[MAX_CONSTANTS], to[MAX_CONSTANTS];
+    for (int k = l->parameter_count; k < l->constant_count; k++) {
+        from[k] = expr_variable(r->graph, l->constant_variables[k]);
+        to[k] = variable_of(r, l->constants[k], 0);
+    }
+    expr_replace(&f, 1, l->constant_count - l->parameter_count, from + l->parameter_count,
+                 to + l->parameter_count);
     return f;
+}
+
+column *builder_change(builder *r, const column *c)
+{
+    return &r->layout->table.items[c ? c - r->layout->table.items : 0];
+}
+
+expr builder_constant(builder *r, const char *name, column_role role, int variable)
+{
+    layout *l = r->layout;
+    const column *c = l->constants[l->constant_count] = builder_column(r, name, role, 1);
+    l->constant_variables[l->constant_count++] = variable;
+    builder_change(r, c)->unsaved = role == ROLE_CONSTANT;
+    builder_change(r, c)->is_measure = true;
+    return variable_of(r, c, 0);
 }
 
 vec3 builder_origin(builder *r)

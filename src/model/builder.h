@@ -72,6 +72,8 @@ typedef struct {
      */
     vec3 field_point;
     expr reach_squared;
+    int running_count; /* of those that it measures; and F of each at the state */
+    expr running_value[MAX_RUNNING];
     routine start, later;
     larmor_status status;
     larmor_error *error;
@@ -103,6 +105,14 @@ static inline void assign_vector(phase *p, vec3 variable, vec3 value)
     phase_set(p, 3, variable.c, value.c);
 }
 
+/* Where the test fails, the assignments so far leave their columns as they are. */
+static inline void assign_only_where(phase *p, condition test)
+{
+    for (size_t i = 0; i < p->count; i++)
+        p->outputs[i].value = expr_if(test, p->outputs[i].value,
+                                      expr_variable(test.node.graph, p->outputs[i].variable));
+}
+
 /* What a column is after the start, or after a step. */
 static inline void set_scalar(routine *p, expr variable, expr value)
 {
@@ -130,8 +140,14 @@ static inline vec3 at(vec3 f, vec3 x) { return vec3_with(f, VARIABLE_X, x); }
 expr scalar_at(expr f, vec3 x);
 expr at_time(expr f, expr t);
 
-/* A user's formula, with columns for its start values. */
-expr with_start_values(const builder *r, expr f);
+/* A user's formula, with columns for what it holds of the particle's past. */
+expr with_constants(const builder *r, expr f);
+
+/* A new column for a variable of users' formulas; see the layout's `constants`. */
+expr builder_constant(builder *r, const char *name, column_role role, int variable);
+
+/* For a handle on a column of the builder's own table. */
+column *builder_change(builder *r, const column *c);
 
 /* Where the particle was given, as a constant column. */
 vec3 builder_origin(builder *r);

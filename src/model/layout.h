@@ -16,6 +16,9 @@ typedef struct {
     expr (*fastest_rate)(const field *f, vec3 v);
     /* Why a particle cannot start in a field that is finite, or NULL. */
     const char *(*cannot_start)(const field_values *there);
+    /* Refuses the numbers of the current point, or adds to `warnings` if that is not NULL. */
+    larmor_status (*check_point)(const field *f, const larmor_input *input, const char *name,
+                                 buffer *warnings, larmor_error *error);
     /* What the user should know of a start there, or NULL. */
     const char *(*start_warning)(const field *f, const field_values *there);
     /* Why the method must resolve the gyration, where its name does not say so. */
@@ -32,7 +35,7 @@ typedef struct {
     const column *value, *at_start, *error, *window, *at_hit;
 } invariant_columns;
 
-enum { MAX_CONSTANTS = MAX_START_VALUES + MAX_PARAMETERS };
+enum { MAX_CONSTANTS = MAX_START_VALUES + VARIABLE_END - VARIABLE_PARAMETER };
 
 /* It points into itself, so it must stay where it was made. */
 typedef struct {
@@ -41,14 +44,17 @@ typedef struct {
     /* What users see. The position is x, unless an adaptive method runs ahead with that. */
     const column *position, *velocity, *hit_time, *hit_position, *hit_velocity, *evaluations;
     invariant_columns invariants[INVARIANT_COUNT];
-    /* What formulas hold beside a point: the value of each start(F), and then the parameters. */
+    /* What formulas hold beside a point, and the variable of each: the parameters, the value of
+     * each start(F), and what is kept of running quantities. None changes along a step's path. */
     const column *constants[MAX_CONSTANTS];
-    int start_count, constant_count;
+    int constant_variables[MAX_CONSTANTS];
+    int parameter_count, start_count, constant_count;
 
     /* The caller sets these. The time is clock * step + elapsed. */
     const column *given_x, *given_v, *given_gamma, *clock, *elapsed;
     const column *goal;   /* the step at which an adaptive method raises an alarm */
     const column *length; /* of the step, where that is not the run's */
+    const column *chosen; /* in a scan: 1 in the lanes that a pause is for */
     const column *steps_watched, *steps_unwatched;
 
     /* And reads these. */

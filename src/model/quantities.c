@@ -58,9 +58,7 @@ void constants_from(const layout *l, int first, expr *formulas, int count)
 {
     expr from[MAX_CONSTANTS], to[MAX_CONSTANTS];
     for (int k = 0; k < l->constant_count; k++) {
-        from[k] = expr_variable(formulas->graph, k < l->start_count
-                                                     ? VARIABLE_START + k
-                                                     : VARIABLE_PARAMETER + k - l->start_count);
+        from[k] = expr_variable(formulas->graph, l->constant_variables[k]);
         to[k] = expr_variable(formulas->graph, first + k);
     }
     expr_replace(formulas, count, l->constant_count, from, to);

@@ -1,6 +1,6 @@
 /* Particles pause for probes, for watches and at the end of a stride. With a fixed step, a block
  * stays in its kernel from pause to pause. With an adaptive one, all particles stream through the
- * lanes up to the next pause, and each lane takes a new one as soon as its own has arrived. */
+ * lanes up to their next pause, and each lane takes a new one as soon as its own has arrived. */
 #include "particles/advance.h"
 
 #include "particles/crossing.h"
@@ -9,28 +9,73 @@
 
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 
-/* The next steps at which something is due. */
-typedef struct {
-    int64_t probe, watch, first;
-} agenda;
-
-static agenda agenda_after(const stepper *m, stride way, int64_t step)
+static const leg *leg_of(const stride *way, const particle_set *s, int64_t member)
 {
-    const int64_t probe = step + way.probe_every - step % way.probe_every,
-                  watch = m->layout.watched ? watch_after(step) : INT64_MAX;
-    return (agenda){probe, watch, least(way.to, least(probe, watch))};
+    return way->legs ? &way->legs[particles_point(s, member)] : &way->common;
 }
 
-static void load(const stepper *m, block *b, stride way, int64_t step)
+/* Where a particle paused last, and the next steps at which something is due. */
+typedef struct {
+    const leg *leg;
+    int64_t from, probe, watch, first;
+} agenda;
+
+static int64_t first_due(const agenda *a) { return least(a->leg->to, least(a->probe, a->watch)); }
+
+static agenda agenda_of(const stride *way, const particle_set *s, int64_t member)
+{
+    agenda a = {.leg = leg_of(way, s, member)};
+    a.from = s->end_step[member] > a.leg->from ? s->end_step[member] : a.leg->from;
+    a.probe = a.from + way->probe_every - a.from % way->probe_every;
+    a.watch = s->layout->watched ? watch_after(a.from) : INT64_MAX;
+    a.first = first_due(&a);
+    return a;
+}
+
+/* Neighbouring lanes with one agenda. Outside a scan, a block has only one such cohort. */
+typedef struct {
+    agenda due;
+    int first_lane;
+    lane_set lanes;
+} cohort;
+
+typedef struct {
+    int count;
+    cohort items[MAX_BLOCK];
+} cohorts;
+
+static void find_cohorts(const block *b, const stride *way, cohorts *all)
+{
+    const particle_set *s = b->particles;
+    cohort *last = NULL;
+    all->count = 0;
+    for (int lane = 0; lane < b->count; lane++) {
+        if (!last || leg_of(way, s, b->member[lane]) != last->due.leg)
+            *(last = &all->items[all->count++]) =
+                (cohort){agenda_of(way, s, b->member[lane]), lane, 0};
+        last->lanes |= (lane_set)1 << lane;
+    }
+}
+
+/* An adaptive method's particles have reached their pause already. */
+static void load(const stepper *m, block *b, const stride *way, cohorts *all)
 {
     const layout *l = &m->layout;
-    const bool clears = way.windows_empty && step == way.from;
-    block_load(b, !clears);
-    if (clears)
-        kernel_run(b->kernel, PHASE_CLEAR);
+    lane_set clears = 0, keeps = 0;
+    find_cohorts(b, way, all);
+    for (const cohort *c = all->items; c < all->items + all->count; c++) {
+        *(c->due.leg->windows_empty && c->due.from == c->due.leg->from ? &clears : &keeps) |=
+            c->lanes;
+        for (int lane = c->first_lane; lane < b->count && c->lanes >> lane & 1; lane++)
+            b->loaded_at[lane] = stepper_is_adaptive(m) ? c->due.first : c->due.from;
+    }
+    for (int lane = b->count; lane < b->kernel->width; lane++)
+        b->loaded_at[lane] = b->loaded_at[0];
+    block_load(b, keeps != 0);
+    block_run_for(b, PHASE_CLEAR, clears);
     if (stepper_is_adaptive(m))
         return;
-    kernel_set_all(b->kernel, l->clock->first, (double)step);
+    block_set_clocks(b, 0);
     if (!l->traits.retraces && (l->hit_time || l->may_cross))
         block_gather(b, l->velocity, particles_column(b->particles, l->velocity));
     kernel_run(b->kernel, PHASE_LOAD);
@@ -38,64 +83,89 @@ static void load(const stepper *m, block *b, stride way, int64_t step)
         kernel_run(b->kernel, PHASE_RECHECK);
 }
 
-/* For a block that has just been observed. Those that have ended leave it, and all if it `leaves`.
- */
-static void attend(const stepper *m, block *b, stride way, agenda due, int64_t step, bool any_ended,
-                   bool leaves)
+/* The lanes for which each thing is due. */
+typedef struct {
+    lane_set probes, watches, leaves, ends_run;
+} duties;
+
+static void add_duties(duties *now, cohort *c, int64_t probe_every)
 {
-    if (step == due.probe)
-        kernel_run(b->kernel, PHASE_PROBE);
-    if (!any_ended && !leaves && step != due.watch)
+    agenda *due = &c->due;
+    const bool leaves = due->first == due->leg->to;
+    now->leaves |= leaves ? c->lanes : 0;
+    now->ends_run |= leaves && due->leg->ends_run && due->first < due->watch ? c->lanes : 0;
+    if (due->first == due->probe) {
+        now->probes |= c->lanes;
+        due->probe += probe_every;
+    }
+    if (due->first == due->watch) {
+        now->watches |= c->lanes;
+        due->watch = watch_after(due->watch);
+    }
+    due->first = leaves ? INT64_MAX : first_due(due);
+}
+
+/* For a block that has just been observed. Those that have ended leave it too. */
+static void attend(const stepper *m, block *b, duties now, int64_t taken, bool any_ended)
+{
+    block_run_for(b, PHASE_PROBE, now.probes);
+    if (!any_ended && !now.leaves && !now.watches)
         return;
     kernel_run(b->kernel, PHASE_COMPARE);
     if (any_ended)
         fates_report(b);
-    if (m->layout.watched && (any_ended || step == way.to))
-        watch_ends(b, step, way.ends_run && step == way.to && step < due.watch);
-    if (step == due.watch)
-        watch_all(b, step);
-    if (any_ended || leaves)
-        block_store(b, step, leaves);
+    if (m->layout.watched && (any_ended || now.ends_run))
+        watch_ends(b, taken, now.ends_run);
+    watch_all(b, taken, now.watches);
+    if (any_ended || now.leaves)
+        block_store(b, taken, now.leaves);
 }
 
 /* A short step is observed whenever it stops, since the next one's path may begin with that. */
-static void advance_block(const stepper *m, block *b, stride way)
+static void advance_block(const stepper *m, block *b, const stride *way)
 {
     const kernel *k = b->kernel;
-    load(m, b, way, way.from);
+    cohorts all;
+    load(m, b, way, &all);
+    cohort *const end = all.items + all.count;
     bool records = crossings_wanted(b);
-    agenda due = agenda_after(m, way, way.from);
-    for (int64_t step = way.from; b->living > 0;) {
+    for (int64_t taken = 0; b->living > 0;) {
+        int64_t next = INT64_MAX;
+        for (const cohort *c = all.items; c < end; c++)
+            next = least(next, c->due.first - c->due.from);
         bool alarm;
-        const int64_t taken = kernel_advance(k, records ? 1 : due.first - step, &alarm);
-        step += taken;
-        b->particles->steps_taken += (double)(taken * b->living);
+        const int64_t steps = kernel_advance(k, records ? 1 : next - taken, &alarm);
+        taken += steps;
+        b->particles->steps_taken += (double)(steps * b->living);
+        duties now = {0};
+        for (cohort *c = all.items; c < end && taken == next; c++)
+            if (c->due.first - c->due.from == taken)
+                add_duties(&now, c, way->probe_every);
         const bool looks = alarm || records;
-        bool any_ended = looks && fates_settle(m, b, step);
-        if (any_ended || step == due.first || !m->layout.traits.retraces) {
+        bool any_ended = looks && fates_settle(m, b, taken);
+        if (any_ended || taken == next || !m->layout.traits.retraces) {
             if (!kernel_run(k, PHASE_OBSERVE) && !looks)
-                any_ended = fates_settle(m, b, step);
-            attend(m, b, way, due, step, any_ended, step == way.to);
+                any_ended = fates_settle(m, b, taken);
+            attend(m, b, now, taken, any_ended);
         }
-        if (step == due.first)
-            due = agenda_after(m, way, step);
         records = records && crossings_wanted(b);
     }
 }
 
-/* Gives the free lanes the next particles that are short of the goal. */
-static void refill(block *b, int64_t *next, int64_t goal)
+/* Gives the free lanes the next particles that are short of their pause. */
+static void refill(block *b, const stride *way, int64_t *next)
 {
     const particle_set *s = b->particles;
     const double *clock = particles_column(s, s->layout->clock);
-    for (int lane = 0; lane < b->count; lane++) {
-        if (b->member[lane] != NOBODY)
-            continue;
-        while (*next < s->count && (s->fate[*next] != LARMOR_ALIVE || clock[*next] >= (double)goal))
-            ++*next;
-        if (*next < s->count)
-            block_admit(b, lane, (*next)++);
-    }
+    for (int lane = 0; lane < b->count; lane++)
+        for (; b->member[lane] == NOBODY && *next < s->count; ++*next) {
+            const double goal =
+                s->fate[*next] == LARMOR_ALIVE ? (double)agenda_of(way, s, *next).first : 0;
+            if (!(clock[*next] < goal))
+                continue;
+            block_admit(b, lane, *next);
+            *block_cell(b, s->layout->goal, 0, lane) = goal;
+        }
     block_cover_free_lanes(b);
 }
 
@@ -107,27 +177,27 @@ static bool any_is_suspect(const block *b)
     return any;
 }
 
-/* Frees the lanes whose particles have reached the goal. */
-static void release(block *b, double goal)
+/* Frees the lanes whose particles have reached their goals, or all. */
+static void release(block *b, bool all)
 {
+    const layout *l = b->particles->layout;
     for (int lane = 0; lane < b->count; lane++)
         if (b->member[lane] != NOBODY &&
-            *block_cell(b, b->particles->layout->clock, 0, lane) >= goal)
+            (all || *block_cell(b, l->clock, 0, lane) >= *block_cell(b, l->goal, 0, lane)))
             block_release(b, lane);
 }
 
-static bool stream(const stepper *m, particle_set *s, stride way, int64_t goal, interruption stop)
+static bool stream(const stepper *m, particle_set *s, const stride *way, interruption stop)
 {
     const kernel *k = &m->step;
     block b = {.kernel = k, .particles = s, .count = k->width};
     int64_t next = 0;
     for (int lane = 0; lane < b.count; lane++)
         b.member[lane] = NOBODY;
-    kernel_set_all(k, m->layout.goal->first, (double)goal);
-    refill(&b, &next, goal);
+    refill(&b, way, &next);
     for (int64_t round = ATTEMPTS_A_ROUND; b.living > 0;) {
         if (round <= 0 && stop.requested && stop.requested(stop.context)) {
-            release(&b, 0);
+            release(&b, true);
             return false;
         }
         round = round > 0 ? round : ATTEMPTS_A_ROUND;
@@ -137,55 +207,66 @@ static bool stream(const stepper *m, particle_set *s, stride way, int64_t goal, 
         round -= kernel_advance(k, records ? 1 : round, &alarm);
         if ((records || (alarm && any_is_suspect(&b))) && fates_settle(m, &b, OWN_STEP)) {
             kernel_run(k, PHASE_OBSERVE);
-            attend(m, &b, way, (agenda){0}, OWN_STEP, true, false);
+            attend(m, &b, (duties){0}, OWN_STEP, true);
         }
         if (alarm)
-            release(&b, (double)goal);
+            release(&b, false);
         if (b.living < living)
-            refill(&b, &next, goal);
+            refill(&b, way, &next);
     }
     return true;
 }
 
-/* For the particles that have streamed from one pause to the next, and have not had it yet. */
-static void pause_all(const stepper *m, particle_set *s, stride way, int64_t from, agenda due)
+static bool has_steps(const particle_set *s, int64_t member, const void *way)
+{
+    return leg_of(way, s, member)->from < leg_of(way, s, member)->to;
+}
+
+static bool pauses_on_the_way(const particle_set *s, int64_t member, const void *way)
+{
+    const agenda due = agenda_of(way, s, member);
+    return due.first < due.leg->to;
+}
+
+/* For particles that have streamed to their pause. Returns whether there were any. */
+static bool pause_all(const stepper *m, particle_set *s, const stride *way, particle_test which)
 {
     block b = {.kernel = &m->step, .particles = s};
-    for (int64_t next = 0; block_fill(&b, &next, LARMOR_ALIVE, due.first);) {
-        load(m, &b, way, from);
-        s->steps_taken += (double)((due.first - from) * b.living);
+    bool any = false;
+    for (int64_t next = 0; block_fill_with(&b, &next, LARMOR_ALIVE, which); any = true) {
+        cohorts all;
+        duties now = {.leaves = ALL_LANES};
+        load(m, &b, way, &all);
+        for (cohort *c = all.items; c < all.items + all.count; c++) {
+            s->steps_taken += (double)((c->due.first - c->due.from) * __builtin_popcount(c->lanes));
+            add_duties(&now, c, way->probe_every);
+        }
         kernel_run(b.kernel, PHASE_OBSERVE);
-        attend(m, &b, way, due, due.first, false, true);
+        attend(m, &b, now, 0, false);
     }
+    return any;
 }
 
 /* The pause at the stride's end waits until the caller knows that all ranks have got there. */
 bool stepper_travel(const stepper *m, particle_set *s, stride way, interruption stop)
 {
-    for (int64_t step = way.from; stepper_is_adaptive(m) && step < way.to;) {
-        const agenda due = agenda_after(m, way, step);
-        if (!stream(m, s, way, due.first, stop))
+    for (bool goes_on = stepper_is_adaptive(m); goes_on;
+         goes_on = pause_all(m, s, &way, (particle_test){pauses_on_the_way, &way}))
+        if (!stream(m, s, &way, stop))
             return false;
-        if (due.first < way.to)
-            pause_all(m, s, way, step, due);
-        step = due.first;
-    }
     return true;
 }
 
 void stepper_advance(const stepper *m, particle_set *s, stride way)
 {
-    s->at_end = (evidence){0};
-    if (way.from == way.to)
-        return;
-    if (!stepper_is_adaptive(m)) {
-        block b = {.kernel = &m->step, .particles = s};
-        for (int64_t next = 0; block_fill(&b, &next, LARMOR_ALIVE, INT64_MAX);)
-            advance_block(m, &b, way);
+    const particle_test moving = {has_steps, &way};
+    for (int64_t point = 0; point < s->points; point++)
+        s->notes[point].at_end = (evidence){0};
+    if (stepper_is_adaptive(m)) {
+        pause_all(m, s, &way, moving);
         return;
     }
-    int64_t last = way.from;
-    while (agenda_after(m, way, last).first < way.to)
-        last = agenda_after(m, way, last).first;
-    pause_all(m, s, way, last, agenda_after(m, way, last));
+    block b = {.kernel = &m->step, .particles = s};
+    for (int64_t next = 0; block_fill_with(&b, &next, LARMOR_ALIVE, moving);)
+        advance_block(m, &b, &way);
 }

@@ -13,13 +13,23 @@ void stepper_start(const stepper *m, particle_set *s, starting_values given, int
 /* Works out the derived columns of particles that an earlier release has brought to this step. */
 void stepper_derive(const stepper *m, particle_set *s, int64_t step);
 
-/* The steps that all particles take before the caller looks at them again. Probes fall on the
- * multiples of probe_every. */
+/* The steps that a point's particles take before the caller looks at them again. */
 typedef struct {
-    int64_t from, to, probe_every;
-    bool windows_empty;
-    bool ends_run;
+    int64_t from, to;
+    bool windows_empty, ends_run;
+} leg;
+
+/* The legs of all points. Probes fall on the multiples of probe_every. */
+typedef struct {
+    leg common;
+    const leg *legs; /* in its place, one for each point; or NULL */
+    int64_t probe_every;
 } stride;
+
+static inline stride stride_for_all(int64_t from, int64_t to, int64_t probe_every)
+{
+    return (stride){{from, to, .windows_empty = true}, .probe_every = probe_every};
+}
 
 /* Begins a stride with the part that can take any time: an adaptive method's substeps. It asks
  * `stop` after each round of attempts, and returns false if that has cut it short. The set can then

@@ -14,27 +14,50 @@ void block_put(const block *b, const column *c, int lane, const double *values)
         *block_cell(b, c, k, lane) = values[k];
 }
 
-int64_t block_step(const block *b, int lane, int64_t common)
+int64_t block_step(const block *b, int lane, int64_t taken)
 {
     const column *clock = b->particles->layout->clock;
-    return common != OWN_STEP ? common
-                              : (int64_t)kernel_variable(b->kernel, clock->before)[lane] + 1;
+    return taken != OWN_STEP ? b->loaded_at[lane] + taken
+                             : (int64_t)kernel_variable(b->kernel, clock->before)[lane] + 1;
 }
 
-bool block_fill(block *b, int64_t *next, uint8_t fate, int64_t step)
+void block_set_clocks(const block *b, int64_t taken)
+{
+    double *clocks = block_cell(b, b->particles->layout->clock, 0, 0);
+    for (int lane = 0; lane < b->kernel->width; lane++)
+        clocks[lane] = (double)(b->loaded_at[lane] + taken);
+}
+
+void block_run_for(const block *b, int which, lane_set lanes)
+{
+    const column *chosen = b->particles->layout->chosen;
+    double *flags = chosen ? block_cell(b, chosen, 0, 0) : NULL;
+    for (int lane = 0; lanes && flags && lane < b->kernel->width; lane++)
+        flags[lane] = lanes >> lane & 1;
+    if (lanes)
+        kernel_run(b->kernel, which);
+}
+
+bool block_fill_with(block *b, int64_t *next, uint8_t fate, particle_test which)
 {
     const particle_set *s = b->particles;
     int count = 0;
-    int64_t i = *next;
-    for (; i < s->count && count < b->kernel->width; i++)
-        if (s->fate[i] == fate && (step == INT64_MAX || s->end_step[i] < step)) {
-            b->fate[count] = LARMOR_ALIVE;
-            b->member[count++] = i;
-        }
-    *next = i;
-    b->living = b->count = count;
     b->in_order = true;
+    for (; *next < s->count && count < b->kernel->width; ++*next) {
+        const int64_t i = particles_in_order(s, *next);
+        if (s->fate[i] != fate || (which.holds && !which.holds(s, i, which.context)))
+            continue;
+        b->in_order &= count == 0 || b->member[count - 1] < i;
+        b->fate[count] = LARMOR_ALIVE;
+        b->member[count++] = i;
+    }
+    b->living = b->count = count;
     return count > 0;
+}
+
+bool block_fill(block *b, int64_t *next, uint8_t fate)
+{
+    return block_fill_with(b, next, fate, (particle_test){0});
 }
 
 /* Mostly a block's particles are neighbours in the particle set. Then they are copied as vectors,
@@ -65,7 +88,7 @@ WIDEST_VECTORS static void unpack(double *restrict lanes, long width, const doub
 void block_gather(const block *b, const column *c, const double *array)
 {
     const int parts = c->parts;
-    const bool neighbours = are_neighbours(b->member, b->count);
+    const bool neighbours = b->in_order && are_neighbours(b->member, b->count);
     if (neighbours)
         unpack(block_cell(b, c, 0, 0), b->kernel->width, array + b->member[0] * parts, parts,
                b->count);
@@ -109,11 +132,9 @@ WIDEST_VECTORS static void pack(double *restrict values, const double *restrict 
 static void scatter(const block *b, const selection *who, const column *c)
 {
     double *array = particles_column(b->particles, c);
-    const int64_t kept = c->role == ROLE_TRACKED ? b->particles->tracked : b->particles->count;
-    int count = who->count, parts = c->parts;
-    while (b->in_order && count > 0 && who->members[count - 1] >= kept)
-        count--;
-    if (b->in_order && count > 0 && are_neighbours(who->members, count)) {
+    const int count = who->count, parts = c->parts;
+    if (b->in_order && count > 0 && are_neighbours(who->members, count) &&
+        who->lanes[count - 1] - who->lanes[0] == count - 1) {
         pack(array + who->members[0] * parts, block_cell(b, c, 0, who->lanes[0]), b->kernel->width,
              parts, count);
         return;
@@ -121,12 +142,11 @@ static void scatter(const block *b, const selection *who, const column *c)
     for (int k = 0; k < parts; k++) {
         const double *lanes = block_cell(b, c, k, 0);
         for (int i = 0; i < count; i++)
-            if (who->members[i] < kept)
-                array[who->members[i] * parts + k] = canonical(lanes[who->lanes[i]]);
+            array[who->members[i] * parts + k] = canonical(lanes[who->lanes[i]]);
     }
 }
 
-void block_cover_free_lanes(const block *b)
+void block_cover_free_lanes(block *b)
 {
     int living = 0, free_lanes[MAX_BLOCK], count = 0;
     if (b->living == 0 || b->living == b->kernel->width)
@@ -136,33 +156,38 @@ void block_cover_free_lanes(const block *b)
     for (int lane = 0; lane < b->kernel->width; lane++)
         if (lane >= b->count || b->member[lane] == NOBODY)
             free_lanes[count++] = lane;
+    for (int i = 0; i < count; i++)
+        b->loaded_at[free_lanes[i]] = b->loaded_at[living];
     EACH_COLUMN(c, &b->particles->layout->table)
         for (int k = 0; k < c->parts && c->role != ROLE_SCRATCH; k++)
             for (int i = 0; i < count; i++)
                 *block_cell(b, c, k, free_lanes[i]) = *block_cell(b, c, k, living);
 }
 
-void block_store(block *b, int64_t step, bool last)
+void block_store(block *b, int64_t taken, lane_set leaving)
 {
-    selection who;
-    who.count = 0;
+    selection who, tracked;
+    who.count = tracked.count = 0;
     for (int lane = 0; lane < b->count; lane++) {
         int64_t member = b->member[lane];
-        if (member == NOBODY || (b->fate[lane] == LARMOR_ALIVE && !last))
+        if (member == NOBODY || (b->fate[lane] == LARMOR_ALIVE && !(leaving >> lane & 1)))
             continue;
         b->particles->fate[member] = b->fate[lane];
-        b->particles->end_step[member] = block_step(b, lane, step);
+        b->particles->end_step[member] = block_step(b, lane, taken);
         who.lanes[who.count] = lane;
         who.members[who.count++] = member;
+        tracked.lanes[tracked.count] = lane;
+        tracked.count +=
+            (tracked.members[tracked.count] = particles_track(b->particles, member)) != NOBODY;
         b->member[lane] = NOBODY;
     }
     if (who.count == 0)
         return;
-    /* Constants are set at step 0 alone. */
+    /* Constants are set by the start alone. */
     EACH_COLUMN(c, &b->particles->layout->table)
-        if (column_is_stored(c) && (c->role != ROLE_CONSTANT || step == 0) &&
+        if (column_is_stored(c) && (c->role != ROLE_CONSTANT || b->starts) &&
             (c->role != ROLE_WINDOW || b->holds_windows))
-            scatter(b, &who, c);
+            scatter(b, c->role == ROLE_TRACKED ? &tracked : &who, c);
     b->living -= who.count;
     block_cover_free_lanes(b);
 }

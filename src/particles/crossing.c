@@ -21,8 +21,9 @@ larmor_status crossing_event_create(event *e, const field *f, const larmor_input
 
 bool crossings_have_room(const particle_set *s, int64_t member)
 {
-    return s->crossing_room > 0 && member != NOBODY && member < s->tracked &&
-           s->crossings.count[member] < s->crossing_room;
+    const int64_t track =
+        s->crossing_room > 0 && member != NOBODY ? particles_track(s, member) : NOBODY;
+    return track != NOBODY && s->crossings.count[track] < s->crossing_room;
 }
 
 bool crossings_wanted(const block *b)
@@ -75,7 +76,8 @@ void crossings_record(const event *section, last_step *p, double end)
         path_point(&at.way, at.s, point);
         if (fabs(point[VARIABLE_T]) > fabs(end))
             return;
-        const int64_t i = member * s->crossing_room + s->crossings.count[member]++;
+        const int64_t track = particles_track(s, member),
+                      i = track * s->crossing_room + s->crossings.count[track]++;
         s->crossings.time[i] = point[VARIABLE_T];
         memcpy(s->crossings.position + 3 * i, point + VARIABLE_X, 3 * sizeof(double));
         memcpy(s->crossings.velocity + 3 * i, point + VARIABLE_V, 3 * sizeof(double));

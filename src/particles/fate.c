@@ -30,7 +30,7 @@ static int outcome_of_step(const block *b, int lane)
         return (int)*block_cell(b, l->failure, 0, lane);
     for (int i = 0; i < b->kernel->stepped_count; i++) {
         const column *c = b->kernel->stepped[i];
-        for (int k = 0; k < c->parts && c->role == ROLE_STATE; k++)
+        for (int k = 0; k < c->parts && c->role == ROLE_STATE && !c->is_measure; k++)
             if (!isfinite(*block_cell(b, c, k, lane)))
                 return LARMOR_NOT_FINITE;
     }
@@ -121,7 +121,7 @@ static int fate_of(const stepper *m, const block *b, last_step *p, ending *end)
 
 static void note_not_finite(particle_set *s, int64_t member, int64_t step, const ending *end)
 {
-    witness *first = &s->first_not_finite;
+    witness *first = &s->notes[particles_point(s, member)].first_not_finite;
     if (first->known && (first->step < step || (first->step == step && first->member < member)))
         return;
     *first =
@@ -129,12 +129,12 @@ static void note_not_finite(particle_set *s, int64_t member, int64_t step, const
     memcpy(first->where, end->point, sizeof first->where);
 }
 
-bool fates_settle(const stepper *m, block *b, int64_t step)
+bool fates_settle(const stepper *m, block *b, int64_t taken)
 {
     const layout *l = &m->layout;
     const bool steps = b->kernel == &m->step;
-    if (steps && step != OWN_STEP)
-        kernel_set_all(b->kernel, l->clock->first, (double)step);
+    if (steps && taken != OWN_STEP)
+        block_set_clocks(b, taken);
     kernel_run(b->kernel, PHASE_PATH);
     bool any = false;
     for (int lane = 0; lane < b->count; lane++) {
@@ -151,7 +151,7 @@ bool fates_settle(const stepper *m, block *b, int64_t step)
             crossings_record(&m->section, &p,
                              fate_is_hit(fate) ? b->end[lane].point[VARIABLE_T] : INFINITY);
         if (fate == LARMOR_NOT_FINITE)
-            note_not_finite(b->particles, member, block_step(b, lane, step), &b->end[lane]);
+            note_not_finite(b->particles, member, block_step(b, lane, taken), &b->end[lane]);
         watch_note(b->particles, member, DOUBT_SEARCH, p.unsearched);
         b->fate[lane] = (uint8_t)fate;
         any |= fate != LARMOR_ALIVE;
@@ -205,11 +205,11 @@ void fates_report(const block *b)
     }
 }
 
-void fate_explain(buffer *to, const stepper *m, const field *f, const particle_set *s)
+void fate_explain(buffer *to, const stepper *m, const field *f, const witness *first)
 {
-    const double *x = s->first_not_finite.where;
+    const double *x = first->where;
     const char *otherwise = m->layout.traits.why_not_finite;
-    if (!isfinite(length_of(x)) || field_blame(to, f, x, s->first_not_finite.when) == KEY_COUNT)
+    if (!isfinite(length_of(x)) || field_blame(to, f, x, first->when) == KEY_COUNT)
         buffer_print(to, "%s",
                      otherwise ? otherwise : "its step overflowed, which a shorter one may mend");
 }

@@ -91,6 +91,8 @@ void observables_read(const batch *b, particle_set *s)
         for (int k = 0; k < s->measured_count; k++)
             for (int lane = 0; lane < lanes; lane++)
                 s->measured[k * s->count + first + lane] =
-                    isnan(batch_output(b, k)[lane]) ? NAN : batch_output(b, k)[lane] + 0.0;
+                    isnan(batch_output(b, k)[lane]) || s->fate[first + lane] == FATE_REFUSED
+                        ? NAN
+                        : batch_output(b, k)[lane] + 0.0;
     }
 }

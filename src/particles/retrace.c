@@ -11,8 +11,7 @@ static larmor_status find_sources(retracer *r, const layout *of_run, larmor_erro
 {
     const layout *own = &r->layout;
     for (int k = 0; k < own->constant_count; k++)
-        r->source[own->constants[k] - own->table.items] =
-            of_run->constants[of_run->start_count + k];
+        r->source[own->constants[k] - own->table.items] = of_run->constants[k];
     for (int i = 0; i < own->table.count; i++) {
         const column *c = &own->table.items[i];
         const bool needed = c->role == ROLE_STATE || c->role == ROLE_CONSTANT;

@@ -8,8 +8,22 @@
 #include <string.h>
 
 #include "input/keys.h"
+#include "input/scan.h"
 
 enum { BLOCK = 16 };
+
+/* The scanned values follow the draws. */
+static larmor_status create_evaluator(evaluator *e, const larmor_input *input, expr *formulas,
+                                      int count, larmor_error *error)
+{
+    const int first = VARIABLE_DRAW + input->draw_count;
+    expr places[MAX_SCANNED];
+    for (int k = 0; k < input->scan.rank; k++)
+        places[k] = expr_variable(formulas->graph, first + k);
+    if (input->scan.rank > 0)
+        expr_substitute(formulas, count, VARIABLE_PARAMETER, input->scan.rank, places);
+    return evaluator_create(e, first + input->scan.rank, formulas, count, error);
+}
 
 larmor_status source_create(source *s, const field *f, const larmor_input *input, bool by_energy,
                             larmor_error *error)
@@ -23,7 +37,6 @@ larmor_status source_create(source *s, const field *f, const larmor_input *input
             input, KEY_GENERATOR, error,
             "the generator %s has too few streams for draws in formulas; use mt19937",
             generator_name(input->generator));
-    const int inputs = VARIABLE_DRAW + input->draw_count;
     const vec3 B = by_energy ? field_as_typed(f, input) : vec3_zero(f->graph);
     expr position[3], motion[5] = {field_start_formula(f, input->energy),
                                    field_start_formula(f, input->pitch), B.c[0], B.c[1], B.c[2]};
@@ -31,10 +44,10 @@ larmor_status source_create(source *s, const field *f, const larmor_input *input
         position[k] = field_start_formula(f, input->position.c[k]);
         motion[k] = by_energy ? motion[k] : field_start_formula(f, input->velocity.c[k]);
     }
-    TRY(evaluator_create(&s->position, inputs, position, 3, error));
-    TRY(evaluator_create(&s->density, inputs, (expr[]){field_start_formula(f, input->density)}, 1,
+    TRY(create_evaluator(&s->position, input, position, 3, error));
+    TRY(create_evaluator(&s->density, input, (expr[]){field_start_formula(f, input->density)}, 1,
                          error));
-    return evaluator_create(&s->motion, inputs, motion, COUNT_OF(motion), error);
+    return create_evaluator(&s->motion, input, motion, COUNT_OF(motion), error);
 }
 
 void source_free(source *s)
@@ -48,10 +61,17 @@ void source_free(source *s)
 
 /* The variables of the formulas for one particle, and the draws that are no part of them. */
 typedef struct {
-    double variables[VARIABLE_DRAW + MAX_DRAWS];
+    double variables[VARIABLE_DRAW + MAX_DRAWS + MAX_SCANNED];
     double pitch, gyrophase, kick[3];
     int64_t number;
 } candidate;
+
+static void begin_candidate(candidate *c, const larmor_input *input)
+{
+    *c = (candidate){.number = input->first_particle};
+    scan_values(&input->scan, input->scan.current,
+                c->variables + VARIABLE_DRAW + input->draw_count);
+}
 
 static double between_0_and_1(const source *s) { return (1 + draw_one(s->stream, false)) / 2; }
 
@@ -96,7 +116,8 @@ static larmor_status refuse_thin(const source *s, int kept, int tries, larmor_er
 larmor_status source_try_density(const source *s, larmor_error *error)
 {
     enum { FEWEST_TRIES = 10000, MOST_TRIES = 200000, ENOUGH = 20 };
-    candidate c = {.number = s->input->first_particle};
+    candidate c;
+    begin_candidate(&c, s->input);
     int count = 0;
     draw_seed(s->stream, s->input->seed, 0);
     for (int tries = 0; tries < FEWEST_TRIES || count < ENOUGH; tries++) {
@@ -190,20 +211,31 @@ static larmor_status finish(const source *s, const candidate *c, double x[3], do
                : REFUSE_START(s, c, KEY_VELOCITY, error, "%s", "the velocity is not finite");
 }
 
-larmor_status source_draw(const source *s, index_range own, double *positions, double *velocities,
-                          double *gammas, larmor_error *error)
+start_arrays start_arrays_from(start_arrays all, const larmor_input *input, int64_t first)
 {
-    const int64_t first = s->input->first_particle + own.first;
-    candidate c = {0};
+    return (start_arrays){all.positions + 3 * first, all.velocities + 3 * first,
+                          input_is_relativistic(input) ? all.gammas + first : NULL,
+                          all.parameters + input->parameter_count * first};
+}
+
+larmor_status source_draw(const source *s, index_range own, start_arrays to, larmor_error *error)
+{
+    const larmor_input *input = s->input;
+    const int64_t first = input->first_particle + own.first;
+    candidate c;
+    begin_candidate(&c, input);
     for (int64_t i = -(first % BLOCK); own.count > 0 && i < own.count; i++) {
+        const start_arrays one = start_arrays_from(to, input, i > 0 ? i : 0);
         double unused;
         c.number = first + i;
         if (c.number % BLOCK == 0)
-            draw_seed(s->stream, s->input->seed, c.number / BLOCK);
-        TRY(draw_candidate(s, s->input->file ? positions + 3 * (i > 0 ? i : 0) : NULL, &c, error));
+            draw_seed(s->stream, input->seed, c.number / BLOCK);
+        TRY(draw_candidate(s, input->file ? one.positions : NULL, &c, error));
         if (i >= 0)
-            TRY(finish(s, &c, positions + 3 * i, velocities + 3 * i, gammas ? gammas + i : &unused,
+            TRY(finish(s, &c, one.positions, one.velocities, one.gammas ? one.gammas : &unused,
                        error));
+        for (int k = input->scan.rank; k < input->parameter_count; k++)
+            one.parameters[k] = c.variables[VARIABLE_DRAW + input->measured_draws[k]];
     }
     return LARMOR_OK;
 }

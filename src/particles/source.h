@@ -19,8 +19,17 @@ void source_free(source *s);
 /* Refuses a density that is no chance, or that keeps almost nothing. */
 larmor_status source_try_density(const source *s, larmor_error *error);
 
-/* With a file, the arrays come with its values: in place of a velocity the energy, the pitch and
- * the gyrophase, of which the last two may be NaN. `gammas` is NULL unless the run is relativistic,
- * and gets NaN where gamma follows from the velocity. */
-larmor_status source_draw(const source *s, index_range own, double *positions, double *velocities,
-                          double *gammas, larmor_error *error);
+/* Arrays for the starts of some particles. */
+typedef struct {
+    double *positions, *velocities;
+    double *gammas;     /* unused unless the run is relativistic */
+    double *parameters; /* as many each as the input has */
+} start_arrays;
+
+/* The arrays from a particle on. */
+start_arrays start_arrays_from(start_arrays all, const larmor_input *input, int64_t first);
+
+/* For the input's current point. With a file, the arrays come with its values: in place of a
+ * velocity the energy, the pitch and the gyrophase, of which the last two may be NaN. A gamma is
+ * NaN where it follows from the velocity. Of the parameters it sets the draws. */
+larmor_status source_draw(const source *s, index_range own, start_arrays to, larmor_error *error);

@@ -21,8 +21,13 @@ static void load_given(const stepper *m, block *b, starting_values given)
     const layout *l = &m->layout;
     block_gather(b, l->given_x, given.positions);
     block_gather(b, l->given_v, given.velocities);
-    for (int k = l->start_count; k < l->constant_count; k++)
-        block_gather(b, l->constants[k], given.parameters + (k - l->start_count) * given.count);
+    for (int k = 0; k < l->parameter_count; k++)
+        for (int lane = 0; lane < b->kernel->width; lane++)
+            *block_cell(b, l->constants[k], 0, lane) =
+                given.parameters
+                    ? given.parameters[b->member[lane < b->count ? lane : 0] * l->parameter_count +
+                                       k]
+                    : NAN;
     for (int lane = 0; l->given_gamma && lane < b->kernel->width; lane++) {
         const int64_t i = b->member[lane < b->count ? lane : 0];
         *block_cell(b, l->given_gamma, 0, lane) =
@@ -34,8 +39,8 @@ static void load_given(const stepper *m, block *b, starting_values given)
 void stepper_start(const stepper *m, particle_set *s, starting_values given, int64_t step)
 {
     const kernel *k = &m->start;
-    block b = {.kernel = k, .particles = s};
-    for (int64_t next = 0; block_fill(&b, &next, FATE_UNSTARTED, INT64_MAX);) {
+    block b = {.kernel = k, .particles = s, .starts = true};
+    for (int64_t next = 0; block_fill(&b, &next, FATE_UNSTARTED);) {
         load_given(m, &b, given);
         kernel_set_all(k, m->layout.clock->first, (double)step);
         kernel_advance(k, 1, &(bool){false});
@@ -47,7 +52,7 @@ void stepper_start(const stepper *m, particle_set *s, starting_values given, int
                 kernel_run(k, PHASE_OBSERVE); /* for a position that was put back */
             fates_report(&b);
         }
-        block_store(&b, 0, true);
+        block_store(&b, 0, ALL_LANES);
     }
 }
 
@@ -58,7 +63,7 @@ void stepper_derive(const stepper *m, particle_set *s, int64_t step)
     if (l->position != l->x)
         memcpy(particles_column(s, l->x), particles_column(s, l->position),
                3 * (size_t)s->count * sizeof(double));
-    for (int64_t next = 0; block_fill(&b, &next, LARMOR_ALIVE, INT64_MAX);) {
+    for (int64_t next = 0; block_fill(&b, &next, LARMOR_ALIVE);) {
         block_load(&b, false);
         kernel_set_all(b.kernel, l->clock->first, (double)step);
         for (int pass = 0; pass < 2; pass++) /* a centre's rates need its derived direction */

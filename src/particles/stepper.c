@@ -87,8 +87,7 @@ void stepper_sound(stepper *m, starting_values sample)
     int rounds =
         (int)fmin(1 + seconds / (ATTEMPTS_A_ROUND * kernel_step_seconds(&m->step, s->count, false)),
                   most_rounds);
-    stepper_travel(m, &r.particles,
-                   (stride){.to = 4, .probe_every = INPUT_MAX_COUNT, .windows_empty = true},
+    stepper_travel(m, &r.particles, stride_for_all(0, 4, INPUT_MAX_COUNT),
                    (interruption){has_no_rounds_left, &rounds});
     double attempts = 0, steps = 0;
     for (int64_t i = 0; i < s->count; i++) {
@@ -106,14 +105,14 @@ static uint64_t try_steps(void *context)
 {
     rehearsal *r = context;
     const stepper *m = r->stepper;
-    const stride way = {.to = 5, .probe_every = 3, .windows_empty = true};
+    const stride way = stride_for_all(0, 5, 3);
     if (!begin(r, stepper_is_adaptive(m) ? 1 : MAX_BLOCK + 1))
         return (uint64_t)m->step.width + (m->step.compiled != NULL);
     if (stepper_travel(m, &r->particles, way, (interruption){has_no_rounds_left, &(int){8}}))
         stepper_advance(m, &r->particles, way);
     const uint64_t hash =
-        hash_bytes(hash_bytes(0, r->particles.largest, sizeof r->particles.largest), r->memory.base,
-                   (size_t)r->memory.bytes);
+        hash_bytes(0, r->memory.base,
+                   (size_t)((char *)&r->particles.notes->first_not_finite - r->memory.base));
     pool_free(&r->memory);
     return hash;
 }
@@ -129,7 +128,7 @@ static uint64_t try_retracing(void *context)
     double times[RETRACE_LANES];
     for (int i = 0; i < RETRACE_LANES; i++)
         times[i] = m->h / m->attempts * i / PIECES;
-    block_fill(&b, &(int64_t){0}, *r->particles.fate, INT64_MAX);
+    block_fill(&b, &(int64_t){0}, *r->particles.fate);
     block_load(&b, false);
     kernel_advance(&m->step, 1, &(bool){false});
     retrace(m->retracer, &b, 0, times, pieces);

@@ -24,7 +24,7 @@ typedef struct {
     int64_t count;
     const double *positions, *velocities; /* three numbers each */
     const double *gammas;                 /* or NULL, if they follow from the velocities */
-    const double *parameters;             /* all particles' first, then their second; or NULL */
+    const double *parameters;             /* as many each as the input has; or NULL */
 } starting_values;
 
 /* `particles` is about how many it will move. Call stepper_free even if it fails. */

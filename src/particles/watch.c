@@ -4,14 +4,14 @@
 
 _Static_assert(DOUBT_COUNT <= 16, "a particle's doubts are the bits of two bytes");
 
-static void compute_figures(const block *b, int64_t common_step)
+static void compute_figures(const block *b, int64_t taken)
 {
     const layout *l = b->particles->layout;
     const int64_t first = b->particles->watched_from;
     int64_t step = -1, last = 0;
     for (int lane = 0; lane < b->kernel->width; lane++) {
-        if (lane == 0 || common_step == OWN_STEP)
-            last = watch_before(step = block_step(b, lane, common_step));
+        if (block_step(b, lane, taken) != step)
+            last = watch_before(step = block_step(b, lane, taken));
         *block_cell(b, l->steps_watched, 0, lane) = (double)(step - first);
         *block_cell(b, l->steps_unwatched, 0, lane) =
             (double)(step - (last > first ? last : first));
@@ -36,75 +36,88 @@ WIDEST_VECTORS static bool any_above(const double *figures, long count, double b
     return above;
 }
 
-/* Takes in the figures of the chosen lanes. With `apart`, the particle set itself stays as it is.
- */
-static void take_in(const block *b, const bool *chosen, evidence *apart)
+/* Takes in the figures of the chosen lanes, which belong to one point and lie from `first` up to
+ * `end`. With `apart`, they go into that point's `at_end`. */
+static void take_in_point(const block *b, lane_set chosen, int first, int end, bool apart)
 {
-    double *largest = apart ? apart->largest : b->particles->largest;
+    point_notes *notes = &b->particles->notes[particles_point(b->particles, b->member[first])];
+    double *largest = apart ? notes->at_end.largest : notes->largest;
     for (int kind = 0; kind < FIGURE_COUNT; kind++) {
         const double *figures = block_cell(b, b->particles->layout->figures, kind, 0),
                      limit = limit_of(kind);
-        if (!any_above(figures, b->count, largest[kind] < limit ? largest[kind] : limit))
+        if (!any_above(figures + first, end - first, largest[kind] < limit ? largest[kind] : limit))
             continue;
-        double most = 0;
-        for (int lane = 0; lane < b->count; lane++)
-            most = chosen[lane] && figures[lane] > most ? figures[lane] : most;
-        largest[kind] = most > largest[kind] ? most : largest[kind];
-        for (int lane = 0; most > limit && lane < b->count; lane++) {
-            if (!chosen[lane] || !(figures[lane] > limit))
+        for (int lane = first; lane < end; lane++) {
+            if (!(chosen >> lane & 1))
                 continue;
+            largest[kind] = figures[lane] > largest[kind] ? figures[lane] : largest[kind];
             uint16_t *doubts = &b->particles->doubts[b->member[lane]], bit = (uint16_t)(1 << kind);
-            if (apart)
-                apart->count[kind] += !(*doubts & bit);
-            else
+            if (figures[lane] > limit && apart)
+                notes->at_end.count[kind] += !(*doubts & bit);
+            else if (figures[lane] > limit)
                 *doubts |= bit;
         }
     }
 }
 
-/* Marks the lanes whose particles go on, or those whose particles end. Returns whether any does. */
-static bool choose(const block *b, bool alive, bool chosen[MAX_BLOCK])
+static void take_in(const block *b, lane_set chosen, bool apart)
 {
-    bool any = false;
-    for (int lane = 0; lane < b->count; lane++)
-        any |= chosen[lane] = b->member[lane] != NOBODY && (b->fate[lane] == LARMOR_ALIVE) == alive;
-    return any;
+    const particle_set *s = b->particles;
+    for (int first = 0, end; first < b->count; first = end) {
+        end = first + 1;
+        if (!(chosen >> first & 1))
+            continue;
+        while (end < b->count &&
+               (s->points == 1 || (chosen >> end & 1 && particles_point(s, b->member[end]) ==
+                                                            particles_point(s, b->member[first]))))
+            end++;
+        take_in_point(b, chosen, first, end, apart);
+    }
 }
 
-void watch_all(const block *b, int64_t step)
+/* Those of the lanes whose particles go on, or those whose particles end. */
+static lane_set choose(const block *b, lane_set lanes, bool alive)
 {
-    bool living[MAX_BLOCK];
-    if (!choose(b, true, living))
-        return;
-    compute_figures(b, step);
-    kernel_run(b->kernel, PHASE_KEEP);
-    take_in(b, living, NULL);
+    lane_set chosen = 0;
+    for (int lane = 0; lanes && lane < b->count; lane++)
+        chosen |= (lane_set)(b->member[lane] != NOBODY && (b->fate[lane] == LARMOR_ALIVE) == alive)
+                  << lane;
+    return chosen & lanes;
 }
 
-void watch_ends(const block *b, int64_t step, bool run_ends)
+void watch_all(const block *b, int64_t taken, lane_set lanes)
 {
-    bool ended[MAX_BLOCK], living[MAX_BLOCK];
-    if (!choose(b, false, ended) && !run_ends)
+    const lane_set living = choose(b, lanes, true);
+    if (!living)
         return;
-    compute_figures(b, step);
-    take_in(b, ended, NULL);
-    if (run_ends && choose(b, true, living))
-        take_in(b, living, &b->particles->at_end);
+    compute_figures(b, taken);
+    block_run_for(b, PHASE_KEEP, lanes);
+    take_in(b, living, false);
+}
+
+void watch_ends(const block *b, int64_t taken, lane_set run_ends)
+{
+    compute_figures(b, taken);
+    take_in(b, choose(b, ALL_LANES, false), false);
+    take_in(b, choose(b, run_ends, true), true);
 }
 
 void watch_note(particle_set *s, int64_t member, figure_kind doubt, double figure)
 {
     if (figure > limit_of(doubt))
         s->doubts[member] |= (uint16_t)(1 << doubt);
-    s->largest[doubt] = figure > s->largest[doubt] ? figure : s->largest[doubt];
+    double *largest = &s->notes[particles_point(s, member)].largest[doubt];
+    *largest = figure > *largest ? figure : *largest;
 }
 
-evidence watch_evidence(const particle_set *s)
+evidence watch_evidence(const particle_set *s, int64_t point)
 {
-    evidence e = s->at_end;
+    const point_notes *notes = &s->notes[point];
+    evidence e = notes->at_end;
     for (int kind = 0; kind < FIGURE_COUNT; kind++)
-        e.largest[kind] = s->largest[kind] > e.largest[kind] ? s->largest[kind] : e.largest[kind];
-    for (int64_t i = 0; i < s->count; i++)
+        e.largest[kind] =
+            notes->largest[kind] > e.largest[kind] ? notes->largest[kind] : e.largest[kind];
+    for (int64_t i = point * s->each; i < (point + 1) * s->each; i++)
         for (int kind = 0; s->doubts[i] >> kind; kind++)
             e.count[kind] += s->doubts[i] >> kind & 1;
     return e;

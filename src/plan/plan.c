@@ -31,15 +31,10 @@ static larmor_status find_typical_start(plan *p, larmor_error *error)
 {
     buffer why = {0};
     input_key culprit = KEY_FILE;
-    if (plan_has_centre(p)) {
-        double centre[2][3];
-        for (int k = 0; k < 3; k++) {
-            centre[0][k] = expr_node_of(p->input->position.c[k]).value;
-            centre[1][k] = expr_node_of(p->input->velocity.c[k]).value;
-        }
-        culprit = try_start(p, centre[0], centre[1],
-                            gamma_from_velocity(centre[1], p->input->speed_of_light), &why);
-    }
+    const double *v = p->point->centre[1];
+    if (plan_has_centre(p))
+        culprit = try_start(p, p->point->centre[0], v,
+                            gamma_from_velocity(v, p->point->speed_of_light), &why);
     for (int64_t i = 0; culprit != KEY_COUNT && i < p->sample.count && i < STARTS_TRIED; i++)
         culprit = try_start(p, p->sample.positions + 3 * i, p->sample.velocities + 3 * i,
                             p->sample.gammas[i], &why);
@@ -72,11 +67,32 @@ static larmor_status check_start(const plan *p, const stepper *m, larmor_error *
                : LARMOR_OK;
 }
 
+static larmor_status try_point(plan *p, int64_t point, const communicator *ranks,
+                               larmor_error *error)
+{
+    TRY(input_move_to(p->point, point, error));
+    TRY(field_move_to(&p->field, p->point, error));
+    TRY(starts_sample(&p->starts, ranks, &p->sample, error));
+    return comm_agree(ranks, find_typical_start(p, error), error);
+}
+
+/* The typical point is the longest, unless no particle can start there. */
+static larmor_status find_typical_point(plan *p, const communicator *ranks, larmor_error *error)
+{
+    const scan *s = &p->input->scan;
+    const int64_t tries = s->points < STARTS_TRIED ? s->points : STARTS_TRIED;
+    larmor_status status = try_point(p, s->current, ranks, error);
+    larmor_error unheard;
+    for (int64_t k = 0; status == LARMOR_BAD_INPUT && tries > 1 && k < tries; k++)
+        status = try_point(p, k * (s->points - 1) / (tries - 1), ranks, &unheard) == LARMOR_OK
+                     ? LARMOR_OK
+                     : status;
+    return status;
+}
+
 static larmor_status prepare_methods(plan *p, larmor_error *error)
 {
     const larmor_input *input = p->input;
-
-    TRY(find_typical_start(p, error));
     field_drop_inaccurate_potentials(&p->field, p->x);
     p->steppers = calloc((size_t)input->methods.count, sizeof *p->steppers);
     if (!p->steppers)
@@ -84,7 +100,8 @@ static larmor_status prepare_methods(plan *p, larmor_error *error)
     for (int i = 0; i < input->methods.count; i++) {
         TRY(stepper_create(&p->steppers[i], method_at(input->methods.rows[i]), &p->field, input,
                            WATCHED, p->largest_partition, error));
-        TRY(check_start(p, &p->steppers[i], error));
+        if (input->scan.rank == 0)
+            TRY(check_start(p, &p->steppers[i], error));
         stepper_sound(&p->steppers[i], plan_sample(p));
     }
     return LARMOR_OK;
@@ -93,14 +110,19 @@ static larmor_status prepare_methods(plan *p, larmor_error *error)
 larmor_status plan_create(plan *p, const larmor_input *input, const communicator *ranks,
                           int rank_count, larmor_error *error)
 {
-    *p = (plan){.input = input};
+    *p = (plan){.input = input, .point = malloc(sizeof *input)};
+    TRY(comm_agree(ranks, p->point ? LARMOR_OK : OUT_OF_MEMORY(error), error));
+    if (p->point)
+        *p->point = *input;
     TRY(input_require_run(input, error));
     TRY(comm_agree(ranks, field_create(&p->field, input, ranks, error), error));
     if (!comm_all_same(ranks, hash_text(0, buffer_text(&p->field.sources))))
         return REFUSE(error, "the ranks have read different files for the field");
-    TRY(starts_open(&p->starts, input, &p->field, ranks, error));
-    TRY(starts_sample(&p->starts, ranks, &p->sample, error));
-    p->largest_partition = partition_of(0, rank_count, p->starts.particles).count;
+    TRY(starts_open(&p->starts, p->point, &p->field, ranks, error));
+    TRY(find_typical_point(p, ranks, error));
+    const division share = division_of(0, rank_count, input->scan.points, p->starts.particles);
+    p->largest_partition =
+        (int64_t)fmin((double)share.most_points * (double)share.most_particles, 0x1p62);
     return comm_agree(ranks, prepare_methods(p, error), error);
 }
 
@@ -109,6 +131,7 @@ void plan_free(plan *p)
     for (int i = 0; p->steppers && i < p->input->methods.count; i++)
         stepper_free(&p->steppers[i]);
     free(p->steppers);
+    free(p->point);
     starts_free(&p->starts);
     field_free(&p->field);
     *p = (plan){0};
@@ -116,19 +139,28 @@ void plan_free(plan *p)
 
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 
-larmor_status plan_record(const plan *p, const communicator *rank, int64_t rows, record *r,
+larmor_status plan_record(const plan *p, const division *share, const header *earlier, record *r,
                           larmor_error *error)
 {
     const larmor_input *input = p->input;
-    partition own = partition_of(rank->rank, rank->size, p->starts.particles);
-    *r = (record){.at = {.last_step = input->steps,
-                         .h = input_signed_step(input),
-                         .has_energy = !p->field.why_no_phi},
+    *r = (record){.at = {.h = input_signed_step(input), .has_energy = !p->field.why_no_phi},
                   .epsilon = input->epsilon,
-                  .particles = own,
-                  .tracks = partition_below(&own, input->tracks),
-                  .keeps_rows = rank->rank == 0,
-                  .row_capacity = rows + least(input->samples, input->steps)};
+                  .points = share->points,
+                  .particles = share->particles,
+                  .tracks = partition_below(&share->particles, input->tracks),
+                  .first_number = input->first_particle,
+                  .keeps_rows = share->leads,
+                  .keeps_labels = share->leads && share->points.range->first == 0,
+                  .has_history = input->history || (earlier && earlier->has_history),
+                  .scan = input->scan,
+                  .row_capacity = 1 + least(input->samples, input->steps)};
+    if (earlier) {
+        r->at = earlier->at;
+        r->at.complete = r->at.step == input->steps;
+        r->row_capacity = r->at.complete ? r->at.rows : r->row_capacity + r->at.rows - 1;
+    }
+    r->at.last_step = input->steps;
+    r->at.expected = (int64_t)input->expect;
     const species *kind = species_at(input->species);
     if (kind)
         r->units = (units){kind->mass / ELEMENTARY_CHARGE,
@@ -149,20 +181,6 @@ larmor_status plan_record(const plan *p, const communicator *rank, int64_t rows,
     return LARMOR_OK;
 }
 
-larmor_status plan_check_memory(const plan *p, double on_rank, double on_node, larmor_error *error)
-{
-    bool node = on_node > memory_of_node();
-    if (!node && on_rank <= memory_of_process())
-        return LARMOR_OK;
-    return input_refuse(p->input, p->input->file ? KEY_FILE : KEY_PARTICLES, error,
-                        "%" PRId64 " particles with their rows and tracks need %s of memory %s, "
-                        "which has %s; use more %s, or fewer particles, methods, samples or tracks",
-                        p->starts.particles, size_label(node ? on_node : on_rank).text,
-                        node ? "on one node" : "in one process",
-                        size_label(node ? memory_of_node() : memory_of_process()).text,
-                        node ? "nodes" : "ranks");
-}
-
 double plan_step_seconds(const plan *p)
 {
     double seconds = 0;
@@ -173,6 +191,8 @@ double plan_step_seconds(const plan *p)
 
 double plan_row_seconds(const plan *p)
 {
-    const double each_method = 1e-5, each_particle = 7e-8;
-    return p->input->methods.count * (each_method + each_particle * (double)p->largest_partition);
+    const double each_method = 1e-5, each_point = 2e-6, each_particle = 7e-8,
+                 points = ceil((double)p->largest_partition / (double)p->starts.particles);
+    return p->input->methods.count *
+           (each_method + each_point * points + each_particle * (double)p->largest_partition);
 }

@@ -1,5 +1,6 @@
 #include "plan/starts.h"
 
+#include "input/scan.h"
 #include "particles/advance.h"
 #include "readers/start_file.h"
 #include "store/file.h"
@@ -57,13 +58,42 @@ larmor_status starts_open(starts *s, const larmor_input *input, const field *f,
     *s = (starts){.input = input, .particles = input->particles};
     if (input->file)
         TRY(open_file(s, ranks, error));
-    if (!s->by_energy && !input_has_start_formulas(input))
+    s->by_formulas = s->by_energy || input_has_start_formulas(input);
+    if (!s->by_formulas && input->parameter_count == input->scan.rank)
         return LARMOR_OK;
-    larmor_status status =
-        source_create(&s->formulas, f, input, s->by_energy || input_has(input, KEY_ENERGY), error);
-    if (status == LARMOR_OK && ranks->rank == 0 && input_has(input, KEY_DENSITY))
-        status = source_try_density(&s->formulas, error);
-    return comm_agree(ranks, status, error);
+    return comm_agree(
+        ranks,
+        source_create(&s->formulas, f, input, s->by_energy || input_has(input, KEY_ENERGY), error),
+        error);
+}
+
+larmor_status starts_count(const larmor_input *input, int64_t *particles, larmor_error *error)
+{
+    const communicator alone = comm_alone();
+    starts s = {.input = input, .particles = input->particles};
+    const larmor_status status = input->file ? open_file(&s, &alone, error) : LARMOR_OK;
+    *particles = s.particles;
+    starts_free(&s);
+    return status;
+}
+
+bool starts_vary(const starts *s)
+{
+    static const input_key keys[] = {KEY_POSITION, KEY_VELOCITY, KEY_POSITION_SPREAD,
+                                     KEY_VELOCITY_SPREAD, KEY_SPEED_OF_LIGHT};
+    bool vary = s->by_formulas;
+    for (int i = 0; i < COUNT_OF(keys); i++)
+        vary |= s->input->varying[keys[i]].c->graph != NULL;
+    return vary && s->input->scan.rank > 0;
+}
+
+void starts_set_point(const larmor_input *input, start_arrays to, int64_t count)
+{
+    double values[MAX_SCANNED];
+    scan_values(&input->scan, input->scan.current, values);
+    for (int64_t i = 0; input->scan.rank > 0 && i < count; i++)
+        memcpy(to.parameters + i * input->parameter_count, values,
+               (size_t)input->scan.rank * sizeof *values);
 }
 
 void starts_describe(const starts *s, buffer *to)
@@ -85,7 +115,7 @@ static larmor_status find_gammas(const starts *s, index_range run, const double 
 {
     const larmor_input *input = s->input;
     for (int64_t i = 0; i < run.count; i++) {
-        if (!s->formulas.stream || isnan(gammas[i]))
+        if (!s->by_formulas || isnan(gammas[i]))
             gammas[i] = gamma_from_velocity(velocities + 3 * i, input->speed_of_light);
         if (!isfinite(gammas[i]))
             return input_refuse(input,
@@ -102,28 +132,28 @@ static larmor_status find_gammas(const starts *s, index_range run, const double 
     return LARMOR_OK;
 }
 
-static larmor_status read_run(const starts *s, start_file *file, index_range run, double *positions,
-                              double *velocities, double *gammas, larmor_error *error)
+static larmor_status read_run(const starts *s, start_file *file, index_range run, start_arrays to,
+                              larmor_error *error)
 {
     const larmor_input *input = s->input;
-    if (input->file)
-        TRY(start_file_read(file, input->first_particle + run.first, run.count, positions,
-                            velocities, error));
-    for (int k = 0; k < 3 && !input->file; k++) {
-        const double x = expr_node_of(input->position.c[k]).value,
-                     v = expr_node_of(input->velocity.c[k]).value;
-        for (int64_t i = 0; i < run.count; i++) {
-            positions[3 * i + k] = x;
-            velocities[3 * i + k] = v;
-        }
+    starts_set_point(input, to, run.count);
+    if (s->formulas.stream && !s->by_formulas) { /* for the measured draws alone */
+        memset(to.positions, 0, 3 * (size_t)run.count * sizeof *to.positions);
+        TRY(source_draw(&s->formulas, run, to, error));
     }
-    TRY(s->formulas.stream ? source_draw(&s->formulas, run, positions, velocities, gammas, error)
-                           : draw_perturbations(input, run, positions, velocities, error));
-    return gammas ? find_gammas(s, run, velocities, gammas, error) : LARMOR_OK;
+    if (input->file)
+        TRY(start_file_read(file, input->first_particle + run.first, run.count, to.positions,
+                            to.velocities, error));
+    for (int64_t i = 0; i < run.count && !input->file; i++) {
+        memcpy(to.positions + 3 * i, input->centre[0], sizeof input->centre[0]);
+        memcpy(to.velocities + 3 * i, input->centre[1], sizeof input->centre[1]);
+    }
+    TRY(s->by_formulas ? source_draw(&s->formulas, run, to, error)
+                       : draw_perturbations(input, run, to.positions, to.velocities, error));
+    return to.gammas ? find_gammas(s, run, to.velocities, to.gammas, error) : LARMOR_OK;
 }
 
-larmor_status starts_read(const starts *s, const index_range *runs, int run_count,
-                          double *positions, double *velocities, double *gammas,
+larmor_status starts_read(const starts *s, const index_range *runs, int run_count, start_arrays to,
                           larmor_error *error)
 {
     const larmor_input *input = s->input;
@@ -131,8 +161,7 @@ larmor_status starts_read(const starts *s, const index_range *runs, int run_coun
     larmor_status status =
         input->file ? start_file_open(&file, input->file, has_units(input), error) : LARMOR_OK;
     for (int64_t i = 0, done = 0; status == LARMOR_OK && i < run_count; done += runs[i++].count)
-        status = read_run(s, &file, runs[i], positions + 3 * done, velocities + 3 * done,
-                          input_is_relativistic(input) ? gammas + done : NULL, error);
+        status = read_run(s, &file, runs[i], start_arrays_from(to, input, done), error);
     start_file_close(&file);
     return status;
 }
@@ -151,11 +180,18 @@ static larmor_status take_sample(const starts *s, sample *chosen, larmor_error *
                                 .count = LENGTH};
     }
     sample read = {.count = total > SAMPLE_SIZE ? SAMPLE_SIZE : total};
-    TRY(starts_read(s, runs, count, read.positions, read.velocities, read.gammas, error));
+    const int each = s->input->parameter_count;
+    if (input_has(s->input, KEY_DENSITY))
+        TRY(source_try_density(&s->formulas, error));
+    TRY(starts_read(s, runs, count,
+                    (start_arrays){read.positions, read.velocities, read.gammas, read.parameters},
+                    error));
     chosen->count = 0;
     for (int64_t offset = 0; offset < LENGTH; offset++)
         for (int64_t i = offset; i < read.count; i += LENGTH, chosen->count++) {
             chosen->gammas[chosen->count] = read.gammas[i];
+            memcpy(chosen->parameters + each * chosen->count, read.parameters + each * i,
+                   (size_t)each * sizeof(double));
             memcpy(chosen->positions + 3 * chosen->count, read.positions + 3 * i,
                    3 * sizeof(double));
             memcpy(chosen->velocities + 3 * chosen->count, read.velocities + 3 * i,

@@ -10,8 +10,9 @@ typedef struct {
     int64_t particles;
     int64_t file_rows;
     bool hdf5;
-    bool by_energy;  /* the file has energies in place of velocities */
-    source formulas; /* its stream is NULL unless it is needed */
+    bool by_energy;   /* the file has energies in place of velocities */
+    bool by_formulas; /* and not by a centre or a file with spreads */
+    source formulas;  /* its stream is NULL unless it is needed, for that or for measured draws */
     buffer source,
         remarks; /* on rank 0: where the values stand in the file, and what is left out */
 } starts;
@@ -25,17 +26,26 @@ void starts_free(starts *s);
 /* A line on what was read from a file, if anything was. */
 void starts_describe(const starts *s, buffer *to);
 
-/* The perturbed starts of some runs of particles, one run after the other. The runs must be in
- * ascending order. `gammas` is set only in a relativistic run. */
-larmor_status starts_read(const starts *s, const index_range *runs, int run_count,
-                          double *positions, double *velocities, double *gammas,
+/* The perturbed starts of some runs of particles at the input's current point, one run after the
+ * other. The runs must be in ascending order. */
+larmor_status starts_read(const starts *s, const index_range *runs, int run_count, start_arrays to,
                           larmor_error *error);
+
+/* Whether they may differ from point to point. */
+bool starts_vary(const starts *s);
+
+/* Sets the parameters that are scanned. */
+void starts_set_point(const larmor_input *input, start_arrays to, int64_t count);
+
+/* How many particles an input has, from its file if need be. */
+larmor_status starts_count(const larmor_input *input, int64_t *particles, larmor_error *error);
 
 /* Real starts from all over the ensemble. Any leading part of them is spread out too. */
 enum { SAMPLE_SIZE = 256 };
 typedef struct {
     int64_t count;
-    double positions[3 * SAMPLE_SIZE], velocities[3 * SAMPLE_SIZE], gammas[SAMPLE_SIZE];
+    double positions[3 * SAMPLE_SIZE], velocities[3 * SAMPLE_SIZE], gammas[SAMPLE_SIZE],
+        parameters[SAMPLE_SIZE * MAX_PARAMETERS];
 } sample;
 
 /* Collective. */

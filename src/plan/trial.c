@@ -12,20 +12,22 @@ static int64_t take_strides(const stepper *m, particle_set *s, int64_t steps, do
 {
     const double began = clock_seconds();
     double deadline = began + seconds + 0.1;
-    stride way = {.probe_every = INPUT_MAX_COUNT, .windows_empty = true, .ends_run = true};
+    stride all = stride_for_all(0, 0, INPUT_MAX_COUNT);
+    leg *way = &all.common;
+    way->ends_run = true;
     for (double left = seconds;
-         way.to < steps && left > 0 && memchr(s->fate, LARMOR_ALIVE, (size_t)s->count);) {
+         way->to < steps && left > 0 && memchr(s->fate, LARMOR_ALIVE, (size_t)s->count);) {
         double length =
-            fmin(fmin(16 + 4 * (double)way.to, (double)(steps - way.to)), 1 + left / each);
-        way.from = way.to;
-        way.to += (int64_t)length;
-        if (!stepper_travel(m, s, way, interruption_at(&deadline)))
-            return way.from;
-        stepper_advance(m, s, way);
+            fmin(fmin(16 + 4 * (double)way->to, (double)(steps - way->to)), 1 + left / each);
+        way->from = way->to;
+        way->to += (int64_t)length;
+        if (!stepper_travel(m, s, all, interruption_at(&deadline)))
+            return way->from;
+        stepper_advance(m, s, all);
         left = seconds - (clock_seconds() - began);
-        each = (seconds - left) / (double)way.to;
+        each = (seconds - left) / (double)way->to;
     }
-    return way.to;
+    return way->to;
 }
 
 trial trial_run(const plan *p, const stepper *m, int64_t particles, int64_t steps, double seconds)
@@ -40,7 +42,7 @@ trial trial_run(const plan *p, const stepper *m, int64_t particles, int64_t step
         return (trial){0};
     stepper_start(m, &s, plan_sample(p), 0);
     t.steps = take_strides(m, &s, steps, each, seconds);
-    evidence seen = watch_evidence(&s);
+    evidence seen = watch_evidence(&s, 0);
     t.seen = doubt_report_of(&seen);
     for (int64_t i = 0; i < s.count; i++)
         t.blown_up += fate_is_blowup(s.fate[i]);
@@ -62,7 +64,8 @@ double trial_fastest_rate(const plan *p, const stepper *m)
 {
     if (!m->layout.traits.fastest_rate)
         return 0;
-    expr rate = m->layout.traits.fastest_rate(&p->field, vec3_variable(p->field.graph, 3));
+    expr rate = field_pinned(
+        &p->field, m->layout.traits.fastest_rate(&p->field, vec3_variable(p->field.graph, 3)));
     evaluator e;
     double largest = 0;
     bool built = evaluator_create(&e, 6, &rate, 1, NULL) == LARMOR_OK;

@@ -2,18 +2,20 @@
 
 #include <string.h>
 
-census census_of(const communicator *ranks, const particle_set *s, const int64_t *numbers)
+census census_of(const communicator *ranks, const particle_set *s, int64_t point,
+                 const int64_t *numbers)
 {
     census c = {0};
     int64_t own_step[MAX_FATES];
     for (int fate = 0; fate < MAX_FATES; fate++)
         c.first_step[fate] = c.first_particle[fate] = INT64_MAX;
-    for (int64_t i = 0; i < s->count; i++) {
+    const int64_t first = point * s->each;
+    for (int64_t i = first; i < first + s->each && s->fate[i] != FATE_REFUSED; i++) {
         int fate = s->fate[i];
         c.count[fate]++;
         if (s->end_step[i] < c.first_step[fate]) {
             c.first_step[fate] = s->end_step[i];
-            c.first_particle[fate] = numbers[i];
+            c.first_particle[fate] = numbers[i - first];
         }
     }
     memcpy(own_step, c.first_step, sizeof own_step);

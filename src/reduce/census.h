@@ -9,5 +9,6 @@ typedef struct {
     int64_t first_step[MAX_FATES], first_particle[MAX_FATES]; /* -1 if nobody has that fate */
 } census;
 
-/* `numbers` are those of the particle set's particles, and ascend. Collective. */
-census census_of(const communicator *ranks, const particle_set *s, const int64_t *numbers);
+/* Of one point. `numbers` are those of its particles, and ascend. Collective. */
+census census_of(const communicator *ranks, const particle_set *s, int64_t point,
+                 const int64_t *numbers);

@@ -1,18 +1,27 @@
 #include "reduce/describe.h"
 
-#include <math.h>
+#include "larmor.h"
 
-const char *const statistic_names[STAT_COUNT] = {
-    "mean", "std", "rms", "min",         "max",        "q05",       "q25",
-    "q50",  "q75", "q95", "window_mean", "window_min", "window_max"};
+#include <math.h>
 
 static const int percents[] = {5, 25, 50, 75, 95};
 enum { QUANTILES = COUNT_OF(percents) };
 
-int64_t describe_words(int64_t total) { return 2L * (SUM_WORDS + 1) + selection_words(total); }
-
-void describe_begin(description *d, double *values, int64_t count, packet *p)
+int64_t describe_words(int64_t total)
 {
+    return 2L * (SUM_WORDS + 1) + BATCH_NUMBERS + selection_words(total);
+}
+
+void describe_begin(description *d, readings given, double *scratch, batch_row *batches, packet *p)
+{
+    double *values = scratch;
+    int64_t count = 0;
+    for (int64_t i = 0; i < given.count; i++) {
+        values[count] = given.values[i];
+        count += given.fates[i] == LARMOR_ALIVE;
+    }
+    d->given = given;
+    d->batches = batches;
     d->values = values;
     d->count = count;
     exact_sum_add(d->sum = exact_sum_in(p), values, count);
@@ -55,7 +64,7 @@ static void interpolate_quantiles(description *d)
 /* `total` stays 0 if there is nothing to describe. */
 static void hear_first(description *d)
 {
-    for (int k = 0; k < STAT_WINDOW_MEAN; k++)
+    for (int k = 0; k < STAT_COUNT; k++)
         d->stats[k] = NAN;
     d->total = d->sum->nans > 0 ? 0 : d->sum->terms;
     d->quantiles.brackets = 0;
@@ -103,6 +112,30 @@ static void hear_spread(description *d)
                                     (long double)stats[STAT_STD] * stats[STAT_STD]);
 }
 
+static landmarks landmarks_of(const description *d)
+{
+    return (landmarks){d->stats[STAT_MIN], d->stats[STAT_Q25], d->stats[STAT_Q75],
+                       d->stats[STAT_MAX]};
+}
+
+static bool has_batches(const description *d)
+{
+    return d->batches && isfinite(d->stats[STAT_MEAN]);
+}
+
+static void finish_batches(description *all, int64_t count, packet *p, const communicator *ranks)
+{
+    for (description *d = all; d < all + count; d++)
+        if (has_batches(d))
+            d->batch_sums = batches_pack(d->given, landmarks_of(d), p);
+    packet_reduce(p, ranks);
+    for (description *d = all; d < all + count; d++)
+        if (has_batches(d))
+            batches_unpack(d->batch_sums, landmarks_of(d), d->batches);
+        else if (d->batches)
+            batches_unknown(d->batches);
+}
+
 void describe_finish(description *all, int64_t count, packet *p, const communicator *ranks)
 {
     description *const end = all + count;
@@ -126,4 +159,5 @@ void describe_finish(description *all, int64_t count, packet *p, const communica
     for (description *d = all; d < end; d++)
         if (d->total > 0)
             interpolate_quantiles(d);
+    finish_batches(all, count, p, ranks);
 }

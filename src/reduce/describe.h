@@ -2,6 +2,7 @@
  * bits however the values are split. Any number of descriptions share the same few reductions. */
 #pragma once
 
+#include "reduce/batches.h"
 #include "reduce/exact_sum.h"
 #include "reduce/order.h"
 
@@ -16,28 +17,27 @@ typedef enum {
     STAT_Q50,
     STAT_Q75,
     STAT_Q95,
-    STAT_WINDOW_MEAN, /* from here on, see reduce/windows.h */
-    STAT_WINDOW_MIN,
-    STAT_WINDOW_MAX,
     STAT_COUNT
 } statistic;
 
-extern const char *const statistic_names[STAT_COUNT];
-
 typedef struct {
-    double stats[STAT_WINDOW_MEAN]; /* the result */
-    double *values;
+    double stats[STAT_COUNT]; /* the result */
+    batch_row *batches;       /* where to put those; NULL if they are not wanted */
+    readings given;
+    const int64_t *batch_sums;
+    double *values; /* of the living */
     int64_t count, total;
     exact_sum *sum, *offsets, *squares;
     extent *range;
     selection quantiles;
 } description;
 
-/* Adds a description's first entries to the packet. `values` must last until it is finished, and
- * is rearranged. */
-void describe_begin(description *d, double *values, int64_t count, packet *p);
+/* Adds a description's first entries to the packet. What is `given` must last until it is finished,
+ * and `scratch` has room for as many values. */
+void describe_begin(description *d, readings given, double *scratch, batch_row *batches, packet *p);
 
-/* Finishes them once that packet has been reduced, in at most seven more reductions. Collective. */
+/* Finishes them once that packet has been reduced, in at most eight more, and usually three,
+ * reductions. Collective. */
 void describe_finish(description *all, int64_t count, packet *p, const communicator *ranks);
 
 /* The room in a packet that a description of at most `total` values can take. */

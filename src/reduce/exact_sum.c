@@ -4,10 +4,10 @@
 
 #include <math.h>
 
-/* Leaves every limb but the top one between 0 and 2^32. */
-static void carry(exact_sum *sum)
+/* Leaves the limbs from `lowest` on, but not the top one, between 0 and 2^32. */
+static void carry(exact_sum *sum, int lowest, int top)
 {
-    for (int i = 0; i + 1 < SUM_LIMBS; i++) {
+    for (int i = lowest; i < top; i++) {
         int64_t kept = sum->limbs[i] & 0xffffffff;
         sum->limbs[i + 1] += (sum->limbs[i] - kept) / 0x100000000;
         sum->limbs[i] = kept;
@@ -31,7 +31,7 @@ static void add_one(exact_sum *sum, double value)
     limb[2] += sign * (int64_t)(mantissa >> 32 >> (32 - shift));
 }
 
-enum { SIDE_BY_SIDE = 8 };
+enum { SIDE_BY_SIDE = 8, FEW = 16 /* terms, which are quicker one by one */ };
 
 /* Rump, Ogita and Oishi's extraction ("Accurate Floating-Point Summation"): adding and subtracting
  * a large power of two rounds each value to a grid, on which doubles add without error. What is
@@ -77,9 +77,11 @@ static void add_batch(exact_sum *sum, const double *values, int count)
 
 void exact_sum_add(exact_sum *sum, const double *values, int64_t count)
 {
-    for (int64_t done = 0; done < count; done += SUM_BATCH) {
+    for (int64_t i = 0; count <= FEW && i < count; i++)
+        add_one(sum, values[i]);
+    for (int64_t done = 0; count > FEW && done < count; done += SUM_BATCH) {
         add_batch(sum, values + done, count - done < SUM_BATCH ? (int)(count - done) : SUM_BATCH);
-        carry(sum);
+        carry(sum, 0, SUM_LIMBS - 1);
     }
     sum->terms += count;
 }
@@ -90,10 +92,16 @@ double exact_sum_mean(exact_sum *sum)
         return NAN;
     if (sum->infinities[0] || sum->infinities[1])
         return sum->infinities[0] ? INFINITY : -INFINITY;
-    carry(sum);
+    int lowest = 0, top = SUM_LIMBS - 1;
+    while (lowest < top && sum->limbs[lowest] == 0)
+        lowest++;
+    while (top > lowest && sum->limbs[top] == 0)
+        top--;
+    carry(sum, lowest, top);
     /* From the top down, a negative sum's leading limbs cancel exactly. */
     long double total = 0;
-    for (int i = SUM_LIMBS - 1; i >= 0; i--)
+    for (int i = top; i >= lowest; i--)
         total = total * 0x1p32L + (long double)sum->limbs[i];
-    return (double)(total * 0x1p-1074L / (long double)sum->terms);
+    const long double root_of_unit = double_of((uint64_t)(1023 + 16 * lowest - 537) << 52);
+    return (double)(total * root_of_unit * root_of_unit / (long double)sum->terms);
 }

@@ -6,7 +6,7 @@
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_fit.h>
 
-enum { FEWEST_ROWS = 8, FEWEST_PARTICLES = 8, BATCHES = 10, FEWEST_BATCHES = 4 };
+enum { FEWEST_ROWS = 8, FEWEST_PARTICLES = 8, STRETCHES = 10, FEWEST_BATCHES = 4 };
 
 typedef struct {
     double *x, *y, *weight;
@@ -85,24 +85,24 @@ static growth fit_power_law(int64_t rows, const double *time, const double *q25,
 }
 
 growth fit_growth(int64_t rows, const double *time, const double *q25, const double *q75,
-                  const int64_t *alive)
+                  const double *alive)
 {
     while (rows > 1 && alive[rows - 1] < FEWEST_PARTICLES)
         rows--;
-    growth two_decades = fit_power_law(rows, time, q25, q75, alive[rows - 1], 100),
-           one = fit_power_law(rows, time, q25, q75, alive[rows - 1], 10);
+    growth two_decades = fit_power_law(rows, time, q25, q75, (int64_t)alive[rows - 1], 100),
+           one = fit_power_law(rows, time, q25, q75, (int64_t)alive[rows - 1], 10);
     return !two_decades.straight && one.straight ? one : two_decades;
 }
 
 /* Means over stretches of at least a tenth of the time, or of one row where that is longer. */
 typedef struct {
     int count;
-    double length[BATCHES + 1], mean[BATCHES + 1]; /* of the residuals, the latest first */
+    double length[STRETCHES + 1], mean[STRETCHES + 1]; /* of the residuals, the latest first */
 } batches;
 
 static batches batches_of(const line *l)
 {
-    const double shortest = 0.99 * l->total_weight / BATCHES; /* rows are not quite even */
+    const double shortest = 0.99 * l->total_weight / STRETCHES; /* rows are not quite even */
     batches b = {0};
     double sum = 0, length = 0, left = l->total_weight;
     for (size_t i = l->count; i-- > 0;) {

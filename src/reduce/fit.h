@@ -15,7 +15,7 @@ typedef struct {
  * over the last one if only that follows a power law: chaos takes a while to spread close starts.
  */
 growth fit_growth(int64_t rows, const double *time, const double *q25, const double *q75,
-                  const int64_t *alive);
+                  const double *alive);
 
 /* A slope and its standard error. Either is NaN if there is too little data for it. */
 typedef struct {

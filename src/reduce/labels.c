@@ -1,11 +1,22 @@
 #include "reduce/labels.h"
 
+#include <string.h>
+
+static int64_t longest_count(const record *r)
+{
+    _Static_assert((int)BATCH_NUMBERS >= (int)MAX_FATES && (int)BATCH_NUMBERS >= (int)DOUBT_COUNT,
+                   "it labels these too");
+    const int64_t crossings =
+        r->input && input_has(r->input, KEY_SECTION) ? r->input->crossings : 0;
+    return crossings > BATCH_NUMBERS ? crossings : BATCH_NUMBERS;
+}
+
 void labels_lay_out(record *r, pool *memory)
 {
-    const equilibrium *e = r->keeps_rows ? r->field->equilibrium : NULL;
-    r->crossing_numbers =
-        pool_take(memory, input_has(r->input, KEY_SECTION) ? (double)r->input->crossings : 0,
-                  sizeof(int64_t));
+    const equilibrium *e = r->keeps_labels && r->field ? r->field->equilibrium : NULL;
+    r->counting = pool_take(memory, (double)longest_count(r), sizeof(int64_t));
+    for (scan_axis *a = r->scan.axes; a < r->scan.axes + r->scan.rank; a++)
+        a->values = pool_take(memory, (double)a->count, sizeof(double));
     for (int i = 0; i < record_histograms(r); i++)
         for (int k = 0; k < 2; k++) {
             r->edges[i][k] = pool_take(memory, (double)r->input->histograms[i].ranges[k].bins + 1,
@@ -41,9 +52,17 @@ static void fill_outline(double *const parts[2], polygon p)
 
 void labels_fill(record *r)
 {
-    const equilibrium *e = r->keeps_rows ? r->field->equilibrium : NULL;
-    for (int64_t i = 0; input_has(r->input, KEY_SECTION) && i < r->input->crossings; i++)
-        r->crossing_numbers[i] = i;
+    const equilibrium *e = r->keeps_labels && r->field ? r->field->equilibrium : NULL;
+    for (int64_t i = 0; i < longest_count(r); i++)
+        r->counting[i] = i;
+    for (int k = 0; r->input && k < r->scan.rank; k++)
+        memcpy(r->scan.axes[k].values, r->input->scan.axes[k].values,
+               (size_t)r->scan.axes[k].count * sizeof(double));
+    int64_t *number = r->numbers;
+    for (const index_range *range = r->particles.range;
+         range < r->particles.range + r->particles.ranges; range++)
+        for (int64_t i = 0; i < range->count; i++)
+            *number++ = r->first_number + range->first + i;
     for (int i = 0; i < record_histograms(r); i++)
         for (int k = 0; k < r->input->histograms[i].rank; k++) {
             const bin_range range = r->input->histograms[i].ranges[k];

@@ -10,94 +10,63 @@
 
 static void lay_out_method(method_record *m, const record *r, pool *memory)
 {
-    double rows = r->keeps_rows ? (double)r->row_capacity : 0;
-    double points = (double)r->row_capacity * (double)r->tracks.count;
-    m->particles.count = r->particles.count;
-    m->particles.watched_from = r->at.watched_from;
-    m->particles.tracked = r->tracks.count;
+    const double rows = (double)r->points.count * (double)r->row_capacity;
+    particle_set *s = &m->particles;
+    s->points = r->points.count;
+    s->each = r->particles.count;
+    s->tracked = r->tracks.count;
+    s->watched_from = r->at.watched_from;
+    s->order = s->points > 1 && s->each > 0 ? r->order : NULL;
     if (r->input) {
-
-        m->particles.measured_count = observables_count(r->input);
-        m->particles.crossing_room = input_has(r->input, KEY_SECTION) ? r->input->crossings : 0;
+        s->measured_count = observables_count(r->input);
+        s->crossing_room = input_has(r->input, KEY_SECTION) ? r->input->crossings : 0;
     }
-    particles_lay_out(&m->particles, memory);
-    m->observed_stats =
-        pool_take(memory, rows * r->observed_count * STAT_WINDOW_MEAN, sizeof(double));
-    m->observed_tracks = pool_take(memory, points * r->observed_count, sizeof(double));
-    for (int i = 0; i < record_histograms(r); i++)
-        m->counts[i] = pool_take(memory, rows * (double)histogram_cells(&r->input->histograms[i]),
-                                 sizeof(double));
-    for (int k = 0; k < record_tallies(r); k++)
-        m->tallies[k] = pool_take(memory, rows, sizeof(int64_t));
-    for (int k = 0; k < 2; k++)
-        m->moment_range[k] = pool_take(memory, rows, sizeof(double));
-    for (int q = 0; q < INVARIANT_COUNT; q++) {
-        for (int k = 0; k < STAT_COUNT; k++)
-            m->stats[q][k] = pool_take(memory, rows, sizeof(double));
-        m->track_invariant[q] = pool_take(memory, points, sizeof(double));
-    }
-    m->track_position = pool_take(memory, 3 * points, sizeof(double));
-    m->track_velocity = pool_take(memory, 3 * points, sizeof(double));
-}
-
-double *record_stats(const record *r, const method_record *m, int observed, int k)
-{
-    return m->observed_stats ? m->observed_stats + (r->keeps_rows ? r->row_capacity : 0) *
-                                                       (observed * STAT_WINDOW_MEAN + k)
-                             : NULL;
-}
-
-double *record_tracks(const record *r, const method_record *m, int observed)
-{
-    return m->observed_tracks ? m->observed_tracks + r->row_capacity * r->tracks.count * observed
-                              : NULL;
-}
-
-static void fill_unknown(double *values, int64_t count)
-{
-    for (int64_t i = 0; i < count; i++)
-        values[i] = NAN;
+    particles_lay_out(s, memory);
+    m->judged = pool_take(memory, (double)r->points.count, sizeof *m->judged);
+    EACH_REDUCTION(of, m)
+    for (int k = 0; k < MAX_SERIES; k++)
+        if (reduction_has(of, k) && (r->keeps_rows || reduction_is_split(of)))
+            of->series[k] = pool_take(memory, rows * (double)series_width(of, k), sizeof(double));
 }
 
 /* What a resumed result lacks stays NaN. */
-static void clear_measures(const record *r, method_record *m)
+static void clear_rows(const record *r, method_record *m)
 {
-    const int64_t rows = r->keeps_rows ? r->row_capacity : 0;
-    fill_unknown(m->observed_stats, rows * r->observed_count * STAT_WINDOW_MEAN);
-    fill_unknown(m->observed_tracks, r->row_capacity * r->tracks.count * r->observed_count);
-    for (int i = 0; r->keeps_rows && i < record_histograms(r); i++)
-        fill_unknown(m->counts[i], r->at.rows * histogram_cells(&r->input->histograms[i]));
-    for (int64_t track = 0; m->particles.crossing_room > 0 && track < r->tracks.count; track++)
+    EACH_REDUCTION(of, m)
+    for (int k = 0; k < MAX_SERIES; k++)
+        for (int64_t point = 0; of->series[k] && point < r->points.count; point++)
+            for (int64_t i = 0; i < r->at.rows * series_width(of, k); i++)
+                record_series(r, of, k, point, 0)[i] = NAN;
+    for (int64_t track = 0;
+         m->particles.crossing_room > 0 && track < r->points.count * r->tracks.count; track++)
         particles_keep_crossings(&m->particles, track, 0);
 }
 
 static void lay_out(record *r, pool *memory)
 {
-    double rows = r->keeps_rows ? (double)r->row_capacity : 0, own = (double)r->particles.count;
+    const double points = (double)r->points.count,
+                 rows = r->keeps_rows ? points * (double)r->row_capacity : 0,
+                 own = points * (double)r->particles.count;
+    r->states = pool_take(memory, points, sizeof *r->states);
+    r->order = pool_take(memory, points, sizeof *r->order);
     r->steps = pool_take(memory, rows, sizeof *r->steps);
     r->times = pool_take(memory, rows, sizeof *r->times);
-    r->numbers = pool_take(memory, own, sizeof *r->numbers);
+    r->numbers = pool_take(memory, (double)r->particles.count, sizeof *r->numbers);
     r->initial_position = pool_take(memory, 3 * own, sizeof(double));
     r->initial_velocity = pool_take(memory, 3 * own, sizeof(double));
-
     r->initial_gamma =
         pool_take(memory, r->input && input_is_relativistic(r->input) ? own : 0, sizeof(double));
-    if (r->input)
-        labels_lay_out(r, memory);
+    r->parameters =
+        pool_take(memory, r->input ? own * r->input->parameter_count : 0, sizeof(double));
+    labels_lay_out(r, memory);
     for (int i = 0; i < r->method_count; i++)
         lay_out_method(&r->methods[i], r, memory);
 }
 
-double record_bytes(const record *r)
+double record_bytes(record *r)
 {
-    record shared = *r;
     pool all = {0};
-    shared.method_count = 0;
-    lay_out(&shared, &all);
-    for (int i = 0; i < r->method_count; i++) {
-        method_record copy = r->methods[i];
-        lay_out_method(&copy, r, &all);
-    }
+    lay_out(r, &all);
     return all.bytes;
 }
 
@@ -107,10 +76,9 @@ larmor_status record_allocate(record *r, larmor_error *error)
     if (!pool_allocate(&r->memory))
         return OUT_OF_MEMORY(error);
     lay_out(r, &r->memory);
-    if (r->input)
-        labels_fill(r);
+    labels_fill(r);
     for (int i = 0; i < r->method_count; i++)
-        clear_measures(r, &r->methods[i]);
+        clear_rows(r, &r->methods[i]);
     return LARMOR_OK;
 }
 
@@ -125,7 +93,7 @@ larmor_status record_add_method(record *r, const char *name, size_t length, cons
     method_record *added = &methods[r->method_count++];
     *added = (method_record){.particles.layout = columns ? columns : &none};
     memcpy(added->name, name, length < METHOD_NAME_SIZE ? length : METHOD_NAME_SIZE - 1);
-    return LARMOR_OK;
+    return reductions_list(r, added) ? LARMOR_OK : OUT_OF_MEMORY(error);
 }
 
 void record_add_observed(record *r, const char *name, size_t length)
@@ -143,6 +111,8 @@ void record_add_end(record *r, const char *name, size_t length)
 void record_free(record *r)
 {
     pool_free(&r->memory);
+    for (int i = 0; i < r->method_count; i++)
+        free(r->methods[i].reductions);
     free(r->methods);
     *r = (record){0};
 }
@@ -161,19 +131,42 @@ static double mean_size(const communicator *ranks, const double *values, int64_t
     return exact_sum_mean(&sum);
 }
 
-void record_judge(record *r, const communicator *ranks)
+static void judge_point(const record *r, particle_set *s, int64_t point, judgement *to,
+                        const communicator *group)
 {
-    for (method_record *m = r->methods; m < r->methods + r->method_count; m++) {
-        m->fates = census_of(ranks, &m->particles, r->numbers);
-        comm_reduce(ranks, m->particles.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
-        evidence all = watch_evidence(&m->particles);
-        comm_reduce(ranks, all.count, DOUBT_COUNT, MPI_INT64_T, MPI_SUM);
-        comm_reduce(ranks, all.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
-        m->doubts = doubt_report_of(&all);
-        if (r->at.has_energy)
-            m->energy_scale = mean_size(
-                ranks,
-                particles_column(&m->particles, m->particles.layout->invariants[ENERGY].at_start),
-                r->particles.count);
+    to->fates = census_of(group, s, point, r->numbers);
+    comm_reduce(group, s->notes[point].largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
+    evidence all = watch_evidence(s, point);
+    comm_reduce(group, all.count, DOUBT_COUNT, MPI_INT64_T, MPI_SUM);
+    comm_reduce(group, all.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
+    to->doubts = doubt_report_of(&all);
+    for (int kind = 0; *to->refused && kind < FIGURE_COUNT; kind++)
+        to->doubts.figure[kind] = NAN;
+    if (r->at.has_energy)
+        to->energy_scale = mean_size(
+            group, particles_column(s, s->layout->invariants[ENERGY].at_start) + point * s->each,
+            s->each);
+}
+
+static void find_end_times(const record *r, const particle_set *s, double *times)
+{
+    for (int64_t point = 0, i = 0; point < s->points; point++)
+        for (; i < (point + 1) * s->each; i++) {
+            const double hit =
+                fate_is_hit(s->fate[i]) ? particles_column(s, s->layout->hit_time)[i] : NAN;
+            times[i] = s->fate[i] == FATE_REFUSED ? NAN
+                       : isnan(hit) ? (double)s->end_step[i] * r->states[point].h + 0.0
+                                    : hit;
+        }
+}
+
+void record_judge(record *r, double *scratch, const communicator *group)
+{
+    r->end_times = scratch;
+    for (int i = 0; i < r->method_count; i++) {
+        method_record *m = &r->methods[i];
+        for (int64_t point = 0; point < r->points.count; point++)
+            judge_point(r, &m->particles, point, &m->judged[point], group);
+        find_end_times(r, &m->particles, scratch + i * record_count(r));
     }
 }

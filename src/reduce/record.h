@@ -1,42 +1,50 @@
-/* A rank's part of everything that a result file holds. Rank 0 alone keeps the rows of
- * statistics; particles and their tracks stay with the rank that owns them. */
+/* A rank's part of everything that a result file holds. The first rank of a group keeps the rows of
+ * its points; particles and their tracks stay with the rank that owns them. */
 #pragma once
 
 #include "base/buffer.h"
 #include "base/partition.h"
 #include "field/field.h"
 #include "reduce/census.h"
-#include "reduce/describe.h"
 #include "reduce/doubt_report.h"
+#include "reduce/reduction.h"
 
-/* What a row counts. Each end follows in turn. */
-enum { ALIVE, BLOWN_UP, LOST, FIRST_END, MAX_TALLIES = FIRST_END + MAX_ENDS };
-enum { METHOD_NAME_SIZE = 48, NOTE_SIZE = 256 };
+enum { NOTE_SIZE = 256 };
+
+/* What has become of a method's particles at one point. */
+typedef struct {
+    census fates;
+    doubt_report doubts;
+    double energy_scale;            /* the mean of |H| at step 0 */
+    char why_not_finite[NOTE_SIZE]; /* of the first particle with that fate */
+    char refused[NOTE_SIZE];        /* why, or empty */
+    bool has_median;                /* these two are not stored */
+    int64_t median_step;            /* of the blow-ups */
+} judgement;
 
 typedef struct {
     char name[METHOD_NAME_SIZE];
     particle_set particles;
-    census fates;
-    doubt_report doubts;
-    char why_not_finite[NOTE_SIZE]; /* of the first particle with that fate */
-    double energy_scale;            /* the mean of |H| at step 0 */
-    int64_t *tallies[MAX_TALLIES];
-    double *stats[INVARIANT_COUNT][STAT_COUNT];
-    double *moment_range[2];
-    double *track_position, *track_velocity, *track_invariant[INVARIANT_COUNT];
-    double *observed_stats, *observed_tracks; /* see record_stats and record_tracks */
-    double *counts[MAX_HISTOGRAMS];           /* NaN in the rows before a histogram was added */
+    char other_methods[NOTE_SIZE]; /* that trials have found to suit; a space if none does */
+    judgement *judged;             /* for each point */
+    double seconds;                /* that this rank, and all of earlier runs, stepped it */
+    int reduction_count;
+    reduction *reductions;
 } method_record;
 
-/* Where a run stands; the same on all ranks. */
+#define EACH_REDUCTION(r, m)                                                                       \
+    for (reduction * (r) = (m)->reductions; (r) < (m)->reductions + (m)->reduction_count; (r)++)
+
+/* Where a run stands; the same on all ranks. A scan counts in the steps of its longest point. */
 typedef struct {
     int64_t rows, step, last_step;
-    int64_t window_probes; /* since the last row */
+    int64_t window_probes; /* since the last row; in a scan, 1 unless all stand at a row */
     /* If later than `step`: the end of a stride that adaptive methods have begun, and its probes.
      */
     int64_t stride_to, stride_probe_every;
     double h;
     int64_t watched_from; /* later than 0 if the run began before doubts were watched */
+    int64_t expected;     /* a bit for each doubt that the input expects */
     bool complete, has_energy;
 } run_state;
 
@@ -45,6 +53,13 @@ typedef struct {
     double energy, moment;
 } units;
 
+/* Where a point stands, in its own steps, and its own numbers. */
+typedef struct {
+    int64_t step, last_step, stride_to, window_probes;
+    int64_t row_step; /* of the last row, or -1 */
+    double h, epsilon, moment_unit;
+} point_state;
+
 /* For plots: an equilibrium's grid, psi_n with R running fastest, and its outlines' R and Z. */
 typedef struct {
     double *R, *Z, *psi_n, *wall[2], *boundary[2];
@@ -52,8 +67,10 @@ typedef struct {
 
 typedef struct {
     run_state at;
-    partition particles, tracks;
-    bool keeps_rows;
+    partition points, particles, tracks; /* the last two are those of each point */
+    int64_t first_number;                /* of the particles */
+    bool keeps_rows, keeps_labels;       /* rank 0 does both */
+    bool has_history;
     int64_t row_capacity;
     double epsilon;      /* as in the input */
     double direction[3]; /* of the uniform field, for plots */
@@ -61,14 +78,18 @@ typedef struct {
     bool unsteady, kinetic_only; /* the field depends on time; and H leaves out the potential */
     int observed_count, end_count;
     char observed[MAX_OBSERVED][USER_NAME_SIZE], ends[MAX_ENDS][USER_NAME_SIZE];
+    scan scan;                 /* with values of its own */
     const larmor_input *input; /* these two are NULL in a record of rows alone */
     const field *field;
 
-    int64_t *steps;
+    point_state *states;
+    int64_t *order; /* of the points, by their steps */
+    int64_t *steps; /* for each point and row */
     double *times;
     int64_t *numbers; /* of the particles */
-    double *initial_position, *initial_velocity, *initial_gamma;
-    int64_t *crossing_numbers;
+    double *initial_position, *initial_velocity, *initial_gamma, *parameters;
+    double *end_times; /* for each method and particle, while it is written */
+    int64_t *counting; /* 0, 1, 2 and so on, which labels axes */
     double *edges[MAX_HISTOGRAMS][2], *centres[MAX_HISTOGRAMS][2]; /* of the bins */
     flux_map map;
 
@@ -77,18 +98,30 @@ typedef struct {
     pool memory;
 } record;
 
-/* These need the members before `steps` set, and the methods named. */
-double record_bytes(const record *r);
+/* These need the members before `states` set, and the methods added. */
+double record_bytes(record *r);
 larmor_status record_allocate(record *r, larmor_error *error);
 
-/* `columns` is NULL in a record of rows alone. */
+/* Once the quantities and ends are known. `columns` is NULL in a record of rows alone. */
 larmor_status record_add_method(record *r, const char *name, size_t length, const layout *columns,
                                 larmor_error *error);
 void record_add_observed(record *r, const char *name, size_t length);
 void record_add_end(record *r, const char *name, size_t length);
 void record_free(record *r);
 
-static inline int record_tallies(const record *r) { return FIRST_END + r->end_count; }
+/* reduction.c: the first is false if memory ran out, and the second NULL if there is none. */
+bool reductions_list(const record *r, method_record *m);
+const reduction *reduction_find(const method_record *m, reduction_kind kind, int which);
+
+/* A series of one point, from a row on. */
+static inline double *record_series(const record *r, const reduction *of, int k, int64_t point,
+                                    int64_t row)
+{
+    return of->series[k] + (point * r->row_capacity + row) * series_width(of, k);
+}
+
+/* The particles of all its points. */
+static inline int64_t record_count(const record *r) { return r->points.count * r->particles.count; }
 static inline int record_histograms(const record *r)
 {
     return r->input ? r->input->histogram_count : 0;
@@ -98,9 +131,6 @@ static inline int64_t histogram_cells(const histogram *h)
     return h->ranges[0].bins * (h->rank == 2 ? h->ranges[1].bins : 1);
 }
 
-/* Of an observed quantity: the rows of one statistic, and its tracks. */
-double *record_stats(const record *r, const method_record *m, int observed, int k);
-double *record_tracks(const record *r, const method_record *m, int observed);
-
-/* Brings each method's `fates`, `doubts` and `energy_scale` up to date. Collective. */
-void record_judge(record *r, const communicator *ranks);
+/* Brings each method's `fates`, `doubts` and `energy_scale` up to date, and sets `end_times` to
+ * `scratch` and fills it. Collective in the group. */
+void record_judge(record *r, double *scratch, const communicator *group);

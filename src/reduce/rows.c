@@ -3,175 +3,204 @@
 #include "reduce/histogram.h"
 
 #include <math.h>
+#include <string.h>
 
-static int first_invariant(const record *r) { return r->at.has_energy ? ENERGY : MOMENT; }
-
-static int64_t cells_of_histograms(const record *r)
-{
-    int64_t cells = 0;
-    for (int i = 0; i < record_histograms(r); i++)
-        cells += histogram_cells(&r->input->histograms[i]);
-    return cells;
-}
-
-void rows_lay_out(row_queue *q, const record *r, int64_t largest_partition, pool *memory)
+void rows_lay_out(row_queue *q, const record *r, const division *shares, pool *memory)
 {
     const double in_cache = 1 << 17; /* words */
-    double quantities =
-        r->method_count * (INVARIANT_COUNT - first_invariant(r) + r->observed_count);
-    double words = quantities * (double)(describe_words(r->particles.total) + WINDOW_WORDS +
-                                         record_tallies(r)) +
-                   r->method_count * (double)cells_of_histograms(r);
-    double rows = fmax(1, floor(in_cache / (words + quantities * (double)largest_partition)));
-    *q = (row_queue){.capacity = (int64_t)rows};
-    q->rows = pool_take(memory, rows * r->method_count, sizeof *q->rows);
+    double items = 0, quantities = 0, words = 0;
+    for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
+        EACH_REDUCTION(of, m)
+        {
+            items++;
+            quantities += of->kind == REDUCE_STATISTICS;
+            words += reduction_is_split(of)          ? 0
+                     : of->kind == REDUCE_STATISTICS ? (double)describe_words(r->particles.total)
+                     : of->kind <= REDUCE_RANGE      ? WINDOW_WORDS
+                                                     : (double)of->width + 1;
+        }
+    const double points = (double)shares->most_points, each = (double)r->particles.count,
+                 rows = shares->group_size == 1
+                            ? 1
+                            : points * fmax(1, floor(in_cache / points /
+                                                     (words + 2 * quantities *
+                                                                  (double)shares->most_particles))),
+                 copies = rows > points ? 2 : 1;
+    *q = (row_queue){.capacity = (int64_t)fmin(rows, 0x1p62), .points = shares->most_points};
+    q->items = pool_take(memory, rows * items, sizeof *q->items);
     q->descriptions = pool_take(memory, rows * quantities, sizeof *q->descriptions);
     q->packet.words = pool_take(memory, rows * words + 1, sizeof *q->packet.words);
-    q->values = q->next_value =
-        pool_take(memory, rows * quantities * (double)r->particles.count, sizeof(double));
+    q->values = q->next_value = pool_take(
+        memory, fmax(copies * rows * quantities, points * r->method_count) * each, sizeof(double));
+    q->fates = q->next_fate = pool_take(memory, (rows > points ? rows * quantities : 1) * each, 1);
 }
 
-static void take_living(const record *r, const particle_set *s, const double *values, int parts,
-                        double *track)
+static const double *values_of(const reduction *of, const particle_set *s, int64_t point)
 {
-    double *row = track + r->at.rows * r->tracks.count * parts;
-    for (int64_t i = 0; i < r->tracks.count * parts; i++)
-        row[i] = s->fate[i / parts] == LARMOR_ALIVE ? values[i] : NAN;
+    const int64_t each = of->column && of->column->role == ROLE_TRACKED ? s->tracked : s->each;
+    return (of->column ? particles_column(s, of->column) : s->measured + of->measured * s->count) +
+           point * each * of->parts;
 }
 
-static void take_track(const record *r, const particle_set *s, const column *c, double *track)
+static const int64_t *take_count(packet *p, int which, const uint8_t *fates, int64_t particles)
 {
-    take_living(r, s, particles_column(s, c), c->parts, track);
+    const uint8_t first = (uint8_t)(which == ALIVE      ? LARMOR_ALIVE
+                                    : which == BLOWN_UP ? LARMOR_PAST_RADIUS
+                                                        : LARMOR_LOST + which - LOST),
+                  last = which == BLOWN_UP ? LARMOR_UNSOLVED : first;
+    int64_t count = 0, *entry = packet_add(p, ENTRY_SUMS, 1);
+    for (int64_t i = 0; i < particles; i++)
+        count += fates[i] >= first && fates[i] <= last;
+    *entry = count;
+    return entry;
 }
 
-/* Copies the values of the living, since the particles move on. */
-static void take_values(row_queue *q, const particle_set *s, const double *values)
+static const int64_t *take_histogram(packet *p, const record *r, const reduction *of,
+                                     const particle_set *s, int64_t point)
 {
-    int64_t count = 0;
-    double *copy = q->next_value;
-    for (int64_t i = 0; i < s->count; i++) {
-        copy[count] = values[i];
-        count += s->fate[i] == LARMOR_ALIVE;
+    const histogram *h = &r->input->histograms[of->which];
+    const double *values = values_of(of, s, point);
+    int64_t *counts = packet_add(p, ENTRY_SUMS, of->width);
+    for (int64_t i = 0; i < s->each; i++) {
+        int64_t cell = s->fate[point * s->each + i] == LARMOR_ALIVE ? 0 : -1;
+        for (int k = 0; k < h->rank && cell >= 0; k++) {
+            const int64_t bin =
+                histogram_bin(r->edges[of->which][k], h->ranges[k].bins, values[k * s->count + i]);
+            cell = bin < 0 ? -1 : cell * h->ranges[k].bins + bin;
+        }
+        if (cell >= 0)
+            counts[cell]++;
     }
-    describe_begin(&q->descriptions[q->described++], copy, count, &q->packet);
+    return counts;
+}
+
+/* The values are copied if the particles may move on before the flush. */
+static void take_statistics(row_queue *q, const record *r, waiting *item, readings given,
+                            bool copies)
+{
+    const size_t count = (size_t)given.count;
+    if (copies) {
+        given.values = memcpy(q->next_value, given.values, count * sizeof(double));
+        given.fates = memcpy(q->next_fate, given.fates, count);
+        q->next_value += count;
+        q->next_fate += count;
+    }
+    batch_row *batches = !item->of->batched ? NULL
+                         : r->keeps_rows ? (batch_row *)record_series(r, item->of, SERIES_BATCHES,
+                                                                      item->point, item->row)
+                                         : &q->spare;
+    describe_begin(item->description = &q->descriptions[q->described++], given, q->next_value,
+                   batches, &q->packet);
     q->next_value += count;
 }
 
-static int64_t count_of_fate(const particle_set *s, uint8_t fate)
+static void take(row_queue *q, const record *r, const particle_set *s, const reduction *of,
+                 int64_t point, window_span looks)
 {
-    int64_t count = 0;
-    for (int64_t i = 0; i < s->count; i++)
-        count += s->fate[i] == fate;
-    return count;
+    const uint8_t *fates = s->fate + point * s->each;
+    if (reduction_is_split(of)) {
+        const double *values = values_of(of, s, point);
+        double *row = record_series(r, of, 0, point, r->at.rows);
+        for (int64_t i = 0; i < of->width; fates++)
+            for (int k = 0; k < of->parts; k++, i++)
+                row[i] = *fates == LARMOR_ALIVE ? values[i] : NAN;
+        return;
+    }
+    waiting *item = &q->items[q->count++];
+    *item = (waiting){.of = of, .point = point, .row = r->at.rows};
+    if (of->kind == REDUCE_STATISTICS)
+        take_statistics(q, r, item, (readings){s->each, values_of(of, s, point), fates, r->numbers},
+                        q->capacity > q->points);
+    else if (of->kind == REDUCE_HISTOGRAM)
+        item->counts = take_histogram(&q->packet, r, of, s, point);
+    else if (of->kind == REDUCE_COUNT)
+        item->counts = take_count(&q->packet, of->which, fates, s->each);
+    else
+        item->window = windows_pack(s, point, &s->layout->invariants[of->which],
+                                    of->kind == REDUCE_RANGE, looks, &q->packet);
 }
 
-static void take_measures(row_queue *q, const record *r, method_record *m, waiting_row *row)
+void rows_take(row_queue *q, record *r, const communicator *group, int64_t probe_every)
 {
-    const particle_set *s = &m->particles;
-    const double *values = s->measured;
-    for (int i = 0; i < r->observed_count; i++, values += s->count) {
-        take_living(r, s, values, 1, record_tracks(r, m, i));
-        take_values(q, s, values);
-    }
-    int64_t *counts = row->counts =
-        record_histograms(r) ? packet_add(&q->packet, ENTRY_SUMS, cells_of_histograms(r)) : NULL;
-    for (int i = 0; counts && i < record_histograms(r); i++) {
-        const histogram *h = &r->input->histograms[i];
-        for (int64_t n = 0; n < s->count; n++) {
-            int64_t cell = s->fate[n] == LARMOR_ALIVE ? 0 : -1;
-            for (int k = 0; k < h->rank && cell >= 0; k++) {
-                const int64_t bin =
-                    histogram_bin(r->edges[i][k], h->ranges[k].bins, values[k * s->count + n]);
-                cell = bin < 0 ? -1 : cell * h->ranges[k].bins + bin;
-            }
-            if (cell >= 0)
-                counts[cell]++;
+    for (int64_t point = 0; point < r->points.count; point++) {
+        point_state *at = &r->states[point];
+        const window_span looks = {at->row_step, at->window_probes, probe_every,
+                                   at->window_probes > 0 && at->step % probe_every == 0};
+        for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
+            EACH_REDUCTION(of, m)
+        take(q, r, &m->particles, of, point, looks);
+        if (r->keeps_rows) {
+            r->steps[point * r->row_capacity + r->at.rows] = at->step;
+            r->times[point * r->row_capacity + r->at.rows] = (double)at->step * at->h + 0.0;
         }
-        values += h->rank * s->count;
-        counts += histogram_cells(h);
+        at->row_step = at->step;
+        at->window_probes = 0;
+        if (++q->taken == q->capacity)
+            rows_flush(q, r, group);
     }
-}
-
-static void take_method(row_queue *q, const record *r, method_record *m, window_span looks,
-                        waiting_row *row)
-{
-    const particle_set *s = &m->particles;
-    const layout *l = s->layout;
-    row->tallies = packet_add(&q->packet, ENTRY_SUMS, record_tallies(r));
-    row->tallies[BLOWN_UP] = s->count - (row->tallies[ALIVE] = count_of_fate(s, LARMOR_ALIVE));
-    for (int k = LOST; k < record_tallies(r); k++)
-        row->tallies[BLOWN_UP] -= row->tallies[k] =
-            count_of_fate(s, (uint8_t)(LARMOR_LOST + k - LOST));
-    take_track(r, s, l->position, m->track_position);
-    take_track(r, s, l->velocity, m->track_velocity);
-    for (int k = first_invariant(r); k < INVARIANT_COUNT; k++) {
-        take_track(r, s, l->invariants[k].value, m->track_invariant[k]);
-        take_values(q, s, particles_column(s, l->invariants[k].error));
-        row->windows[k] = windows_pack(s, &l->invariants[k], looks, &q->packet);
-    }
-    take_measures(q, r, m, row);
-}
-
-void rows_take(row_queue *q, record *r, const communicator *ranks, int64_t probe_every)
-{
-    window_span looks = {.probes = r->at.window_probes,
-                         .includes_row = r->at.window_probes > 0 && r->at.step % probe_every == 0};
-    for (int i = 0; i < r->method_count; i++)
-        take_method(q, r, &r->methods[i], looks, &q->rows[q->waiting * r->method_count + i]);
-    if (r->keeps_rows) {
-        r->steps[r->at.rows] = r->at.step;
-        r->times[r->at.rows] = (double)r->at.step * r->at.h + 0.0;
-    }
+    if (q->capacity <= q->points || q->taken + r->points.count > q->capacity)
+        rows_flush(q, r, group);
     r->at.rows++;
     r->at.window_probes = 0;
-    if (++q->waiting == q->capacity)
-        rows_flush(q, r, ranks);
 }
 
-static void store_windows(const record *r, method_record *m, int64_t row, const waiting_row *from)
+static void store(const record *r, const waiting *item, const double *values, int count)
 {
-    for (int k = 0; k < record_tallies(r); k++)
-        m->tallies[k][row] = from->tallies[k];
-    const int64_t *count = from->counts;
-    for (int i = 0; i < record_histograms(r); i++) {
-        const int64_t cells = histogram_cells(&r->input->histograms[i]);
-        for (int64_t cell = 0; cell < cells; cell++)
-            m->counts[i][row * cells + cell] = (double)*count++;
+    for (int k = 0; k < count; k++)
+        if (item->of->series[k])
+            *record_series(r, item->of, k, item->point, item->row) = values[k];
+}
+
+/* The packet's first entries last only until the descriptions go on. */
+void rows_flush(row_queue *q, record *r, const communicator *group)
+{
+    const waiting *end = q->items + (r->keeps_rows ? q->count : 0);
+    packet_reduce(&q->packet, group);
+    for (const waiting *item = q->items; item < end; item++) {
+        double stats[WINDOW_STAT_COUNT];
+        for (int64_t i = 0; item->counts && i < item->of->width; i++)
+            record_series(r, item->of, 0, item->point, item->row)[i] = (double)item->counts[i];
+        if (item->window.living) {
+            windows_unpack(item->window, stats);
+            store(r, item, stats, WINDOW_STAT_COUNT);
+        }
     }
-    for (int q = first_invariant(r); q < INVARIANT_COUNT; q++) {
-        double stats[STAT_COUNT], range[2];
-        windows_unpack(from->windows[q], stats, range);
-        for (int k = STAT_WINDOW_MEAN; k < STAT_COUNT; k++)
-            m->stats[q][k][row] = stats[k];
-        for (int k = 0; k < 2 && q == MOMENT; k++)
-            m->moment_range[k][row] = range[k];
-    }
-}
-
-/* Returns the description after the method's own. */
-static const description *store_statistics(const record *r, method_record *m, int64_t row,
-                                           const description *d)
-{
-    for (int q = first_invariant(r); q < INVARIANT_COUNT; q++, d++)
-        for (int k = 0; k < STAT_WINDOW_MEAN; k++)
-            m->stats[q][k][row] = d->stats[k];
-    for (int i = 0; i < r->observed_count; i++, d++)
-        for (int k = 0; k < STAT_WINDOW_MEAN; k++)
-            record_stats(r, m, i, k)[row] = d->stats[k];
-    return d;
-}
-
-void rows_flush(row_queue *q, record *r, const communicator *ranks)
-{
-    const int methods = r->method_count;
-    const int64_t first = r->at.rows - q->waiting, kept = r->keeps_rows ? q->waiting * methods : 0;
-    packet_reduce(&q->packet, ranks);
-    for (int64_t i = 0; i < kept; i++)
-        store_windows(r, &r->methods[i % methods], first + i / methods, &q->rows[i]);
-    describe_finish(q->descriptions, q->described, &q->packet, ranks);
-    const description *d = q->descriptions;
-    for (int64_t i = 0; i < kept; i++)
-        d = store_statistics(r, &r->methods[i % methods], first + i / methods, d);
-    q->waiting = q->described = 0;
+    describe_finish(q->descriptions, q->described, &q->packet, group);
+    for (const waiting *item = q->items; item < end; item++)
+        if (item->description)
+            store(r, item, item->description->stats, STAT_COUNT);
+    q->taken = q->count = q->described = 0;
     q->next_value = q->values;
+    q->next_fate = q->fates;
+}
+
+/* A row from before the history was kept stays as it is. */
+static void describe_history(row_queue *q, record *r, const particle_set *s,
+                             const reduction *history, const reduction *of, int64_t point)
+{
+    const communicator alone = comm_alone();
+    for (int64_t row = 0; row < r->at.rows; row++) {
+        const double *values = record_series(r, history, 0, point, row);
+        bool is_known = true;
+        for (int64_t i = 0, member = point * s->each; i < s->each; i++, member++) {
+            q->fates[i] = s->end_step[member] > r->steps[point * r->row_capacity + row]
+                              ? LARMOR_ALIVE
+                              : s->fate[member];
+            is_known &= q->fates[i] != LARMOR_ALIVE || !isnan(values[i]);
+        }
+        if (!is_known)
+            continue;
+        q->items[q->count++] = (waiting){.of = of, .point = point, .row = row};
+        take_statistics(q, r, q->items, (readings){s->each, values, q->fates, r->numbers}, false);
+        rows_flush(q, r, &alone);
+    }
+}
+
+void rows_from_history(row_queue *q, record *r)
+{
+    for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
+        EACH_REDUCTION(of, m)
+    for (int64_t point = 0; of->kind == REDUCE_HISTORY && point < r->points.count; point++)
+        describe_history(q, r, &m->particles, of, reduction_find(m, REDUCE_STATISTICS, of->which),
+                         point);
 }

@@ -33,37 +33,61 @@ static extent *extent_of(const double range[2], packet *p)
     return e;
 }
 
-window_entries windows_pack(const particle_set *s, const invariant_columns *invariant,
-                            window_span looks, packet *p)
+/* A particle counts up to its last probe, and at the end of its step unless it has blown up. */
+static void widen_by_ended(double range[2], const particle_set *s, int64_t i, const window *probed,
+                           double error, double offset, window_span looks)
+{
+    if (s->end_step[i] <= looks.after)
+        return;
+    const bool was_probed =
+        (s->end_step[i] - 1) / looks.probe_every > looks.after / looks.probe_every;
+    const double seen[] = {was_probed ? probed->min : NAN, was_probed ? probed->max : NAN,
+                           fate_is_hit(s->fate[i]) ? error : NAN};
+    for (int k = 0; k < COUNT_OF(seen); k++)
+        if (isfinite(seen[k]))
+            widen(range, seen[k] + offset, seen[k] + offset);
+}
+
+window_entries windows_pack(const particle_set *s, int64_t point,
+                            const invariant_columns *invariant, bool of_values, window_span looks,
+                            packet *p)
 {
     const double *error = particles_column(s, invariant->error),
                  *first = particles_column(s, invariant->at_start);
     const window *probed = (window *)particles_column(s, invariant->window);
-    double errors[2] = {INFINITY, -INFINITY}, values[2] = {INFINITY, -INFINITY}, sums[SUM_BATCH];
-    window_entries entries = {.sum = exact_sum_in(p), .looks = looks.probes + !looks.includes_row};
-    for (int64_t i = 0; i < s->count;) {
+    double living[2] = {INFINITY, -INFINITY}, ended[2] = {INFINITY, -INFINITY}, sums[SUM_BATCH];
+    window_entries entries = {.sum = of_values ? NULL : exact_sum_in(p),
+                              .nans = packet_add(p, ENTRY_SUMS, 1),
+                              .looks = looks.probes + !looks.includes_row};
+    int64_t nans = 0;
+    for (int64_t i = point * s->each, end = i + s->each; i < end;) {
         int count = 0;
-        for (; i < s->count && count < SUM_BATCH; i++) {
-            if (s->fate[i] != LARMOR_ALIVE)
+        for (; i < end && count < SUM_BATCH; i++) {
+            const double offset = of_values ? first[i] : 0;
+            if (s->fate[i] != LARMOR_ALIVE) {
+                widen_by_ended(ended, s, i, probed + i, error[i], offset, looks);
                 continue;
-            window w = with_row(probed + i, error[i], looks);
+            }
+            const window w = with_row(probed + i, error[i], looks);
             sums[count++] = w.sum;
-            widen(errors, w.min, w.max);
-            widen(values, w.min + first[i], w.max + first[i]);
+            nans += isnan(w.sum) != 0;
+            widen(living, w.min + offset, w.max + offset);
         }
-        exact_sum_add(entries.sum, sums, count);
+        if (entries.sum)
+            exact_sum_add(entries.sum, sums, count);
     }
-    entries.errors = extent_of(errors, p);
-    entries.values = extent_of(values, p);
+    *entries.nans = nans;
+    entries.living = extent_of(living, p);
+    entries.ended = extent_of(ended, p);
     return entries;
 }
 
-void windows_unpack(window_entries entries, double stats[STAT_COUNT], double range[2])
+void windows_unpack(window_entries entries, double stats[WINDOW_STAT_COUNT])
 {
-    double mean = exact_sum_mean(entries.sum);
-    stats[STAT_WINDOW_MEAN] = isnan(mean) ? NAN : mean / (double)entries.looks;
-    extent_get(entries.errors, stats + STAT_WINDOW_MIN);
-    extent_get(entries.values, range);
-    for (int k = 0; k < 2 && entries.sum->nans > 0; k++)
-        stats[STAT_WINDOW_MIN + k] = range[k] = NAN;
+    const double mean = entries.sum ? exact_sum_mean(entries.sum) : NAN;
+    stats[WINDOW_MEAN] = isnan(mean) ? NAN : mean / (double)entries.looks;
+    extent_get(entries.living, stats + WINDOW_MIN);
+    extent_get(entries.ended, stats + ENDED_MIN);
+    if (*entries.nans > 0)
+        stats[WINDOW_MIN] = stats[WINDOW_MAX] = NAN;
 }

@@ -2,7 +2,6 @@
 
 #include "particles/draw.h"
 #include "plan/trial.h"
-#include "report/survey.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -19,6 +18,8 @@ static void warn_of_method(const plan *p, const stepper *m, buffer *to)
 {
     const method_traits *traits = &m->layout.traits;
     say_once(to, buffer_text(&m->layout.warnings), "");
+    if (p->input->scan.rank > 0)
+        return; /* the rest would hold for one point alone */
     if (traits->start_warning)
         say_once(to, traits->start_warning(&p->field, &p->there),
                  "; 'larmor check' tells which large steps suit this field\n");
@@ -47,11 +48,12 @@ static void warn_of_spread(const char *name, const double centre[3], const doubl
 
 static void warn_of_ensemble(const plan *p, buffer *to)
 {
-    const larmor_input *input = p->input;
+    const larmor_input *input = p->point;
     const bool centred = plan_has_centre(p);
     warn_of_spread("position", p->x, input->position_spread, to);
     warn_of_spread("velocity", p->v, input->velocity_spread, to);
-    if (!input_draws(input) && !input->file && p->starts.particles > 1)
+    if (!input_draws(input) && !input->varying[KEY_POSITION_SPREAD].c->graph &&
+        !input->varying[KEY_VELOCITY_SPREAD].c->graph && !input->file && p->starts.particles > 1)
         buffer_print(to,
                      "all %" PRId64 " particles are the same, since there is no spread; set "
                      "position_spread or velocity_spread\n",
@@ -64,8 +66,10 @@ static int64_t beyond_wall(const plan *p, const double *x, int64_t count, double
 {
     evaluator wall;
     int64_t beyond = 0;
-    const bool built = evaluator_create(&wall, POINT_SIZE, (expr[]){expr_indicator(p->field.wall)},
-                                        1, NULL) == LARMOR_OK;
+    const bool built =
+        evaluator_create(&wall, POINT_SIZE,
+                         (expr[]){field_pinned(&p->field, expr_indicator(p->field.wall))}, 1,
+                         NULL) == LARMOR_OK;
     for (int64_t i = 0; built && i < count; i++, x += 3)
         beyond +=
             *evaluator_run(&wall, (double[POINT_SIZE]){x[0], x[1], x[2], [VARIABLE_T] = t}) != 0;
@@ -80,7 +84,7 @@ static void warn_of_wall(const plan *p, buffer *to)
     if (p->field.sources.length == 0 && plan_has_centre(p) && beyond_wall(p, p->x, 1, 0))
         buffer_print(to,
                      "lost_when holds at the start; it should describe the outside of the wall\n");
-    else if (beyond > 0 && (p->field.sources.length > 0 || p->starts.formulas.stream))
+    else if (beyond > 0 && (p->field.sources.length > 0 || p->starts.by_formulas))
         buffer_print(to,
                      "%" PRId64 " of a sample of %" PRId64
                      " particles start beyond the wall or outside a table, and count as lost\n",
@@ -96,7 +100,8 @@ void plan_warn(const plan *p, buffer *warnings)
     for (const stepper *m = p->steppers; m < p->steppers + p->input->methods.count; m++)
         warn_of_method(p, m, warnings);
     warn_of_ensemble(p, warnings);
-    warn_of_wall(p, warnings);
+    if (p->input->scan.rank == 0)
+        warn_of_wall(p, warnings);
     if (p->field.equilibrium)
         buffer_print(warnings, "%s", buffer_text(&p->field.equilibrium->notes));
     if (p->field.given_B1 && field_lacks_induction(&p->field, p->sample.positions,
@@ -152,18 +157,17 @@ static bool diverges(const plan *p, const trial *t)
     return field_diverges(&p->field, points, (int)(next - points) / 3);
 }
 
-void plan_try(const plan *p, double seconds, buffer *warnings)
+void plan_try(const plan *p, double seconds, survey *others, buffer *warnings)
 {
     const int methods = p->input->methods.count;
-    survey others = {0};
     for (const stepper *m = p->steppers; m < p->steppers + methods; m++) {
         trial t = trial_of_run(p, m, seconds / methods);
         for (figure_kind doubt = 0; doubt < DOUBT_COUNT; doubt++) {
-            if (t.seen.count[doubt] == 0)
+            if (t.seen.count[doubt] == 0 || p->input->expect >> doubt & 1)
                 continue;
-            if (doubt_is_of_gyration(doubt) && !others.made)
-                others = survey_of(p);
-            warn_of_doubt(p, m, &t, doubt, &others, warnings);
+            if (doubt_is_of_gyration(doubt) && !others->made)
+                *others = survey_of(p);
+            warn_of_doubt(p, m, &t, doubt, others, warnings);
         }
         if (input_has(p->input, KEY_B1) && diverges(p, &t))
             say_once(warnings, "B1 has a divergence, which no magnetic field has",

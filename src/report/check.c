@@ -1,6 +1,7 @@
 /* Explains a run without making it. */
 #include "base/constants.h"
 #include "base/units.h"
+#include "input/scan.h"
 #include "input/species.h"
 #include "particles/draw.h"
 #include "reduce/rows.h"
@@ -13,11 +14,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void print_formulas(buffer *to, const char *name, const expr *formulas, int count,
-                           const char *why_not)
+static void print_formulas(buffer *to, const field *f, const char *name, const expr *formulas,
+                           int count, const char *why_not)
 {
     expr tidy[3];
-    memcpy(tidy, formulas, (size_t)count * sizeof *tidy);
+    for (int i = 0; i < count; i++)
+        tidy[i] = field_pinned(f, formulas[i]);
     expr_horner(tidy, count);
     buffer_print(to, "  %-4s= ", name);
     for (int i = 0; i < count && !why_not; i++) {
@@ -33,6 +35,20 @@ static void print_vector(buffer *to, const char *name, const double a[3])
 {
     buffer_print(to, "  %-4s= %.10g, %.10g, %.10g\n", name, a[0] + 0.0, a[1] + 0.0,
                  a[2] + 0.0); /* -0 prints as 0 */
+}
+
+static void explain_scan(const plan *p, buffer *to)
+{
+    const scan *s = &p->point->scan;
+    if (s->rank == 0)
+        return;
+    buffer_print(to, "Scan: %" PRId64 " points\n", s->points);
+    for (const scan_axis *a = s->axes; a < s->axes + s->rank; a++)
+        buffer_print(to, "  %s: %" PRId64 " values from %.6g to %.6g\n", a->name, a->count,
+                     a->values[0], a->values[a->count - 1]);
+    buffer_print(to, "  All but the estimates are for the point ");
+    scan_describe(s, s->current, to);
+    buffer_print(to, "\n\n");
 }
 
 static void explain_tables(const plan *p, buffer *to)
@@ -60,19 +76,19 @@ static void explain_field(const plan *p, buffer *to)
     buffer_print(to, "\n");
     print_vector(to, "b", f->typical_b);
     buffer_print(to, "  eps = %.10g\n", f->typical_eps);
-    print_formulas(to, "B1", f->B1.c, 3, NULL);
+    print_formulas(to, f, "B1", f->B1.c, 3, NULL);
     vec3 A1 = f->A1;
     for (int i = 0; i < 3 && f->given_B1; i++)
         A1.c[i] = multiplied_out(A1.c[i]);
     expr phi = f->derives_phi ? multiplied_out(f->phi) : f->phi;
-    print_formulas(to, "A1", A1.c, 3, f->why_no_A1);
-    print_formulas(to, "E", f->E.c, 3, NULL);
-    print_formulas(to, "phi", &phi, 1, f->why_no_phi);
+    print_formulas(to, f, "A1", A1.c, 3, f->why_no_A1);
+    print_formulas(to, f, "E", f->E.c, 3, NULL);
+    print_formulas(to, f, "phi", &phi, 1, f->why_no_phi);
 }
 
 static void explain_start_in_units(const plan *p, buffer *to)
 {
-    const larmor_input *input = p->input;
+    const larmor_input *input = p->point;
     const double per_charge = 1 / input->charge_to_mass, *v = p->v, *B = p->there.B,
                  N = length_of(B), speed = length_of(v);
     const double gamma = p->gamma;
@@ -96,7 +112,7 @@ static void explain_start(const plan *p, buffer *to)
 {
     const field *f = &p->field;
     const double gamma = p->gamma;
-    buffer_print(to, "\nAt %s start\n", p->starts.formulas.stream ? "one" : "the");
+    buffer_print(to, "\nAt %s start\n", p->starts.by_formulas ? "one" : "the");
     print_vector(to, "x", p->x);
     print_vector(to, "v", p->v);
     print_vector(to, "B", p->there.B);
@@ -114,7 +130,7 @@ static void explain_start(const plan *p, buffer *to)
 
 static void explain_step(const plan *p, buffer *to)
 {
-    const larmor_input *input = p->input;
+    const larmor_input *input = p->point;
     double h = input->step, turn = h * length_of(p->there.B) / p->gamma;
     const char *unit = input_has(input, KEY_SPECIES) ? " s" : "";
     buffer_print(to, "\nSteps: %" PRId64 " of h = %.10g%s, to t = %.10g%s\n", input->steps, h, unit,
@@ -161,9 +177,9 @@ static void explain_choices(const survey *s, buffer *to)
         recommend(to, orbit, " if you need the gyration too");
 }
 
-static void explain_survey(const plan *p, buffer *to)
+static void explain_survey(const plan *p, const survey *known, buffer *to)
 {
-    const survey s = survey_of(p);
+    const survey s = known->made ? *known : survey_of(p);
     if (!s.made)
         return;
     buffer_print(to, "\nLarge steps and the cheapest method, by short trials\n");
@@ -185,20 +201,24 @@ static void explain_survey(const plan *p, buffer *to)
 /* Times one block of typical particles for a moment. Returns 0 if they do not live that long. */
 static double measure_block(const plan *p, const stepper *m, int64_t count)
 {
-    double x[3 * MAX_BLOCK], v[3 * MAX_BLOCK], gammas[MAX_BLOCK], each_step = 0;
+    double x[3 * MAX_BLOCK], v[3 * MAX_BLOCK], gammas[MAX_BLOCK],
+        parameters[MAX_BLOCK * MAX_PARAMETERS], each_step = 0;
     particle_set s;
     pool memory;
     if (!particles_create(&s, &memory, &m->layout, count))
         return 0;
     for (int64_t i = 0; i < count; i++) {
         gammas[i] = p->gamma;
+        memcpy(parameters + i * p->input->parameter_count, p->sample.parameters,
+               (size_t)p->input->parameter_count * sizeof *parameters);
         memcpy(x + 3 * i, p->x, sizeof p->x);
         memcpy(v + 3 * i, p->v, sizeof p->v);
     }
-    stepper_start(m, &s, (starting_values){count, x, v, gammas, NULL}, 0);
+    stepper_start(m, &s, (starting_values){count, x, v, gammas, parameters}, 0);
     double deadline = clock_seconds() + 1;
-    stride way = {.to = 1, .probe_every = p->input->probe_every, .windows_empty = true};
-    for (double seconds = 0; seconds < 0.02; way.from = way.to, way.to *= 2) {
+    stride way = stride_for_all(0, 1, p->input->probe_every);
+    leg *steps = &way.common;
+    for (double seconds = 0; seconds < 0.02; steps->from = steps->to, steps->to *= 2) {
         double began = clock_seconds();
         if (!stepper_travel(m, &s, way, interruption_at(&deadline)))
             break;
@@ -206,7 +226,7 @@ static double measure_block(const plan *p, const stepper *m, int64_t count)
         if (s.fate[0] != LARMOR_ALIVE)
             break;
         seconds = clock_seconds() - began;
-        each_step = seconds > 1e-4 ? seconds / (double)(way.to - way.from) : 0;
+        each_step = seconds > 1e-4 ? seconds / (double)(steps->to - steps->from) : 0;
     }
     pool_free(&memory);
     return each_step;
@@ -217,9 +237,9 @@ static const double patience = 5;
 
 static double explain_kernel(const plan *p, stepper *m, buffer *to, buffer *warnings)
 {
-    const double steps = (double)p->input->steps;
+    const double steps = plan_mean_steps(p);
     int64_t particles = p->largest_partition;
-    buffer_print(to, "  %-22s", m->method->name);
+    buffer_print(to, "  %-23s ", m->method->name);
     if (kernel_compile_seconds(&m->step) > patience &&
         kernel_should_compile(&m->step, (workload){particles, steps * m->attempts})) {
         buffer_print(to, "compiled, which takes about %s\n",
@@ -243,17 +263,20 @@ static double explain_kernel(const plan *p, stepper *m, buffer *to, buffer *warn
 static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *warnings,
                              larmor_error *error)
 {
-    TRY(plan_record(p, &(communicator){.size = ranks}, 1, r, error));
+    const division share = division_of(0, ranks, p->input->scan.points, p->starts.particles);
+    TRY(plan_refusals(p, warnings, error));
+    TRY(plan_record(p, &share, NULL, r, error));
     pool working = {0};
-    rows_lay_out(&(row_queue){0}, r, p->largest_partition, &working);
+    rows_lay_out(&(row_queue){0}, r, &share, &working);
     double bytes = record_bytes(r) + working.bytes, seconds = 0;
-    TRY(plan_check_memory(p, bytes, bytes, error));
+    TRY(plan_check_memory(p, r, bytes, bytes, error));
     TRY(draw_refuse_repeats(p->input, p->starts.particles, error));
     starts_describe(&p->starts, to);
     if (to->length > 0) {
         to->text[0] = 'R';
         buffer_print(to, "\n");
     }
+    explain_scan(p, to);
     if (p->field.equilibrium)
         equilibrium_describe(p->field.equilibrium, to);
     explain_tables(p, to);
@@ -265,13 +288,15 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
     for (int i = 0; i < r->method_count; i++)
         seconds += explain_kernel(p, &p->steppers[i], to, warnings);
     plan_warn(p, warnings);
-    plan_try(p, 1, warnings);
-    explain_survey(p, to);
+    survey others = {0};
+    if (p->input->scan.rank == 0)
+        plan_try(p, 1, &others, warnings);
+    explain_survey(p, &others, to);
 
     seconds += (double)r->row_capacity * plan_row_seconds(p);
-    buffer_print(to, "\nEstimates for %" PRId64 " particle%s on %d rank%s like this core\n",
-                 r->particles.total, r->particles.total == 1 ? "" : "s", ranks,
-                 ranks == 1 ? "" : "s");
+    buffer_print(to, "\nEstimates for %" PRId64 " particle%s%s on %d rank%s like this core\n",
+                 r->particles.total, r->particles.total == 1 ? "" : "s",
+                 r->scan.rank > 0 ? " a point" : "", ranks, ranks == 1 ? "" : "s");
     buffer_print(to, "  time       %s\n", duration_label(seconds).text);
     buffer_print(to, "  memory     %s a rank, beside MPI's own\n", size_label(bytes).text);
     buffer_print(to, "  file size  %s\n",

@@ -20,6 +20,22 @@ void doubt_words(buffer *to, const doubt_report *report)
         }
 }
 
+doubt_report doubts_among(const doubt_report *report, int64_t bits)
+{
+    doubt_report chosen = *report;
+    for (int doubt = 0; doubt < DOUBT_COUNT; doubt++)
+        chosen.count[doubt] *= bits >> doubt & 1;
+    return chosen;
+}
+
+bool has_doubts(const doubt_report *report)
+{
+    bool any = false;
+    for (int doubt = 0; doubt < DOUBT_COUNT; doubt++)
+        any |= report->count[doubt] > 0;
+    return any;
+}
+
 void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt, const method *m)
 {
     static const char *const around[DOUBT_COUNT][2] = {
@@ -45,6 +61,19 @@ void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt, c
 
 bool doubt_is_of_gyration(figure_kind doubt) { return doubt <= DOUBT_GRAD_B_DRIFT; }
 
+bool doubts_need_other_method(const doubt_report *report)
+{
+    bool any = false;
+    for (figure_kind doubt = 0; doubt_is_of_gyration(doubt); doubt++)
+        any |= report->count[doubt] > 0;
+    return any;
+}
+
+bool doubt_follows_from_first(const doubt_report *report, figure_kind doubt)
+{
+    return doubts_need_other_method(report) && (doubt == DOUBT_ENERGY || doubt == DOUBT_STEP);
+}
+
 /* The cheapest method that resolves the gyration, or the same one with a step that does. */
 static void advise_resolving(buffer *to, const doubt_report *report, const method *m, double h)
 {
@@ -58,10 +87,7 @@ static void advise_resolving(buffer *to, const doubt_report *report, const metho
 void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, const method *m,
                   double h, const char *other_methods)
 {
-    bool wrong_method = false;
-    for (figure_kind other = 0; doubt_is_of_gyration(other); other++)
-        wrong_method |= report->count[other] > 0;
-    if (wrong_method && (doubt == DOUBT_ENERGY || doubt == DOUBT_STEP)) {
+    if (doubt_follows_from_first(report, doubt)) {
         buffer_print(to, "mend the first doubt, which may be the cause");
         return;
     }

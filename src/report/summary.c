@@ -1,205 +1,193 @@
 #include "report/summary.h"
-#include "reduce/findings.h"
+
+#include "input/scan.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
-static void print_number(buffer *to, double value)
+int summary_name_width(const record *r)
 {
-    if (isnan(value))
-        buffer_print(to, " %10s", "-");
-    else
-        buffer_print(to, " %10.3g", value);
+    int width = 20;
+    for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
+        width = (int)strlen(m->name) > width ? (int)strlen(m->name) : width;
+    return width;
 }
 
-static void print_energy(buffer *to, const findings *f)
+/* Without a trial's advice, guiding centres are offered if the orbits showed a field in which they
+ * are valid. */
+static const char *other_methods_for(const record *r, const method_record *m,
+                                     const doubt_report *seen)
 {
-    print_number(to, f->rms);
-    print_number(to, f->std);
-    print_number(to, f->largest);
-    print_number(to, f->scale);
-    print_number(to, f->relative);
+    if (*m->other_methods)
+        return *m->other_methods == ' ' ? NULL : m->other_methods;
+    return !r->unsteady && seen->figure[GAUGE_DELTA] <= figure_table[DOUBT_ADIABATIC].limit
+               ? "guiding-centre ('larmor check' tries it)"
+               : NULL;
 }
 
-static void print_drift(buffer *to, const findings *f)
+static void explain(buffer *to, const record *r, const method_record *m, int64_t point,
+                    figure_kind doubt)
 {
-    if (isnan(f->drift.slope))
-        buffer_print(to, "  too little data");
-    else if (isnan(f->drift.error))
-        buffer_print(to, "  %9.2e, from too few late rows to give an error", f->drift.slope);
-    else
-        buffer_print(to, "  %9.2e +- %.1e", f->drift.slope, f->drift.error);
+    const doubt_report *seen = &m->judged[point].doubts;
+    doubt_describe(to, seen, doubt, method_named(m->name));
+    buffer_print(to, "; ");
+    doubt_advise(to, seen, doubt, method_named(m->name), fabs(r->states[point].h),
+                 other_methods_for(r, m, seen));
 }
 
-static void print_spread(buffer *to, const findings *f)
+static void print_doubts(buffer *to, subject s, const method_record *m, int64_t point)
 {
-    if (isnan(f->spread.exponent))
-        buffer_print(to, " too little data (a fit needs 8 rows, 8 particles, a spread)");
-    else
-        buffer_print(to, " %10.2f  %.3g to %.3g%s", f->spread.exponent, f->spread.from,
-                     f->spread.to,
-                     f->spread.straight     ? ""
-                     : f->spread.levels_off ? ", but it levels off: no power law"
-                                            : ", but no power law fits");
-}
-
-static void print_moment(buffer *to, const findings *f)
-{
-    print_number(to, f->moment[0]);
-    print_number(to, f->moment[1]);
-    print_number(to, f->moment_rms);
-}
-
-static void print_fates(buffer *to, const findings *f)
-{
-    const int64_t *count = f->count;
-    buffer_print(to, " %10" PRId64 " %10" PRId64 " %10" PRId64, count[LARMOR_ALIVE],
-                 count[LARMOR_LOST], f->blown_up);
-    if (f->blown_up > 0)
-        buffer_print(to,
-                     "\n    %" PRId64 " past blowup_radius, %" PRId64 " not finite, %" PRId64
-                     " unsolved\n    the first at t = %.8g: particle %" PRId64,
-                     count[LARMOR_PAST_RADIUS], count[LARMOR_NOT_FINITE], count[LARMOR_UNSOLVED],
-                     f->first_time, f->first_particle);
-    if (!*f->why_not_finite)
-        return;
-    char text[NOTE_SIZE + 64];
-    snprintf(text, sizeof text, "For the first that is not finite, %.*s.", NOTE_SIZE,
-             f->why_not_finite);
-    buffer_print(to, "\n");
-    buffer_wrap(to, 4, text);
-    to->length -= !to->failed; /* the caller ends the line */
-}
-
-static void print_shares(buffer *to, const findings *f)
-{
-    char interval[64];
-    snprintf(interval, sizeof interval, "(%.3g to %.3g)", 100 * f->lost_share[1],
-             100 * f->lost_share[2]);
-    buffer_print(to, " %10.3g %-18s %10.3g (%.3g to %.3g)", 100 * f->lost_share[0], interval,
-                 100 * f->share[0], 100 * f->share[1], 100 * f->share[2]);
-}
-
-/* Guiding centres are offered only if the orbits showed a field in which they are valid. */
-static void print_doubts(buffer *to, const record *r, const method_record *m)
-{
-    const doubt_report *seen = &m->doubts;
-    bool adiabatic =
-        !r->unsteady && seen->figure[GAUGE_DELTA] <= figure_table[DOUBT_ADIABATIC].limit;
+    const record *r = s.record;
+    const doubt_report seen = doubts_among(&m->judged[point].doubts, s.full ? -1 : ~r->at.expected);
     for (figure_kind doubt = 0; doubt < DOUBT_COUNT; doubt++) {
-        if (seen->count[doubt] == 0)
+        if (seen.count[doubt] == 0)
             continue;
-        buffer_print(to, "%-20s %s, for %" PRId64 " of %" PRId64 " particles:\n", m->name,
-                     figure_table[doubt].word, seen->count[doubt], r->particles.total);
+        buffer_print(to, "%-*s %s, for %" PRId64 " of %" PRId64 " particles", summary_name_width(r),
+                     m->name, figure_table[doubt].word, seen.count[doubt], r->particles.total);
+        if (!s.full && doubt_follows_from_first(&seen, doubt)) {
+            buffer_print(to, ", as may follow\n");
+            continue;
+        }
         buffer text = {0};
-        doubt_describe(&text, seen, doubt, method_named(m->name));
-        buffer_print(&text, "; ");
-        doubt_advise(&text, seen, doubt, method_named(m->name), fabs(r->at.h),
-                     adiabatic ? "guiding-centre ('larmor check' tries it)" : NULL);
+        explain(&text, r, m, point, doubt);
+        buffer_print(to, ":\n");
         buffer_wrap(to, 4, buffer_text(&text));
         buffer_free(&text);
     }
 }
 
-static void print_all_doubts(buffer *to, const record *r)
+/* Of a scan, the point with the largest figure is explained. */
+static void print_doubt_line(buffer *to, const record *r, const method_record *m, figure_kind doubt)
 {
+    int64_t raised = 0, worst = 0;
+    for (int64_t point = 0; point < r->points.count; point++) {
+        const doubt_report *seen = &m->judged[point].doubts;
+        if (seen->count[doubt] > 0 &&
+            (raised++ == 0 || seen->figure[doubt] > m->judged[worst].doubts.figure[doubt]))
+            worst = point;
+    }
+    if (raised == 0)
+        return;
+    buffer_print(to, "%s: %s, ", m->name, figure_table[doubt].word);
+    if (r->scan.rank > 0) {
+        buffer_print(to, "at %" PRId64 " of %" PRId64 " points; at ", raised, r->points.count);
+        scan_describe(&r->scan, worst, to);
+        buffer_print(to, ", ");
+    }
+    buffer_print(to,
+                 "for %" PRId64 " of %" PRId64 " particles: ", m->judged[worst].doubts.count[doubt],
+                 r->particles.total);
+    explain(to, r, m, worst, doubt);
+    buffer_print(to, "\n");
+}
+
+void summary_doubts(buffer *to, subject s)
+{
+    const record *r = s.record;
+    for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
+        for (figure_kind doubt = 0; doubt < DOUBT_COUNT; doubt++)
+            if (!(r->at.expected >> doubt & 1))
+                print_doubt_line(to, r, m, doubt);
+}
+
+static void print_expected(buffer *to, const record *r)
+{
+    bool any = false;
+    for (const method_record *m = r->methods; m < r->methods + r->method_count; m++) {
+        doubt_report raised = {0};
+        for (int64_t point = 0; point < r->points.count; point++)
+            for (int doubt = 0; doubt < DOUBT_COUNT; doubt++)
+                raised.count[doubt] += m->judged[point].doubts.count[doubt];
+        raised = doubts_among(&raised, r->at.expected);
+        if (!has_doubts(&raised))
+            continue;
+        buffer_print(to, "%s%s (", any ? ", " : "Expected doubts: ", m->name);
+        doubt_words(to, &raised);
+        buffer_print(to, ")");
+        any = true;
+    }
+    buffer_print(to, "%s", any ? ".\n" : "");
+}
+
+static void print_all_doubts(buffer *to, subject s, int64_t point)
+{
+    const record *r = s.record;
     buffer lines = {0};
     for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
-        print_doubts(&lines, r, m);
+        print_doubts(&lines, s, m, point);
     if (lines.length > 0)
-        buffer_print(to, "\nDoubts\n%s", lines.text);
-    if (r->at.watched_from > 0)
-        buffer_print(to,
-                     "\nAn earlier Larmor ran this to t = %.8g, and did not watch for doubts.\n",
-                     (double)r->at.watched_from * r->at.h);
+        buffer_print(to, "Doubts\n%s", lines.text);
     to->failed |= lines.failed;
     buffer_free(&lines);
 }
 
-static void print_observed(buffer *to, const record *r)
+/* Of one point, or of the whole scan if that is -1. */
+static void print_verdicts(buffer *to, subject s, int64_t point)
 {
-    static const statistic shown[] = {STAT_MEAN, STAT_STD, STAT_MIN, STAT_Q50, STAT_MAX};
-    for (int i = 0; i < r->observed_count; i++) {
-        char title[USER_NAME_SIZE + 16];
-        snprintf(title, sizeof title, "%s at end", r->observed[i]);
-        buffer_print(to, "\n%-20s       mean        std      least     median   greatest\n", title);
-        for (const method_record *m = r->methods; m < r->methods + r->method_count; m++) {
-            buffer_print(to, "%-20s", m->name);
-            for (int k = 0; k < COUNT_OF(shown); k++)
-                print_number(to, record_stats(r, m, i, (int)shown[k])[r->at.rows - 1]);
-            buffer_print(to, "\n");
-        }
+    const record *r = s.record;
+    const char *seconds = r->units.energy > 0 ? " s" : "";
+    buffer text = {0};
+    buffer_print(&text, "Verdict on %" PRId64 " particle%s", r->particles.total,
+                 r->particles.total == 1 ? "" : "s");
+    if (point >= 0)
+        buffer_print(&text, " to t = %.8g%s (%" PRId64 " steps of %.6g%s)",
+                     (double)r->states[point].step * r->states[point].h + 0.0, seconds,
+                     r->states[point].step, fabs(r->states[point].h), seconds);
+    else
+        buffer_print(&text, " at each of %" PRId64 " points", r->points.count);
+    for (int k = 0; point < 0 && k < r->scan.rank; k++)
+        buffer_print(&text, ", %s from %.6g to %.6g", r->scan.axes[k].name,
+                     r->scan.axes[k].values[0], r->scan.axes[k].values[r->scan.axes[k].count - 1]);
+    if (point >= 0 && r->scan.rank > 0) {
+        buffer_print(&text, ", at ");
+        scan_describe(&r->scan, point, &text);
     }
+    buffer_wrap(to, 0, buffer_text(&text));
+    for (const method_record *m = r->methods; m < r->methods + r->method_count; m++) {
+        buffer_clear(&text);
+        buffer_print(&text, "%s: ", m->name);
+        if (point >= 0)
+            verdict_on_point(&text, s, m, point);
+        else
+            verdict_on_scan(&text, s, m);
+        buffer_wrap(to, 2, buffer_text(&text));
+    }
+    to->failed |= text.failed;
+    buffer_free(&text);
 }
 
-static void print_ends(buffer *to, const record *r)
+static void print_remarks(buffer *to, const record *r)
 {
-    for (int k = 0; k < r->end_count; k++) {
-        char title[USER_NAME_SIZE + 16];
-        snprintf(title, sizeof title, "Ended: %s", r->ends[k]);
-        buffer_print(to, "\n%-20s  particles     in %%\n", title);
-        for (const method_record *m = r->methods; m < r->methods + r->method_count; m++) {
-            const int64_t count = m->fates.count[LARMOR_FIRST_END + k];
-            buffer_print(to, "%-20s %10" PRId64 " %8.3g\n", m->name, count,
-                         100 * (double)count / (double)r->particles.total);
-        }
-    }
-}
-
-void summary_table(buffer *to, const record *r)
-{
-    static const struct {
-        const char *title, *unit, *columns;
-        void (*print)(buffer *to, const findings *f);
-        bool needs_energy;
-    } blocks[] = {
-        {NULL, " in eV", " rms at end std at end    largest   |H| at 0   relative", print_energy,
-         true},
-        {"Its drift", " in eV/s", "  per unit time, with its standard error", print_drift, true},
-        {"Its spread ~ t^p", "", "          p  fitted over t (1/2 is a random walk)", print_spread,
-         true},
-        {"Magnetic moment", ", eV/T", "      least   greatest  rms error", print_moment, false},
-        {"Fates", "", "      alive       lost   blown up", print_fates, false},
-        {"Shares in %", "", "       lost (95% interval)       blown up (95% interval)",
-         print_shares, false}};
-
-    const bool has_units = r->units.energy > 0;
-    const char *seconds = has_units ? " s" : "";
-    buffer_print(to, "%" PRId64 " particle%s to t = %.8g%s (%" PRId64 " steps of %.6g%s)\n",
-                 r->particles.total, r->particles.total == 1 ? "" : "s",
-                 (double)r->at.step * r->at.h + 0.0, seconds, r->at.step, fabs(r->at.h), seconds);
     if (!r->at.complete)
-        buffer_print(to,
-                     "Unfinished: %.1f%% of the way to t = %.8g; the last row is at t = %.8g.\n",
-                     100 * (double)r->at.step / (double)r->at.last_step,
+        buffer_print(to, "Unfinished: %s%% of the way to t = %.8g; the last row is at t = %.8g.\n",
+                     percent_of((double)r->at.step / (double)r->at.last_step).text,
                      (double)r->at.last_step * r->at.h, r->times[r->at.rows - 1]);
     if (!r->at.has_energy)
         buffer_print(to, "No energy statistics: E has no known potential.\n");
     else if (r->unsteady)
         buffer_print(to, "The field depends on time, so the %senergy need not stay constant.\n",
                      r->kinetic_only ? "kinetic " : "");
-    for (int b = 0; b < COUNT_OF(blocks); b++) {
-        if (blocks[b].needs_energy && !r->at.has_energy)
-            continue;
-        char title[32];
-        const int length = snprintf(title, sizeof title, "%s%s",
-                                    blocks[b].title ? blocks[b].title
-                                    : r->unsteady   ? "Energy change"
-                                                    : "Energy error",
-                                    has_units ? blocks[b].unit : "");
-        buffer_print(to, "\n%-20s%s\n", title, blocks[b].columns + (length > 20 ? length - 20 : 0));
-        for (const method_record *m = r->methods; m < r->methods + r->method_count; m++) {
-            findings f = findings_in_units(findings_of(r, m), r->units);
-            buffer_print(to, "%-20s", m->name);
-            blocks[b].print(to, &f);
+    if (r->at.watched_from > 0)
+        buffer_print(to, "An earlier Larmor ran this to t = %.8g, and did not watch for doubts.\n",
+                     (double)r->at.watched_from * r->at.h);
+}
+
+void summary_for_people(buffer *to, subject s)
+{
+    const record *r = s.record;
+    print_verdicts(to, s, r->scan.rank > 0 ? -1 : 0);
+    print_remarks(to, r);
+    print_expected(to, r);
+    for (int64_t point = 0; point < r->points.count && (s.full || r->scan.rank == 0); point++) {
+        if (r->scan.rank > 0) {
             buffer_print(to, "\n");
+            print_verdicts(to, s, point);
         }
+        print_all_doubts(to, s, point);
+        (s.full || s.quantity != ENERGY ? summary_tables : summary_observed)(to, s, point);
     }
-    print_ends(to, r);
-    print_observed(to, r);
-    buffer_print(to, "\nStatistics cover survivors only: the particles alive at each row.\n");
-    print_all_doubts(to, r);
-    summary_verdicts(to, r);
+    if (r->scan.rank > 0 && !s.full)
+        buffer_print(
+            to, "'larmor summary --csv' has a line for each point, and --doubts any remedies.\n");
 }

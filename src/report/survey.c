@@ -22,9 +22,10 @@ enum {
 /* The named method with the step h, which the caller frees. False if it is refused. */
 static bool prepare(const plan *p, stepper *m, const char *name, double h)
 {
-    larmor_input changed = *p->input;
+    larmor_input changed = *p->point;
     larmor_error why;
     changed.step = h;
+    changed.varying[KEY_STEP] = (vec3){0};
     return stepper_create(m, method_named(name), &p->field, &changed, WATCHED, PARTICLES, &why) ==
            LARMOR_OK;
 }

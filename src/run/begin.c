@@ -2,160 +2,68 @@
 #include "base/hash.h"
 #include "input/keys.h"
 #include "particles/draw.h"
-#include "plan/inputs.h"
 #include "report/advice.h"
 #include "run/job.h"
 
-#include <inttypes.h>
-
 static void lay_out_working_memory(job *j)
 {
-    rows_lay_out(&j->queue, &j->record, j->plan.largest_partition, &j->memory);
+    rows_lay_out(&j->queue, &j->record, &j->share, &j->memory);
+    j->legs = pool_take(&j->memory, (double)j->record.points.count, sizeof *j->legs);
 }
 
-/* `earlier` is where the run stopped, or NULL. */
-static larmor_status allocate(job *j, const run_state *earlier, larmor_error *error)
+larmor_status job_allocate(job *j, const header *earlier, larmor_error *error)
 {
     record *r = &j->record;
-    TRY(comm_agree(&j->ranks,
-                   plan_record(&j->plan, &j->ranks, earlier ? earlier->rows : 1, r, error), error));
-    if (earlier) {
-        r->at = *earlier;
-        r->at.last_step = j->input->steps;
-        r->at.complete = r->at.step == r->at.last_step;
-    }
+    j->share =
+        division_of(j->ranks.rank, j->ranks.size, j->input->scan.points, j->plan.starts.particles);
+    j->group = j->share.group_size == 1
+                   ? comm_alone()
+                   : comm_of_kind(&j->ranks, (uint64_t)(j->ranks.rank / j->share.group_size) << 33);
+    TRY(comm_agree(&j->ranks, plan_record(&j->plan, &j->share, earlier, r, error), error));
     lay_out_working_memory(j);
     double on_rank = record_bytes(r) + j->memory.bytes, on_node = on_rank;
     communicator node = comm_of_node(&j->ranks);
     comm_reduce(&node, &on_node, 1, MPI_DOUBLE, MPI_SUM);
     comm_leave(&node);
-    TRY(comm_agree(&j->ranks, plan_check_memory(&j->plan, on_rank, on_node, error), error));
+    TRY(comm_agree(&j->ranks, plan_check_memory(&j->plan, r, on_rank, on_node, error), error));
     TRY(comm_agree(&j->ranks,
                    pool_allocate(&j->memory) ? record_allocate(r, error) : OUT_OF_MEMORY(error),
                    error));
     lay_out_working_memory(j);
-    return LARMOR_OK;
-}
-
-static larmor_status draw(job *j, larmor_error *error)
-{
-    record *r = &j->record;
-    larmor_status status =
-        starts_read(&j->plan.starts, r->particles.range, r->particles.ranges, r->initial_position,
-                    r->initial_velocity, r->initial_gamma, error);
-    return comm_agree(&j->ranks, status, error);
-}
-
-static void start_particles(job *j)
-{
-    record *r = &j->record;
-    for (int i = 0; i < r->method_count; i++) {
-        particle_set *s = &r->methods[i].particles;
-        memset(s->fate, FATE_UNSTARTED, (size_t)s->count);
-        stepper_start(&j->plan.steppers[i], s,
-                      (starting_values){s->count, r->initial_position, r->initial_velocity,
-                                        r->initial_gamma, NULL},
-                      0);
-    }
+    const bool draws = !earlier || job_draws_anew(j);
+    return comm_agree(&j->ranks, plan_points(&j->plan, r, draws, &j->group, error), error);
 }
 
 static larmor_status start(job *j, larmor_error *error)
 {
-    record *r = &j->record;
     TRY(comm_agree(&j->ranks, draw_refuse_repeats(j->input, j->plan.starts.particles, error),
                    error));
-    TRY(allocate(j, NULL, error));
-    TRY(draw(j, error));
-    int64_t *number = r->numbers;
-    for (const index_range *range = r->particles.range;
-         range < r->particles.range + r->particles.ranges; range++)
-        for (int64_t i = 0; i < range->count; i++)
-            *number++ = j->input->first_particle + range->first + i;
-    start_particles(j);
+    TRY(job_allocate(j, NULL, error));
+    plan_start(&j->plan, &j->record);
     job_take_row(j);
     return LARMOR_OK;
 }
 
-static larmor_status refuse_change(const job *j, input_key key, larmor_error *error)
+larmor_status job_restore(const job *j, const result_file *file, record *r, larmor_error *error)
 {
-    return input_refuse(j->input, key, error,
-                        "cannot resume %s: %s.%s is not what it was made with; change it back, or "
-                        "start anew with another output or --force",
-                        j->output.path.text, input_key_section(key), input_key_name(key));
-}
-
-/* A line of the sources is a checksum, a key and a path. */
-static larmor_status check_sources(const job *j, const header *h, larmor_error *error)
-{
-    const size_t checksum = strlen("0123456789abcdef");
-    for (const char *now = buffer_text(&j->plan.field.sources); *now;
-         now += strcspn(now, "\n") + 1) {
-        const size_t key = strcspn(now + checksum + 1, " ") + 2;
-        const char *then = memmem(buffer_text(&h->sources), h->sources.length, now + checksum, key),
-                   *path = now + checksum + key;
-        if (then && then - h->sources.text >= (ptrdiff_t)checksum &&
-            memcmp(then - checksum, now, checksum) != 0)
-            return REFUSE(error,
-                          "cannot resume %s: %.*s, the file of%.*shas changed since the result was "
-                          "made; put the old one back, "
-                          "or start anew with another output or --force",
-                          j->output.path.text, (int)strcspn(path, "\n"), path, (int)key,
-                          now + checksum);
+    const larmor_input *input = j->input;
+    const int64_t revision = file->header.revision;
+    if (revision < REVISION || input->parameter_count + input->start_count + input->observed_count >
+                                   0) { /* for what the file lacks of step 0 */
+        TRY(result_read(file, r, READ_STARTS, &j->ranks, error));
+        plan_start(&j->plan, r);
     }
-    return LARMOR_OK;
-}
-
-static larmor_status check_measures(const job *j, const larmor_input *earlier, larmor_error *error)
-{
-    const char *name, *part = measures_difference(earlier, j->input, &name);
-    if (!part)
-        return LARMOR_OK;
-    return input_refuse(j->input, KEY_COUNT, error,
-                        "cannot resume %s: %s.%s is not what it was made with; change it back, %s",
-                        j->output.path.text, part, name,
-                        strcmp(part, "ends") == 0 ? "or start anew with another output or --force"
-                                                  : "and give a new formula a new name");
-}
-
-static larmor_status check_resumable(const job *j, const header *h, larmor_error *error)
-{
-    TRY(check_sources(j, h, error));
-    buffer name = {0};
-    buffer_print(&name, "%s:/input", j->output.path.text);
-    larmor_input *earlier = NULL;
-    larmor_status status =
-        input_from_text(buffer_text(&h->input), buffer_text(&name), j->input, &earlier, error);
-    buffer_free(&name);
-    TRY(status);
-    input_key key = input_first_difference(earlier, j->input);
-    for (const stepper *m = j->plan.steppers; m < j->plan.steppers + j->input->methods.count; m++)
-        if (key == KEY_COUNT &&
-            method_tolerance(m->method, earlier) != method_tolerance(m->method, j->input))
-            key = KEY_TOLERANCE;
-    status = check_measures(j, earlier, error);
-    larmor_input_free(earlier);
-    TRY(status);
-    if (key == KEY_COUNT && h->at.h * j->input->end_time < 0)
-        return input_refuse(j->input, KEY_END_TIME, error, "cannot resume %s: it runs %s in time",
-                            j->output.path.text, h->at.h < 0 ? "backward" : "forward");
-    if (key == KEY_COUNT && h->particles != j->plan.starts.particles)
-        key = KEY_FILE;
-    if (key != KEY_COUNT)
-        return refuse_change(j, key, error);
-    const int64_t reached = h->at.stride_to > h->at.step ? h->at.stride_to : h->at.step;
-    if (j->input->steps < h->at.step + !h->at.complete || j->input->steps < reached)
-        return input_refuse(j->input, input_has(j->input, KEY_END_TIME) ? KEY_END_TIME : KEY_STEPS,
-                            error,
-                            "cannot resume %s: it has reached t = %g, step %" PRId64
-                            "; end_time or steps must be later",
-                            j->output.path.text, (double)reached * h->at.h, reached);
+    TRY(result_read(file, r, READ_ALL, &j->ranks, error));
+    comm_broadcast(&j->group, r->states, (size_t)r->points.count * sizeof *r->states, 0);
+    for (int i = 0; revision < ADAPTIVE_REVISION && i < r->method_count; i++)
+        stepper_derive(&j->plan.steppers[i], &r->methods[i].particles, r->at.step);
     return LARMOR_OK;
 }
 
 static uint64_t hash_of_initial(const record *r)
 {
     uint64_t hash = 0;
-    for (int64_t i = 0; i < 3 * r->particles.count; i++)
+    for (int64_t i = 0; i < 3 * record_count(r); i++)
         hash = hash_join(hash_join(hash, bits_of(r->initial_position[i])),
                          bits_of(r->initial_velocity[i]));
     return hash;
@@ -172,22 +80,15 @@ static larmor_status resume(job *j, result_file *file, buffer *notes, larmor_err
                     "%s: the ranks see different versions of this file, as happens where a file "
                     "system caches names; try again in a minute",
                     j->output.path.text);
-    TRY(comm_agree(&j->ranks, check_resumable(j, h, error), error));
-    TRY(allocate(j, &h->at, error));
-
-    if (j->input->file)
-        TRY(draw(j, error));
-    uint64_t from_file = j->input->file ? hash_of_initial(r) : 0;
-    if (h->revision < REVISION || j->input->start_count + j->input->observed_count >
-                                      0) { /* for what the file lacks of step 0 */
-        TRY(result_read(file, r, READ_STARTS, &j->ranks, error));
-        start_particles(j);
-    }
-    TRY(result_read(file, r, READ_ALL, &j->ranks, error));
-    for (int i = 0; h->revision < ADAPTIVE_REVISION && i < r->method_count; i++)
-        stepper_derive(&j->plan.steppers[i], &r->methods[i].particles, r->at.step);
+    TRY(comm_agree(&j->ranks, job_check_resumable(j, file, error), error));
+    TRY(job_allocate(j, h, error));
+    const uint64_t from_file = j->input->file ? hash_of_initial(r) : 0;
+    TRY(job_restore(j, file, r, error));
     if (comm_first(&j->ranks, j->input->file && from_file != hash_of_initial(r)) < j->ranks.size)
-        return refuse_change(j, KEY_FILE, error);
+        return input_refuse(j->input, KEY_FILE, error,
+                            "cannot resume %s: ensemble.file is not what it was made with; change "
+                            "it back, or start anew with another output or --force",
+                            file->path);
 
     j->progress.saved_step = r->at.step;
     j->origin.segments = h->segments;
@@ -203,8 +104,10 @@ larmor_status job_begin(job *j, larmor_mode mode, larmor_error *error)
 {
     buffer notes = {0};
     result_file file = {0};
-    larmor_status status =
-        mode == LARMOR_RESUME ? resume(j, &file, &notes, error) : start(j, error);
+    larmor_status status = comm_agree(
+        &j->ranks, j->ranks.rank == 0 ? plan_refusals(&j->plan, &notes, error) : LARMOR_OK, error);
+    if (status == LARMOR_OK)
+        status = mode == LARMOR_RESUME ? resume(j, &file, &notes, error) : start(j, error);
     result_close(&file);
     if (status == LARMOR_OK && !j->record.at.complete) {
         j->origin.segments++;

@@ -33,5 +33,5 @@ void job_measure(job *j)
 void job_take_row(job *j)
 {
     job_measure(j);
-    rows_take(&j->queue, &j->record, &j->ranks, j->input->probe_every);
+    rows_take(&j->queue, &j->record, &j->group, j->input->probe_every);
 }

@@ -37,8 +37,8 @@ static void try_first(job *j)
     const double share_of_run = 0.002, shortest = 0.002, longest = 0.5;
     double seconds = share_of_run * plan_step_seconds(&j->plan) * (double)j->input->steps;
     buffer notes = {0};
-    if (j->ranks.rank == 0 && j->record.at.step == 0)
-        plan_try(&j->plan, fmin(fmax(seconds, shortest), longest), &notes);
+    if (j->ranks.rank == 0 && j->record.at.step == 0 && j->input->scan.rank == 0)
+        plan_try(&j->plan, fmin(fmax(seconds, shortest), longest), &j->survey, &notes);
     job_say(j, &notes);
 }
 

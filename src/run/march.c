@@ -79,20 +79,48 @@ static bool take_stride(job *j, double deadline)
 {
     record *r = &j->record;
     const int64_t every = r->at.stride_probe_every;
-    const stride way = {r->at.step, r->at.stride_to, every,
-                        .windows_empty = r->at.window_probes == 0,
-                        .ends_run = r->at.stride_to == r->at.last_step};
+    for (int64_t point = 0; point < r->points.count; point++) {
+        const point_state *at = &r->states[point];
+        j->legs[point] = (leg){at->step, at->stride_to, .windows_empty = at->window_probes == 0,
+                               .ends_run = at->stride_to == at->last_step};
+    }
+    const stride way = {.legs = j->legs, .probe_every = every};
     bool arrived = true;
-    for (int i = 0; arrived && i < r->method_count; i++)
+    for (int i = 0; arrived && i < r->method_count; i++) {
+        r->methods[i].seconds -= clock_seconds();
         arrived = stepper_travel(&j->plan.steppers[i], &r->methods[i].particles, way,
                                  interruption_at(&deadline));
+        r->methods[i].seconds += clock_seconds();
+    }
     if (any_is_adaptive(j) && comm_first(&j->ranks, !arrived) < j->ranks.size)
         return false;
-    for (int i = 0; i < r->method_count; i++)
+    for (int i = 0; i < r->method_count; i++) {
+        r->methods[i].seconds -= clock_seconds();
         stepper_advance(&j->plan.steppers[i], &r->methods[i].particles, way);
-    r->at.window_probes += way.to / every - way.from / every;
-    r->at.step = way.to;
+        r->methods[i].seconds += clock_seconds();
+    }
+    for (point_state *at = r->states; at < r->states + r->points.count; at++) {
+        at->window_probes += at->stride_to / every - at->step / every;
+        at->step = at->stride_to;
+    }
+    r->at.window_probes = r->scan.rank > 0 ? 1 : r->states->window_probes;
+    r->at.step = r->at.stride_to;
     return true;
+}
+
+/* Each point goes the same share of its own way to that row. */
+static void open_stride(job *j, schedule rows, int64_t row, int64_t to)
+{
+    record *r = &j->record;
+    const int64_t all = schedule_step(rows, row) - r->at.step;
+    for (point_state *at = r->states; at < r->states + r->points.count; at++) {
+        const int64_t step =
+            schedule_step((schedule){at->last_step, rows.rows, rows.logarithmic}, row);
+        at->stride_to =
+            schedule_between(at->step, step > at->step ? step : at->step, to - r->at.step, all);
+    }
+    r->at.stride_to = to;
+    r->at.stride_probe_every = j->input->probe_every;
 }
 
 /* Goes as far as the pace allows, with a stride up to each row. Adds up the strides' seconds. */
@@ -101,18 +129,17 @@ static void work(job *j, const pace *p, int64_t most_rows, double *seconds)
     const larmor_input *in = j->input;
     run_state *at = &j->record.at;
     const double deadline = clock_seconds() + 2 * p->aim;
+    const schedule all = schedule_of(in->steps, in->samples, in->log_spacing);
     int64_t end =
         (double)(in->steps - at->step) <= p->steps ? in->steps : at->step + (int64_t)p->steps;
     for (int64_t rows = 0; at->step < end && rows < most_rows; rows++) {
         const bool is_open = at->stride_to > at->step;
-        int64_t row = schedule_next(in->steps, in->samples, in->log_spacing,
-                                    is_open ? at->stride_to - 1 : at->step);
+        const int64_t next = schedule_row_after(all, is_open ? at->stride_to - 1 : at->step),
+                      row = schedule_step(all, next);
         if (rows > 0 && row > end)
             break; /* to pause at a row costs nothing */
-        if (!is_open) {
-            at->stride_to = row < end ? row : end;
-            at->stride_probe_every = in->probe_every;
-        }
+        if (!is_open)
+            open_stride(j, all, next, row < end ? row : end);
         *seconds -= clock_seconds();
         const bool taken = take_stride(j, deadline);
         *seconds += clock_seconds();

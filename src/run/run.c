@@ -25,8 +25,7 @@ static bool is_read_by(const struct stat *file, const larmor_input *input)
            is_same_file(file, input->eqdsk);
 }
 
-/* Takes the output for this job. Resuming where there is no result becomes creating one. */
-static larmor_status claim_output(job *j, const char *path, larmor_mode *mode, larmor_error *error)
+larmor_status job_claim(job *j, const char *path, larmor_mode *mode, larmor_error *error)
 {
     struct stat info;
     if (!*path || strlen(path) >= PATH_MAX)
@@ -76,7 +75,7 @@ static larmor_status work(job *j, const char *output, larmor_mode mode, larmor_e
     if (mode == LARMOR_RESUME && j->input->step_is_implied)
         TRY(keep_stored_step(j, output, error));
     TRY(plan_create(&j->plan, j->input, ranks, ranks->size, error));
-    TRY(comm_agree(ranks, ranks->rank == 0 ? claim_output(j, output, &mode, error) : LARMOR_OK,
+    TRY(comm_agree(ranks, ranks->rank == 0 ? job_claim(j, output, &mode, error) : LARMOR_OK,
                    error));
     comm_broadcast(ranks, &mode, sizeof mode, 0);
     comm_broadcast(ranks, &j->output.path, sizeof j->output.path, 0);
@@ -88,6 +87,19 @@ static larmor_status work(job *j, const char *output, larmor_mode mode, larmor_e
     return job_march(j, error);
 }
 
+void job_free(job *j)
+{
+    output_release(&j->claim);
+    comm_first(&j->ranks, 0); /* no rank returns while the output is still held */
+    buffer_free(&j->kernels);
+    pool_free(&j->memory);
+    record_free(&j->record);
+    plan_free(&j->plan);
+    larmor_input_free(j->own_input);
+    comm_leave(&j->group);
+    comm_leave(&j->ranks);
+}
+
 static larmor_status run(job j, MPI_Comm comm, const char *output, larmor_mode mode,
                          larmor_error *error)
 {
@@ -97,6 +109,7 @@ static larmor_status run(job j, MPI_Comm comm, const char *output, larmor_mode m
     if (!started || ended || comm == MPI_COMM_NULL)
         return FAIL(error, "larmor_run needs MPI to be started, and a communicator");
     j.ranks = comm_join(comm);
+    j.group = comm_alone();
     j.began = clock_seconds();
     j.progress = (larmor_progress){.steps = j.input->steps, .seconds_left = -1, .saved_step = -1};
     timestamp(j.origin.started);
@@ -104,14 +117,7 @@ static larmor_status run(job j, MPI_Comm comm, const char *output, larmor_mode m
     larmor_status status = work(&j, output, mode, &why);
     if (error)
         *error = why;
-    output_release(&j.claim);
-    comm_first(&j.ranks, 0); /* no rank returns while the output is still held */
-    buffer_free(&j.kernels);
-    pool_free(&j.memory);
-    record_free(&j.record);
-    plan_free(&j.plan);
-    larmor_input_free(j.own_input);
-    comm_leave(&j.ranks);
+    job_free(&j);
     return status;
 }
 

@@ -18,7 +18,7 @@ condition state_is_finite(const builder *r)
 {
     expr sum = number(r, 0);
     EACH_COLUMN(c, &r->layout->table)
-        for (int i = 0; i < c->parts && c->role == ROLE_STATE; i++)
+        for (int i = 0; i < c->parts && c->role == ROLE_STATE && !c->is_measure; i++)
             sum = expr_add(sum, expr_abs(variable_of(r, c, i)));
     return expr_finite(sum);
 }
@@ -63,10 +63,10 @@ typedef struct {
 
 static void add_event(const builder *r, events *e, condition test)
 {
-    const bool is_a_place =
-        !expr_holds(&test.node, 1, VARIABLE_V, VARIABLE_PARAMETER + MAX_PARAMETERS);
+    const bool is_a_place = !expr_holds(&test.node, 1, VARIABLE_V, VARIABLE_PARAMETER - 1) &&
+                            !expr_holds(&test.node, 1, VARIABLE_STEP_BEGAN, VARIABLE_END);
     const bool costly = is_a_place && expr_holds_op(&test.node, 1, OP_TABLE);
-    test.node = with_start_values(r, test.node);
+    test.node = with_constants(r, test.node);
     condition *kind = costly ? &e->costly : &e->bounded;
     *kind = expr_or(*kind, test);
 }
@@ -97,7 +97,7 @@ static condition may_meet_event(builder *r, const events *e)
     const double above_rounding = 1.01;
     path_formulas way = path_of_step(r, variables_held(&e->bounded.node, 1));
     look_ahead(r, way.numbers, PATH_NUMBERS);
-    const condition near = may_meet(e->bounded, &way, slack_of(r));
+    const condition near = may_meet(ahead(r, e->bounded), &way, slack_of(r));
     if (expr_never(e->limiter))
         return near;
     const expr clear = scalar_at(r->field->equilibrium->clearance, r->field_point);
@@ -298,7 +298,7 @@ void add_alarms(builder *r)
     const bool has_section = r->purpose == WATCHED && input_has(r->input, KEY_SECTION);
     expr section =
         has_section ? section_formula(r->field, r->input, l->traits.is_centre) : number(r, 0);
-    section = with_start_values(r, section);
+    section = with_constants(r, section);
     int wanted = held | variables_held(&section, 1);
     set_path_of_start(r, &e, held | wanted_at_hit(l));
     if (!l->traits.retraces && (l->hit_time || has_section))

@@ -3,29 +3,28 @@
 
 #include "model/quantities.h"
 #include "scheme/alarms.h"
+#include "scheme/hoist.h"
 #include "scheme/reporting.h"
+#include "scheme/running.h"
 #include "scheme/step_control.h"
 
 #include <stdlib.h>
-
-/* For a handle on a column of the builder's own table. */
-static column *to_change(builder *r, const column *c)
-{
-    return &r->layout->table.items[c - r->layout->table.items];
-}
 
 static void declare_constants(builder *r)
 {
     layout *l = r->layout;
     const bool measures =
         r->purpose == WATCHED || (r->purpose == UNWATCHED && r->input->end_count > 0);
+    l->parameter_count = r->input->parameter_count;
     l->start_count = measures ? r->input->start_count : 0;
-    l->constant_count = l->start_count + r->input->parameter_count;
-    for (int k = 0; k < l->constant_count; k++) {
-        l->constants[k] =
-            builder_column(r, k < l->start_count ? "start_value" : "parameter", ROLE_CONSTANT, 1);
-        to_change(r, l->constants[k])->unsaved = true;
-    }
+    for (int k = 0; k < l->parameter_count; k++)
+        builder_constant(r, "parameter", ROLE_CONSTANT, VARIABLE_PARAMETER + k);
+    for (int k = 0; k < l->start_count; k++)
+        builder_constant(r, "start_value", ROLE_CONSTANT, VARIABLE_START + k);
+    if (measures)
+        declare_running(r);
+    if (r->input->scan.rank > 0 && r->purpose == WATCHED)
+        l->chosen = builder_column(r, "chosen", ROLE_SCRATCH, 1);
 }
 
 /* The time is a product, and never a long sum. */
@@ -33,7 +32,8 @@ static void declare_time(builder *r, const method *m)
 {
     layout *l = r->layout;
     const bool has_own_length = method_is_adaptive(m) || r->purpose == RETRACING,
-               ticks = r->field->unsteady || alarms_hold_time(r->field, r->input);
+               ticks = r->field->unsteady || r->input->running_count > 0 ||
+                       alarms_hold_time(r->field, r->input);
     l->clock = builder_column(r, "clock",
                               has_own_length ? ROLE_STATE
                               : ticks        ? ROLE_CACHE
@@ -109,28 +109,35 @@ static void mark_derived(builder *r)
     const phase *derive = &r->start.phases[PHASE_DERIVE];
     EACH_COLUMN(c, &r->layout->table)
         for (size_t i = 0; i < derive->count; i++)
-            to_change(r, c)->derived |= derive->outputs[i].variable == c->first;
+            builder_change(r, c)->derived |= derive->outputs[i].variable == c->first;
+}
+
+/* The points of a scan pause at different steps, and a pause must leave other lanes as they are. */
+static void pause_chosen_lanes(builder *r)
+{
+    static const int phases[] = {PHASE_CLEAR, PHASE_PROBE, PHASE_KEEP};
+    for (int i = 0; r->layout->chosen && i < COUNT_OF(phases); i++)
+        assign_only_where(&r->later.phases[phases[i]],
+                          expr_positive(variable_of(r, r->layout->chosen, 0)));
 }
 
 /* Puts the time and the parameters in. No variable of a point may be left then. */
-static void finish(builder *r, phase *p, expr time)
+static void finish(builder *r, phase *p, expr time, hoisting *hoisted)
 {
     const layout *l = r->layout;
-    const int count = (int)p->count + (p->test.node.graph != NULL),
-              parameters = l->constant_count - l->start_count;
+    const int count = (int)p->count + (p->test.node.graph != NULL), parameters = l->parameter_count;
     if (count == 0)
         return;
-    expr roots[count], from[1 + MAX_PARAMETERS] = {expr_variable(r->graph, VARIABLE_T)},
-                                to[1 + MAX_PARAMETERS];
-    for (int k = 0; k < parameters; k++) {
-        from[1 + k] = expr_variable(r->graph, VARIABLE_PARAMETER + k);
-        to[1 + k] = variable_of(r, l->constants[l->start_count + k], 0);
-    }
-    expr_replace(&time, 1, parameters, from + 1, to + 1);
-    to[0] = time;
+    expr roots[count], columns[MAX_PARAMETERS];
+    for (int k = 0; k < parameters; k++)
+        columns[k] = variable_of(r, l->constants[k], 0);
     for (int i = 0; i < count; i++)
         roots[i] = i < (int)p->count ? p->outputs[i].value : p->test.node;
-    expr_replace(roots, count, 1 + parameters, from, to);
+    expr_substitute(roots, count, VARIABLE_T, 1, &time);
+    if (hoisted)
+        hoist(r, hoisted, roots, count);
+    if (parameters > 0)
+        expr_substitute(roots, count, VARIABLE_PARAMETER, parameters, columns);
     for (int i = 0; i < count; i++) {
         *(i < (int)p->count ? &p->outputs[i].value : &p->test.node) = roots[i];
         p->misassigned |= i < (int)p->count && p->outputs[i].variable < POINT_SIZE;
@@ -146,8 +153,11 @@ static void finish(builder *r, phase *p, expr time)
 
 static void build(builder *r, routine *p, program *code)
 {
+    hoisting hoisted = {0};
+    const bool hoists = p == &r->later && r->layout->chosen;
     for (int s = 0; s < PHASE_COUNT && code && r->status == LARMOR_OK; s++)
-        finish(r, &p->phases[s], p == &r->later && s < PHASE_OTHER ? r->field_time : r->t);
+        finish(r, &p->phases[s], p == &r->later && s < PHASE_OTHER ? r->field_time : r->t,
+               hoists && s <= PHASE_OBSERVE ? &hoisted : NULL);
     if (code && r->status == LARMOR_OK)
         r->status = input_blame(r->input, KEY_COUNT,
                                 program_build(code, r->graph, r->layout->table.variables, p->phases,
@@ -191,15 +201,19 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
         TRY(quantity_check(f, input, &input->ends[k], error));
     declare_shared(&r, m);
     m->write(&r);
+    if (r.status == LARMOR_OK && columns->traits.check_point && input->scan.rank == 0)
+        r.status = columns->traits.check_point(f, input, m->name, &columns->warnings, error);
     if (r.status == LARMOR_OK) {
+        write_running(&r);
         add_alarms(&r);
         if (why != RETRACING)
             write_reported(&r);
         if (columns->traits.retraces)
             keep_before(&r);
         mark_derived(&r);
+        pause_chosen_lanes(&r);
     }
-    build(&r, &r.start, start);
     build(&r, &r.later, step);
+    build(&r, &r.start, start);
     return r.status;
 }

@@ -71,22 +71,30 @@ static const scheme corrected = {.uses_A1 = true,
                                  .velocity = corrected_velocity};
 
 /* At the first margin the filters cost six digits; at the second they amplify errors twentyfold. */
-static void write_unless_resonant(builder *r, const scheme *chosen, start_kind kind)
+static larmor_status check_resonance(const field *f, const larmor_input *input, const char *name,
+                                     buffer *warnings, larmor_error *error)
 {
-    const double singular = 1e-6, near = 0.05, h = r->input->step,
-                 theta = h / (2 * r->field->typical_eps);
-    write_two_step(r, chosen, kind);
-    if (resonance_margin(r->field, h, 1) < singular)
-        BUILDER_REFUSE(
-            r, input_has(r->input, KEY_STEP) ? KEY_STEP : KEY_STEPS,
+    const double singular = 1e-6, near = 0.05, h = input->step, theta = h / (2 * f->typical_eps);
+    if (f->strong && length_of(f->typical_b) == 0)
+        return input_refuse(input, KEY_B0, error, "in a scan, %s needs a B0 that is not 0", name);
+    if (resonance_margin(f, h, 1) < singular)
+        return input_refuse(
+            input, input_has(input, KEY_STEP) ? KEY_STEP : KEY_STEPS, error,
             "the step is resonant for %s: h/2eps = %.9g is a multiple of pi/2, where the "
             "filters are singular; try step = %.12g",
-            r->name, theta, nonresonant_step_near(r->field, h));
-    else if (resonance_margin(r->field, h, 2) < near)
-        buffer_print(&r->layout->warnings,
+            name, theta, nonresonant_step_near(f, h));
+    if (warnings && resonance_margin(f, h, 2) < near)
+        buffer_print(warnings,
                      "the step is near a resonance of the filtered method (h/2eps = %.6g), where "
                      "its errors are large; try step = %.12g\n",
-                     theta, nonresonant_step_near(r->field, h));
+                     theta, nonresonant_step_near(f, h));
+    return LARMOR_OK;
+}
+
+static void write_unless_resonant(builder *r, const scheme *chosen, start_kind kind)
+{
+    write_two_step(r, chosen, kind);
+    r->layout->traits.check_point = check_resonance;
 }
 
 void write_filtered(builder *r) { write_unless_resonant(r, &filtered, AS_GIVEN); }

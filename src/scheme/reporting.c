@@ -2,6 +2,7 @@
 
 #include "model/quantities.h"
 #include "scheme/alarms.h"
+#include "scheme/running.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -95,8 +96,10 @@ static void write_start_values(builder *r)
         expr value =
             quantity_formula(r->field, r->input, l->traits.is_centre, r->input->start_values[k]);
         expr_substitute(&value, 1, 0, POINT_SIZE, point);
-        assign(&r->start.phases[PHASE_COMPARE], variable_of(r, l->constants[k], 0), value);
+        assign(&r->start.phases[PHASE_COMPARE],
+               variable_of(r, l->constants[l->parameter_count + k], 0), value);
     }
+    start_running(r, point);
 }
 
 static void write_observation(builder *r, routine *p)

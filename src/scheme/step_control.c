@@ -113,13 +113,6 @@ static grains grains_of(const builder *r, expr per_speed_of_position)
     return (grains){time, expr_larger(expr_smaller(position, expr_scale(0x1p-24, whole)), time)};
 }
 
-static void accept_where(builder *r, condition accepted)
-{
-    phase *commit = &r->later.phases[PHASE_COMMIT];
-    for (assignment *a = commit->outputs; a < commit->outputs + commit->count; a++)
-        a->value = expr_if(accepted, a->value, expr_variable(r->graph, a->variable));
-}
-
 /* `ratio` is the square of the error over the tolerance. */
 static void choose_next(builder *r, expr ratio, condition accepted, expr shortest)
 {
@@ -192,7 +185,7 @@ void control_step(builder *r, const attempt *a)
                         expr_and(is_shortest, expr_less(speed_before(a), expr_scale(1e-3, speed)));
     const condition accepted = expr_and(expr_and(finite, expr_not(jumped)),
                                         expr_or(expr_at_most(ratio, number(r, 1)), leaves_rest));
-    accept_where(r, accepted);
+    assign_only_where(&r->later.phases[PHASE_COMMIT], accepted);
 
     const double halving = 2e3; /* the ratio that about halves the substep */
     choose_next(r, expr_if(jumped, expr_larger(number(r, halving), ratio), ratio), accepted,

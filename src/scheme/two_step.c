@@ -152,14 +152,25 @@ static void say_where_valid(builder *r, const scheme *chosen, start_kind kind, c
     watch_resolved_gyration(r, seen, 1);
 }
 
+static larmor_status check_direction(const field *f, const larmor_input *input, const char *name,
+                                     buffer *warnings, larmor_error *error)
+{
+    (void)warnings;
+    return length_of(f->typical_b) > 0
+               ? LARMOR_OK
+               : input_refuse(
+                     input, KEY_METHODS, error,
+                     "%s needs the direction of B0, which is 0 here; give B0, or use the method "
+                     "without -modified",
+                     name);
+}
+
 void write_two_step(builder *r, const scheme *chosen, start_kind kind)
 {
     const field *f = r->field;
     if (kind == MODIFIED && !f->strong)
-        BUILDER_REFUSE(r, KEY_METHODS,
-                       "%s needs the direction of B0, which is 0 here; give B0, or use the method "
-                       "without -modified",
-                       r->name);
+        r->status = check_direction(f, r->input, r->name, NULL, r->error);
+    r->layout->traits.check_point = kind == MODIFIED ? check_direction : NULL;
     if (chosen->uses_A1 && f->why_no_A1)
         BUILDER_REFUSE(r, f->equilibrium ? KEY_EQDSK : KEY_B1,
                        "%s needs a vector potential, and none can be derived because B1 %s; %s",

@@ -13,21 +13,24 @@ typedef struct {
     const record *record;
     bool fixed, may_be_absent; /* these three of the datasets that follow */
     int since;
+    bool by_point;      /* in a scan, they have its axes */
+    size_t point_bytes; /* of those that are members of a struct; otherwise 0 */
     char group[PATH_SIZE];
     int64_t lengths[AXIS_COUNT];
 } lister;
 
-static void set_shape(dataset *d, const record *r, const int64_t lengths[AXIS_COUNT])
+static void set_shape(dataset *d, const lister *l)
 {
+    const record *r = l->record;
     d->outer = d->inner = 1;
     for (; d->rank < DATASET_MAX_AXES && d->axes[d->rank] != AXIS_NONE; d->rank++) {
         axis a = d->axes[d->rank];
-        d->shape[d->rank] = lengths[a];
+        d->shape[d->rank] = l->lengths[a];
         if (a == AXIS_PARTICLE || a == AXIS_TRACK) {
             d->split = true;
             d->own = a == AXIS_PARTICLE ? r->particles : r->tracks;
         } else
-            *(d->split ? &d->inner : &d->outer) *= lengths[a];
+            *(d->split ? &d->inner : &d->outer) *= l->lengths[a];
     }
     if (!d->split) {
         const int64_t first = d->rank > 0 ? d->shape[0] : 1;
@@ -35,6 +38,14 @@ static void set_shape(dataset *d, const record *r, const int64_t lengths[AXIS_CO
         d->inner = first > 0 ? d->outer / first : 1;
         d->outer = 1;
     }
+    /* The group that has the first point writes what all have in common. */
+    d->scanned = l->by_point ? r->scan.rank : 0;
+    d->points = l->by_point ? r->points : partition_below(&r->points, 1);
+    const int64_t rows = d->axes[0] == AXIS_TIME ? r->row_capacity : 1;
+    d->point_bytes = l->point_bytes
+                         ? l->point_bytes
+                         : (size_t)rows * (size_t)d->inner * value_size(d->type) *
+                               (size_t)(d->split || d->axes[0] != AXIS_TIME ? d->own.count : 1);
 }
 
 static void list_dataset(lister *l, const char *name, dataset d)
@@ -48,7 +59,7 @@ static void list_dataset(lister *l, const char *name, dataset d)
     d.since = l->since;
     d.may_be_absent = l->may_be_absent;
     d.record = l->record;
-    set_shape(&d, l->record, l->lengths);
+    set_shape(&d, l);
     list->items = items;
     items[list->count++] = d;
 }
@@ -62,46 +73,70 @@ static void list_dataset(lister *l, const char *name, dataset d)
 static void add_scale(lister *l, const char *name, axis a, int64_t length, value_type type,
                       const void *values, const char *title)
 {
+    const bool by_point = l->by_point;
     l->lengths[a] = length;
+    l->by_point = false;
     list_dataset(
         l, name,
         (dataset){
             .title = title, .is_scale = true, .type = type, .values = (void *)values, .axes = {a}});
+    l->by_point = by_point;
 }
 
-static void add_histogram(lister *l, const method_record *m, int i)
+static void add_bins(lister *l, const method_record *m, const reduction *of)
 {
     const record *r = l->record;
-    const histogram *h = &r->input->histograms[i];
-    ENTER(l, "%s/histograms/%s/", m->name, h->quantities->name);
+    const histogram *h = &r->input->histograms[of->which];
+    ENTER(l, "%s/%.100s/", m->name, of->path);
     l->fixed = true;
     for (int k = 0; k < h->rank; k++) {
         const axis a = k ? AXIS_SECOND : AXIS_FIRST;
-        add_scale(l, k ? "edges2" : "edges", a, h->ranges[k].bins + 1, TYPE_REAL, r->edges[i][k],
-                  h->quantities[k].text);
-        add_scale(l, k ? "bin2" : "bin", a, h->ranges[k].bins, TYPE_REAL, r->centres[i][k],
+        add_scale(l, k ? "edges2" : "edges", a, h->ranges[k].bins + 1, TYPE_REAL,
+                  r->edges[of->which][k], h->quantities[k].text);
+        add_scale(l, k ? "bin2" : "bin", a, h->ranges[k].bins, TYPE_REAL, r->centres[of->which][k],
                   h->quantities[k].text);
     }
     l->fixed = false;
-    ADD(l, "counts", REAL, m->counts[i], AXIS_TIME, AXIS_FIRST,
-        h->rank == 2 ? AXIS_SECOND : AXIS_NONE);
+}
+
+static void add_reduction(lister *l, const method_record *m, const reduction *of)
+{
+    dataset d = {.type = of->kind == REDUCE_COUNT ? TYPE_COUNT : TYPE_REAL, .axes = {AXIS_TIME}};
+    if (of->kind == REDUCE_HISTOGRAM) {
+        add_bins(l, m, of);
+        d.axes[1] = AXIS_FIRST;
+        d.axes[2] = l->record->input->histograms[of->which].rank == 2 ? AXIS_SECOND : AXIS_NONE;
+    } else if (reduction_is_split(of)) {
+        d.axes[1] = of->kind == REDUCE_TRACKS ? AXIS_TRACK : AXIS_PARTICLE;
+        d.axes[2] = of->parts == 3 ? AXIS_COMPONENT : AXIS_NONE;
+    }
+    for (int k = 0; k < MAX_SERIES; k++) {
+        if (!reduction_has(of, k))
+            continue;
+        ENTER(l, "%s%s/%.100s", k == SERIES_BATCHES ? "restart/" : "", m->name, of->path);
+        l->since = series_table[of->kind][k].since;
+        d.values = of->series[k];
+        d.axes[1] = k == SERIES_BATCHES ? AXIS_BATCH : d.axes[1];
+        list_dataset(l, series_table[of->kind][k].name, d);
+    }
+    l->since = FIRST_REVISION;
 }
 
 static void add_measures(lister *l, const method_record *m)
 {
     const record *r = l->record;
     const particle_set *s = &m->particles;
+    l->fixed = true;
     for (int i = 0; i < r->observed_count; i++) {
         ENTER(l, "%s/observed/%s/", m->name, r->observed[i]);
-        for (int k = 0; k < STAT_WINDOW_MEAN; k++)
-            ADD(l, statistic_names[k], REAL, record_stats(r, m, i, k), AXIS_TIME);
-        ADD(l, "tracks", REAL, record_tracks(r, m, i), AXIS_TIME, AXIS_TRACK);
-        l->fixed = true;
         ADD(l, "particles", REAL, s->measured ? s->measured + i * s->count : NULL, AXIS_PARTICLE);
-        l->fixed = false;
     }
-    for (int i = 0; i < record_histograms(r); i++)
-        add_histogram(l, m, i);
+    ENTER(l, "%s/particles/", m->name);
+    l->since = SCAN_REVISION;
+    ADD(l, "end_time", REAL, r->end_times ? r->end_times + (m - r->methods) * s->count : NULL,
+        AXIS_PARTICLE);
+    l->since = FIRST_REVISION;
+    l->fixed = false;
     if (l->lengths[AXIS_CROSSING] == 0)
         return;
     ENTER(l, "%s/section/", m->name);
@@ -114,6 +149,7 @@ static void add_measures(lister *l, const method_record *m)
 static void add_equilibrium(lister *l, const equilibrium *e, const flux_map *map)
 {
     ENTER(l, "equilibrium/");
+    l->by_point = false;
     l->fixed = true;
     add_scale(l, "Z", AXIS_FIRST, e->file.nz, TYPE_REAL, map->Z, NULL);
     add_scale(l, "R", AXIS_SECOND, e->file.nr, TYPE_REAL, map->R, NULL);
@@ -124,16 +160,6 @@ static void add_equilibrium(lister *l, const equilibrium *e, const flux_map *map
         return;
     add_scale(l, "boundary_R", AXIS_FIRST, e->boundary.count, TYPE_REAL, map->boundary[0], NULL);
     ADD(l, "boundary_Z", REAL, map->boundary[1], AXIS_FIRST);
-}
-
-static void add_invariant(lister *l, method_record *m, int q)
-{
-    const char *name = invariant_names[q];
-    ENTER(l, "%s/%s_error/", m->name, name);
-    for (int k = 0; k < STAT_COUNT; k++)
-        ADD(l, statistic_names[k], REAL, m->stats[q][k], AXIS_TIME);
-    ENTER(l, "%s/tracks/", m->name);
-    ADD(l, name, REAL, m->track_invariant[q], AXIS_TIME, AXIS_TRACK);
 }
 
 /* The first release had one name for both. */
@@ -178,78 +204,145 @@ static void add_column(lister *l, const method_record *m, const column *c)
     l->may_be_absent = false;
 }
 
-static void add_judgement(lister *l, method_record *m)
+/* The array is NULL while a record is only sized. */
+#define MEMBER(array, member) ((array) ? (void *)&(array)->member : NULL)
+
+static void add_judgement(lister *l, const method_record *m)
 {
-    l->since = WATCHED_REVISION;
+    l->point_bytes = sizeof *m->judged;
     ENTER(l, "%s/", m->name);
-    ADD(l, "fates/why_not_finite", NOTE, m->why_not_finite, AXIS_NONE);
+    ADD(l, "fates/count", INTEGER, MEMBER(m->judged, fates.count), AXIS_CAUSE);
+    ADD(l, "fates/first_step", INTEGER, MEMBER(m->judged, fates.first_step), AXIS_CAUSE);
+    ADD(l, "fates/first_particle", INTEGER, MEMBER(m->judged, fates.first_particle), AXIS_CAUSE);
+    if (l->record->scan.rank > 0)
+        ADD(l, "refused", NOTE, MEMBER(m->judged, refused), AXIS_NONE);
+    l->since = WATCHED_REVISION;
+    ADD(l, "fates/why_not_finite", NOTE, MEMBER(m->judged, why_not_finite), AXIS_NONE);
     if (l->record->at.has_energy)
-        ADD(l, "energy_scale", REAL, &m->energy_scale, AXIS_NONE);
+        ADD(l, "energy_scale", REAL, MEMBER(m->judged, energy_scale), AXIS_NONE);
     ENTER(l, "%s/doubts/", m->name);
-    ADD(l, "count", INTEGER, m->doubts.count, AXIS_DOUBT);
-    ADD(l, "figure", REAL, m->doubts.figure, AXIS_DOUBT);
+    ADD(l, "count", INTEGER, MEMBER(m->judged, doubts.count), AXIS_DOUBT);
+    ADD(l, "figure", REAL, MEMBER(m->judged, doubts.figure), AXIS_DOUBT);
     for (int gauge = DOUBT_COUNT; gauge < FIGURE_COUNT; gauge++)
-        ADD(l, figure_table[gauge].word, REAL, &m->doubts.figure[gauge], AXIS_NONE);
+        ADD(l, figure_table[gauge].word, REAL, MEMBER(m->judged, doubts.figure[gauge]), AXIS_NONE);
     ENTER(l, "restart/%s/", m->name);
-    ADD(l, "doubts", BITS, m->particles.doubts, AXIS_PARTICLE);
-    ADD(l, "figures", REAL, m->particles.largest, AXIS_DOUBT);
+    l->point_bytes = sizeof *m->particles.notes;
+    ADD(l, "figures", REAL, MEMBER(m->particles.notes, largest), AXIS_DOUBT);
     for (int gauge = DOUBT_COUNT; gauge < FIGURE_COUNT; gauge++)
-        ADD(l, figure_table[gauge].word, REAL, &m->particles.largest[gauge], AXIS_NONE);
+        ADD(l, figure_table[gauge].word, REAL, MEMBER(m->particles.notes, largest[gauge]),
+            AXIS_NONE);
+    l->point_bytes = 0;
+    ADD(l, "doubts", BITS, m->particles.doubts, AXIS_PARTICLE);
     l->since = FIRST_REVISION;
 }
 
-static void add_method(lister *l, method_record *m)
+static void add_method(lister *l, const method_record *m)
 {
     const particle_set *s = &m->particles;
-    ENTER(l, "%s/", m->name);
-    ADD(l, "alive", INTEGER, m->tallies[ALIVE], AXIS_TIME);
-    ADD(l, "blown_up", INTEGER, m->tallies[BLOWN_UP], AXIS_TIME);
-    ADD(l, "lost", INTEGER, m->tallies[LOST], AXIS_TIME);
-    ADD(l, "moment_range/min", REAL, m->moment_range[0], AXIS_TIME);
-    ADD(l, "moment_range/max", REAL, m->moment_range[1], AXIS_TIME);
-    ADD(l, "fates/count", INTEGER, m->fates.count, AXIS_CAUSE);
-    ADD(l, "fates/first_step", INTEGER, m->fates.first_step, AXIS_CAUSE);
-    ADD(l, "fates/first_particle", INTEGER, m->fates.first_particle, AXIS_CAUSE);
-    ADD(l, "particles/fate", FATE, s->fate, AXIS_PARTICLE);
-    ADD(l, "particles/end_step", INTEGER, s->end_step, AXIS_PARTICLE);
-    ADD(l, "tracks/position", REAL, m->track_position, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
-    ADD(l, "tracks/velocity", REAL, m->track_velocity, AXIS_TIME, AXIS_TRACK, AXIS_COMPONENT);
-    ENTER(l, "%s/ends/", m->name);
-    for (int k = 0; k < l->record->end_count; k++)
-        ADD(l, l->record->ends[k], INTEGER, m->tallies[FIRST_END + k], AXIS_TIME);
+    EACH_REDUCTION(of, m)
+    add_reduction(l, m, of);
+    ENTER(l, "%s/particles/", m->name);
+    ADD(l, "fate", FATE, s->fate, AXIS_PARTICLE);
+    ADD(l, "end_step", INTEGER, s->end_step, AXIS_PARTICLE);
     add_judgement(l, m);
+    l->by_point = false;
+    l->since = SCAN_REVISION;
+    ADD(l, "other_methods", NOTE, m->other_methods, AXIS_NONE);
+    l->by_point = true;
+    l->since = FIRST_REVISION;
     EACH_COLUMN(c, &s->layout->table)
         add_column(l, m, c);
-    for (int q = l->record->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
-        add_invariant(l, m, q);
     add_measures(l, m);
+}
+
+/* Readers look for an axis in the root, so each name stands there too. */
+static void add_scan(lister *l)
+{
+    const record *r = l->record;
+    for (int k = 0; k < r->scan.rank; k++) {
+        const scan_axis *a = &r->scan.axes[k];
+        l->by_point = false;
+        l->fixed = true;
+        l->group[0] = 0;
+        add_scale(l, a->name, AXIS_SCAN + k, a->count, TYPE_REAL, a->values, NULL);
+        l->fixed = r->input != NULL;
+        ENTER(l, "scan/");
+        ADD(l, a->name, REAL, a->values, AXIS_SCAN + k);
+    }
+    l->by_point = true;
+    l->fixed = false;
+    l->group[0] = 0;
+    if (r->scan.rank == 0)
+        return;
+    ADD(l, "row_step", INTEGER, r->steps, AXIS_TIME);
+    ADD(l, "row_time", REAL, r->times, AXIS_TIME);
+    ENTER(l, "restart/points/");
+    l->point_bytes = sizeof *r->states;
+    ADD(l, "step", INTEGER, MEMBER(r->states, step), AXIS_NONE);
+    ADD(l, "stride_to", INTEGER, MEMBER(r->states, stride_to), AXIS_NONE);
+    ADD(l, "window_probes", INTEGER, MEMBER(r->states, window_probes), AXIS_NONE);
+    ADD(l, "h", REAL, MEMBER(r->states, h), AXIS_NONE);
+    ADD(l, "epsilon", REAL, MEMBER(r->states, epsilon), AXIS_NONE);
+    ADD(l, "moment_in_eV_per_T", REAL, MEMBER(r->states, moment_unit), AXIS_NONE);
+    l->point_bytes = 0;
+    l->group[0] = 0;
+}
+
+/* Whether a group or dataset has the name of an axis of the scan. Measures may be added later, so
+ * theirs do not count. */
+static bool is_taken(const dataset_list *l, const dataset *scale)
+{
+    static const char *const reserved[] = {
+        "input", "provenance", "scan",  "observed", "histograms", "history", "counts",
+        "bin",   "bin2",       "edges", "edges2",   "batch",      "batches"};
+    const size_t length = strlen(scale->path);
+    for (int i = 0; i < COUNT_OF(reserved); i++)
+        if (strcmp(reserved[i], scale->path) == 0)
+            return true;
+    for (const dataset *d = l->items; d < l->items + l->count; d++) {
+        const bool counts = d != scale && strncmp(d->path, "scan/", strlen("scan/")) != 0 &&
+                            !strstr(d->path, "/observed/") && !strstr(d->path, "/histograms/");
+        for (const char *part = d->path; counts && *part; part += *part == '/') {
+            const size_t own = strcspn(part, "/");
+            if (own == length && strncmp(part, scale->path, length) == 0)
+                return true;
+            part += own;
+            if (strncmp(d->path, "restart/", strlen("restart/")) == 0)
+                break;
+        }
+    }
+    return false;
+}
+
+static void make_axes_distinct(dataset_list *l)
+{
+    for (dataset *d = l->items; d < l->items + l->count; d++)
+        while (d->is_scale && d->axes[0] >= AXIS_SCAN && is_taken(l, d))
+            memcpy(d->path + strlen(d->path), "_", 2);
 }
 
 dataset_list datasets_of(record *r, int64_t doubts)
 {
-    static const int64_t counting[] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12,
-                                       13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25,
-                                       26, 27, 28, 29, 30, 31, 32, 33, 34, 35, 36};
-    _Static_assert(COUNT_OF(counting) == MAX_FATES && (int)DOUBT_COUNT <= (int)MAX_FATES,
-                   "it labels both");
-    lister l = {.record = r};
+    lister l = {.record = r, .fixed = r->scan.rank > 0};
     add_scale(&l, axis_names[AXIS_TIME], AXIS_TIME, r->at.rows, TYPE_REAL, r->times, NULL);
+    ADD(&l, "step", INTEGER, r->steps, AXIS_TIME);
+    l.fixed = true;
     add_scale(&l, axis_names[AXIS_PARTICLE], AXIS_PARTICLE, r->particles.total, TYPE_INTEGER,
               r->numbers, NULL);
     add_scale(&l, axis_names[AXIS_TRACK], AXIS_TRACK, r->tracks.total, TYPE_INTEGER, r->numbers,
               NULL);
-    l.fixed = true;
-    add_scale(&l, axis_names[AXIS_COMPONENT], AXIS_COMPONENT, 3, TYPE_INTEGER, counting, NULL);
+    add_scale(&l, axis_names[AXIS_COMPONENT], AXIS_COMPONENT, 3, TYPE_INTEGER, r->counting, NULL);
     add_scale(&l, axis_names[AXIS_CAUSE], AXIS_CAUSE, LARMOR_FIRST_END + r->end_count, TYPE_INTEGER,
-              counting, NULL);
+              r->counting, NULL);
     if (r->input && input_has(r->input, KEY_SECTION))
         add_scale(&l, axis_names[AXIS_CROSSING], AXIS_CROSSING, r->input->crossings, TYPE_INTEGER,
-                  r->crossing_numbers, NULL);
+                  r->counting, NULL);
     l.since = WATCHED_REVISION;
-    add_scale(&l, axis_names[AXIS_DOUBT], AXIS_DOUBT, doubts, TYPE_INTEGER, counting, NULL);
-    l.fixed = false;
+    add_scale(&l, axis_names[AXIS_DOUBT], AXIS_DOUBT, doubts, TYPE_INTEGER, r->counting, NULL);
+    l.since = SCAN_REVISION;
+    add_scale(&l, "restart/batch", AXIS_BATCH, BATCH_NUMBERS, TYPE_INTEGER, r->counting, NULL);
     l.since = FIRST_REVISION;
-    ADD(&l, "step", INTEGER, r->steps, AXIS_TIME);
+    add_scan(&l);
     ADD(&l, "initial/position", REAL, r->initial_position, AXIS_PARTICLE, AXIS_COMPONENT);
     ADD(&l, "initial/velocity", REAL, r->initial_velocity, AXIS_PARTICLE, AXIS_COMPONENT);
     if (r->input && input_is_relativistic(r->input))
@@ -258,6 +351,7 @@ dataset_list datasets_of(record *r, int64_t doubts)
         add_method(&l, &r->methods[i]);
     if (r->field && r->field->equilibrium)
         add_equilibrium(&l, r->field->equilibrium, &r->map);
+    make_axes_distinct(&l.list);
     return l.list;
 }
 
@@ -266,7 +360,7 @@ double datasets_bytes(const dataset_list *l, const char *input_text)
     const double header = 16384, each_dataset = 1024;
     double bytes = header + (double)strlen(input_text);
     for (const dataset *d = l->items; d < l->items + l->count; d++)
-        bytes += each_dataset + (double)d->outer * (double)d->own.total * (double)d->inner *
-                                    (double)value_size(d->type);
+        bytes += each_dataset + (double)d->points.total * (double)d->outer * (double)d->own.total *
+                                    (double)d->inner * (double)value_size(d->type);
     return bytes;
 }

@@ -3,17 +3,10 @@
 
 #include "reduce/record.h"
 
-enum {
-    FORMAT_VERSION = 1,
-    DATASET_MAX_AXES = 3,
-    PATH_SIZE = 2 * METHOD_NAME_SIZE + USER_NAME_SIZE
-};
+enum { FORMAT_VERSION = 1, DATASET_MAX_AXES = 3 };
 
 /* A count is a double in memory, and an integer in the file. */
 typedef enum { TYPE_REAL, TYPE_INTEGER, TYPE_COUNT, TYPE_FATE, TYPE_BITS, TYPE_NOTE } value_type;
-
-/* Each revision of the format has added datasets: the doubts, and then ends and adaptive steps. */
-enum { FIRST_REVISION, WATCHED_REVISION, ADAPTIVE_REVISION, REVISION = ADAPTIVE_REVISION };
 
 typedef enum {
     AXIS_NONE,
@@ -26,15 +19,17 @@ typedef enum {
     AXIS_CROSSING,
     AXIS_FIRST, /* these two are those that were labelled last, such as the bins of a histogram */
     AXIS_SECOND,
-    AXIS_COUNT
+    AXIS_BATCH,
+    AXIS_SCAN, /* one for each name */
+    AXIS_COUNT = AXIS_SCAN + MAX_SCANNED
 } axis;
 
 /* The dataset that labels each axis. */
 extern const char *const axis_names[AXIS_COUNT];
 
-/* A rank's values are [outer][own.count][inner], out of the file's [outer][own.total][inner].
- * The middle axis is the one that is split over ranks; rank 0 has all of a dataset without one,
- * whose first axis then counts as the middle one. */
+/* For each of a rank's points, its values are [outer][own.count][inner], out of the file's
+ * [outer][own.total][inner]. The middle axis is the one that is split over a group's ranks. Its
+ * first rank has all of a dataset without one, whose first axis then counts as the middle one. */
 typedef struct {
     char path[PATH_SIZE];
     const char *title; /* its long_name, or NULL */
@@ -44,11 +39,14 @@ typedef struct {
     axis axes[DATASET_MAX_AXES];
     int rank; /* the number of axes */
     int64_t shape[DATASET_MAX_AXES];
+    int scanned; /* the axes of the scan that come before these: all or none */
+    partition points;
+    size_t point_bytes; /* from one point's values to the next one's */
     bool split;
     bool fixed;           /* its values follow from the others or the input, and need not be read */
     int since;            /* the first revision that has it */
     bool may_be_absent;   /* even then */
-    const record *record; /* which names the fates */
+    const record *record; /* which names the fates, and has the scan */
     int64_t outer, inner;
     partition own;
 } dataset;

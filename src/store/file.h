@@ -12,7 +12,10 @@ typedef struct {
     int64_t segments;       /* runs that have worked on this result */
     double earlier_seconds; /* spent by those before this one */
     double seconds, loop_seconds, advance_seconds, particle_steps, peak_memory;
+    double method_seconds[INPUT_MAX_METHODS]; /* of stepping, over all ranks and segments */
 } provenance;
+
+#define METHOD_SECONDS "method_seconds." /* and the method's name: an attribute of /provenance */
 
 /* Writes a draft, checks it, and only then renames it. */
 larmor_status result_write(record *r, const char *input_text, const provenance *origin,
@@ -37,7 +40,8 @@ typedef struct {
     buffer measures; /* a line for each, as "observed/R/" */
     buffer sources;  /* as in `field` */
     units units;
-    bool unsteady, kinetic_only;
+    bool unsteady, kinetic_only, has_history;
+    scan scan; /* without its values */
 } header;
 
 /* It stays the same file even if a running job replaces the one at `path`. */
@@ -51,8 +55,9 @@ typedef struct {
 larmor_status result_open(result_file *f, const char *path, larmor_error *error);
 void result_close(result_file *f);
 
-/* How much of a result to read: its rows, the starting values, or everything. */
-typedef enum { READ_ROWS, READ_STARTS, READ_ALL } result_part;
+/* How much of a result to read: its rows, the starting values, its particles' fates and last steps,
+ * or everything. */
+typedef enum { READ_ROWS, READ_STARTS, READ_FATES, READ_ALL } result_part;
 
 /* Fills an allocated record and verifies the checksums. What an older file lacks stays as it is. */
 larmor_status result_read(const result_file *f, record *r, result_part part,

@@ -19,13 +19,3 @@ bool hdf_put_text(hid_t file, const char *path, const char *name, const char *te
 
 /* The length of a dataset's first axis, or -1. */
 int64_t hdf_length(hid_t file, const char *path);
-
-/* A dataset's checksum is the sum of all ranks' parts, whatever the split. */
-uint64_t dataset_checksum(const dataset *d);
-
-/* Collective: a rank with no values, or one that has failed, must still open the dataset. */
-bool dataset_write(hid_t file, const dataset *d);
-
-/* Reads a rank's part into d->values, or only passes over it if `keep` is false. Fails if the
- * stored shape is another. */
-bool dataset_read(hid_t file, const dataset *d, bool keep, uint64_t *checksum);

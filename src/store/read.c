@@ -2,9 +2,10 @@
 #include "base/hash.h"
 #include "readers/array.h"
 #include "store/file.h"
-#include "store/hdf.h"
+#include "store/transfer.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -52,6 +53,26 @@ static bool get_integer(hid_t file, const char *path, const char *name, int64_t 
     return hdf_get(file, path, name, H5T_NATIVE_INT64, value) && *value >= 0;
 }
 
+static larmor_status read_scan(hid_t file, const char *path, header *h, larmor_error *error)
+{
+    const char *group = "scan/";
+    h->scan.points = 1;
+    for (const char *line = buffer_text(&h->measures); *line; line += *line == '\n') {
+        const size_t length = strcspn(line, "\n");
+        if (strncmp(line, group, strlen(group)) == 0 && h->scan.rank < MAX_SCANNED) {
+            char name[PATH_SIZE];
+            scan_axis *a = &h->scan.axes[h->scan.rank++];
+            snprintf(name, sizeof name, "%.*s", (int)length - 1, line);
+            snprintf(a->name, sizeof a->name, "%.63s", name + strlen(group));
+            if ((a->count = hdf_length(file, name)) < 1 || a->count > MAX_POINTS / h->scan.points)
+                return damaged(path, name, false, error);
+            h->scan.points *= a->count;
+        }
+        line += length;
+    }
+    return LARMOR_OK;
+}
+
 static larmor_status read_header(hid_t file, const char *path, header *h, larmor_error *error)
 {
     int64_t version = 0, complete = 0, has_energy = 0;
@@ -71,8 +92,11 @@ static larmor_status read_header(hid_t file, const char *path, header *h, larmor
         TRY(read_text(file, path, "restart/measures", &h->measures, error));
     if (H5Lexists(file, "restart/sources", H5P_DEFAULT) != 0)
         TRY(read_text(file, path, "restart/sources", &h->sources, error));
+    TRY(read_scan(file, path, h, error));
+    h->has_history = H5Aexists_by_name(file, "restart", "has_history", H5P_DEFAULT) > 0;
     h->unsteady = H5Aexists(file, "unsteady") > 0;
     h->kinetic_only = H5Aexists(file, "kinetic_only") > 0;
+    get_integer(file, "/", "expected_doubts", &h->at.expected);
     hdf_get(file, "/", "energy_in_eV", H5T_NATIVE_DOUBLE, &h->units.energy);
     hdf_get(file, "/", "moment_in_eV_per_T", H5T_NATIVE_DOUBLE, &h->units.moment);
     h->at.rows = hdf_length(file, axis_names[AXIS_TIME]);
@@ -151,14 +175,15 @@ static larmor_status read_checked(hid_t file, const char *path, const dataset *d
 }
 
 /* Whether the dataset is that of a measure which the file does not have yet. */
-static bool is_new(const header *h, const char *path)
+static bool is_new(const header *h, const dataset *d)
 {
-    const char *group = strchr(path, '/'), *last = strrchr(path, '/');
-    if (!group || (strncmp(group, "/observed/", strlen("/observed/")) != 0 &&
-                   strncmp(group, "/histograms/", strlen("/histograms/")) != 0))
-        return false;
-    return !memmem(buffer_text(&h->measures), h->measures.length, group + 1,
-                   (size_t)(last - group));
+    const char *path = d->path;
+    const char *group = strstr(path, "/observed/"), *last = strrchr(path, '/');
+    if (!h->has_history && last && d->split && strcmp(last, "/history") == 0)
+        return true;
+    group = group ? group : strstr(path, "/histograms/");
+    return group && !memmem(buffer_text(&h->measures), h->measures.length, group + 1,
+                            (size_t)(last - group));
 }
 
 static bool is_stored(const result_file *f, const dataset *d)
@@ -166,7 +191,18 @@ static bool is_stored(const result_file *f, const dataset *d)
     htri_t exists = 1;
     if (d->may_be_absent)
         QUIETLY(exists = H5Lexists(f->id, d->path, H5P_DEFAULT));
-    return exists != 0 && d->since <= f->header.revision && !is_new(&f->header, d->path);
+    return exists != 0 && d->since <= f->header.revision && !is_new(&f->header, d);
+}
+
+static bool is_in_part(const dataset *d, result_part part)
+{
+    switch (part) {
+    case READ_ROWS: return !d->split;
+    case READ_STARTS: return strncmp(d->path, "initial/", strlen("initial/")) == 0;
+    case READ_FATES:
+        return d->type == TYPE_FATE || (d->split && d->type == TYPE_INTEGER && !d->fixed);
+    default: return true;
+    }
 }
 
 static larmor_status read_datasets(const result_file *f, record *r, result_part part, bool keep,
@@ -177,19 +213,39 @@ static larmor_status read_datasets(const result_file *f, record *r, result_part 
         comm_agree(ranks, datasets.failed ? OUT_OF_MEMORY(error) : LARMOR_OK, error);
     for (size_t i = 0; status == LARMOR_OK && i < datasets.count; i++) {
         const dataset *d = &datasets.items[i];
-        bool is_start = strncmp(d->path, "initial/", strlen("initial/")) == 0;
-        bool wanted = part == READ_ALL || (part == READ_ROWS ? !d->split : is_start);
-        if (wanted && is_stored(f, d))
+        if (is_in_part(d, part) && is_stored(f, d))
             QUIETLY(status = read_checked(f->id, f->path, d, keep && !d->fixed, ranks, error));
     }
     free(datasets.items);
     return status;
 }
 
+/* They are not known if an earlier release has worked on the result. */
+static void read_method_seconds(const result_file *f, record *r)
+{
+    for (method_record *m = r->methods; m < r->methods + r->method_count; m++) {
+        char name[PATH_SIZE];
+        snprintf(name, sizeof name, METHOD_SECONDS "%s", m->name);
+        m->seconds = NAN;
+        QUIETLY(hdf_get(f->id, "provenance", name, H5T_NATIVE_DOUBLE, &m->seconds));
+    }
+}
+
 larmor_status result_read(const result_file *f, record *r, result_part part,
                           const communicator *ranks, larmor_error *error)
 {
-    return read_datasets(f, r, part, true, ranks, error);
+    TRY(read_datasets(f, r, part, true, ranks, error));
+    if (part == READ_STARTS)
+        return LARMOR_OK;
+    if (part == READ_ALL && ranks->rank == 0)
+        read_method_seconds(f, r);
+    if (r->scan.rank == 0)
+        *r->states =
+            (point_state){r->at.step, r->at.last_step, r->at.stride_to, r->at.window_probes,
+                          -1,         r->at.h,         r->epsilon,      r->units.moment};
+    for (int64_t point = 0; r->keeps_rows && point < r->points.count; point++)
+        r->states[point].row_step = r->steps[point * r->row_capacity + r->at.rows - 1];
+    return LARMOR_OK;
 }
 
 static larmor_status verify_initial(hid_t file, const char *path, int64_t count,
@@ -197,7 +253,8 @@ static larmor_status verify_initial(hid_t file, const char *path, int64_t count,
 {
     if (H5Aexists(file, "format_version") <= 0 || H5Aexists(file, "complete") <= 0)
         return LARMOR_OK;
-    record r = {.particles = partition_of(ranks->rank, ranks->size, count)};
+    record r = {.points = partition_of(0, 1, 1),
+                .particles = partition_of(ranks->rank, ranks->size, count)};
     result_file f = {.path = path, .id = file};
     return read_datasets(&f, &r, READ_STARTS, false, ranks, error);
 }

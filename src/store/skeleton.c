@@ -2,7 +2,7 @@
 
 #include "base/hash.h"
 #include "input/species.h"
-#include "store/hdf.h"
+#include "store/transfer.h"
 
 #include <gsl/gsl_version.h>
 #include <hdf5_hl.h>
@@ -34,10 +34,9 @@ static hid_t create_dataset(hid_t file, const char *path, hid_t type, int rank,
 /* The datasets that label axes come before those that have them, and are left open in `scales`. */
 static bool add_dataset(hid_t file, const dataset *d, uint64_t checksum, hid_t scales[AXIS_COUNT])
 {
-    hsize_t shape[DATASET_MAX_AXES];
-    for (int i = 0; i < d->rank; i++)
-        shape[i] = (hsize_t)d->shape[i];
-    hid_t type = hdf_type_in_file(d), data = create_dataset(file, d->path, type, d->rank, shape);
+    hsize_t shape[H5S_MAX_RANK];
+    const int rank = dataset_shape(d, shape);
+    hid_t type = hdf_type_in_file(d), data = create_dataset(file, d->path, type, rank, shape);
     H5Tclose(type);
     bool added = hdf_put(data, ".", "checksum", H5T_NATIVE_UINT64, &checksum);
     if (d->title)
@@ -49,8 +48,10 @@ static bool add_dataset(hid_t file, const dataset *d, uint64_t checksum, hid_t s
         scales[d->axes[0]] = data;
         return added && H5DSset_scale(data, slash ? slash + 1 : d->path) >= 0;
     }
-    for (int i = 0; added && i < d->rank; i++)
-        added = H5DSattach_scale(data, scales[d->axes[i]], (unsigned)i) >= 0;
+    for (int i = 0; added && i < rank; i++)
+        added = H5DSattach_scale(
+                    data, scales[i < d->scanned ? AXIS_SCAN + i : (int)d->axes[i - d->scanned]],
+                    (unsigned)i) >= 0;
     return H5Dclose(data) >= 0 && added;
 }
 
@@ -108,10 +109,14 @@ static bool add_extras(hid_t file, const record *r)
         buffer_print(&measures, "histograms/%s/\n", r->input->histograms[i].quantities->name);
     for (int i = 0; i < r->end_count; i++)
         buffer_print(&measures, "ends/%s/\n", r->ends[i]);
+    for (int i = 0; i < r->scan.rank; i++)
+        buffer_print(&measures, "scan/%s/\n", r->scan.axes[i].name);
     const buffer *sources = &r->field->sources;
     bool added = !measures.failed && !sources->failed &&
                  (!measures.text || add_text(file, "restart/measures", measures.text)) &&
                  (!sources->text || add_text(file, "restart/sources", sources->text)) &&
+                 (!r->has_history || put_integer(file, "restart", "has_history", 1)) &&
+                 (!r->at.expected || put_integer(file, "/", "expected_doubts", r->at.expected)) &&
                  (!r->unsteady || put_integer(file, "/", "unsteady", 1)) &&
                  (!r->kinetic_only || put_integer(file, "/", "kinetic_only", 1));
     buffer_free(&measures);
@@ -119,6 +124,18 @@ static bool add_extras(hid_t file, const record *r)
         added = hdf_put_text(file, "/", "species", species_name(r->input->species)) &&
                 put_real(file, "/", "energy_in_eV", r->units.energy) &&
                 put_real(file, "/", "moment_in_eV_per_T", r->units.moment);
+    return added;
+}
+
+/* For other programs: the word of each doubt, and each key's value as the reader took it. */
+static bool add_words(hid_t file, const record *r)
+{
+    buffer words = {0};
+    for (int doubt = 0; doubt < DOUBT_COUNT; doubt++)
+        buffer_print(&words, "%s%s", doubt ? " " : "", figure_table[doubt].word);
+    const bool added = !words.failed && hdf_put_text(file, "/", "doubt_words", words.text) &&
+                       add_text(file, "restart/keys", buffer_text(&r->input->keys));
+    buffer_free(&words);
     return added;
 }
 
@@ -144,6 +161,11 @@ static bool add_provenance(hid_t file, const contents *c)
     bool added = H5Gclose(H5Gcreate2(file, group, H5P_DEFAULT, H5P_DEFAULT, H5P_DEFAULT)) >= 0;
     for (int i = 0; added && i < COUNT_OF(texts); i++)
         added = hdf_put_text(file, group, texts[i][0], texts[i][1]);
+    for (int i = 0; added && i < c->record->method_count; i++) {
+        char name[PATH_SIZE];
+        snprintf(name, sizeof name, METHOD_SECONDS "%s", c->record->methods[i].name);
+        added = put_real(file, group, name, p->method_seconds[i]);
+    }
     return added && put_integer(file, group, "ranks", c->ranks) &&
            put_integer(file, group, "segments", p->segments) &&
            put_real(file, group, "seconds", p->seconds) &&
@@ -162,7 +184,8 @@ bool skeleton_write(const char *path, const contents *c)
     H5Pclose(access);
     hid_t scales[AXIS_COUNT] = {0};
     bool written = add_text(file, "input", c->input_text) && add_header(file, c->record) &&
-                   add_extras(file, c->record) && add_provenance(file, c);
+                   add_extras(file, c->record) && add_words(file, c->record) &&
+                   add_provenance(file, c);
     for (size_t i = 0; written && i < c->datasets->count; i++)
         written = add_dataset(file, &c->datasets->items[i], c->checksums[i], scales);
     for (int a = 0; a < AXIS_COUNT; a++)

@@ -1,9 +1,9 @@
 /* Writing so that nothing is lost: reserve, write, read back, flush, rename. The ranks agree on
  * their status after each stage, so none waits for one that has failed. */
 #include "store/additions.h"
-#include "store/hdf.h"
 #include "store/output.h"
 #include "store/skeleton.h"
+#include "store/transfer.h"
 
 #include <errno.h>
 #include <math.h>
@@ -59,7 +59,7 @@ static larmor_status write_values(hid_t file, const dataset_list *datasets,
     for (size_t i = 0; i < datasets->count; i++) {
         const dataset *d = &datasets->items[i];
         written &= dataset_write(file, d);
-        if (d->own.count > 100000)
+        if (d->points.count * d->own.count > 100000)
             output_start_flush(to);
     }
     larmor_status status = outcome(written, path, error);
@@ -74,7 +74,8 @@ static larmor_status fill(const dataset_list *datasets, const communicator *rank
     const char *path = to->path.text;
     int folder;
     hid_t access = hdf_access_list();
-    H5Pset_fapl_mpio(access, ranks->comm, MPI_INFO_NULL);
+    if (ranks->comm != MPI_COMM_NULL)
+        H5Pset_fapl_mpio(access, ranks->comm, MPI_INFO_NULL);
     hid_t file = H5Fopen(output_name_for_mpi(to, &folder).text, H5F_ACC_RDWR, access);
     H5Pclose(access);
     larmor_status status = comm_agree(ranks, outcome(file >= 0, path, error), error);

@@ -26,8 +26,8 @@ SECTIONS = {
     "ensemble": "position velocity particles perturbation position_spread velocity_spread seed "
     "generator first_particle file charge_to_mass species mass energy pitch density",
     "run": "methods step end_time steps start_at_guiding_centre tolerance blowup_radius lost_when "
-    "speed_of_light",
-    "output": "samples spacing probe_every tracks checkpoint_every section crossings",
+    "speed_of_light expect",
+    "output": "samples spacing probe_every tracks checkpoint_every section crossings history",
 }
 SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys.split()}
 
@@ -112,12 +112,18 @@ def assert_same_bits(got, expected):
 
 
 def cell(name, text):
+    if name in ("method", "refused"):
+        return text
     return set(text.split()) if name == "doubts" else float(text or "nan")
 
 
-def summary(path="out.h5"):
-    rows = csv.DictReader(larmor("summary", path, "--csv").stdout.splitlines())
-    return {row.pop("method"): {k: cell(k, v) for k, v in row.items()} for row in rows}
+def csv_rows(path="out.h5", *flags):
+    rows = csv.DictReader(larmor("summary", path, "--csv", *flags).stdout.splitlines())
+    return [{k: cell(k, v) for k, v in row.items()} for row in rows]
+
+
+def summary(path="out.h5", *flags):
+    return {row.pop("method"): row for row in csv_rows(path, *flags)}
 
 
 def write(name, text):

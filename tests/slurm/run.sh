@@ -94,6 +94,21 @@ for case in epsilon-0:field.epsilon=1e-3 epsilon-1:field.epsilon=2e-4 seed-7:ens
     same_bits "${case%:*}.h5" direct.h5
 done
 
+echo "Parts as an array, one of which is stopped and requeued, and their merge"
+keys=(--set run.end_time=1e5 --set run.methods=boris --set ensemble.particles=192 --set output.history=yes)
+job=$(sbatch --parsable --array=0-2 "$root/jobs/parts.sbatch" "$input" merged.h5 "${keys[@]}")
+for _ in $(seq 600); do
+    compgen -G 'merged.h5.parts/2.h5*' >/dev/null && break
+    sleep 0.1
+done
+touch merged.h5.parts/2.h5.larmor-stop
+finish_jobs
+grep -q requeueing "slurm-${job}_1.out"
+"$LARMOR" run "$input" -o direct.h5 --force "${keys[@]}" >/dev/null 2>&1
+for path in particles energy_error/q50 energy_error/std energy_error/history; do
+    h5diff merged.h5 direct.h5 "/boris/$path"
+done
+
 echo "Strong and weak scaling"
 job=$(sbatch --parsable -n 2 "$root/jobs/scaling.sbatch" "$input" 1e5 256 1024)
 finish_jobs
@@ -101,4 +116,4 @@ expect "$job" JobState=COMPLETED
 "$BUILD/venv/bin/larmor-plot" --kind scaling "scaling-$job"/*.h5 -o "$BUILD/scaling.png"
 
 scontrol shutdown
-echo "5 passed, 0 failed"
+echo "6 passed, 0 failed"

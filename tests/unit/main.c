@@ -69,6 +69,7 @@ int main(void)
     add_ensemble_tests(all);
     add_stats_tests(all);
     add_fit_tests(all);
+    add_walk_tests(all);
 
     Suite *suite = suite_create("larmor");
     suite_add_tcase(suite, all);

@@ -75,8 +75,10 @@ START_TEST(each_lane_can_have_its_own_step_and_field)
     input->parameter_count = COUNT_OF(keys);
     for (int k = 0; k < COUNT_OF(keys); k++)
         input->varying[keys[k]].c[0] = expr_variable(input->graph, VARIABLE_PARAMETER + k);
-    double x[COUNT][3], v[COUNT][3];
+    double x[COUNT][3], v[COUNT][3], parameters[COUNT][3];
     for (int i = 0; i < COUNT; i++) {
+        for (int k = 0; k < 3; k++)
+            parameters[i][k] = values[k][i];
         memcpy(x[i], start.x, sizeof start.x);
         memcpy(v[i], start.v, sizeof start.v);
     }
@@ -88,10 +90,9 @@ START_TEST(each_lane_can_have_its_own_step_and_field)
     ASSERT_OK(field_create(&f, input, &(communicator){.size = 1}, &error), error);
     ASSERT_OK(stepper_create(&m, method_at(_i), &f, input, WATCHED, COUNT, &error), error);
     ck_assert(particles_create(&s, &memory, &m.layout, COUNT));
-    stepper_start(&m, &s,
-                  (starting_values){COUNT, (double *)x, (double *)v, NULL, (const double *)values},
-                  0);
-    const stride way = {.to = STEPS, .probe_every = 7, .windows_empty = true};
+    stepper_start(
+        &m, &s, (starting_values){COUNT, (double *)x, (double *)v, NULL, (double *)parameters}, 0);
+    const stride way = stride_for_all(0, STEPS, 7);
     stepper_travel(&m, &s, way, (interruption){0});
     stepper_advance(&m, &s, way);
     for (size_t i = 0; i < COUNT; i++) {

@@ -81,9 +81,9 @@ START_TEST(shares_cover_the_ensemble_once)
     for (int k = 0; k < COUNT_OF(totals); k++) {
         int64_t next = 0, early = 0;
         for (int range = 0; range < partition_of(0, RANKS, totals[k]).ranges; range++)
-            for (int rank = 0; rank < RANKS; rank++) {
-                partition own = partition_of(rank, RANKS, totals[k]);
-                ck_assert_int_eq(own.count, totals[k] / RANKS + (rank < totals[k] % RANKS));
+            for (int turn = 0; turn < RANKS; turn++) {
+                partition own = partition_of(range % 2 ? RANKS - 1 - turn : turn, RANKS, totals[k]);
+                ck_assert_int_le(llabs(own.count - totals[k] / RANKS), 1);
                 ck_assert_int_eq(own.range[range].first, next);
                 next += own.range[range].count;
                 early += range == 0 ? partition_below(&own, totals[k] / 3).count : 0;
@@ -92,6 +92,12 @@ START_TEST(shares_cover_the_ensemble_once)
     }
 }
 END_TEST
+
+static int64_t schedule_next(int64_t steps, int64_t samples, bool logarithmic, int64_t after)
+{
+    const schedule s = schedule_of(steps, samples, logarithmic);
+    return schedule_step(s, schedule_row_after(s, after));
+}
 
 START_TEST(schedules_have_the_asked_rows_and_end_on_the_last_step)
 {

@@ -5,7 +5,7 @@ enum { ROWS = 201 };
 
 typedef struct {
     double time[ROWS], low[ROWS], high[ROWS];
-    int64_t alive[ROWS];
+    double alive[ROWS];
 } series;
 
 /* Quartiles at +- t^exponent, up to t = 1e6. */

@@ -44,11 +44,12 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
     }
     ck_assert(particles_create(&s, &memory, &m.layout, COUNT));
     stepper_start(&m, &s, (starting_values){s.count, x, v, NULL, NULL}, 0);
-    const stride way = {.to = 60, .probe_every = 7, .windows_empty = true};
+    const stride way = stride_for_all(0, 60, 7);
     stepper_travel(&m, &s, way, (interruption){0});
     stepper_advance(&m, &s, way);
     ck_assert(memchr(s.fate, LARMOR_ALIVE, COUNT) && memchr(s.fate, LARMOR_LOST, COUNT));
-    uint64_t hash = hash_bytes(0, memory.base, (size_t)memory.bytes);
+    uint64_t hash =
+        hash_bytes(0, memory.base, (size_t)((char *)&s.notes->first_not_finite - memory.base));
     pool_free(&memory);
     stepper_free(&m);
     field_free(&f);
@@ -210,7 +211,7 @@ START_TEST(a_step_can_read_a_constant_of_each_particle)
     pool memory;
     ck_assert(particles_create(&s, &memory, &m.layout, COUNT));
     stepper_start(&m, &s, (starting_values){s.count, x, v, NULL, NULL}, 0);
-    stepper_advance(&m, &s, (stride){.to = 400, .probe_every = 97, .windows_empty = true});
+    stepper_advance(&m, &s, stride_for_all(0, 400, 97));
     for (int i = 0; i < 3 * COUNT; i++)
         ck_assert_double_eq(particles_column(&s, m.layout.position)[i], 100 * i);
     buffer_free(&notes);

@@ -18,11 +18,13 @@ static void describe_values(double *values, int64_t count, double *stats)
     communicator alone = comm_alone();
     description d;
     packet p = {.words = calloc((size_t)describe_words(count), sizeof *p.words)};
-    describe_begin(&d, values, count, &p);
+    uint8_t *alive = calloc((size_t)count + 1, 1);
+    describe_begin(&d, (readings){count, values, alive, NULL}, values, NULL, &p);
     packet_reduce(&p, &alone);
     describe_finish(&d, 1, &p, &alone);
     memcpy(stats, d.stats, sizeof d.stats);
     free(p.words);
+    free(alive);
 }
 
 START_TEST(sums_lose_nothing)
@@ -60,7 +62,13 @@ START_TEST(a_batch_sums_to_the_limbs_of_its_single_values)
         exact_sum_add(&single, &(double){values[i] = sample(_i, &state) * (_i == 2 ? 1e-320 : 1)},
                       1);
     exact_sum_add(&batch, values, COUNT_OF(values));
-    ck_assert_mem_eq(&batch, &single, sizeof batch);
+    int64_t carry = 0;
+    for (int i = 0; i < SUM_LIMBS; i++) {
+        carry += batch.limbs[i] - single.limbs[i];
+        ck_assert_int_eq(carry % 0x100000000, 0);
+        carry /= 0x100000000;
+    }
+    ck_assert_int_eq(carry, 0);
 }
 END_TEST
 
@@ -106,7 +114,7 @@ START_TEST(huge_values_do_not_overflow_and_nan_is_never_hidden)
     ck_assert(stats[STAT_STD] == 1e300 && stats[STAT_RMS] == 1e300 && stats[STAT_Q50] == 0);
     for (int count = 0; count <= 3; count += 3) {
         describe_values((double[]){1, NAN, 2}, count, stats);
-        for (int k = 0; k < STAT_WINDOW_MEAN; k++)
+        for (int k = 0; k < STAT_COUNT; k++)
             ck_assert_double_nan(stats[k]);
     }
 }

@@ -48,7 +48,7 @@ static larmor_status compare(char **words, larmor_error *error)
     double ratios[TURNS], seconds[2];
     const int64_t steps = 2L * WATCH_EVERY;
     for (int64_t turn = 0; turn < TURNS; turn++) {
-        stride way = {turn * steps, (turn + 1) * steps, input->probe_every, .windows_empty = true};
+        stride way = stride_for_all(turn * steps, (turn + 1) * steps, input->probe_every);
         for (int i = 0; i < 2; i++) {
             double began = clock_seconds();
             stepper_advance(&both[i].stepper, &both[i].particles, way);

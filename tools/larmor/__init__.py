@@ -3,7 +3,7 @@
 from .command import DoubtWarning, InputError, LarmorError, LarmorWarning
 from .pusher import Pusher
 from .results import open, plot, summary
-from .runs import check, run
+from .runs import check, merge, run
 
 __all__ = [
     "DoubtWarning",
@@ -12,6 +12,7 @@ __all__ = [
     "LarmorWarning",
     "Pusher",
     "check",
+    "merge",
     "open",
     "plot",
     "run",

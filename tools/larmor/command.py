@@ -1,12 +1,20 @@
 """Finding the larmor command, and what it can say."""
 
 import os
+import re
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 FilePath = str | os.PathLike[str]
 BAD_INPUT, STOPPED = 2, 75
+# By these a process finds the MPI job that a launcher has put it in.
+OF_A_JOB = re.compile(
+    r"OMPI_(?!ALLOW_|MCA_)|OMPI_MCA_(ess$|ess_base|orte_|pmix|initial_wdir)|PMIX?_(?!MCA_)|PALS_"
+    r"|MV2_COMM_WORLD|MPI_LOCAL|HYDRA_|SLURM_(STEP|NTASKS$)"
+)
+RANKS = {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "PALS_RANKID"}
 
 
 class LarmorError(RuntimeError):
@@ -26,9 +34,10 @@ class DoubtWarning(LarmorWarning):
 
 
 def find() -> Path:
-    """The command that $LARMOR names, or else the one on PATH."""
+    """The command that $LARMOR names, or else the one on PATH or beside this Python."""
     named = os.environ.get("LARMOR")
-    found = shutil.which(named or "larmor")
+    folders = os.pathsep.join([*os.get_exec_path(), str(Path(sys.executable).parent)])
+    found = shutil.which(named or "larmor", path=folders)
     if not found:
         where = f"LARMOR names {named}, which is no command" if named else "it is not on PATH"
         raise LarmorError(
@@ -37,6 +46,12 @@ def find() -> Path:
             "to its path"
         )
     return Path(found).absolute()
+
+
+def environment() -> dict[str, str]:
+    """If a launcher has started Python itself, each run must be a job of its own."""
+    launched = bool(RANKS & os.environ.keys())
+    return {k: v for k, v in os.environ.items() if not (launched and OF_A_JOB.match(k))}
 
 
 def operand(path: FilePath) -> str:
@@ -54,7 +69,9 @@ def failure(status: int, message: str) -> LarmorError:
 
 def ask(*words: str) -> subprocess.CompletedProcess[str]:
     """Runs a command that is soon done."""
-    done = subprocess.run([find(), *words], capture_output=True, encoding="utf-8", errors="replace")
+    done = subprocess.run(
+        [find(), *words], capture_output=True, encoding="utf-8", errors="replace", env=environment()
+    )
     if done.returncode != 0:
         raise failure(done.returncode, done.stderr)
     return done

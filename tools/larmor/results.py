@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
@@ -17,7 +17,7 @@ Source = Union[FilePath, "DataTree"]
 LOADED_BYTES = 1 << 28  # a larger result is read as it is used
 
 
-def _paths(files: Source | Iterable[Source]) -> list[str]:
+def paths_of(files: Source | Iterable[Source]) -> list[str]:
     several: Any = (
         [files] if isinstance(files, str | os.PathLike) or hasattr(files, "encoding") else files
     )
@@ -73,15 +73,20 @@ def open(path: FilePath) -> "DataTree":
     return tree
 
 
-def summary(files: Source | Iterable[Source]) -> "DataFrame":
-    """The columns of `larmor summary --csv` and `file`, with a row for each file and method."""
+def summary(files: Source | Iterable[Source], quantity: str | None = None) -> "DataFrame":
+    """The columns of `larmor summary --csv` and `file`, with a row for each file, point and method.
+
+    The drift, spread and diffusion are those of the observed `quantity`, or else of the energy.
+    """
     import pandas
 
-    tables = []
-    for path in _paths(files):
-        text = io.StringIO(ask("summary", operand(path), "--csv").stdout)
-        tables.append(pandas.read_csv(text, dtype={"doubts": str}).assign(file=path))
-    return pandas.concat(tables, ignore_index=True).fillna({"doubts": ""})
+    tables, texts = [], {"doubts": str, "refused": str}
+    options = ["--csv", f"--quantity={quantity}"] if quantity else ["--csv"]
+    for path in paths_of(files):
+        text = io.StringIO(ask("summary", operand(path), *options).stdout)
+        table = pandas.read_csv(text, dtype=texts, float_precision="round_trip")
+        tables.append(table.assign(file=path))
+    return pandas.concat(tables, ignore_index=True).fillna(dict.fromkeys(texts, ""))
 
 
 def plot(
@@ -95,20 +100,22 @@ def plot(
     methods: str | Sequence[str] | None = None,
     size: tuple[float, float] | None = None,
     output: FilePath | None = None,
+    at: Mapping[str, float] | None = None,
     **look: Any,
 ) -> "Axes":
     """Draws results into `ax`, or into a new figure of `size` inches, and returns the axes.
 
     The kinds and quantities are those of `larmor-plot --help`. Several files are compared. `look`
     may hold title, xlabel, ylabel, xlim, ylim, xscale and yscale. The figure is saved if `output`
-    is given. Of a figure with several panels, the first is returned.
+    is given. Of a figure with several panels, the first is returned. `at` chooses the points of a
+    scan that are nearest to its values, as in {"h": 0.01}.
     """
     from larmor_plot import figures, style
     from larmor_plot.result import PlotError, Result
 
     try:
-        results = [Result(Path(path)) for path in _paths(files)]
-        request = figures.Request(kind, quantity, x, y, methods, size, look)
+        results = [Result(Path(path)) for path in paths_of(files)]
+        request = figures.Request(kind, quantity, x, y, methods, size, look, at or {})
         if ax is None:
             from matplotlib import pyplot
 

@@ -8,9 +8,8 @@ import signal
 import subprocess
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import IO, TYPE_CHECKING, Any
 
 from tqdm import tqdm
@@ -24,6 +23,7 @@ from .command import (
     LarmorError,
     LarmorWarning,
     ask,
+    environment,
     failure,
     find,
     operand,
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from xarray import DataTree
 
 PROGRESS = re.compile(r"larmor: +[\d.]+%, (\S+ left), step (\d+) of (\d+)")
-DOUBT = re.compile(r"^(\S+) +(\S+, for \d+ of \d+ particles:)\n((?:    .*\n)+)", re.MULTILINE)
 # Open MPI counts cores, and would refuse more ranks than those.
 ANY_RANKS = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
@@ -93,37 +92,45 @@ class _Log:
         )
 
 
-def _wait(words: list[str], output: str, log: _Log) -> tuple[int, str]:
-    """The exit status and the summary. An interrupt reaches Python alone, which asks for a stop."""
+def _wait(words: list[str], output: str, log: _Log) -> int:
+    """The exit status. An interrupt reaches Python alone, which asks for a stop."""
     stop = Path(f"{output}.larmor-stop")
-    with TemporaryFile("w+", encoding="utf-8", errors="replace") as table:
-        process = subprocess.Popen(
-            words,
-            stdin=subprocess.DEVNULL,
-            stdout=table,
-            stderr=subprocess.PIPE,
-            env=ANY_RANKS | dict(os.environ),
-            encoding="utf-8",
-            errors="replace",
-            start_new_session=True,
-        )
-        assert process.stderr
-        with process:
+    process = subprocess.Popen(
+        words,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        env=ANY_RANKS | environment(),
+        encoding="utf-8",
+        errors="replace",
+        start_new_session=True,
+    )
+    assert process.stderr
+    with process:
+        try:
+            log.follow(process.stderr)
+        except BaseException:
             try:
+                stop.touch()
                 log.follow(process.stderr)
-            except BaseException:
-                try:
-                    stop.touch()
-                    log.follow(process.stderr)
-                    print(f"larmor: {log.message()}", file=sys.stderr)
-                except BaseException:  # a second interrupt
-                    os.killpg(process.pid, signal.SIGTERM)
-                stop.unlink(missing_ok=True)
-                raise
-            finally:
-                log.close(process.wait() == 0)
-        table.seek(0)
-        return process.returncode, table.read()
+                print(f"larmor: {log.message()}", file=sys.stderr)
+            except BaseException:  # a second interrupt
+                os.killpg(process.pid, signal.SIGTERM)
+            stop.unlink(missing_ok=True)
+            raise
+        finally:
+            log.close(process.wait() == 0)
+    return process.returncode
+
+
+def _warn_of_doubts(output: FilePath) -> None:
+    """The file says whether there are any, and the command words each with its remedy."""
+    from larmor_plot.result import Result
+
+    result = Result(Path(output))
+    if any(result.doubted(method).any() for method in result.methods):
+        for line in ask("summary", operand(output), "--doubts").stdout.splitlines():
+            warnings.warn(line, DoubtWarning, 3)
 
 
 def run(
@@ -136,35 +143,54 @@ def run(
     resume: bool = False,
     wall_time: float | str | None = None,
     progress: bool | None = None,
+    part: tuple[int, int] | None = None,
 ) -> "DataTree":
     """Runs an input, which is a path or a dict of sections, and returns its result.
 
     `output` is named after the input unless it is given. If it exists, `force` replaces it and
     `resume` goes on from it. `set` changes keys, as in {"run.step": 0.005}, and None removes one.
     `wall_time` is in seconds, or a text such as "2h". Progress is shown in a terminal and in a
-    notebook, unless `progress` says otherwise.
+    notebook, unless `progress` says otherwise. `part=(3, 8)` runs the third of eight ranges of
+    particles, for `merge`.
 
     Doubts come as DoubtWarning. After an interrupt the result is written, and can be resumed.
     """
+    if part is not None and not (isinstance(part, tuple | list) and len(part) == 2):
+        raise InputError(f"part is a pair of numbers such as (3, 8), not {part!r}")
     if output is None:
-        output = "larmor.h5" if isinstance(input, Mapping) else f"{Path(input).stem}.h5"
+        stem = "larmor" if isinstance(input, Mapping) else Path(input).stem
+        output = f"{stem}-{part[0]}.h5" if part else f"{stem}.h5"
     if progress is None:
         progress = sys.stderr.isatty() or "ipykernel" in sys.modules
     options = [f"--output={operand(output)}", "--progress-lines"]
     options += [f"--set={setting}" for setting in settings_of(set)]
     options += ["--force"] * force + ["--resume"] * resume
+    if part is not None:
+        options.append(f"--part={part[0]}/{part[1]}")
     if wall_time is not None:
         options.append(f"--wall-time={wall_time}" + "s" * (not isinstance(wall_time, str)))
     log = _Log(Path(output).name, progress)
     with as_file(input) as path:
         words = [*_launcher(ranks), str(find()), "run", path, *options]
-        status, table = _wait(words, operand(output), log)
+        status = _wait(words, operand(output), log)
         if status not in (0, STOPPED):
             raise failure(status, log.message())
-    for doubt in DOUBT.finditer(table):
-        warnings.warn(f"{doubt[1]}: {doubt[2]} {' '.join(doubt[3].split())}", DoubtWarning, 2)
+    _warn_of_doubts(output)
     for note in log.notes + [log.message()] * (status == STOPPED):
         warnings.warn(note, LarmorWarning, 2)
+    return results.open(output)
+
+
+def merge(files: Iterable[results.Source], output: FilePath, *, force: bool = False) -> "DataTree":
+    """Joins finished results that differ only in their ranges of particles, and returns that."""
+    parts = map(operand, results.paths_of(files))
+    try:
+        done = ask("merge", *parts, f"--output={operand(output)}", *["--force"] * force)
+    except InputError as error:
+        raise InputError(str(error).replace("--force", "force=True")) from None
+    _warn_of_doubts(output)
+    for note in done.stderr.splitlines():
+        warnings.warn(note.removeprefix("larmor: "), LarmorWarning, 2)
     return results.open(output)
 
 

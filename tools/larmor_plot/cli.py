@@ -16,21 +16,35 @@ KINDS = """kinds:
   tracks        the quantity of single particles against time
   windows       its mean and envelope against time
   spread        growth of its spread on log axes, beside sqrt(t)
+  mean          its mean against time, with an error band and the fitted drift
+  variance      its variance against time, with an error band and the line of D
   distribution  its histogram at the last step
   histogram     one from [histograms], against time or in two dimensions
-  survival      share of particles alive
+  survival      share of particles alive, with its interval
   losses        share lost against time, or against -x at the start
   hits          where particles met the wall, in -x and -y [R and z]
   orbit         tracked orbits in 3D, or in -x and -y
   plane         the same in -x and -y [R and z, over flux surfaces and the wall]
   across        the same, projected across B0
   section       the Poincare section, in -x and -y [R and z]
-  convergence   error against step, with the fitted order
+  map           particles at -x and -y, coloured by the quantity [fate]
+  scan          columns of the summary against the scanned names [energy_largest]
+  convergence   error against the step, or -x a scanned name or seconds
   scaling       speed-up and efficiency, from the results of scaling jobs
 
 quantities:
   energy, moment, and the names under [observe]. Single particles also have
-  x y z R phi vx vy vz speed t. For convergence, position is the default."""
+  x y z R phi vx vy vz speed t. For convergence, position is the default.
+  For scan they are columns of larmor summary --csv, with commas between them;
+  diffusion:NAME is that of an observed quantity."""
+
+
+def _point(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.strip(), float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' is not of the form NAME=NUMBER") from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -49,6 +63,8 @@ def _parser() -> argparse.ArgumentParser:
     add("-x", metavar="QUANTITY")
     add("-y", metavar="QUANTITY")
     add("-m", "--methods", help="only these, with commas between them")
+    at = "only the points of a scan that are nearest to this"
+    add("--at", type=_point, action="append", default=[], metavar="NAME=VALUE", help=at)
     add("-o", "--output", type=Path, help=".png, .pdf or .svg [named after the first FILE]")
     add("--title")
     for axis in "xy":
@@ -62,13 +78,13 @@ def _parser() -> argparse.ArgumentParser:
 
 def _plot(o: argparse.Namespace) -> Path:
     look = {name: getattr(o, name) for name in figures.LOOKS}
-    request = figures.Request(o.kind, o.quantity, o.x, o.y, o.methods, o.size, look)
+    request = figures.Request(o.kind, o.quantity, o.x, o.y, o.methods, o.size, look, dict(o.at))
     figure = figures.draw(page(1, 1), [Result(path) for path in o.files], request)
     parts = [o.files[0].stem, o.kind, o.quantity, o.x, o.y]
     if o.kind in ("overview", "scaling"):
         parts = parts[:1] if o.kind == "overview" else [o.kind]
     name = "-".join(parts[:1] + [part for part in parts[1:] if part and part != "energy"])
-    output: Path = o.output or Path(f"{name}.png")
+    output: Path = o.output or Path(re.sub("[,:/]", "-", name) + ".png")
     save(figure, output)
     return output
 

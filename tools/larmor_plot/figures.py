@@ -8,10 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from . import histories, orbits, scaling
+from . import histories, moments, orbits, scaling, scans
+from .columns import Column
 from .convergence import convergence
 from .histograms import histogram
 from .losses import losses
+from .maps import particle_map
 from .quantities import statistic
 from .result import PlotError, Result, Series, series_of
 from .style import legend, page
@@ -25,6 +27,8 @@ PANELS: dict[str, Panel] = {
     "tracks": histories.tracks,
     "windows": histories.windows,
     "spread": histories.spread,
+    "mean": moments.mean,
+    "variance": moments.variance,
     "survival": histories.survival,
     "distribution": histories.distribution,
     "orbit": orbits.in_space,
@@ -37,11 +41,17 @@ SPECIAL: dict[str, tuple[Panel, Choice]] = {
     "hits": (orbits.hits, ("R", "z")),
     "losses": (losses, ("t",)),
     "histogram": (histogram, ("",)),
-    "convergence": (convergence, ("position",)),
 }
-KINDS = ["overview", *PANELS, *SPECIAL, "scaling"]
+# These take a scan whole. Each has its usual quantity, and then the options that it takes.
+OVER_POINTS: dict[str, tuple[Panel, str, str]] = {
+    "convergence": (convergence, "position", "x"),
+    "scan": (scans.scan, "energy_largest", "xy"),
+    "map": (particle_map, "fate", "xy"),
+}
+KINDS = ["overview", *PANELS, *SPECIAL, *OVER_POINTS, "scaling"]
 LOOKS = ("title", "xlabel", "ylabel", "xscale", "yscale", "xlim", "ylim")
 MOST_PANELS = 6
+MOST_POINTS = 7  # of a scan, which other kinds draw as they would several files
 
 
 @dataclass(frozen=True)
@@ -53,6 +63,7 @@ class Request:
     methods: str | Sequence[str] | None = None
     size: Sequence[float] | None = None  # in inches
     look: Mapping[str, Any] = field(default_factory=dict)
+    at: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.kind not in KINDS:
@@ -64,6 +75,7 @@ class Request:
         ):
             raise PlotError("the size is a width and a height in inches")
         takes = {"orbit": "xy", "plane": "xy", "section": "xy", "hits": "xy", "losses": "x"}
+        takes |= {kind: row[2] for kind, row in OVER_POINTS.items()}
         for name in "xy":
             if getattr(self, name) and name not in takes.get(self.kind, ""):
                 raise PlotError(f"a plot of kind {self.kind} has no choice of {name}")
@@ -73,26 +85,51 @@ class Request:
         chosen = names.lower().replace(",", " ").replace("center", "centre").split()
         if len({result.file.attrs.get("species") is None for result in results}) > 1:
             raise PlotError("results with a species and without one have different units")
+        results = [result.near(self.at) if result.scan else result for result in results]
+        if self.at and not any(result.scan for result in results):
+            raise PlotError("--at chooses points of a scan, and there is none")
+        if self.kind not in (*OVER_POINTS, "overview", "scaling"):
+            results = [point for result in results for point in _some_points(result)]
         return series_of(results, chosen)
 
     def choice(self) -> Choice:
         kind = "plane" if self.kind == "orbit" and (self.x or self.y) else self.kind
         if kind in PANELS:
             return (kind, self.quantity or "energy")
+        if kind in OVER_POINTS:
+            _, quantity, options = OVER_POINTS[kind]
+            return (kind, self.quantity or quantity, *(getattr(self, o) or "" for o in options))
         usual = SPECIAL[kind][1]
         if len(usual) == 2:
             return (kind, self.x or usual[0], self.y or usual[1])
         return (kind, self.x or self.quantity or usual[0])
 
 
+def _some_points(result: Result) -> list[Result]:
+    points = result.points()
+    places = np.linspace(0, len(points) - 1, min(len(points), MOST_POINTS))
+    return [points[round(place)] for place in places]
+
+
 def _describe(result: Result) -> str:
     count = f"{result.particles} particle{'s' * (result.particles != 1)}"
-    end = f"t = {result.time[-1]:g}" + " s" * result.has_units
+    times = result.time[..., -1]
+    count += f" at each of {times.size} points" * bool(result.free)
+    count += "".join(f", {n} = {result.keys[f'constants.{n}']}," for n in result.chosen)
+    end = f"t = {times.flat[np.argmax(np.nan_to_num(np.abs(times)))]:g}" + " s" * result.has_units
     return f"{result.path.name}: {count} to {end}" + ", unfinished" * (not result.complete)
 
 
+def _one_at_a_time(group: list[Series], choice: Choice) -> bool:
+    """Whether a panel has room for one method and file only."""
+    if choice[0] == "scan":
+        return scans.is_map(group[0].result, *choice[2:])
+    return choice[0] in ("histogram", "map")
+
+
 def _fill(axes: Axes, group: list[Series], choice: Choice, with_legend: bool = True) -> None:
-    (PANELS.get(choice[0]) or SPECIAL[choice[0]][0])(axes, group, *choice[1:])
+    kind = choice[0]
+    (PANELS.get(kind) or (SPECIAL.get(kind) or OVER_POINTS[kind])[0])(axes, group, *choice[1:])
     if with_legend:
         legend(axes)
 
@@ -104,13 +141,13 @@ def _lay_out(figure: Figure, parts: list[tuple[list[Series], Choice]]) -> None:
     for i, (group, choice) in enumerate(parts):
         projection = "3d" if choice[0] == "orbit" else None
         axes = figure.add_subplot(rows, columns, i + 1, projection=projection)
-        _fill(axes, group, choice, i == 0 or choice[0] == "spread")
+        _fill(axes, group, choice, i == 0 or choice[0] in ("spread", "scan"))
 
 
 def panels(group: list[Series], kinds: Sequence[Choice], figure: Figure | None = None) -> Figure:
     """A page with a panel for each choice, under the names of the files."""
     figure = figure or page(1, 1)
-    _lay_out(figure, [(group[:1] if c[0] == "histogram" else group, c) for c in kinds])
+    _lay_out(figure, [(group[:1] if _one_at_a_time(group, c) else group, c) for c in kinds])
     titles = dict.fromkeys(_describe(s.result) for s in group)
     figure.suptitle("\n".join(titles), fontsize="medium", parse_math=False)
     return figure
@@ -154,10 +191,20 @@ def _telling(group: list[Series], quantity: str | None) -> list[Choice]:
     return [choice for shown, choice in offers if shown][:MOST_PANELS] or [("survival", "")]
 
 
+def _telling_columns(group: list[Series], quantity: str | None) -> list[Choice]:
+    """Of a scan: the figures that differ from 0 somewhere."""
+    first, of = group[0].result, f":{quantity}" if quantity else ""
+    ends = [key.replace("ends.", "ended.") for key in first.keys if key.startswith("ends.")]
+    offers = ["energy_largest", "blown_up_share", "lost_share", *ends, f"diffusion{of}"]
+    shown = [name for name in offers if any((Column.typed(name).of(s) > 0).any() for s in group)]
+    return [("scan", name, "", "") for name in shown[:MOST_PANELS] or ["alive"]]
+
+
 def overview(
     group: list[Series], figure: Figure | None = None, quantity: str | None = None
 ) -> Figure:
-    return panels(group, _telling(group, quantity), figure)
+    telling = _telling_columns if group[0].result.free else _telling
+    return panels(group, telling(group, quantity), figure)
 
 
 def scaling_page(results: list[Result], figure: Figure | None = None) -> Figure:
@@ -190,6 +237,13 @@ def draw_into(axes: Axes, results: list[Result], request: Request) -> None:
     _dress(axes, request.look)
 
 
+def _parts(group: list[Series], choice: Choice) -> list[tuple[list[Series], Choice]]:
+    """A scan has a panel for each column that is named."""
+    names = choice[1].split(",") if choice[0] == "scan" else [choice[1]]
+    groups = [[s] for s in group] if _one_at_a_time(group, choice) else [group]
+    return [(g, (choice[0], name.strip(), *choice[2:])) for name in names for g in groups]
+
+
 def draw(figure: Figure, results: list[Result], request: Request) -> Figure:
     """Fills an empty figure. With several panels, a title is that of the whole."""
     group, look = request.group(results), dict(request.look)
@@ -197,8 +251,8 @@ def draw(figure: Figure, results: list[Result], request: Request) -> Figure:
         overview(group, figure, request.quantity)
     elif request.kind == "scaling":
         scaling_page(results, figure)
-    elif request.kind == "histogram" and len(group) > 1:
-        _lay_out(figure, [([s], request.choice()) for s in group])
+    elif len(parts := _parts(group, request.choice())) > 1:
+        _lay_out(figure, parts)
     else:
         figure.set_size_inches(6.4, 4.4)
         in_space = request.choice()[0] == "orbit"

@@ -20,16 +20,17 @@ def histogram(axes: Axes, group: list[Series], name: str) -> None:
     if len(group) > 1:
         raise PlotError("one panel shows the histogram of one method and file; choose a method")
     stored = s.result.file[f"{s.method}/histograms/{name}"]
+    path = f"{s.method}/histograms/{name}/counts"
     parts = [stored[edges] for edges in ("edges", "edges2") if edges in stored]
     edges, labels = [p[...] for p in parts], [label(s.result, p.attrs["long_name"]) for p in parts]
     title = s.label
     if len(parts) == 2:
-        counts = stored["counts"][-1]
+        counts = s.result.read(path, -1)
         title += f", at t = {s.time[-1]:g}" + " s" * s.result.has_units
         if all(text.endswith("(m)") for text in labels):
             axes.set_aspect("equal")
     else:
-        counts = stored["counts"][...]
+        counts = s.result[path]
         between = np.concatenate([s.time[:1], (s.time[1:] + s.time[:-1]) / 2, s.time[-1:]])
         edges, labels = [between, *edges], [label(s.result, "t"), *labels]
         axes.ticklabel_format(scilimits=(-3, 4), useMathText=True)

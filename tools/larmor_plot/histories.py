@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from .losses import interval
 from .quantities import error_label, factor, is_invariant, label, of_particles, statistic, values
 from .result import Array, Series
 from .style import GUIDE, finish, line, say, shade
@@ -74,10 +75,14 @@ def spread(axes: Axes, group: list[Series], quantity: str) -> None:
 def survival(axes: Axes, group: list[Series], quantity: str = "") -> None:
     for s in group:
         share = 100 * s["alive"] / s.result.particles
+        band = interval(s["alive"], s.result.particles)
+        axes.fill_between(s.time, *band, step="post", **shade(s, 0.2))
         axes.plot(s.time, share, label=s.label, drawstyle="steps-post", **line(s))
     axes.set_ylim(min(axes.get_ylim()[0], 90), 100 + 0.04 * (100 - min(axes.get_ylim()[0], 90)))
     axes.ticklabel_format(axis="x", scilimits=(-3, 4), useMathText=True)
-    finish(axes, label(group[0].result, "t"), "particles alive (%)", "survival")
+    finish(
+        axes, label(group[0].result, "t"), "particles alive (%)", "survival, with its 95% interval"
+    )
 
 
 def last_values(s: Series, quantity: str) -> Array:

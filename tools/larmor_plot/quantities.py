@@ -51,6 +51,8 @@ def is_invariant(result: Result, name: str) -> bool:
 
 def factor(result: Result, name: str) -> float:
     """From stored values to those that are shown."""
+    if result.scan and result.has_units and name == "moment" and not result.free:
+        return float(result["restart/points/moment_in_eV_per_T"])
     attribute = {"energy": "energy_in_eV", "moment": "moment_in_eV_per_T"}
     return float(result.file.attrs.get(attribute[name], 1)) if is_invariant(result, name) else 1
 
@@ -91,8 +93,23 @@ def statistic(s: Series, name: str, which: str) -> Array:
 
 
 def of_particles(s: Series, path: str) -> Array:
+    """Those of all points, one after another."""
     path = path if path.startswith("/") else f"{s.method}/{path}"
-    return s.result.read(path, np.s_[:MOST_PARTICLES])
+    found, free = s.result.read(path, np.s_[:MOST_PARTICLES]), len(s.result.free)
+    return found.reshape(-1, *found.shape[free + 1 :]) if free else found
+
+
+def words_of(formula: str) -> list[str]:
+    """The names in a formula, but for those of functions."""
+    return re.findall(r"\b[^\W\d]\w*\b(?!\s*\()", formula)
+
+
+def _is_constant(result: Result, name: str) -> bool:
+    """For one particle, which may have drawn it."""
+    formula = result.keys.get(f"constants.{name}")
+    if formula is None:
+        return name == "pi" or name in result.scan
+    return all(word != name and _is_constant(result, word) for word in words_of(formula))
 
 
 def _is_of_start(s: Series, name: str) -> bool:
@@ -104,7 +121,7 @@ def _is_of_start(s: Series, name: str) -> bool:
             lambda m: "" if m[0].startswith("start(") else m[0][m[0].index("(") + 1 : -1],
             rest,
         )
-    return all(word == "pi" for word in re.findall(r"\b[^\W\d]\w*", rest))
+    return all(_is_constant(s.result, word) for word in words_of(rest))
 
 
 def values(s: Series, name: str, place: str, most: int = MOST_PARTICLES) -> Array:
@@ -121,6 +138,8 @@ def values(s: Series, name: str, place: str, most: int = MOST_PARTICLES) -> Arra
         return read(f"observed/{name}/{'tracks' if place == 'tracks' else 'particles'}")
     if observed and place != "section" and _is_of_start(s, name):
         return read(f"observed/{name}/particles")
+    if name in s.result.scan and place in ("start", "end", "hits"):
+        return np.repeat(s.result.scanned(name), min(s.result.particles, MOST_PARTICLES))
     if name in COORDINATES and paths[COORDINATES[name][0]]:
         return np.asarray(COORDINATES[name][1](read(paths[COORDINATES[name][0]])))
     if name == "t" and place == "tracks":

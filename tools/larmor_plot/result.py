@@ -1,7 +1,10 @@
 """Reading a result file, finished or not."""
 
+import copy
+import itertools
 import re
 import weakref
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -25,7 +28,10 @@ class PlotError(Exception):
 
 
 class Result:
-    """It stays the same file even if a running job replaces the one at `path`."""
+    """It stays the same file even if a running job replaces the one at `path`.
+
+    Of a scan it may be a view of some points. What it reads has an axis for each name that is free.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -45,8 +51,63 @@ class Result:
         self.methods: list[str] = self.file.attrs["methods"].split(",")
         self.provenance: dict[str, Any] = dict(self.file["provenance"].attrs)
         self.particles = len(self.file["particle"])
-        self.time = self["time"]
         self.has_units = "species" in self.file.attrs
+        self.scan: dict[str, Array] = {name: self.file["scan"][name][...] for name in self._names()}
+        self.chosen: dict[str, int] = {}
+        self.cache: dict[str, Any] = {}  # which all views share
+
+    def _names(self) -> list[str]:
+        """Of the scan, in the order of its axes."""
+        listed = self.file["restart/measures"][()].decode() if "scan" in self.file else ""
+        return [line.split("/")[1] for line in listed.split() if line.startswith("scan/")]
+
+    @property
+    def free(self) -> list[str]:
+        return [name for name in self.scan if name not in self.chosen]
+
+    @property
+    def index(self) -> tuple[int | slice, ...]:
+        return tuple(self.chosen.get(name, slice(None)) for name in self.scan)
+
+    def view(self, chosen: Mapping[str, int]) -> "Result":
+        other = copy.copy(self)
+        other.chosen = self.chosen | dict(chosen)
+        other.__dict__.pop("keys", None)
+        other.cache["owner"] = self.cache.get("owner", self)  # which keeps the file open
+        return other
+
+    def near(self, at: Mapping[str, float]) -> "Result":
+        for name in at.keys() - self.scan.keys():
+            known = f"; it has {', '.join(self.scan)}" * bool(self.scan)
+            raise PlotError(f"{self.path} has no scanned name '{name}'{known}")
+        return self.view({n: int(np.argmin(np.abs(self.scan[n] - at[n]))) for n in at})
+
+    def points(self, but: str = "") -> list["Result"]:
+        """A view for each combination of the free names, but for one that stays free."""
+        names = [name for name in self.free if name != but]
+        places = itertools.product(*(range(len(self.scan[name])) for name in names))
+        return [self.view(dict(zip(names, place, strict=True))) for place in places]
+
+    def scanned(self, name: str) -> Array:
+        """Its value at each point."""
+        grids = np.meshgrid(*self.scan.values(), indexing="ij")
+        return np.asarray(grids[list(self.scan).index(name)][self.index])
+
+    def doubted(self, method: str) -> NDArray[np.bool_]:
+        """Whether each point has a doubt that was not expected."""
+        if f"{method}/doubts" not in self.file:
+            return np.zeros((), dtype=bool)
+        counts, expected = self[f"{method}/doubts/count"], self.file.attrs.get("expected_doubts", 0)
+        counted = (int(expected) >> np.arange(counts.shape[-1])) % 2 == 0
+        return np.asarray((counts[..., counted] > 0).any(axis=-1))
+
+    @property
+    def time(self) -> Array:
+        return self["row_time" if self.scan else "time"]
+
+    @property
+    def steps(self) -> Array:
+        return self["row_step" if self.scan else "step"]
 
     def __getitem__(self, name: str) -> Array:
         return self.read(name, np.s_[...])
@@ -55,7 +116,8 @@ class Result:
         if name not in self.file:
             why = ": E has no known potential" if "energy" in name else ""
             raise PlotError(f"{self.path} has no /{name}{why}")
-        return np.asarray(self.file[name][part], dtype=np.float64)
+        index = () if name.startswith("equilibrium/") else self.index
+        return np.asarray(self.file[name][(*index, *np.index_exp[part])], dtype=np.float64)
 
     def has(self, quantity: str) -> bool:
         return f"{self.methods[0]}/{quantity}_error" in self.file
@@ -66,7 +128,22 @@ class Result:
 
     @cached_property
     def keys(self) -> dict[str, str]:
-        """The input's values by SECTION.KEY, as they were typed."""
+        """The input's values by SECTION.KEY, as they were typed. A chosen value is a constant."""
+        if "keys" not in self.cache:
+            self.cache["keys"] = (
+                self._listed_keys() if "restart/keys" in self.file else self._typed()
+            )
+        chosen = {f"constants.{n}": f"{self.scan[n][i]:.6g}" for n, i in self.chosen.items()}
+        return dict(self.cache["keys"]) | chosen
+
+    def _listed_keys(self) -> dict[str, str]:
+        lines = self.file["restart/keys"][()].decode(errors="replace").split("\n")
+        return {
+            key: value.strip() for key, _, value in (line.partition("=") for line in lines) if key
+        }
+
+    def _typed(self) -> dict[str, str]:
+        """Results of release 1.1 and earlier have only the input's text."""
         found, section, key = {}, "", ""
         for line in self.file["input"][()].decode(errors="replace").splitlines():
             line = re.split("[#;]", line)[0].strip()

@@ -54,7 +54,7 @@ def finish(axes: Axes, x: str, y: str, title: str = "") -> None:
 
 
 def legend(axes: Axes) -> None:
-    if axes.get_legend_handles_labels()[0]:
+    if axes.get_legend_handles_labels()[0] and not axes.get_legend():
         axes.legend(fontsize="small", markerscale=1.5, framealpha=0.8)
 
 

@@ -15,6 +15,7 @@ $(VENV)/has-plot: tools/pyproject.toml
 	@$(NEED) python
 	@echo "Installing the Python package, with larmor-plot, in $(VENV)."
 	@python3 -m venv $(VENV) && $(PIP) --editable ./tools && touch $@
+	@ln -sf ../../larmor $(VENV)/bin/larmor
 $(VENV)/has-test $(VENV)/has-lint $(VENV)/has-peers: $(VENV)/has-%: $(VENV)/has-plot
 	@echo "Installing the Python packages for '$*' in $(VENV)."
 	@$(PIP) --only-binary heyoka --editable './tools[$*]' && touch $@
