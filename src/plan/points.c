@@ -14,19 +14,19 @@
 typedef struct {
     larmor_input *input, *saved;
     field field;
+    char nowhere[1];
 } visit;
 
 /* In a scan a refusal becomes a reason that is stored, so it gets no place. */
 static larmor_status begin_visit(visit *v, const plan *p, larmor_error *error)
 {
-    static char nowhere[] = "";
-    *v = (visit){p->point, malloc(sizeof *v->saved), p->field};
+    *v = (visit){p->point, malloc(sizeof *v->saved), p->field, ""};
     if (!v->saved)
         return OUT_OF_MEMORY(error);
     *v->saved = *v->input;
     for (input_key key = 0; key < KEY_COUNT && v->input->scan.rank > 0; key++) {
-        v->input->places[key] = (place){.name = input_has(v->input, key) ? nowhere : NULL};
-        v->input->names.text = nowhere;
+        v->input->places[key] = (place){.name = input_has(v->input, key) ? v->nowhere : NULL};
+        v->input->names.text = v->nowhere;
     }
     return LARMOR_OK;
 }

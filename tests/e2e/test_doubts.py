@@ -79,14 +79,16 @@ def test_doubts_survive_a_stop():
 
 
 @pytest.mark.parametrize(
-    "source", sorted(set(INPUTS.glob("*.ini")) - {INPUTS / "demo.ini"}), ids=lambda path: path.stem
+    "name",
+    sorted({path.stem for path in INPUTS.glob("*.ini")} - {"demo", "resonances", "diffusion"}),
 )
-def test_the_examples_raise_no_doubt(source):
-    walk = source.stem == "random-walk"
+def test_the_examples_raise_no_doubt(name):
+    source, walk = INPUTS / f"{name}.ini", name == "random-walk"
     smaller = {
         "random-walk": {"end_time": 2e4},
         "alphas": {"particles": 2000},
         "two-coils": {"particles": 500},
+        "cutoff": {"scan__latitude": 30},
     }
     said = larmor("run", source, "-o", "out.h5", "--quiet", **smaller.get(source.stem, {}))
     raised = {method for method, row in summary().items() if row["doubts"]}

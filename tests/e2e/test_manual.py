@@ -50,7 +50,7 @@ def test_the_python_page():
 def test_the_tutorial():
     done = follow("docs/tutorial.md")
     assert done.stderr.count("near a resonance") == 1
-    assert done.stdout.count("it levels off") >= 4
+    assert "random walk" not in done.stdout and "at each of 100 points" in done.stdout
     assert done.stdout.splitlines()[-1].startswith("6000.0 ")
     assert {"well.png", "drift.pdf", "well-windows-moment.png", "bottle-losses.png"} <= set(files())
     lost = datasets("bottle.h5")["guiding-centre/lost"][-1] / 4000

@@ -104,7 +104,7 @@ def test_measures_can_be_added_on_resuming_but_not_changed():
         ("[observe]\na/b = x", "expected"),
         ("[observe]\na = b", "unknown name 'b'"),
         ("[observe]\na = vx, vy, vz", "takes one value"),
-        ("[observe]\na = uniform(0, 1)", "may hold draws"),
+        ("[observe]\na = uniform(0, 1)", "a draw cannot stand here"),
         ("[field]\nphi = vx", "belong in [observe]"),
     ],
 )

@@ -38,7 +38,7 @@ def test_each_panel_compares_finished_and_unfinished_files(kind):
         [axes] = figure.axes
         assert axes.get_xlabel() and axes.get_ylabel()
         handles, labels = axes.get_legend_handles_labels()
-        assert labels[:2] == ["out", "format-1"]
+        assert [text.split(",")[0] for text in labels[:2]] == ["out", "format-1"]
         assert kind == "distribution" or handles[0].get_color() != handles[1].get_color()
         assert "unfinished" in figure.get_suptitle()
 

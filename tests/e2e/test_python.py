@@ -14,7 +14,19 @@ import larmor
 import numpy as np
 import pytest
 from matplotlib import pyplot
-from support import DATA, INPUTS, QUARTIC, ROOT, assert_same_bits, datasets, files, run, wait_for
+from support import (
+    DATA,
+    INPUTS,
+    MPIRUN,
+    QUARTIC,
+    ROOT,
+    assert_same_bits,
+    datasets,
+    execute,
+    files,
+    run,
+    wait_for,
+)
 
 CIRCLE = {
     "field": {"B0": (0, 0, 2)},
@@ -224,3 +236,14 @@ def test_the_times_of_crossings_are_not_hidden_by_those_of_rows():
     times = tree["reference/section/time"]
     assert times.dims == ("track", "crossing")
     assert times[0].values == pytest.approx(np.pi / 6 + 2 * np.pi * np.arange(3), abs=1e-6)
+
+
+def test_python_under_a_launcher_makes_runs_of_its_own():
+    script = f"""
+import os, larmor
+rank = int(os.environ["OMPI_COMM_WORLD_RANK"])
+tree = larmor.run({str(QUARTIC)!r}, f"{{rank}}.h5", set={{"run.steps": 10 + rank}})
+assert tree["provenance"].attrs["ranks"] == 1
+"""
+    execute([*MPIRUN, "-n", 2, sys.executable, "-c", script])
+    assert list(larmor.summary(["0.h5", "1.h5"])["step"]) == [10, 11]

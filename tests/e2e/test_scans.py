@@ -63,7 +63,7 @@ def test_a_point_is_the_single_run(index):
     got = run(scanned())
     constants = [f"{name} = {all[i]}" for (name, all), i in zip(VALUES.items(), index, strict=True)]
     single = run(write("one.ini", "\n".join(["[constants]", *constants, WELL])), output="one.h5")
-    assert set(got["filtered/particles/fate"].flat) == {0, 4, 5}
+    assert set(got["filtered/particles/fate"].flat) == {4, 5}
     assert list(got["scan/h"]) == VALUES["h"] and np.array_equal(
         got["time"], got["row_time"][0, 0, 0]
     )

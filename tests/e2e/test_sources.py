@@ -75,7 +75,8 @@ def test_with_a_species_people_read_si_units_and_ev():
     assert "0, 3, 4 T" in said
     assert "3.5e+06 eV" in said
     assert "gyroradius  0.05388" in said
-    said = larmor("run", source).stdout
+    run(source)
+    said = larmor("summary", "out.h5", "--full").stdout
     assert "Energy error in eV" in said
     assert "3.5e+06" in said
     assert "7e+05" in said.split("eV/T")[1]

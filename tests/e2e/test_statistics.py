@@ -112,11 +112,11 @@ def test_summary_reports_the_stored_rows_and_fits_a_terminal():
     middles = (got["time"][1:] + got["time"][:-1]) / 2
     slope = np.polyfit(middles, got["boris/energy_error/window_mean"][1:], 1)[0]
     assert row["drift"] == pytest.approx(slope, rel=1e-9)
-    table = larmor("summary", "out.h5").stdout
+    table = larmor("summary", "out.h5", "--full").stdout
     assert max(map(len, table.splitlines())) <= 80
     assert "survivors only" in table
     assert f"particle {row['first_blowup_particle']:.0f}" in table
-    assert larmor("run", QUARTIC, samples=3).stdout.count("too little data") == 2
+    assert "too little data" not in larmor("run", QUARTIC, samples=3).stdout
 
 
 @pytest.mark.parametrize("generator, most", [("uni", 1024), ("slatec", 9 * 1024), ("zuf", 10**7)])
@@ -135,7 +135,7 @@ def test_the_summary_gives_both_shares_and_the_relative_energy_error():
     lost, row = got["guiding-centre/lost"][-1], summary()["guiding-centre"]
     assert row["lost_share"] == lost / 4000 > 0.1
     assert re.search(
-        rf"centre +{lost / 40:.3g} \(.*\) +0 \(0 to", larmor("summary", "out.h5").stdout
+        rf"centre +{lost / 40:.3g} \(.*\) +0 \(0 to", larmor("summary", "out.h5", "--full").stdout
     )
     energy = np.mean(np.sum(got["initial/velocity"] ** 2, axis=1) / 2)
     assert row["energy_relative"] == pytest.approx(row["energy_largest"] / energy, rel=1e-3)

@@ -88,7 +88,7 @@ def test_cyclotron_heating(detuning):
             expected, abs=3e-4 * expected.max()
         )
         assert summary()[method]["doubts"] == set()
-    said = larmor("summary", "out.h5").stdout
+    said = larmor("summary", "out.h5", "--full").stdout
     assert "Energy change" in said
     assert "Energy error" not in said
 

@@ -84,7 +84,7 @@ def summary(files: Source | Iterable[Source], quantity: str | None = None) -> "D
     options = ["--csv", f"--quantity={quantity}"] if quantity else ["--csv"]
     for path in paths_of(files):
         text = io.StringIO(ask("summary", operand(path), *options).stdout)
-        table = pandas.read_csv(text, dtype=texts, float_precision="round_trip")
+        table = pandas.read_csv(text, dtype=texts)
         tables.append(table.assign(file=path))
     return pandas.concat(tables, ignore_index=True).fillna(dict.fromkeys(texts, ""))
 

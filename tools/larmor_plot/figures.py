@@ -141,7 +141,7 @@ def _lay_out(figure: Figure, parts: list[tuple[list[Series], Choice]]) -> None:
     for i, (group, choice) in enumerate(parts):
         projection = "3d" if choice[0] == "orbit" else None
         axes = figure.add_subplot(rows, columns, i + 1, projection=projection)
-        _fill(axes, group, choice, i == 0 or choice[0] in ("spread", "scan"))
+        _fill(axes, group, choice, i == 0 or choice[0] == "spread")
 
 
 def panels(group: list[Series], kinds: Sequence[Choice], figure: Figure | None = None) -> Figure:
@@ -192,11 +192,12 @@ def _telling(group: list[Series], quantity: str | None) -> list[Choice]:
 
 
 def _telling_columns(group: list[Series], quantity: str | None) -> list[Choice]:
-    """Of a scan: the figures that differ from 0 somewhere."""
+    """Of a scan: the figures that differ from 0 somewhere, and D if many points have it."""
     first, of = group[0].result, f":{quantity}" if quantity else ""
     ends = [key.replace("ends.", "ended.") for key in first.keys if key.startswith("ends.")]
     offers = ["energy_largest", "blown_up_share", "lost_share", *ends, f"diffusion{of}"]
-    shown = [name for name in offers if any((Column.typed(name).of(s) > 0).any() for s in group)]
+    shares = {name: max(np.mean(Column.typed(name).of(s) > 0) for s in group) for name in offers}
+    shown = [name for name in offers if shares[name] > 0.25 * name.startswith("diffusion")]
     return [("scan", name, "", "") for name in shown[:MOST_PANELS] or ["alive"]]
 
 

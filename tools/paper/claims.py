@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from experiments import DRIFT_EPSILONS, ORDER_STEPS, Study
+from experiments import DRIFT_EPSILONS, ORDER_EXPONENTS, ORDER_STEPS, Study
 from measure import (
     distance_from_slow_drift,
     largest_position_error,
@@ -46,7 +46,7 @@ def exact_motion(study: Study) -> Iterator[Claim]:
 
 
 def order(study: Study) -> Iterator[Claim]:
-    steps, smallest = ORDER_STEPS[:3], study.exponents[-1]
+    steps, smallest = ORDER_STEPS[:3], ORDER_EXPONENTS[-1]
     for method in ("boris-modified", "variational-modified", "filtered"):
         errors = np.array([relative_errors(study, method, smallest, n) for n in steps])
         orders = [-_slope(list(steps), list(errors[:, k])) for k in (0, 1)]
@@ -57,7 +57,7 @@ def order(study: Study) -> Iterator[Claim]:
             f"orders {_listed(orders, '.2f')}; {_listed(list(errors[0, :2]), '.2e')} at h = π/40",
             all(abs(p - 2) < 0.15 for p in orders) and bool(np.all(abs(level - 1) < 0.2)),
         )
-    pairs = [(j, n) for j in study.exponents for n in steps if (np.pi / 2 / n) ** 2 >= 2.0**-j]
+    pairs = [(j, n) for j in ORDER_EXPONENTS for n in steps if (np.pi / 2 / n) ** 2 >= 2.0**-j]
     errors = np.array([relative_errors(study, "boris", j, n) for j, n in pairs])
     ratios = [2.0**j / n**2 for j, n in pairs]
     at_end = [_slope(ratios, list(errors[:, k])) for k in (0, 1)]

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 INPUTS = Path(__file__).resolve().parents[2] / "inputs/paper"
-ORDER_STEPS = (20, 40, 80, 160)
+ORDER_STEPS = (20, 40, 80, 160)  # these two as in order.ini
+ORDER_EXPONENTS = range(6, 18)
 DRIFT_EPSILONS = (1e-2, 1e-3, 1e-4)
 
 
@@ -25,11 +26,6 @@ class Study:
     larmor: Path
     folder: Path
     quick: bool
-
-    @property
-    def exponents(self) -> range:
-        """Of epsilon = 2^-j in Figure 5.1."""
-        return range(9, 18, 4) if self.quick else range(6, 18)
 
     def path(self, name: str) -> Path:
         return self.folder / f"{name}.h5"
@@ -48,11 +44,7 @@ class Study:
             Run("gyration", "time-scales", {"run.end_time": "pi/2", "run.step": "pi/1000"}),
             Run("drift-exact", "time-scales", {"run.end_time": "5/epsilon"}),
             *(Run(f"drift-{e:g}", "slow-drift", {"field.epsilon": e}) for e in DRIFT_EPSILONS),
-            *(
-                Run(f"order-{j}-{n}", "order", {"field.epsilon": 2.0**-j, "run.step": f"pi/2/{n}"})
-                for j in self.exponents
-                for n in ORDER_STEPS
-            ),
+            Run("order", "order"),
         ]
 
     def make(self, run: Run) -> None:

@@ -8,8 +8,8 @@ from experiments import Study
 from larmor_plot.result import Array, Result, Series
 
 
-def series(study: Study, name: str, method: str) -> Series:
-    return Series(Result(study.path(name)), method, method)
+def series(study: Study, name: str, method: str, **at: float) -> Series:
+    return Series(Result(study.path(name)).near(at), method, method)
 
 
 def summary(study: Study, name: str, method: str) -> dict[str, float]:
@@ -24,7 +24,7 @@ def relative_errors(study: Study, method: str, exponent: int, steps: int) -> Arr
     """In x, and in v along and across B0 = (0, 0, 1), at t = pi/2."""
 
     def parts(name: str) -> list[Array]:
-        s = series(study, f"order-{exponent}-{steps}", name)
+        s = series(study, "order", name, j=exponent, n=steps)
         x, v = s["particles/position"][0], s["particles/velocity"][0]
         return [x, v[2:], v[:2]]
 
@@ -35,7 +35,7 @@ def relative_errors(study: Study, method: str, exponent: int, steps: int) -> Arr
 def largest_position_error(study: Study, method: str, exponent: int, steps: int) -> float:
     """Over all steps up to t = pi/2."""
     got, true = (
-        series(study, f"order-{exponent}-{steps}", name)["tracks/position"][:, 0]
+        series(study, "order", name, j=exponent, n=steps)["tracks/position"][:, 0]
         for name in (method, "reference")
     )
     return float(np.linalg.norm(got - true, axis=1).max())

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from experiments import DRIFT_EPSILONS, ORDER_STEPS, Study
+from experiments import DRIFT_EPSILONS, ORDER_EXPONENTS, ORDER_STEPS, Study
 from larmor_plot import histories, orbits
 from larmor_plot.result import Series
 from larmor_plot.style import GUIDE, colour, finish, legend, line, page, save, shade
@@ -35,10 +35,10 @@ def time_scales(study: Study) -> Figure:
 def order(study: Study) -> Figure:
     figure = page(3, 3, height=2.7)
     grid = figure.subplots(3, 3, sharex=True, sharey="col")
-    epsilons = [2.0**-j for j in study.exponents]
+    epsilons = [2.0**-j for j in ORDER_EXPONENTS]
     for row, method in zip(grid, THREE, strict=True):
         for steps, marker in zip(ORDER_STEPS, "osD^", strict=True):
-            errors = np.array([relative_errors(study, method, j, steps) for j in study.exponents])
+            errors = np.array([relative_errors(study, method, j, steps) for j in ORDER_EXPONENTS])
             for axes, column in zip(row, errors.T, strict=True):
                 look = {"color": colour(method), "marker": marker, "ms": 4, "lw": 0.8}
                 axes.loglog(epsilons, column, label=rf"$h = \pi/{2 * steps}$", **look)
