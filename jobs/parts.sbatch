@@ -35,8 +35,8 @@ if [ -e "$output" ]; then
 fi
 mkdir -p -- "$folder" || exit 1
 if [ "$part" = 1 ] && mkdir -- "$folder/merge-after-$SLURM_ARRAY_JOB_ID" 2>/dev/null; then
-    limit=$(squeue -h -j "$SLURM_JOB_ID" -o %l | head -n 1)
-    LARMOR_MERGE_PARTS=$count sbatch --export=ALL --job-name=larmor-merge -N 1 -n 1 --time="$limit" \
+    time=$(squeue -h -j "$SLURM_JOB_ID" -o %l | head -n 1)
+    LARMOR_MERGE_PARTS=$count sbatch --export=ALL --job-name=larmor-merge -N 1 -n 1 --time="$time" \
         --dependency="afterany:$SLURM_ARRAY_JOB_ID" --partition="$SLURM_JOB_PARTITION" \
         ${SLURM_JOB_ACCOUNT:+--account="$SLURM_JOB_ACCOUNT"} "$0" "$input" "$output" || exit 1
 fi

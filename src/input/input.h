@@ -107,8 +107,9 @@ typedef struct {
 } histogram;
 
 /* A quantity over all steps so far. */
+typedef enum { RUNNING_LEAST, RUNNING_GREATEST, RUNNING_INTEGRAL } running_kind;
 typedef struct {
-    enum { RUNNING_LEAST, RUNNING_GREATEST, RUNNING_INTEGRAL } kind;
+    running_kind kind;
     expr formula, at_start; /* F, and the same at step 0 */
     uint64_t meaning;
 } running;

@@ -79,7 +79,7 @@ larmor_status running_value(larmor_input *input, int kind, expr f, expr *value, 
     if (k == MAX_RUNNING)
         return REFUSE(error, "more uses of least(), greatest() and integral() than the limit of %d",
                       MAX_RUNNING);
-    input->running[k] = (running){kind, f, without_past(input, f, true), identity};
+    input->running[k] = (running){(running_kind)kind, f, without_past(input, f, true), identity};
     input->running_count += k == input->running_count;
     *value = running_formula(&input->running[k], k, f, expr_variable(f.graph, VARIABLE_T));
     return LARMOR_OK;

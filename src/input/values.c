@@ -277,5 +277,6 @@ larmor_status value_read_into(void *value, const key_row *key, const char *text,
                               names *known, larmor_error *error)
 {
     return read_value(value, key, text, where, known,
-                      (vocabulary){.methods = no_names, .generators = no_names}, error);
+                      (vocabulary){.methods = no_names, .generators = no_names, .doubts = no_names},
+                      error);
 }

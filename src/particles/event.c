@@ -58,7 +58,7 @@ static double grain_of(const event *e, const step_path *way)
 {
     double grain = INFINITY;
     for (int k = 0; k < POINT_SIZE; k++) {
-        const double size = k < VARIABLE_T ? length_of(way->to + k / 3 * 3) : fabs(way->to[k]),
+        const double size = k < VARIABLE_T ? length_of(way->to + (k - k % 3)) : fabs(way->to[k]),
                      change = fabs(way->to[k] - way->from[k]) + fabs(way->bend[0][k]) +
                               fabs(way->bend[1][k]);
         if (e->held >> k & 1 && change != 0)

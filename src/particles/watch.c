@@ -104,7 +104,7 @@ void watch_ends(const block *b, int64_t taken, lane_set run_ends)
 
 void watch_note(particle_set *s, int64_t member, figure_kind doubt, double figure)
 {
-    if (figure > limit_of(doubt))
+    if (figure > limit_of((int)doubt))
         s->doubts[member] |= (uint16_t)(1 << doubt);
     double *largest = &s->notes[particles_point(s, member)].largest[doubt];
     *largest = figure > *largest ? figure : *largest;

@@ -77,8 +77,9 @@ bool doubt_follows_from_first(const doubt_report *report, figure_kind doubt)
 /* The cheapest method that resolves the gyration, or the same one with a step that does. */
 static void advise_resolving(buffer *to, const doubt_report *report, const method *m, double h)
 {
-    const method *chosen = m && m->best_turn > 0 ? m : method_named("boris-synchronous");
-    if (chosen != m)
+    const bool resolves = m && m->best_turn > 0;
+    const method *chosen = resolves ? m : method_named("boris-synchronous");
+    if (!resolves)
         buffer_print(to, "%s with ", chosen->name);
     buffer_print(to, "a step below %.2g",
                  h * fmin(1, chosen->best_turn / report->figure[GAUGE_TURN]));

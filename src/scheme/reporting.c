@@ -111,7 +111,7 @@ static void write_observation(builder *r, routine *p)
     assign_vector(observe, r->velocity, p->report.velocity);
     const column *const of_hit[] = {l->hit_time, l->hit_position, l->hit_velocity,
                                     l->invariants[ENERGY].at_hit, l->invariants[MOMENT].at_hit};
-    for (int i = 0; i < COUNT_OF(of_hit); i++)
+    for (int i = 0; i < 3 + INVARIANT_COUNT; i++)
         for (int k = 0; of_hit[i] && k < of_hit[i]->parts; k++)
             assign(observe, variable_of(r, of_hit[i], k), number(r, NAN));
     observe->test = state_is_finite(r);

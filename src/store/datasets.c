@@ -264,10 +264,10 @@ static void add_scan(lister *l)
         l->by_point = false;
         l->fixed = true;
         l->group[0] = 0;
-        add_scale(l, a->name, AXIS_SCAN + k, a->count, TYPE_REAL, a->values, NULL);
+        add_scale(l, a->name, (axis)(AXIS_SCAN + k), a->count, TYPE_REAL, a->values, NULL);
         l->fixed = r->input != NULL;
         ENTER(l, "scan/");
-        ADD(l, a->name, REAL, a->values, AXIS_SCAN + k);
+        ADD(l, a->name, REAL, a->values, (axis)(AXIS_SCAN + k));
     }
     l->by_point = true;
     l->fixed = false;

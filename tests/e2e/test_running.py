@@ -19,7 +19,8 @@ phi = -z
 position = 0, 0, 0
 velocity = 0, 0, -1
 [run]
-methods = boris filtered boris-synchronous splitting reference guiding-centre guiding-centre-adaptive
+methods = boris, filtered, boris-synchronous, splitting, reference,
+    guiding-centre, guiding-centre-adaptive
 step = 0.003
 end_time = 6
 """

@@ -133,7 +133,7 @@ def test_the_gallerys_cutoff_is_stormers():
     allowed = got["reference/particles/fate"][..., 0] == 5
     cutoff = 2 + 0.1 * (~allowed).sum(axis=1)
     stormer = 3e-5 * 6371.2e3 * 0.299792458 / 4 / 1.003**2 * np.cos(np.radians([0, 10, 45])) ** 4
-    assert (0 < cutoff - stormer).all() and (cutoff - stormer < [0.1, 0.6, 0.6]).all()
+    assert (cutoff > stormer).all() and (cutoff - stormer < [0.1, 0.6, 0.6]).all()
 
 
 @pytest.mark.slow

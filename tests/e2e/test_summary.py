@@ -6,7 +6,15 @@ import numpy as np
 import pytest
 from support import CASES, INPUTS, larmor, run, summary, write, write_starts
 
-FREE = "[ensemble]\nposition = 0, 0, 0\nvelocity = 0, 0, 0\n[run]\nmethods = boris\nstep = 1\nsteps = 100\n"
+FREE = """
+[ensemble]
+position = 0, 0, 0
+velocity = 0, 0, 0
+[run]
+methods = boris
+step = 1
+steps = 100
+"""
 
 
 def test_the_verdict_comes_first_and_the_remedy_is_that_of_check():

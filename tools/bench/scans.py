@@ -46,8 +46,7 @@ def two_ranks(points: int, particles: int) -> str:
         with ThreadPoolExecutor(2) as pool:
             return max(pool.map(partial(seconds, half, 1), ("left", "right")))
 
-    runs = {1: partial(seconds, keys), 2: partial(seconds, keys, 2), 0: side_by_side}
-    best = best_of(3, runs)
+    best = best_of(3, {1: partial(seconds, keys), 2: partial(seconds, keys, 2), 0: side_by_side})
     return f"{best[1] / best[2]:.2f}, and {best[1] / best[0]:.2f} side by side"
 
 
@@ -76,7 +75,7 @@ def merges() -> str:
     for count in (1, 100, 1000):
         began = time.perf_counter()
         command = [BUILD / "larmor", "merge", *names[:count], "-o", whole, "--force"]
-        subprocess.run(command, check=True, capture_output=True)
+        subprocess.run(list(map(str, command)), check=True, capture_output=True)
         with h5py.File(whole) as result:
             memory = result["provenance"].attrs["peak_memory_bytes"]
         found.append(

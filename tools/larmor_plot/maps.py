@@ -1,5 +1,7 @@
 """The panel of all particles in a plane, coloured by their fate or by a quantity."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
@@ -55,22 +57,26 @@ def particle_map(axes: Axes, group: list[Series], quantity: str, x: str, y: str)
     (xs, x_label), (ys, y_label) = _axis(s, x), _axis(s, y)
     fates = of_particles(s, "particles/fate")
     size = float(np.clip(40_000 / len(fates), 0.3, 30))
-    dots = {"s": size, "linewidths": 0, "rasterized": len(fates) > 5000}
+    dots: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": len(fates) > 5000}
     if quantity == "fate":
         ends = [key.removeprefix("ends.") for key in s.result.keys if key.startswith("ends.")]
         for fate, name in enumerate([*FATES, *ends]):
             if (shown := fates == fate).any():
                 colour = FATE_COLOURS[fate] if fate < len(FATE_COLOURS) else f"C{fate}"
                 text = f"{name} ({shown.sum()})"
-                axes.scatter(xs[shown], ys[shown], color=colour, label=text, **dots)  # type: ignore[arg-type]
+                axes.scatter(xs[shown], ys[shown], color=colour, label=text, **dots)
         if axes.collections:
-            below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "frameon": False}
+            below: dict[str, Any] = {
+                "loc": "upper center",
+                "bbox_to_anchor": (0.5, -0.14),
+                "frameon": False,
+            }
             axes.legend(ncols=3, fontsize="small", markerscale=(30 / size) ** 0.5, **below)
     else:
         colours, text = _colour(s, quantity)
         if np.isfinite(colours).any():
             scale = LogNorm() if spans_decades(colours) else None
-            drawn = axes.scatter(xs, ys, c=colours, norm=scale, **dots)  # type: ignore[arg-type]
+            drawn = axes.scatter(xs, ys, c=colours, norm=scale, **dots)
             axes.figure.colorbar(drawn, ax=axes, label=text)
         else:
             say(axes, "not defined")

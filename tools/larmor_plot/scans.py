@@ -53,7 +53,7 @@ def _curve(axes: Axes, s: Series, column: Column, x: Array) -> None:
         bars = np.abs(np.array(bounds) - y)
         axes.errorbar(x, y, bars, fmt="none", color=line(s)["color"], capsize=2, linewidth=1)
     else:
-        axes.fill_between(x, *bounds, **shade(s, 0.2))
+        axes.fill_between(x, bounds[0], bounds[1], **shade(s, 0.2))
 
 
 def _curves(axes: Axes, group: list[Series], column: Column, x: str) -> None:
