@@ -53,7 +53,7 @@ $(INSTRUCTION_SETS:%=$(BUILD)/interpreter-%.o): $(BUILD)/interpreter-%.o: src/ke
 embed = echo 'const char *const $(1)[] = {'; \
         sed '/^.pragma once/d; /^.include/d; s/[\\"]/\\&/g; s/.*/"&",/' $(2:%=src/pasted/%.h); echo '0};'
 $(BUILD)/kernel-text.c: $(wildcard src/pasted/*.h)
-	@{ $(call embed,kernel_prologue,contract vector fetch functions prologue); $(call embed,kernel_epilogue,loop epilogue); } > $@
+	@{ $(call embed,kernel_prologue,contract vector fetch functions philox prologue); $(call embed,kernel_epilogue,loop epilogue); } > $@
 $(BUILD)/kernel-text.o: $(BUILD)/kernel-text.c $(BUILD)/config.mk
 	$(COMPILE) -c $< -o $@
 

@@ -1,5 +1,6 @@
 /* Advancing a program's own arrays, without MPI. */
 #include "base/hash.h"
+#include "input/typed.h"
 #include "particles/advance.h"
 
 #include <stdlib.h>
@@ -17,7 +18,10 @@ struct larmor_pusher {
 static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const char *name,
                             larmor_error *error)
 {
-    const method *chosen = method_named(name);
+    method room;
+    const int typed = typed_find(input, name);
+    const method *chosen =
+        typed < 0 ? method_named(name) : method_of_input(input, FIRST_TYPED_ROW + typed, &room);
     if (!chosen)
         return REFUSE(error, "unknown method '%.60s'", name);
     if (input->step == 0)

@@ -5,6 +5,7 @@
 #include "store/file.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -48,6 +49,10 @@ static larmor_status read_rows(record *r, const result_file *file, bool with_fat
             record_add_observed(r, name + 1, strcspn(name + 1, "/"));
         if (strncmp(line, "ends/", strlen("ends/")) == 0)
             record_add_end(r, name + 1, strcspn(name + 1, "/"));
+        if (strncmp(line, "compare_with/", strlen("compare_with/")) == 0)
+            snprintf(r->compared, sizeof r->compared, "%.*s", (int)strcspn(name + 1, "/"),
+                     name + 1);
+        r->has_lyapunov |= strncmp(line, "lyapunov/", strlen("lyapunov/")) == 0;
     }
     for (const char *name = buffer_text(&h->methods); *name; name += *name == ',') {
         size_t length = strcspn(name, ",");
@@ -132,8 +137,7 @@ static larmor_status find_quantity(const record *r, const char *name, int *numbe
                                    larmor_error *error)
 {
     for (*number = FIRST_OBSERVED + r->observed_count - 1; *number >= 0; --*number)
-        if (strcmp(name, *number < FIRST_OBSERVED ? invariant_names[*number]
-                                                  : r->observed[*number - FIRST_OBSERVED]) == 0)
+        if (strcmp(name, quantity_name(r, *number)) == 0)
             return LARMOR_OK;
     buffer known = {0};
     for (int i = 0; i < r->observed_count; i++)

@@ -15,6 +15,7 @@ double expr_compute(expr_op op, double a, double b, double c)
         EXPR_SPECIAL_FUNCTIONS(CALL_SPECIAL)
     case OP_STUMPFF2: return special_stumpff(2, a);
     case OP_STUMPFF3: return special_stumpff(3, a);
+    case OP_RANDOM: return special_random(a, b, c);
     case OP_ADD: return a + b;
     case OP_SUB: return a - b;
     case OP_MUL: return a * b;
@@ -153,6 +154,8 @@ expr expr_call(expr_op op, const expr *args)
         return expr_power(args[0], value_of(args[1]));
     if (op == OP_SQRT)
         return expr_power(args[0], 0.5);
+    if ((op == OP_COS || op == OP_COSH) && expr_has_op(args[0], OP_ABS))
+        return expr_apply(op, expr_arg(args[0], 0));
     if (op == OP_ABS && expr_node_of(args[0]).never_negative)
         return args[0];
     double values[3] = {0};

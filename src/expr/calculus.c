@@ -4,6 +4,30 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* c2' = (1 - u c3 - 2 c2)/2u and c3' = (c2 - 3 c3)/2u. Where these cancel, the series of c_k gives
+ * the sum of -n (-u)^(n - 1)/(k + 2n)!. */
+static expr stumpff_slope(int k, expr u)
+{
+    const double cancels = 0.1;
+    const expr c2 = expr_apply(OP_STUMPFF2, u), c3 = expr_apply(OP_STUMPFF3, u);
+    const expr twice = k == 2 ? expr_sub(expr_shift(1, expr_scale(-2, c2)), expr_mul(u, c3))
+                              : expr_add(c2, expr_scale(-3, c3));
+    expr series = expr_constant(u.graph, 0);
+    for (int n = 5; n > 0; n--)
+        series = expr_shift((n % 2 ? -n : n) / tgamma(k + 2 * n + 1), expr_mul(u, series));
+    return expr_if(expr_less(u, expr_constant(u.graph, cancels)), series,
+                   expr_scale(0.5, expr_div(twice, u)));
+}
+
+/* The slope of abs, which is 0 at the corner. The copy tells it from a sign that the user typed. */
+static expr slope_of_abs(expr u) { return expr_apply(OP_SIGN, expr_apply(OP_COPY, u)); }
+
+static expr slope_on_one_side(expr u)
+{
+    return expr_if(expr_less(u, expr_constant(u.graph, 0)), expr_constant(u.graph, -1),
+                   expr_constant(u.graph, 1));
+}
+
 /* The derivative of `f` by its argument number `which`. */
 static expr partial(expr f, int which)
 {
@@ -11,9 +35,22 @@ static expr partial(expr f, int which)
     expr_node node = expr_node_of(f);
     switch (node.op) {
     case OP_ADD: return expr_constant(f.graph, 1);
+    case OP_SUB: return expr_constant(f.graph, which ? -1 : 1);
     case OP_MUL: return which ? u : w;
+    case OP_DIV:
+        if (which && expr_is_constant(u) && !expr_is(u, 0)) /* saves a second division */
+            return expr_scale(-1 / expr_node_of(u).value, expr_power(f, 2));
+        return which ? expr_scale(-1, expr_div(f, w)) : expr_power(w, -1);
+    case OP_SQRT: return expr_scale(0.5, expr_power(f, -1));
+    case OP_FMA:
+    case OP_FMS:
+    case OP_FNMA:
+        return which == 2 ? expr_constant(f.graph, node.op == OP_FMS ? -1 : 1)
+                          : expr_scale(node.op == OP_FNMA ? -1 : 1, which ? u : w);
+    case OP_STUMPFF2: return stumpff_slope(2, u);
+    case OP_STUMPFF3: return stumpff_slope(3, u);
     case OP_POWER: return expr_scale(node.value, expr_power(u, node.value - 1));
-    case OP_ABS: return expr_apply(OP_SIGN, u);
+    case OP_ABS: return slope_of_abs(u);
     case OP_EXP: return f;
     case OP_LOG: return expr_power(u, -1);
     case OP_SIN: return expr_call(OP_COS, &u);
@@ -54,14 +91,46 @@ static expr partial(expr f, int which)
     }
 }
 
-static expr derivative_rule(expr f, const expr *derivatives, void *variable)
+bool expr_op_is_level(int op)
 {
+    return expr_ops[op].is_condition || op == OP_COPY || op == OP_FLOOR || op == OP_SIGN ||
+           op == OP_RANDOM;
+}
+
+typedef struct {
+    int first, count;
+    const expr *values;
+} substitution;
+
+typedef struct {
+    substitution direction;
+    uint64_t *corners; /* hashes of the u whose |u| has been differentiated before */
+    size_t corner_count;
+} differentiation;
+
+/* A second derivative at the corner of |u| is taken on one side. Both sides agree wherever there is
+ * one, as for |u| sin|u|, while a slope of 0 would lose it. */
+static expr one_side_rule(expr f, const expr *args, void *context)
+{
+    differentiation *d = context;
+    if (!expr_has_op(f, OP_SIGN) || !expr_has_op(args[0], OP_COPY))
+        return expr_rebuild(f, args);
+    d->corners[d->corner_count++] = expr_node_of(expr_arg(args[0], 0)).hash;
+    return slope_on_one_side(expr_arg(args[0], 0));
+}
+
+static expr derivative_rule(expr f, const expr *derivatives, void *context)
+{
+    const differentiation *d = context;
     expr_node node = expr_node_of(f);
-    if (node.op == OP_VARIABLE)
-        return expr_constant(f.graph, node.value == *(int *)variable);
-    if (expr_ops[node.op].is_condition || node.op == OP_COPY || node.op == OP_FLOOR ||
-        node.op == OP_SIGN)
+    const int place = node.op == OP_VARIABLE ? (int)node.value - d->direction.first : -1;
+    if (place >= 0 && place < d->direction.count)
+        return d->direction.values[place];
+    if (expr_op_is_level(node.op))
         return expr_constant(f.graph, 0);
+    for (size_t i = 0; node.op == OP_ABS && i < d->corner_count; i++)
+        if (d->corners[i] == expr_node_of(expr_arg(f, 0)).hash)
+            return expr_mul(slope_on_one_side(expr_arg(f, 0)), derivatives[0]);
     if (node.op == OP_IF)
         return expr_call(node.op, (expr[]){expr_arg(f, 0), derivatives[1], derivatives[2]});
     if (node.op == OP_LARGER)
@@ -75,15 +144,27 @@ static expr derivative_rule(expr f, const expr *derivatives, void *variable)
     return sum;
 }
 
-void expr_differentiate(expr *roots, int count, int variable)
+static void differentiate(expr *roots, int count, substitution direction)
 {
-    expr_map(roots, count, derivative_rule, &variable);
+    differentiation d = {.direction = direction};
+    if (expr_holds_op(roots, count, OP_SIGN))
+        d.corners = expr_scratch(roots->graph, roots->graph->count, sizeof *d.corners);
+    if (d.corners)
+        expr_map(roots, count, one_side_rule, &d);
+    expr_map(roots, count, derivative_rule, &d);
+    free(d.corners);
 }
 
-typedef struct {
-    int first, count;
-    const expr *values;
-} substitution;
+void expr_differentiate(expr *roots, int count, int variable)
+{
+    differentiate(roots, count,
+                  (substitution){variable, 1, (expr[]){expr_constant(roots->graph, 1)}});
+}
+
+void expr_differentiate_along(expr *roots, int count, int variables, const expr *direction)
+{
+    differentiate(roots, count, (substitution){0, variables, direction});
+}
 
 static expr substitution_rule(expr f, const expr *args, void *context)
 {

@@ -66,6 +66,7 @@ enum { EXPR_MAX_NODES = 4000000, EXPR_NOT_POLYNOMIAL = 60000 };
     F(OP_SMALLER, smaller, 2, real, real)                                                          \
     F(OP_FLOOR, floor, 1, real, real)                                                              \
     F(OP_SIGN, sign, 1, real, real)                                                                \
+    F(OP_RANDOM, random, 3, real, real)                                                            \
     F(OP_COPY, copy, 1, real, real)                                                                \
     F(OP_IF, if, 3, real, truth)                                                                   \
     F(OP_LESS, less, 2, truth, real)                                                               \
@@ -110,7 +111,8 @@ typedef enum {
     OP_FETCH,     /* one of a table's numbers, by its index */
     OP_NEAR,      /* a bound on a clearance, or where that is 0 the clearance itself */
     OP_TEST,      /* in a program only: notes whether a condition holds for all particles */
-    EXPR_ROTATION_FUNCTIONS(EXPR_ENUMERATE) OP_COUNT
+    EXPR_ROTATION_FUNCTIONS(EXPR_ENUMERATE) OP_RANDOM, /* see pasted/philox.h */
+    OP_COUNT
 } expr_op;
 
 typedef struct {
@@ -248,6 +250,7 @@ static inline expr expr_abs(expr a) { return expr_apply(OP_ABS, a); }
 #define EXPR_DECLARE_SPECIAL(op, name, arity) double special_##name(double a, double b);
 EXPR_SPECIAL_FUNCTIONS(EXPR_DECLARE_SPECIAL)
 double special_stumpff(int k, double u);
+double special_random(double particle, double step, double key);
 expr expr_bessel(expr_op op, double order, expr a);
 expr expr_elliptic_k(expr m);
 expr expr_elliptic_e(expr m);
@@ -284,6 +287,10 @@ void expr_guard(expr *roots, int count);
 
 /* calculus.c */
 void expr_differentiate(expr *roots, int count, int variable);
+/* The derivative along a direction, which has a formula for each of the first `variables`. */
+void expr_differentiate_along(expr *roots, int count, int variables, const expr *direction);
+/* Whether the derivative of this operation is 0, whatever its arguments are. */
+bool expr_op_is_level(int op);
 /* Variables `first` to `first + variables - 1` become `values`. */
 void expr_substitute(expr *roots, int count, int first, int variables, const expr *values);
 /* Each of the variables `from` becomes its formula in `to`, all at once. */

@@ -20,6 +20,7 @@ typedef struct {
     expr value;
     scaled parts;
     bool wild;      /* it may be infinite at a finite position */
+    bool steep;     /* it or its slope may be infinite or NaN there */
     condition flat; /* where it is constant */
     expr size;      /* the sum of its terms' magnitudes */
     expr snapped;   /* its value, but 0 where a sum in it cancels to rounding */
@@ -166,9 +167,22 @@ static condition flat_where(expr f, const notes arg[3])
     }
 }
 
-static bool may_be_steep(expr_node node)
+static bool may_be_steep(expr_node node, const notes *arg)
 {
+    static const expr_op gentle[] = {OP_SIN, OP_COS,  OP_EXP,   OP_SINH, OP_COSH,    OP_TANH,
+                                     OP_ERF, OP_ATAN, OP_ASINH, OP_MOD,  OP_BESSELJ, OP_BESSELI};
+    for (int i = 0; i < COUNT_OF(gentle); i++)
+        if (node.op == gentle[i])
+            return arg->wild;
     return expr_ops[node.op].is_function || (node.op == OP_POWER && !is_whole_power(node));
+}
+
+/* Roots, quotients and logarithms are steep only where their argument is not positive. */
+static condition needs_guard(expr_node node, expr u, condition flat)
+{
+    return node.op == OP_POWER || node.op == OP_LOG
+               ? expr_and(flat, expr_not(expr_and(expr_positive(u), expr_finite(u))))
+               : flat;
 }
 
 static bool is_wild(expr_node node, const notes arg[3], scaled parts)
@@ -216,13 +230,16 @@ static expr guard_rule(expr f, const expr *args, void *context)
     scaled parts = parts_of(f, arg);
     expr value = value_of(f, arg, parts);
     condition flat = flat_where(f, arg);
-    if (node.op == OP_MUL && node.degree == EXPR_NOT_POLYNOMIAL)
-        value = expr_if(expr_or(vanishes(arg), vanishes(arg + 1)), number(f, 0), value);
-    if (may_be_steep(node))
-        value = expr_if(flat, expr_apply(OP_COPY, value), value);
+    for (int i = 0; i < 2 && node.op == OP_MUL; i++)
+        if (arg[1 - i].steep || arg[1 - i].wild)
+            value = expr_if(vanishes(arg + i), number(f, 0), value);
+    if (may_be_steep(node, arg))
+        value = expr_if(needs_guard(node, arg->value, flat), expr_apply(OP_COPY, value), value);
     *n = (notes){.value = value,
                  .parts = expr_is(parts.exponent, 0) ? (scaled){value, parts.exponent} : parts,
                  .wild = is_wild(node, arg, parts),
+                 .steep = may_be_steep(node, arg) || node.op == OP_TABLE || node.op == OP_COIL ||
+                          arg[0].steep || arg[1].steep || arg[2].steep,
                  .flat = flat};
     note_cancellation(n, f, arg);
     return value;
@@ -235,7 +252,7 @@ void expr_guard(expr *roots, int count)
     if (!all)
         return;
     expr zero = expr_constant(graph, 0);
-    all[0] = (notes){zero, {zero, zero}, false, expr_truth(graph, true), zero, zero};
+    all[0] = (notes){zero, {zero, zero}, false, false, expr_truth(graph, true), zero, zero};
     expr_map(roots, count, guard_rule, all);
     free(all);
 }

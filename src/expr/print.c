@@ -24,6 +24,7 @@ static void write_node(buffer *to, expr e, context where, int depth)
     case OP_TABLE:
     case OP_COIL:
     case OP_CLEARANCE: to->failed = true; break;
+    case OP_COPY: write_node(to, a, where, depth + 1); break;
     case OP_ADD: {
         expr leading = expr_has_op(b, OP_MUL) ? expr_arg(b, 0) : b;
         bool minus = expr_is_constant(leading) && expr_node_of(leading).value < 0;

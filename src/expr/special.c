@@ -1,6 +1,9 @@
 /* Functions that SLEEF lacks. */
 #include "expr/expr.h"
 
+#define MAX_LANES 2
+#include "pasted/philox.h"
+
 #include <gsl/gsl_sf_bessel.h>
 #include <math.h>
 
@@ -88,4 +91,9 @@ double special_stumpff(int k, double u)
     for (int n = 10; n > 0; n--)
         sum = 1 - sum * u / ((k + 2 * n - 1) * (k + 2 * n));
     return sum / (k == 2 ? 2 : 6);
+}
+
+double special_random(double particle, double step, double key)
+{
+    return real_random(real_of(particle), real_of(step), real_of(key))[0];
 }

@@ -6,7 +6,9 @@
 #include "formula/lexer.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 /* After an error the parser sees the end of the text, and unwinds. */
 typedef struct {
@@ -20,7 +22,7 @@ typedef struct {
     larmor_error *error;
 } parser;
 
-static formula single(expr e) { return (formula){.count = 1, .c = {e, e, e}}; }
+static formula single(expr e) { return formula_of_scalar(e); }
 static formula number(const parser *p, double value)
 {
     return single(expr_constant(p->names->graph, value));
@@ -84,8 +86,11 @@ static expr scalar(parser *p, formula f, const char *at)
     if (f.count != 1)
         return COMPLAIN(p, at,
                         "expected one formula, found %d with commas between them (the "
-                        "decimal mark is a point)",
-                        f.count)
+                        "decimal mark is a point)%s",
+                        f.count,
+                        f.count == 3 ? "; a vector cannot stand where a scalar belongs, so take "
+                                       "dot(), cross(), norm() or a component such as .x"
+                                     : "")
             .c[0];
     return f.c[0];
 }
@@ -106,57 +111,108 @@ static void close_bracket(parser *p, const char *opening)
         unexpected(p);
 }
 
+static const function *function_in_scope(const parser *p, const char *name)
+{
+    const function *f = p->names->own_function ? p->names->own_function(p->names, name) : NULL;
+    return f ? f : function_named(name);
+}
+
+/* The two branches of an if are both scalars or both vectors. */
+static formula parse_argument(parser *p, const function *f, int which, const formula *earlier)
+{
+    const char *at = p->next.start, *takes = f->takes ? f->takes : "";
+    const int kind = which < (int)strlen(takes) ? takes[which] : 's';
+    if (kind == 'f') {
+        const function *field =
+            p->next.kind == TOKEN_NAME ? function_in_scope(p, p->next.name) : NULL;
+        advance(p);
+        return field && field->of_scope && field->takes && strcmp(field->takes, "vs") == 0
+                   ? number(p, field->code)
+                   : COMPLAIN(p, at, "%s needs the name of a field here: B, E, A1 or phi", f->name);
+    }
+    const formula given = parse_either(p);
+    if (f->op == OP_IF && which == 0)
+        return single(truth(p, given, at).node);
+    const bool is_vector = kind == 'v' || (f->op == OP_IF && which < 3 &&
+                                           (which == 1 ? given : earlier[1]).count == 3);
+    if (is_vector && given.count != 3)
+        return COMPLAIN(p, at, "%s needs a vector here, such as (a, b, c) in brackets", f->name);
+    return is_vector ? given : single(scalar(p, given, at));
+}
+
+static formula value_of_call(const function *f, const formula args[MAX_ARGUMENTS])
+{
+    const vec3 a = vector_in(args[0]), b = vector_in(args[1]);
+    if (f->code == FUNCTION_CROSS)
+        return formula_of_vector(cross(a, b));
+    if (f->takes)
+        return single(f->code == FUNCTION_DOT ? dot(a, b) : square_root(squared(a)));
+    if (f->vector)
+        return formula_of_vector(f->vector(a.c[0], b.c[0]));
+    if (f->fold || f->write)
+        return f->fold ? args[0] : single(f->write(a.c[0]));
+    formula value = {.count = args[1].count};
+    for (int i = 0; i < 3; i++)
+        value.c[i] = expr_call(f->op, (expr[]){a.c[i], b.c[i], args[2].c[i]});
+    return value;
+}
+
 static formula parse_call(parser *p, const function *f, const char *at)
 {
     const char *opening = p->next.start;
     if (!is_one_of(p->next.kind, "([{"))
-        return COMPLAIN(p, at, "%s needs brackets around its argument, as in %s(x)", f->name,
-                        f->name);
+        return COMPLAIN(p, at, "%s needs brackets around its argument, as in %s(%s)", f->name,
+                        f->name, f->takes ? "..." : "x");
     advance(p);
-    expr zero = number(p, 0).c[0], args[3] = {zero, zero, zero};
+    formula value = number(p, 0), args[MAX_ARGUMENTS] = {value, value, value, value};
     int count = 0;
     do {
-        const char *start = p->next.start;
-        formula given = parse_either(p);
-        expr arg =
-            f->op == OP_IF && count == 0 ? truth(p, given, start).node : scalar(p, given, start);
+        const formula given = parse_argument(p, f, count, args);
         if (f->fold && count > 0)
-            args[0] = f->fold(args[0], arg);
-        else if (count < 3)
-            args[count] = arg;
+            args[0] = single(f->fold(args[0].c[0], given.c[0]));
+        else if (count < MAX_ARGUMENTS)
+            args[count] = given;
         count++;
     } while (accept(p, ','));
     close_bracket(p, opening);
-    if (count < f->arguments || (count > f->arguments && !f->fold))
-        return COMPLAIN(p, at, "%s takes %d argument%s, not %d", f->name, f->arguments,
-                        f->arguments > 1 ? "s" : "", count);
+    const int most = f->takes ? (int)strlen(f->takes) : f->arguments;
+    if (count < f->arguments || (count > most && !f->fold))
+        return COMPLAIN(p, at, "%s takes %d argument%s%s, not %d", f->name, f->arguments,
+                        f->arguments > 1 ? "s" : "",
+                        most > f->arguments ? ", and the time if you wish" : "", count);
     if (p->status != LARMOR_OK)
         return number(p, 0);
-    if (f->vector && expr_is_constant(args[0]) && !(expr_node_of(args[0]).value > 0))
+    if (f->vector && expr_is_constant(args->c[0]) && !(expr_node_of(args->c[0]).value > 0))
         return COMPLAIN(p, at, "the radius of a %s must be positive", f->name);
-    if (f->vector) {
-        vec3 v = f->vector(args[0], args[1]);
-        return (formula){.count = 3, .c = {v.c[0], v.c[1], v.c[2]}};
-    }
-    if (f->of_scope) {
-        larmor_status status = p->names->call(p->names, f, args, args, p->error);
-        return status == LARMOR_OK ? single(args[0]) : stop(p, status, at);
-    }
-    return single(f->fold ? args[0] : f->write ? f->write(args[0]) : expr_call(f->op, args));
+    if (!f->of_scope)
+        return value_of_call(f, args);
+    const larmor_status status = p->names->call(p->names, f, args, count, &value, p->error);
+    return status == LARMOR_OK ? value : stop(p, status, at);
+}
+
+/* The word after a dot that comes next, or a token of another kind. */
+static token after_dot(const parser *p)
+{
+    return p->next.kind == '.' && p->next.start == p->last_end ? token_at(p->next.end) : (token){0};
 }
 
 static formula parse_name(parser *p)
 {
-    const token t = p->next;
+    token t = p->next;
     if (strlen(t.name) > NAME_MAX_BYTES)
         return COMPLAIN(p, t.start, "a name is longer than the limit of %d bytes", NAME_MAX_BYTES);
     advance(p);
+    const token second = after_dot(p);
+    if (second.kind == TOKEN_NAME && strcasecmp(t.name, "next") == 0) {
+        snprintf(t.name, sizeof t.name, "next.%.*s", NAME_MAX_BYTES, second.name);
+        advance(p);
+        advance(p);
+    }
     bool called = is_one_of(p->next.kind, "([{");
     formula value;
     larmor_status known = p->names->look_up(p->names, t.name, &value, p->error);
-    const function *f = p->names->own_function ? p->names->own_function(p->names, t.name) : NULL;
-    f = f ? f : function_named(t.name);
-    if (f && (known != LARMOR_OK || (called && f->reserved)))
+    const function *f = function_in_scope(p, t.name);
+    if (f && (known != LARMOR_OK || (called && (f->reserved || f->takes))))
         return parse_call(p, f, t.start);
     if (known == LARMOR_OK)
         return value;
@@ -195,9 +251,23 @@ static formula parse_primary(parser *p)
     return inside;
 }
 
+/* v.x, v.y and v.z */
+static formula parse_component(parser *p)
+{
+    const formula whole = parse_primary(p);
+    const token word = after_dot(p);
+    if (word.kind != TOKEN_NAME || !is_one_of(word.name[0], "xyz") || word.name[1])
+        return whole;
+    if (whole.count != 3)
+        return COMPLAIN(p, p->next.start, "only a vector has a component .%s", word.name);
+    advance(p);
+    advance(p);
+    return single(whole.c[word.name[0] - 'x']);
+}
+
 static formula parse_power(parser *p)
 {
-    formula base = parse_primary(p), exponent;
+    formula base = parse_component(p), exponent;
     const char *at = p->next.start;
     if (p->next.kind == TOKEN_SUPERSCRIPT) {
         exponent = number(p, p->next.number);

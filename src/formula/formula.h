@@ -12,6 +12,13 @@ typedef struct {
     expr c[3];
 } formula;
 
+static inline formula formula_of_scalar(expr e) { return (formula){.count = 1, .c = {e, e, e}}; }
+static inline formula formula_of_vector(vec3 v)
+{
+    return (formula){.count = 3, .c = {v.c[0], v.c[1], v.c[2]}};
+}
+static inline vec3 vector_in(formula f) { return (vec3){{f.c[0], f.c[1], f.c[2]}}; }
+
 typedef struct scope scope;
 struct scope {
     expr_graph *graph;
@@ -20,8 +27,8 @@ struct scope {
     /* A function that is the scope's own, such as a table, or NULL; and a call of one. Both may be
      * unset. */
     const function *(*own_function)(scope *names, const char *name);
-    larmor_status (*call)(scope *names, const function *f, const expr args[3], expr *value,
-                          larmor_error *error);
+    larmor_status (*call)(scope *names, const function *f, const formula *args, int count,
+                          formula *value, larmor_error *error);
 };
 
 /* `where` is the place of the first character of `text`. */

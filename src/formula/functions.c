@@ -38,6 +38,9 @@ static const function functions[] = {{"sqrt", 1, OP_SQRT, .reserved = true},
                                      {"ellipk", 1, .write = expr_elliptic_k},
                                      {"ellipe", 1, .write = expr_elliptic_e},
                                      {"loop", 2, .vector = loop},
+                                     {"dot", 2, .takes = "vv", .code = FUNCTION_DOT},
+                                     {"cross", 2, .takes = "vv", .code = FUNCTION_CROSS},
+                                     {"norm", 1, .takes = "v", .code = FUNCTION_NORM},
                                      EXPR_FUNCTIONS(ROW)};
 
 const function *function_named(const char *name)

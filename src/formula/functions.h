@@ -13,7 +13,14 @@ typedef struct {
     vec3 (*vector)(expr a, expr b);
     bool reserved; /* otherwise a constant of the same name hides it */
     bool of_scope;
+    /* Of one that takes vectors, a letter for each argument: v for a vector, s for a scalar, and f
+     * for the name of a field, which is passed as its `code`. Those after `arguments` are optional.
+     */
+    const char *takes;
+    int code;
 } function;
+
+enum { FUNCTION_DOT = 1, FUNCTION_CROSS, FUNCTION_NORM, MAX_ARGUMENTS = 4 };
 
 /* In any letter case; NULL if there is none. */
 const function *function_named(const char *name);

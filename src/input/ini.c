@@ -2,6 +2,7 @@
 
 #include "text/suggest.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -61,9 +62,36 @@ static char *plain_copy(const char *start, const char *end)
     return buffer_take(&copy);
 }
 
+/* A name ends up in result files, CSV cells and lists with commas. */
+static larmor_status find_method(ini *file, const char *name, const char **section, place where,
+                                 larmor_error *error)
+{
+    name += strspn(name, " ");
+    bool is_plain = *name && !is_digit(*name) && !is_one_of(*name, "_-");
+    for (const char *at = name; is_plain && *at;)
+        is_plain = *at == '-' ? ++at != NULL : is_name_character(text_next(&at));
+    if (!is_plain || strlen(name) >= METHOD_NAME_SIZE)
+        return REFUSE_AT(where, error,
+                         "'%.60s' is no name for a method: write [method NAME], and start the name "
+                         "with a letter and go on with letters, digits, - and _, up to %d bytes",
+                         name, METHOD_NAME_SIZE - 1);
+    for (int k = 0; k < INI_MAX_METHODS; k++) {
+        char *known = file->methods[k];
+        if (!*known) {
+            snprintf(known, sizeof file->methods[k], METHOD_SECTION "%s", name);
+            file->method_places[k] = where;
+        }
+        *section = known;
+        if (is_same_name(known + strlen(METHOD_SECTION), name))
+            return LARMOR_OK;
+    }
+    return REFUSE_AT(where, error, "more typed methods than the limit of %d", INI_MAX_METHODS);
+}
+
 /* Sets *section to the known section of that name. */
-static larmor_status find_section(const char *start, const char *end, const char *const *known,
-                                  const char **section, place where, larmor_error *error)
+static larmor_status find_section(ini *file, const char *start, const char *end,
+                                  const char *const *known, const char **section, place where,
+                                  larmor_error *error)
 {
     char *name = plain_copy(start, end);
     if (!name)
@@ -72,9 +100,13 @@ static larmor_status find_section(const char *start, const char *end, const char
     for (; *known && strcasecmp(*known, name) != 0; known++)
         suggestion_offer(&s, *known);
     *section = *known;
-    larmor_status status = *known ? LARMOR_OK
-                                  : REFUSE_AT(where, error, "unknown section [%.60s]%s", name,
-                                              suggestion_advice(&s).text);
+    const size_t word = strlen("method");
+    larmor_status status = LARMOR_OK;
+    if (strncasecmp(name, "method", word) == 0 && (name[word] == ' ' || !name[word]))
+        status = find_method(file, name + word, section, where, error);
+    else if (!*known)
+        status =
+            REFUSE_AT(where, error, "unknown section [%.60s]%s", name, suggestion_advice(&s).text);
     free(name);
     return status;
 }
@@ -134,7 +166,7 @@ static larmor_status read_header(parser *p, const char *at, place where, const c
     const char *close = strchr(at, ']');
     if (!close)
         return REFUSE_AT(where, error, "the section's name has no closing ]");
-    TRY(find_section(at, close, p->sections, section, where, error));
+    TRY(find_section(p->file, at, close, p->sections, section, where, error));
     at = close + 1;
     text_skip_spaces(&at);
     if (text_peek(at) && !is_one_of(text_peek(at), "#;"))
@@ -207,7 +239,8 @@ bool ini_has_own_names(const char *section)
 {
     return strcmp(section, "constants") == 0 || strcmp(section, "tables") == 0 ||
            strcmp(section, "observe") == 0 || strcmp(section, "histograms") == 0 ||
-           strcmp(section, "ends") == 0 || strcmp(section, "scan") == 0;
+           strcmp(section, "ends") == 0 || strcmp(section, "scan") == 0 ||
+           strncmp(section, METHOD_SECTION, strlen(METHOD_SECTION)) == 0;
 }
 
 ini_entry *ini_find(const ini *file, const char *section, const char *key)
@@ -234,7 +267,7 @@ larmor_status ini_set(ini *file, const char *setting, const char *origin,
     if (!dot || !equals || equals < dot || strpbrk(setting, "\r\n"))
         return REFUSE_AT(where, error, "expected SECTION.KEY=VALUE on one line");
     parser p = {.file = file};
-    TRY(find_section(setting, dot, sections, &p.section, where, error));
+    TRY(find_section(file, setting, dot, sections, &p.section, where, error));
     larmor_status status = begin_entry(&p, dot + 1, where, error);
     bool empty = !p.value.last;
     if (status == LARMOR_OK)

@@ -4,10 +4,18 @@
 #include "text/place.h"
 #include "text/text.h"
 
-enum { INI_MAX_BYTES = 16 << 20, INI_MAX_ENTRIES = 100000 };
+enum {
+    INI_MAX_BYTES = 16 << 20,
+    INI_MAX_ENTRIES = 100000,
+    INI_MAX_METHODS = 32,
+    METHOD_NAME_SIZE = 48
+};
+
+/* The section of a typed method is this and then its name. */
+#define METHOD_SECTION "method "
 
 typedef struct {
-    const char *section; /* one of the known sections */
+    const char *section; /* one of the known sections, or of the file's `methods` */
     char *key;
     /* From after the = sign, with comments cut and quotes blanked, so that columns still count. */
     char *value;
@@ -20,6 +28,8 @@ typedef struct {
     buffer text; /* the file in UTF-8 */
     ini_entry *entries;
     size_t count, capacity;
+    place method_places[INI_MAX_METHODS];
+    char methods[INI_MAX_METHODS][sizeof METHOD_SECTION + METHOD_NAME_SIZE]; /* their sections */
 } ini;
 
 /* `sections` is the NULL-terminated list of known sections. */

@@ -63,6 +63,7 @@ void larmor_input_free(larmor_input *input)
     for (int i = 0; i < input->scan.rank; i++)
         free(input->scan.axes[i].values);
     free(input->scan.numbers);
+    free(input->typed);
     free(input->file);
     free(input->eqdsk);
     for (int i = 0; i < input->table_count; i++)

@@ -45,6 +45,7 @@ typedef enum {
     KEY_LOST_WHEN,
     KEY_SPEED_OF_LIGHT,
     KEY_EXPECT,
+    KEY_COMPARE_WITH,
     KEY_SAMPLES,
     KEY_SPACING,
     KEY_PROBE_EVERY,
@@ -52,11 +53,14 @@ typedef enum {
     KEY_SECTION,
     KEY_CROSSINGS,
     KEY_HISTORY,
+    KEY_LYAPUNOV,
     KEY_CHECKPOINT_EVERY,
     KEY_COUNT
 } input_key;
 
-enum { INPUT_MAX_METHODS = 32 };
+/* Methods are known by their rows: the built-in ones first, and then those that are typed. */
+enum { INPUT_MAX_METHODS = 32, FIRST_TYPED_ROW = 32 };
+typedef struct typed_method typed_method;
 #define INPUT_MAX_COUNT (INT64_MAX / 2) /* the sum of two counts still fits */
 
 /* The name in a row of some table, or NULL past its end. */
@@ -164,7 +168,9 @@ struct larmor_input {
     int gaussian, generator;
     char *file;
 
-    method_list methods;
+    int typed_count;
+    typed_method *typed;
+    method_list methods, compare_with; /* the second has one of the first, or none */
     double step, end_time, tolerance, blowup_radius, speed_of_light;
     uint64_t expect; /* a bit for each doubt */
     int64_t steps;
@@ -173,7 +179,7 @@ struct larmor_input {
     condition lost_when;
 
     int64_t samples, probe_every, tracks;
-    int log_spacing, history;
+    int log_spacing, history, lyapunov;
     double checkpoint_every;
     quantity section;
     int64_t crossings;

@@ -1,6 +1,7 @@
 #include "input/keys.h"
 
 #include "base/hash.h"
+#include "input/typed.h"
 #include "text/suggest.h"
 
 #include <string.h>
@@ -96,6 +97,8 @@ const key_row key_table[KEY_COUNT] = {
                             .help = "makes the run relativistic"},
     [KEY_EXPECT] = {KEY(run, expect, DOUBTS), .may_change = true,
                     .help = "doubts that are the point of the study, and raise no warning"},
+    [KEY_COMPARE_WITH] = {KEY(run, compare_with, METHODS),
+                          .help = "a method from whose orbits the others' errors are measured"},
     [KEY_SAMPLES] = {KEY(output, samples, COUNT), .range = POSITIVE, .fallback = "200",
                      .may_change = true, .help = "rows after row 0"},
     [KEY_SPACING] = {KEY_AS(output, spacing, log_spacing, CHOICE), .choices = {"linear", "log"},
@@ -110,6 +113,8 @@ const key_row key_table[KEY_COUNT] = {
                        .help = "at most so many for each track"},
     [KEY_HISTORY] = {KEY(output, history, FLAG), .fallback = "no", .may_change = true,
                      .help = "whether every particle's values are kept at every row"},
+    [KEY_LYAPUNOV] = {KEY(output, lyapunov, FLAG), .fallback = "no",
+                      .help = "whether each particle's largest Lyapunov exponent is measured"},
     [KEY_CHECKPOINT_EVERY] = {KEY(output, checkpoint_every, DURATION), .fallback = "10m",
                               .may_change = true, .help = "time between writes of the result"},
 };
@@ -153,7 +158,8 @@ void input_describe_keys(buffer *to)
         {"tables", "FILE: VALUES(AXIS, ...), a function for any formula"},
         {"observe", "a formula to measure"},
         {"histograms", "formula, low, high, bins; or two of these in brackets"},
-        {"ends", "a condition that ends a particle, such as energy < 1"}};
+        {"ends", "a condition that ends a particle, such as energy < 1"},
+        {"method NAME", "a line of your own integrator, such as next.position = ..."}};
     for (int i = 0; i < COUNT_OF(own_names); i++)
         buffer_print(to, "  [%s]\n    %-24s %s\n", own_names[i][0], "any name", own_names[i][1]);
     for (const key_row *row = key_table; row < key_table + KEY_COUNT; row++) {
@@ -190,8 +196,11 @@ static uint64_t fingerprint(const larmor_input *input, const key_row *key)
                 hash = hash_join(hash, input->draw_is_normal[i]);
         return hash;
     case KIND_METHODS:
-        for (int i = 0; i < input->methods.count; i++)
-            hash |= (uint64_t)1 << input->methods.rows[i];
+        for (int i = 0; i < ((const method_list *)value)->count; i++) {
+            const int row = ((const method_list *)value)->rows[i];
+            hash += row < FIRST_TYPED_ROW ? (uint64_t)1 << row
+                                          : hash_text(0, input->typed[row - FIRST_TYPED_ROW].name);
+        }
         return hash;
     case KIND_QUANTITY: return ((const quantity *)value)->meaning;
     case KIND_SPECIES:

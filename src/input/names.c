@@ -109,21 +109,22 @@ static const function *own_function(scope *s, const char *name)
     return built_in_function(name);
 }
 
-static larmor_status call(scope *s, const function *f, const expr args[3], expr *value,
-                          larmor_error *error)
+static larmor_status call(scope *s, const function *f, const formula *given, int count,
+                          formula *value, larmor_error *error)
 {
+    (void)count;
     names *n = (names *)s;
+    const expr args[3] = {given[0].c[0], given[1].c[0], given[2].c[0]};
     meaning m;
     if (f->reserved) {
-        *value = expr_look_up((int)(f - n->tables), args);
+        *value = formula_of_scalar(expr_look_up((int)(f - n->tables), args));
         return LARMOR_OK;
     }
     TRY(built_in_call(n->input, f, args, &m, error));
     if (n->may_hold == IN_MEASURE && m.holds & HOLDS_DRAW)
         return REFUSE(error, "a draw cannot stand here; give it a name under [constants], and use "
                              "that name here and in [ensemble]");
-    *value = m.value.c[0];
-    return admit(n, f->name, true, m, &m.value, error);
+    return admit(n, f->name, true, m, value, error);
 }
 
 static bool is_of_equilibrium(const char *name)

@@ -6,6 +6,7 @@
 #include "input/scan.h"
 #include "input/species.h"
 #include "input/tables.h"
+#include "input/typed_names.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -87,6 +88,7 @@ static larmor_status read_keys(larmor_input *input, const ini *file, names *cons
     TRY(read_defaults(input, file, constants, words, error));
     TRY(scan_read(input, file, constants, error));
     TRY(measures_read(input, file, constants, error));
+    TRY(typed_read(input, file, constants, words.methods, error));
     TRY(refuse_lost_direction(file, constants, error));
     for (size_t i = 0; i < file->count; i++) {
         const ini_entry *entry = &file->entries[i];
@@ -176,7 +178,8 @@ static larmor_status settle_points(larmor_input *in, vocabulary words, larmor_er
     in->step_is_implied =
         input_has(in, KEY_END_TIME) && !input_has(in, KEY_STEP) && !input_has(in, KEY_STEPS);
     for (int i = 0; i < in->methods.count; i++)
-        in->step_is_implied &= words.is_adaptive(in->methods.rows[i]);
+        in->step_is_implied &=
+            in->methods.rows[i] < FIRST_TYPED_ROW && words.is_adaptive(in->methods.rows[i]);
     if (in->step_is_implied)
         in->steps = IMPLIED_STEPS;
     TRY(scan_work_out(in, error));
@@ -203,6 +206,19 @@ static larmor_status make_path_absolute(const larmor_input *input, ini *file, in
     entry->value = absolute ? strdup(absolute) : NULL;
     entry->changed = true;
     return entry->value ? LARMOR_OK : OUT_OF_MEMORY(error);
+}
+
+static larmor_status add_compared(larmor_input *input, larmor_error *error)
+{
+    method_list *all = &input->methods;
+    if (input->compare_with.count > 1)
+        return input_refuse(input, KEY_COMPARE_WITH, error, "compare_with takes one method");
+    bool is_listed = input->compare_with.count == 0;
+    for (int i = 0; i < all->count; i++)
+        is_listed |= all->rows[i] == input->compare_with.rows[0];
+    if (!is_listed)
+        all->rows[all->count++] = input->compare_with.rows[0];
+    return LARMOR_OK;
 }
 
 static larmor_status check_together(larmor_input *input, vocabulary words, larmor_error *error)
@@ -233,6 +249,7 @@ static larmor_status check_together(larmor_input *input, vocabulary words, larmo
     }
     if (!input_has(input, KEY_FIRST_PARTICLE))
         TRY(refuse_pair(input, KEY_PARTICLES, KEY_FILE, error));
+    TRY(add_compared(input, error));
     return settle_points(input, words, error);
 }
 

@@ -3,6 +3,7 @@
 #include "input/paths.h"
 #include "input/species.h"
 #include "input/tables.h"
+#include "input/typed.h"
 #include "text/suggest.h"
 
 #include <errno.h>
@@ -123,6 +124,8 @@ static larmor_status look_up_word(const reading *r, const char *word, const char
             return LARMOR_OK;
         suggestion_offer(&s, list(*row));
     }
+    for (int k = 0; r->key->kind == KIND_METHODS && k < r->known->input->typed_count; k++)
+        suggestion_offer(&s, r->known->input->typed[k].name);
     buffer known = {0};
     for (int i = 0; list(i); i++)
         buffer_print(&known, "%s%s", i ? ", " : "; choose from ", list(i));
@@ -146,14 +149,17 @@ static larmor_status read_methods(reading *r, name_list *known, method_list *lis
 {
     list->count = 0;
     for (char *rest = NULL, *word; (word = next_word(r, &rest));) {
-        int row;
-        TRY(look_up_word(r, word, "method", known, &row));
+        int row = FIRST_TYPED_ROW + typed_find(r->known->input, word);
+        if (row < FIRST_TYPED_ROW)
+            TRY(look_up_word(r, word, "method", known, &row));
         for (int i = 0; i < list->count; i++)
             if (list->rows[i] == row)
-                return COMPLAIN(r, "the method '%s' is listed twice", known(row));
+                return COMPLAIN(r, "the method '%s' is listed twice", word);
+        if (list->count + 1 == INPUT_MAX_METHODS) /* compare_with may add one */
+            return COMPLAIN(r, "more methods than the limit of %d", INPUT_MAX_METHODS - 1);
         list->rows[list->count++] = row;
     }
-    return list->count ? LARMOR_OK : COMPLAIN(r, "methods lists no method");
+    return list->count ? LARMOR_OK : COMPLAIN(r, "%s lists no method", r->key->name);
 }
 
 static larmor_status read_doubts(reading *r, name_list *known, uint64_t *bits)

@@ -10,7 +10,7 @@
 #include "base/hash.h"
 #include "grid/outline.h"
 #include "pasted/fetch.h"
-#include "pasted/functions.h"
+#include "pasted/philox.h"
 
 #include <string.h>
 

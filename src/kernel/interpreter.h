@@ -15,7 +15,7 @@ typedef struct {
 /* Roughly, for the functions of pasted/functions.h. */
 static inline int operations_in(int op)
 {
-    return !expr_op_is_inline(op) ? 1 : op >= OP_STUMPFF2 ? 10 : 20;
+    return !expr_op_is_inline(op) ? 1 : op == OP_RANDOM ? 90 : op >= OP_STUMPFF2 ? 10 : 20;
 }
 
 static inline bool phase_is_empty(const program *code, int part)

@@ -126,6 +126,26 @@ expr builder_constant(builder *r, const char *name, column_role role, int variab
     return variable_of(r, c, 0);
 }
 
+expr builder_draw(builder *r, expr count, int use)
+{
+    layout *l = r->layout;
+    if (!l->number) {
+        l->number = builder_column(r, "number", ROLE_CONSTANT, 1);
+        l->key = builder_column(r, "random_key", ROLE_CONSTANT, 1);
+    }
+    return expr_call(OP_RANDOM, (expr[]){variable_of(r, l->number, 0), count,
+                                         expr_shift(use, variable_of(r, l->key, 0))});
+}
+
+/* Box and Muller's transform. */
+expr builder_normal_draw(builder *r, expr count, int use)
+{
+    const expr radius =
+        square_root(expr_scale(-2, expr_apply(OP_LOG, builder_draw(r, count, use))));
+    return expr_mul(radius,
+                    expr_apply(OP_COS, expr_scale(2 * M_PI, builder_draw(r, count, use + 1))));
+}
+
 vec3 builder_origin(builder *r)
 {
     if (!r->origin.c->graph) {

@@ -16,12 +16,12 @@ enum {
     PHASE_COMPARE,               /* sets the errors of what was observed */
     PHASE_CLEAR,                 /* empties the windows */
     PHASE_PROBE,                 /* adds the errors to them */
-    PHASE_RECHECK,               /* a closer look at a step that may have met a table's wall */
-    PHASE_PATH,                  /* sets the last step's path, and which particles are suspect */
-    PHASE_WATCH,                 /* sets the figures of the doubts */
-    PHASE_KEEP,                  /* adds that watch to the tallies */
-    PHASE_LOAD,                  /* sets the caches from the state */
-    PHASE_DERIVE,                /* ends the start: sets the state that follows from the rest */
+    PHASE_RECHECK, /* rare work after a step, such as a closer look at a table's wall */
+    PHASE_PATH,    /* sets the last step's path, and which particles are suspect */
+    PHASE_WATCH,   /* sets the figures of the doubts */
+    PHASE_KEEP,    /* adds that watch to the tallies */
+    PHASE_LOAD,    /* sets the caches from the state */
+    PHASE_DERIVE,  /* ends the start: sets the state that follows from the rest */
     PHASE_COUNT
 };
 
@@ -34,6 +34,10 @@ typedef struct {
 /* The start, which leads from the given values to step 0, or any later step. */
 typedef struct {
     phase phases[PHASE_COUNT];
+    /* If it is implicit: one more round of its iteration, for each unknown. If PHASE_SOLVE makes
+     * two rounds itself, `changes` are what these have added. */
+    phase sweep;
+    vec3 changes[2];
     observation report; /* as formulas in the state that it leads to */
 } routine;
 
@@ -44,6 +48,7 @@ typedef enum { UNWATCHED, WATCHED, RETRACING } purpose;
 /* Any formula here that is no column is a constant, unless it holds parameters. */
 typedef struct {
     const char *name;
+    const typed_method *typed; /* or NULL */
     const field *field;
     const larmor_input *input;
     expr_graph *graph;
@@ -72,7 +77,8 @@ typedef struct {
      */
     vec3 field_point;
     expr reach_squared;
-    int running_count; /* of those that it measures; and F of each at the state */
+    condition needs_recheck; /* if set: after which steps PHASE_RECHECK has other work too */
+    int running_count;       /* of those that it measures; and F of each at the state */
     expr running_value[MAX_RUNNING];
     routine start, later;
     larmor_status status;
@@ -148,6 +154,13 @@ expr builder_constant(builder *r, const char *name, column_role role, int variab
 
 /* For a handle on a column of the builder's own table. */
 column *builder_change(builder *r, const column *c);
+
+/* A number that is uniform between 0 and 1, and new for each particle, each value of `count`, and
+ * each `use` below 2^24. It depends on nothing else but the seed. */
+expr builder_draw(builder *r, expr count, int use);
+
+/* Two of those, from `use` on, make one that is normal with the deviation 1. */
+expr builder_normal_draw(builder *r, expr count, int use);
 
 /* Where the particle was given, as a constant column. */
 vec3 builder_origin(builder *r);

@@ -12,6 +12,7 @@ typedef struct {
     /* It is of high order, and a shorter step from the same state shows its path. Other methods
      * move along the chord. */
     bool retraces;
+    bool has_loose_states; /* which may be not finite without the position following */
     /* The rate of the motion that a step must resolve, as a formula in x and the given v. */
     expr (*fastest_rate)(const field *f, vec3 v);
     /* Why a particle cannot start in a field that is finite, or NULL. */
@@ -43,6 +44,7 @@ typedef struct {
     const column *x; /* the position that steps change */
     /* What users see. The position is x, unless an adaptive method runs ahead with that. */
     const column *position, *velocity, *hit_time, *hit_position, *hit_velocity, *evaluations;
+    const column *lyapunov;
     invariant_columns invariants[INVARIANT_COUNT];
     /* What formulas hold beside a point, and the variable of each: the parameters, the value of
      * each start(F), and what is kept of running quantities. None changes along a step's path. */
@@ -52,9 +54,10 @@ typedef struct {
 
     /* The caller sets these. The time is clock * step + elapsed. */
     const column *given_x, *given_v, *given_gamma, *clock, *elapsed;
-    const column *goal;   /* the step at which an adaptive method raises an alarm */
-    const column *length; /* of the step, where that is not the run's */
-    const column *chosen; /* in a scan: 1 in the lanes that a pause is for */
+    const column *goal;         /* the step at which an adaptive method raises an alarm */
+    const column *length;       /* of the step, where that is not the run's */
+    const column *chosen;       /* in a scan: 1 in the lanes that a pause is for */
+    const column *number, *key; /* of the particle and of its draws, for the start */
     const column *steps_watched, *steps_unwatched;
 
     /* And reads these. */

@@ -50,10 +50,11 @@ typedef struct {
 typedef struct {
     const layout *layout;
     int64_t points, each, tracked;
-    int measured_count;    /* see particles/observables.h */
-    int64_t crossing_room; /* for each tracked particle */
-    int64_t watched_from;  /* a step */
-    const int64_t *order;  /* in which points are advanced, or NULL */
+    int measured_count;     /* see particles/observables.h */
+    int64_t crossing_room;  /* for each tracked particle */
+    int64_t watched_from;   /* a step */
+    const int64_t *numbers; /* of each point's particles; or NULL, if they count from the first */
+    const int64_t *order;   /* in which points are advanced, or NULL */
 
     int64_t count;
     double *values[MAX_COLUMNS]; /* of each stored column: its parts for each particle in turn */

@@ -2,6 +2,9 @@
 #include "particles/advance.h"
 #include "particles/fate.h"
 
+#define MAX_LANES 2
+#include "pasted/philox.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -16,11 +19,28 @@ double gamma_from_velocity(const double v[3], double c)
     return c / sqrt((double)(gap + errors));
 }
 
+/* A double holds 52 bits of the particle's number. The rest go into the key, with the seed. */
+static void load_numbers(const stepper *m, const block *b)
+{
+    const particle_set *s = b->particles;
+    for (int lane = 0; lane < b->kernel->width; lane++) {
+        const int64_t i = b->member[lane < b->count ? lane : 0] % s->each;
+        const uint64_t number = (uint64_t)(s->numbers ? s->numbers[i] : m->first_particle + i);
+        real_word words[4] = {{m->seed}, {m->seed >> 32}, {number >> 52}};
+        philox(words, (real_word){0}, (real_word){0});
+        *block_cell(b, s->layout->number, 0, lane) = (double)(number << 12 >> 12);
+        *block_cell(b, s->layout->key, 0, lane) =
+            (double)((words[0][0] << 32 | (words[1][0] & 0xffffffff)) >> 13);
+    }
+}
+
 static void load_given(const stepper *m, block *b, starting_values given)
 {
     const layout *l = &m->layout;
     block_gather(b, l->given_x, given.positions);
     block_gather(b, l->given_v, given.velocities);
+    if (l->number)
+        load_numbers(m, b);
     for (int k = 0; k < l->parameter_count; k++)
         for (int lane = 0; lane < b->kernel->width; lane++)
             *block_cell(b, l->constants[k], 0, lane) =

@@ -25,7 +25,10 @@ larmor_status stepper_create(stepper *m, const method *chosen, const field *f,
                              const larmor_input *input, purpose why, int64_t particles,
                              larmor_error *error)
 {
-    *m = (stepper){.method = chosen,
+    *m = (stepper){.method = chosen->typed ? &m->typed : chosen,
+                   .typed = *chosen,
+                   .seed = input->seed,
+                   .first_particle = input->first_particle,
                    .h = input_signed_step(input),
                    .speed_of_light = input->speed_of_light,
                    .attempts = 1};

@@ -9,6 +9,9 @@
 /* It points into itself, so it must stay where it was created. */
 typedef struct {
     const method *method;
+    method typed; /* room for it */
+    uint64_t seed;
+    int64_t first_particle;
     layout layout;
     kernel start, step;
     retracer *retracer; /* or NULL */

@@ -3,7 +3,7 @@
 
 #include "pasted/contract.h"
 #include "pasted/fetch.h"
-#include "pasted/functions.h"
+#include "pasted/philox.h"
 
 #ifndef CHAINS
 #define CHAINS 1 /* independent vectors side by side, which hide the latency of a step */

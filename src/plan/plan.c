@@ -98,8 +98,9 @@ static larmor_status prepare_methods(plan *p, larmor_error *error)
     if (!p->steppers)
         return OUT_OF_MEMORY(error);
     for (int i = 0; i < input->methods.count; i++) {
-        TRY(stepper_create(&p->steppers[i], method_at(input->methods.rows[i]), &p->field, input,
-                           WATCHED, p->largest_partition, error));
+        method room;
+        TRY(stepper_create(&p->steppers[i], method_of_input(input, input->methods.rows[i], &room),
+                           &p->field, input, WATCHED, p->largest_partition, error));
         if (input->scan.rank == 0)
             TRY(check_start(p, &p->steppers[i], error));
         stepper_sound(&p->steppers[i], plan_sample(p));
@@ -173,6 +174,10 @@ larmor_status plan_record(const plan *p, const division *share, const header *ea
         record_add_observed(r, input->observed[i].name, strlen(input->observed[i].name));
     for (int i = 0; i < input->end_count; i++)
         record_add_end(r, input->ends[i].name, strlen(input->ends[i].name));
+    r->has_lyapunov = input->lyapunov;
+    for (int i = 0; i < input->methods.count && input->compare_with.count > 0; i++)
+        if (input->methods.rows[i] == input->compare_with.rows[0])
+            memcpy(r->compared, p->steppers[i].method->name, sizeof r->compared);
     memcpy(r->direction, p->field.typical_b, sizeof r->direction);
     for (int i = 0; i < input->methods.count; i++) {
         const char *name = p->steppers[i].method->name;

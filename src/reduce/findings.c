@@ -53,6 +53,13 @@ static void find_energy(findings *f, const record *r, const method_record *m, in
         f->largest == 0 || f->relative <= 16 * DBL_EPSILON * sqrt(100 + (double)f->at->step);
 }
 
+static double last_statistic(const record *r, const method_record *m, int which, int k,
+                             int64_t point)
+{
+    const double *rows = rows_of(r, m, REDUCE_STATISTICS, which, k, point);
+    return rows ? rows[r->at.rows - 1] : NAN;
+}
+
 static void find_share(double found[3], int64_t count, int64_t total)
 {
     found[0] = (double)count / (double)total;
@@ -89,7 +96,11 @@ findings findings_of(const record *r, const method_record *m, int64_t point)
         .scale = NAN,
         .relative = NAN,
         .moment = {NAN, NAN},
-        .moment_rms = rows_of(r, m, REDUCE_STATISTICS, MOMENT, STAT_RMS, point)[r->at.rows - 1],
+        .moment_rms = last_statistic(r, m, MOMENT, STAT_RMS, point),
+        .position_error = last_statistic(r, m, POSITION_ERROR, STAT_RMS, point),
+        .lyapunov = last_statistic(r, m, LYAPUNOV, STAT_MEAN, point),
+        .lyapunov_error = last_statistic(r, m, LYAPUNOV, STAT_STD, point) /
+                          sqrt(rows_of(r, m, REDUCE_COUNT, ALIVE, 0, point)[r->at.rows - 1] - 1),
         .count = fates->count,
         .blown_up = blown_up_of(fates),
         .first_particle = -1,

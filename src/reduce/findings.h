@@ -18,6 +18,7 @@ typedef struct {
     int64_t blown_up, first_particle;
     double share[3], lost_share[3]; /* of those blown up and lost, each with its interval */
     double first_time, median_time; /* of the blow-ups */
+    double position_error, lyapunov, lyapunov_error; /* at the last row */
 } findings;
 
 findings findings_of(const record *r, const method_record *m, int64_t point);

@@ -71,12 +71,14 @@ static void merge_series(const reduction *to, const reduction *from, const pair 
 static void merge_rows(record *whole, const record *part, int method, int64_t point, int64_t first)
 {
     const method_record *m = &whole->methods[method], *other = &part->methods[method];
-    const double *alive = record_series(whole, reduction_find(m, REDUCE_COUNT, ALIVE), 0, point, 0),
-                 *other_alive =
-                     record_series(part, reduction_find(other, REDUCE_COUNT, ALIVE), 0, point, 0);
-    for (int i = 0; i < m->reduction_count; i++)
+    for (int i = 0; i < m->reduction_count; i++) {
+        const reduction *to = &m->reductions[i], *from = &other->reductions[i];
+        const int counted = to->compares ? COMPARED : ALIVE;
+        const double *alive = record_series(whole, reduction_find(m, REDUCE_COUNT, counted), 0,
+                                            point, 0),
+                     *other_alive = record_series(
+                         part, reduction_find(other, REDUCE_COUNT, counted), 0, point, 0);
         for (int64_t row = 0; row < whole->at.rows; row++) {
-            const reduction *to = &m->reductions[i], *from = &other->reductions[i];
             pair p = {.alive = first > 0 ? alive[row] : 0, .other_alive = other_alive[row]};
             for (int k = 0; k < MAX_SERIES; k++) {
                 p.to[k] = to->series[k] ? record_series(whole, to, k, point, row) : NULL;
@@ -86,6 +88,7 @@ static void merge_rows(record *whole, const record *part, int method, int64_t po
                 if (p.to[k])
                     merge_series(to, from, &p, k, first);
         }
+    }
 }
 
 static void merge_crossings(particle_set *to, const particle_set *from, int64_t point,

@@ -15,6 +15,7 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
     s->points = r->points.count;
     s->each = r->particles.count;
     s->tracked = r->tracks.count;
+    s->numbers = r->numbers;
     s->watched_from = r->at.watched_from;
     s->order = s->points > 1 && s->each > 0 ? r->order : NULL;
     if (r->input) {
@@ -22,6 +23,9 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
         s->crossing_room = input_has(r->input, KEY_SECTION) ? r->input->crossings : 0;
     }
     particles_lay_out(s, memory);
+    const double compared = record_compares(r, m) ? (double)s->points * (double)s->each : 0;
+    m->distances = pool_take(memory, 2 * compared, sizeof *m->distances);
+    m->both_fates = pool_take(memory, compared, sizeof *m->both_fates);
     m->judged = pool_take(memory, (double)r->points.count, sizeof *m->judged);
     EACH_REDUCTION(of, m)
     for (int k = 0; k < MAX_SERIES; k++)

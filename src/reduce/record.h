@@ -9,6 +9,8 @@
 #include "reduce/doubt_report.h"
 #include "reduce/reduction.h"
 
+#include <string.h>
+
 enum { NOTE_SIZE = 256 };
 
 /* What has become of a method's particles at one point. */
@@ -28,6 +30,8 @@ typedef struct {
     char other_methods[NOTE_SIZE]; /* that trials have found to suit; a space if none does */
     judgement *judged;             /* for each point */
     double seconds;                /* that this rank, and all of earlier runs, stepped it */
+    double *distances;   /* from the compared method: of all positions, then of all velocities */
+    uint8_t *both_fates; /* alive where a particle is so under both */
     int reduction_count;
     reduction *reductions;
 } method_record;
@@ -70,7 +74,8 @@ typedef struct {
     partition points, particles, tracks; /* the last two are those of each point */
     int64_t first_number;                /* of the particles */
     bool keeps_rows, keeps_labels;       /* rank 0 does both */
-    bool has_history;
+    bool has_history, has_lyapunov;
+    char compared[METHOD_NAME_SIZE]; /* the method of compare_with, or empty */
     int64_t row_capacity;
     double epsilon;      /* as in the input */
     double direction[3]; /* of the uniform field, for plots */
@@ -119,6 +124,19 @@ static inline double *record_series(const record *r, const reduction *of, int k,
 {
     return of->series[k] + (point * r->row_capacity + row) * series_width(of, k);
 }
+
+static inline const char *quantity_name(const record *r, int number)
+{
+    return number < FIRST_OBSERVED ? quantity_names[number] : r->observed[number - FIRST_OBSERVED];
+}
+
+static inline bool record_compares(const record *r, const method_record *m)
+{
+    return *r->compared && strcmp(r->compared, m->name) != 0;
+}
+
+/* compare.c: brings each method's `distances` and `both_fates` up to date. */
+void record_compare(record *r);
 
 /* The particles of all its points. */
 static inline int64_t record_count(const record *r) { return r->points.count * r->particles.count; }

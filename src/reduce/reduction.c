@@ -29,6 +29,9 @@ const series_info series_table[REDUCE_COUNT + 1][MAX_SERIES] = {
     [REDUCE_HISTORY] = {{"/history", MERGE_JOIN, 0}},
     [REDUCE_COUNT] = {{"", MERGE_SUM, 0}}};
 
+const char *const quantity_names[FIRST_OBSERVED] = {"energy", "moment", "position_error",
+                                                    "velocity_error", "lyapunov"};
+
 typedef struct {
     const record *record;
     method_record *method;
@@ -62,7 +65,8 @@ static void add_quantity(lister *l, reduction values, const char *group, const c
                          const char *suffix)
 {
     values.kind = REDUCE_STATISTICS;
-    values.batched = values.which != MOMENT && l->record->particles.total >= BATCHES;
+    values.batched = (values.which == ENERGY || values.which >= FIRST_OBSERVED) &&
+                     l->record->particles.total >= BATCHES;
     add_reduction(l, values, "%s%s%s", group, name, suffix);
     values.kind = REDUCE_HISTORY;
     if (l->record->has_history)
@@ -92,6 +96,11 @@ bool reductions_list(const record *r, method_record *m)
                   "tracks/velocity");
     for (int q = r->at.has_energy ? ENERGY : MOMENT; q < INVARIANT_COUNT; q++)
         add_invariant(&l, q);
+    for (int q = POSITION_ERROR; q <= VELOCITY_ERROR && record_compares(r, m); q++)
+        add_quantity(&l, (reduction){.which = q, .compares = true}, "", quantity_names[q], "");
+    if (r->has_lyapunov)
+        add_quantity(&l, (reduction){.which = LYAPUNOV, .column = columns->lyapunov}, "",
+                     quantity_names[LYAPUNOV], "");
     for (int i = 0; i < r->observed_count; i++) {
         add_quantity(&l, (reduction){.which = FIRST_OBSERVED + i, .measured = i}, "observed/",
                      r->observed[i], "");
@@ -109,6 +118,9 @@ bool reductions_list(const record *r, method_record *m)
         add_reduction(&l, (reduction){REDUCE_COUNT, .which = k}, "%s%s",
                       k < FIRST_END ? "" : "ends/",
                       k < FIRST_END ? counted[k] : r->ends[k - FIRST_END]);
+    if (record_compares(r, m))
+        add_reduction(&l, (reduction){REDUCE_COUNT, .which = COMPARED, .compares = true},
+                      "compared");
     return !l.failed;
 }
 

@@ -6,7 +6,7 @@
 #include "reduce/describe.h"
 #include "reduce/windows.h"
 
-enum { METHOD_NAME_SIZE = 48, PATH_SIZE = 2 * METHOD_NAME_SIZE + USER_NAME_SIZE };
+enum { PATH_SIZE = 2 * METHOD_NAME_SIZE + USER_NAME_SIZE };
 
 /* Each revision of the format has added datasets: the doubts, then ends and adaptive steps, and
  * then scans and batches. */
@@ -52,11 +52,12 @@ typedef struct {
 enum { SERIES_BATCHES = STAT_COUNT, MAX_SERIES };
 extern const series_info series_table[REDUCE_COUNT + 1][MAX_SERIES];
 
-/* The quantities are the errors of the invariants, and then those under [observe]. */
-enum { FIRST_OBSERVED = INVARIANT_COUNT };
+/* The quantities are the errors of the invariants, then these, and then those under [observe]. */
+enum { POSITION_ERROR = INVARIANT_COUNT, VELOCITY_ERROR, LYAPUNOV, FIRST_OBSERVED };
+extern const char *const quantity_names[FIRST_OBSERVED];
 
 /* What is counted. Each end follows in turn. */
-enum { ALIVE, BLOWN_UP, LOST, FIRST_END };
+enum { COMPARED = -1 /* alive under both methods */, ALIVE, BLOWN_UP, LOST, FIRST_END };
 
 typedef struct {
     reduction_kind kind;
@@ -66,6 +67,7 @@ typedef struct {
     int measured;
     int parts; /* of a particle's value */
     bool batched;
+    bool compares; /* it covers those that are COMPARED, and not all that are alive */
     /* For each point, and each row that there is room for, so many numbers. NULL where a kind or a
      * rank has no such series. Counts are doubles too. */
     int64_t width;

@@ -35,8 +35,11 @@ void rows_lay_out(row_queue *q, const record *r, const division *shares, pool *m
     q->fates = q->next_fate = pool_take(memory, (rows > points ? rows * quantities : 1) * each, 1);
 }
 
-static const double *values_of(const reduction *of, const particle_set *s, int64_t point)
+static const double *values_of(const reduction *of, const method_record *m, int64_t point)
 {
+    const particle_set *s = &m->particles;
+    if (of->compares)
+        return m->distances + (of->which - POSITION_ERROR) * s->count + point * s->each;
     const int64_t each = of->column && of->column->role == ROLE_TRACKED ? s->tracked : s->each;
     return (of->column ? particles_column(s, of->column) : s->measured + of->measured * s->count) +
            point * each * of->parts;
@@ -44,7 +47,7 @@ static const double *values_of(const reduction *of, const particle_set *s, int64
 
 static const int64_t *take_count(packet *p, int which, const uint8_t *fates, int64_t particles)
 {
-    const uint8_t first = (uint8_t)(which == ALIVE      ? LARMOR_ALIVE
+    const uint8_t first = (uint8_t)(which <= ALIVE      ? LARMOR_ALIVE
                                     : which == BLOWN_UP ? LARMOR_PAST_RADIUS
                                                         : LARMOR_LOST + which - LOST),
                   last = which == BLOWN_UP ? LARMOR_UNSOLVED : first;
@@ -56,10 +59,11 @@ static const int64_t *take_count(packet *p, int which, const uint8_t *fates, int
 }
 
 static const int64_t *take_histogram(packet *p, const record *r, const reduction *of,
-                                     const particle_set *s, int64_t point)
+                                     const method_record *m, int64_t point)
 {
+    const particle_set *s = &m->particles;
     const histogram *h = &r->input->histograms[of->which];
-    const double *values = values_of(of, s, point);
+    const double *values = values_of(of, m, point);
     int64_t *counts = packet_add(p, ENTRY_SUMS, of->width);
     for (int64_t i = 0; i < s->each; i++) {
         int64_t cell = s->fate[point * s->each + i] == LARMOR_ALIVE ? 0 : -1;
@@ -94,12 +98,13 @@ static void take_statistics(row_queue *q, const record *r, waiting *item, readin
     q->next_value += count;
 }
 
-static void take(row_queue *q, const record *r, const particle_set *s, const reduction *of,
+static void take(row_queue *q, const record *r, const method_record *m, const reduction *of,
                  int64_t point, window_span looks)
 {
-    const uint8_t *fates = s->fate + point * s->each;
+    const particle_set *s = &m->particles;
+    const uint8_t *fates = (of->compares ? m->both_fates : s->fate) + point * s->each;
     if (reduction_is_split(of)) {
-        const double *values = values_of(of, s, point);
+        const double *values = values_of(of, m, point);
         double *row = record_series(r, of, 0, point, r->at.rows);
         for (int64_t i = 0; i < of->width; fates++)
             for (int k = 0; k < of->parts; k++, i++)
@@ -109,10 +114,10 @@ static void take(row_queue *q, const record *r, const particle_set *s, const red
     waiting *item = &q->items[q->count++];
     *item = (waiting){.of = of, .point = point, .row = r->at.rows};
     if (of->kind == REDUCE_STATISTICS)
-        take_statistics(q, r, item, (readings){s->each, values_of(of, s, point), fates, r->numbers},
+        take_statistics(q, r, item, (readings){s->each, values_of(of, m, point), fates, r->numbers},
                         q->capacity > q->points);
     else if (of->kind == REDUCE_HISTOGRAM)
-        item->counts = take_histogram(&q->packet, r, of, s, point);
+        item->counts = take_histogram(&q->packet, r, of, m, point);
     else if (of->kind == REDUCE_COUNT)
         item->counts = take_count(&q->packet, of->which, fates, s->each);
     else
@@ -128,7 +133,7 @@ void rows_take(row_queue *q, record *r, const communicator *group, int64_t probe
                                    at->window_probes > 0 && at->step % probe_every == 0};
         for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
             EACH_REDUCTION(of, m)
-        take(q, r, &m->particles, of, point, looks);
+        take(q, r, m, of, point, looks);
         if (r->keeps_rows) {
             r->steps[point * r->row_capacity + r->at.rows] = at->step;
             r->times[point * r->row_capacity + r->at.rows] = (double)at->step * at->h + 0.0;
@@ -186,6 +191,7 @@ static void describe_history(row_queue *q, record *r, const particle_set *s,
             q->fates[i] = s->end_step[member] > r->steps[point * r->row_capacity + row]
                               ? LARMOR_ALIVE
                               : s->fate[member];
+            q->fates[i] = of->compares && isnan(values[i]) ? LARMOR_LOST : q->fates[i];
             is_known &= q->fates[i] != LARMOR_ALIVE || !isnan(values[i]);
         }
         if (!is_known)

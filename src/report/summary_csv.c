@@ -131,6 +131,9 @@ static void put_row(csv_row row, subject s, const method_record *m, int64_t poin
              r->at.has_energy && !r->unsteady && r->at.watched_from == 0
                  ? f.judged->doubts.figure[DOUBT_ENERGY]
                  : NAN);
+    put_real(row, "position_error", f.position_error);
+    put_real(row, "lyapunov", f.lyapunov);
+    put_real(row, "lyapunov_error", f.lyapunov_error);
     put_named(row, r, &f, point);
     buffer_print(row.to, "\n");
 }

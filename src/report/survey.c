@@ -25,6 +25,7 @@ static bool prepare(const plan *p, stepper *m, const char *name, double h)
     larmor_input changed = *p->point;
     larmor_error why;
     changed.step = h;
+    changed.lyapunov = false;
     changed.varying[KEY_STEP] = (vec3){0};
     return stepper_create(m, method_named(name), &p->field, &changed, WATCHED, PARTICLES, &why) ==
            LARMOR_OK;

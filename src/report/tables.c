@@ -165,9 +165,7 @@ void summary_tables(buffer *to, subject s, int64_t point)
                  of_quantity && !is_energy ? " of "
                  : has_units               ? tables[k].unit
                                            : "",
-                 !of_quantity || is_energy ? ""
-                 : s.quantity == MOMENT    ? "moment"
-                                           : r->observed[s.quantity - FIRST_OBSERVED]);
+                 !of_quantity || is_energy ? "" : quantity_name(r, s.quantity));
         print_head(to, r, title, tables[k].columns);
         for (const method_record *m = r->methods; m < r->methods + r->method_count; m++) {
             const figures of = {

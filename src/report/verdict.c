@@ -63,7 +63,7 @@ static void judge_energy(buffer *to, subject s, const method_record *m, int64_t 
     buffer_print(to, ".");
 }
 
-static void judge_fates(buffer *to, const record *r, const findings *f)
+static void judge_fates(buffer *to, const record *r, const method_record *m, const findings *f)
 {
     const int64_t total = r->particles.total;
     if (f->blown_up > 0)
@@ -74,8 +74,11 @@ static void judge_fates(buffer *to, const record *r, const findings *f)
         buffer_print(to, " and half by t = %.6g", f->median_time);
     buffer_print(to, "%s", f->blown_up > 0 ? "." : "");
     if (f->count[LARMOR_UNSOLVED] > 0)
-        buffer_print(to, " Of these, %" PRId64 " are unsolved; a shorter step may mend that.",
-                     f->count[LARMOR_UNSOLVED]);
+        buffer_print(to, " Of these, %" PRId64 " are unsolved; a shorter step may mend that%s.",
+                     f->count[LARMOR_UNSOLVED],
+                     method_named(m->name) ? ""
+                                           : ", or an equation whose right side changes less with "
+                                             "its unknown, as turn() gives");
     if (*f->judged->why_not_finite)
         buffer_print(to, " For the first that is not finite, %.*s.", NOTE_SIZE,
                      f->judged->why_not_finite);
@@ -115,7 +118,15 @@ void verdict_on_point(buffer *to, subject s, const method_record *m, int64_t poi
                      : all_clear(r, has_doubts(&f.judged->doubts)));
     if (r->at.has_energy && !r->unsteady)
         judge_energy(to, s, m, point, &f);
-    judge_fates(to, r, &f);
+    if (!isnan(f.position_error))
+        buffer_print(to, " It ends %.3g%s from %s, in the rms.", f.position_error,
+                     r->units.energy > 0 ? " m" : "", r->compared);
+    if (!isnan(f.lyapunov))
+        buffer_print(to,
+                     isnan(f.lyapunov_error) ? " The Lyapunov exponent is %.4g."
+                                             : " The mean Lyapunov exponent is %.4g +- %.1g.",
+                     f.lyapunov, f.lyapunov_error);
+    judge_fates(to, r, m, &f);
     const trends t =
         s.quantity >= FIRST_OBSERVED ? trends_of(r, m, point, s.quantity) : (trends){0};
     if (s.quantity >= FIRST_OBSERVED && course_of(&t)) {
@@ -158,7 +169,8 @@ void verdict_on_scan(buffer *to, subject s, const method_record *m)
     int64_t ended[MAX_ENDS] = {0};
     doubt_report raised = {0};
     bool any_doubt = false;
-    extremes_over_points energy = {.value = {NAN, NAN}}, lost = energy;
+    extremes_over_points energy = {.value = {NAN, NAN}}, lost = energy, distance = energy,
+                         chaos = energy;
     for (int64_t point = points - 1; point >= 0; point--) {
         const findings f = findings_of(r, m, point);
         if (*f.refused) {
@@ -176,6 +188,8 @@ void verdict_on_scan(buffer *to, subject s, const method_record *m)
         note_figure(&energy, r->unsteady ? NAN : f.largest * energy_factor(r), point);
         for (int k = 0; k < r->end_count; k++)
             ended[k] += f.count[LARMOR_FIRST_END + k];
+        note_figure(&distance, f.position_error, point);
+        note_figure(&chaos, f.lyapunov, point);
         note_figure(&lost, 100 * f.lost_share[0], point);
     }
     if (doubted > 0) {
@@ -196,6 +210,8 @@ void verdict_on_scan(buffer *to, subject s, const method_record *m)
     else
         print_extremes(to, r, "The largest energy error", &energy,
                        r->units.energy > 0 ? " eV" : "");
+    print_extremes(to, r, "The position error", &distance, r->units.energy > 0 ? " m" : "");
+    print_extremes(to, r, "The Lyapunov exponent", &chaos, "");
     print_extremes(to, r, "The lost share", &lost, "%");
     for (int k = 0; k < r->end_count; k++)
         if (ended[k] > 0)

@@ -28,6 +28,7 @@ void job_measure(job *j)
 {
     for (int i = 0; i < j->record.method_count; i++)
         observables_read(&j->plan.steppers[i].observables, &j->record.methods[i].particles);
+    record_compare(&j->record);
 }
 
 void job_take_row(job *j)

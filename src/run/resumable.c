@@ -1,6 +1,7 @@
 /* Whether a stored result was made from the job's input. */
 #include "input/keys.h"
 #include "input/scan.h"
+#include "input/typed.h"
 #include "plan/inputs.h"
 #include "run/job.h"
 
@@ -45,6 +46,10 @@ static larmor_status compare_inputs(const job *j, const larmor_input *stored, co
                                     const char *remedy, larmor_error *error)
 {
     const char *name = scan_difference(&stored->scan, &j->input->scan), *section = "scan";
+    if (typed_difference(stored, j->input))
+        return input_refuse(j->input, KEY_COUNT, error,
+                            "%s: [method %s] is not what it was made with; %s", refusal,
+                            typed_difference(stored, j->input), remedy);
     input_key key = name ? KEY_COUNT : input_first_difference(stored, j->input);
     if (!name && key == KEY_COUNT && has_other_tolerance(j, stored))
         key = KEY_TOLERANCE;

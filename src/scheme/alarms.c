@@ -43,6 +43,17 @@ static condition is_inside(const builder *r)
                                                expr_scale(below_rounding, limit)));
 }
 
+/* Infinities that cancel give NaN. */
+static condition loose_states_are_finite(const builder *r)
+{
+    expr sum = number(r, 0);
+    EACH_COLUMN(c, &r->layout->table)
+        for (int i = 0;
+             i < c->parts && c->role == ROLE_STATE && !c->is_measure && c != r->layout->x; i++)
+            sum = expr_add(sum, variable_of(r, c, i));
+    return r->layout->traits.has_loose_states ? expr_finite(sum) : expr_truth(r->graph, true);
+}
+
 static condition flag_of(const builder *r, const column *c)
 {
     return expr_positive(variable_of(r, c, 0));
@@ -210,12 +221,19 @@ static bool test_step(builder *r, const events *e)
         l->goal ? expr_at_most(variable_of(r, l->goal, 0), variable_of(r, l->clock, 0)) : never;
 
     /* A short step leaves a state that is not finite to the next, which the position then shows. */
-    const condition failed = l->traits.retraces ? has_failed(r) : expr_not(is_inside(r));
+    const condition failed = l->traits.retraces
+                                 ? has_failed(r)
+                                 : expr_not(expr_and(is_inside(r), loose_states_are_finite(r)));
     const condition noted = l->traits.retraces ? expr_or(near, ahead(r, failed)) : near;
-    condition safe = expr_not(expr_or(near, ahead(r, expr_or(failed, arrived)))), covered;
-    if (!expr_never(e->costly)) {
+    condition safe = expr_not(expr_or(near, ahead(r, expr_or(failed, arrived)))),
+              covered = expr_truth(r->graph, true);
+    if (r->needs_recheck.node.graph)
+        safe = expr_and(safe, expr_not(ahead(r, r->needs_recheck)));
+    if (!expr_never(e->costly) || r->needs_recheck.node.graph) {
         r->layout->looks_twice = true;
-        safe = expr_and(safe, (l->traits.is_centre ? add_sieve : add_box)(r, e->costly, &covered));
+        if (!expr_never(e->costly))
+            safe =
+                expr_and(safe, (l->traits.is_centre ? add_sieve : add_box)(r, e->costly, &covered));
         const condition still = expr_or(flag_of(r, l->suspect), expr_not(covered));
         if (l->traits.retraces)
             assign(recheck, suspect, expr_indicator(still));

@@ -7,6 +7,7 @@
 #include "scheme/reporting.h"
 #include "scheme/running.h"
 #include "scheme/step_control.h"
+#include "scheme/tangent.h"
 
 #include <stdlib.h>
 
@@ -27,13 +28,15 @@ static void declare_constants(builder *r)
         l->chosen = builder_column(r, "chosen", ROLE_SCRATCH, 1);
 }
 
+static bool measures_chaos(const builder *r) { return r->purpose == WATCHED && r->input->lyapunov; }
+
 /* The time is a product, and never a long sum. */
 static void declare_time(builder *r, const method *m)
 {
     layout *l = r->layout;
     const bool has_own_length = method_is_adaptive(m) || r->purpose == RETRACING,
-               ticks = r->field->unsteady || r->input->running_count > 0 ||
-                       alarms_hold_time(r->field, r->input);
+               ticks = r->field->unsteady || m->counts_steps || measures_chaos(r) ||
+                       r->input->running_count > 0 || alarms_hold_time(r->field, r->input);
     l->clock = builder_column(r, "clock",
                               has_own_length ? ROLE_STATE
                               : ticks        ? ROLE_CACHE
@@ -165,6 +168,7 @@ static void build(builder *r, routine *p, program *code)
                                 r->error);
     for (int s = 0; s < PHASE_COUNT; s++)
         phase_free(&p->phases[s]);
+    phase_free(&p->sweep);
 }
 
 static void require(builder *r, const method *m, int ability, input_key key, const char *what)
@@ -174,7 +178,8 @@ static void require(builder *r, const method *m, int ability, input_key key, con
         if (method_at(row)->abilities & ability)
             buffer_print(&others, "%s%s", others.length ? ", " : "", method_name(row));
     if (!(m->abilities & ability))
-        BUILDER_REFUSE(r, key, "%s cannot follow %s; these can: %s", m->name, what,
+        BUILDER_REFUSE(r, key, "%s cannot follow %s%s; these can: %s", m->name, what,
+                       m->typed ? ", since its lines do not hold speed_of_light" : "",
                        buffer_text(&others));
     buffer_free(&others);
 }
@@ -184,6 +189,7 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
 {
     *columns = (layout){.table.variables = POINT_SIZE, .watched = why == WATCHED};
     builder r = {.name = m->name,
+                 .typed = m->typed,
                  .field = f,
                  .input = input,
                  .graph = f->graph,
@@ -204,6 +210,8 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
     if (r.status == LARMOR_OK && columns->traits.check_point && input->scan.rank == 0)
         r.status = columns->traits.check_point(f, input, m->name, &columns->warnings, error);
     if (r.status == LARMOR_OK) {
+        if (measures_chaos(&r))
+            write_tangent(&r);
         write_running(&r);
         add_alarms(&r);
         if (why != RETRACING)

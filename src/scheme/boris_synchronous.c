@@ -25,23 +25,31 @@ static vec3 drifted(const builder *r, expr duration, vec3 x, vec3 p)
     return add(x, times(expr_div(duration, gamma_of(r, p)), p));
 }
 
+boris_step boris_synchronous_step(const builder *r, expr h, vec3 x, vec3 p)
+{
+    const expr half = expr_scale(0.5, h);
+    boris_step s = {.middle = drifted(r, half, x, p)};
+    s.kick = at(nested(times(half, r->field->E)), s.middle);
+    s.turn = slowed(r, at(nested(times(half, r->field->B)), s.middle), add(p, s.kick));
+    s.p = kick_turn_kick(p, s.turn, s.kick);
+    s.x = drifted(r, half, s.middle, s.p);
+    return s;
+}
+
 void write_boris_synchronous(builder *r)
 {
     const expr half = expr_scale(0.5, r->h);
-    const vec3 p = lorentz_momentum(r), middle = drifted(r, half, r->x, p);
-    const vec3 kick = at(nested(times(half, r->field->E)), middle);
-    const vec3 turn = slowed(r, at(nested(times(half, r->field->B)), middle), add(p, kick));
-    const vec3 p_next = kick_turn_kick(p, turn, kick);
-    set_vector(&r->later, r->x, drifted(r, half, middle, p_next));
-    set_vector(&r->later, p, p_next);
+    const vec3 p = lorentz_momentum(r);
+    const boris_step s = boris_synchronous_step(r, r->h, r->x, p);
+    set_vector(&r->later, r->x, s.x);
+    set_vector(&r->later, p, s.p);
 
     r->field_time = expr_add(r->t, half);
-    r->field_point = middle;
-    r->reach_squared =
-        expr_mul(expr_power(half, 2),
-                 expr_smaller(add_dot(squared(p), p_next, p_next), expr_power(r->slowness, -1)));
+    r->field_point = s.middle;
+    r->reach_squared = expr_mul(expr_power(half, 2), expr_smaller(add_dot(squared(p), s.p, s.p),
+                                                                  expr_power(r->slowness, -1)));
     phase *commit = &r->later.phases[PHASE_COMMIT];
     set_trial_move(r, &r->later.phases[PHASE_BEGIN], times(r->h, r->later.report.velocity), r->h);
     watch_resolved_gyration(
-        r, watch_every_step(r, commit, turn, times(expr_power(half, -1), kick), false), 1);
+        r, watch_every_step(r, commit, s.turn, times(expr_power(half, -1), s.kick), false), 1);
 }

@@ -111,6 +111,9 @@ void iteration_write(const iteration *columns, const step_equation *equation, ve
     iteration first = improve(
         columns, equation, (iteration){.trial = equation->guess, .correction = vec3_zero(graph)});
     iteration second = improve(columns, equation, first);
+    assign_vector(&p->sweep, columns->trial, improve(columns, equation, *columns).trial);
+    p->changes[0] = times(equation->gain, first.correction);
+    p->changes[1] = times(equation->gain, sub(second.correction, first.correction));
     set_iterate(solve, columns, second);
     set_solved(solve, columns, converged(equation, first, second));
     phase_set(solve, 1, &columns->change_at_review, &second.change);

@@ -1,6 +1,9 @@
 #include "scheme/methods.h"
 
+#include "scheme/typed.h"
 #include "text/suggest.h"
+
+#include <string.h>
 
 /* A row holds the members of a `method`. At h |B| = 0.2, Boris's gyroradius and drifts are right to
  * 1%. */
@@ -21,12 +24,26 @@
 #define DECLARE(name, write, ...) void write(builder *r);
 METHODS(DECLARE)
 
-#define ENTRY(...) {__VA_ARGS__},
+#define ENTRY(...) {__VA_ARGS__, NULL, false},
 static const method methods[] = {METHODS(ENTRY)};
-_Static_assert(COUNT_OF(methods) <= INPUT_MAX_METHODS, "an input must be able to list them all");
+_Static_assert(COUNT_OF(methods) <= FIRST_TYPED_ROW, "typed methods have rows of their own");
 
 const method *method_at(int row) { return row < COUNT_OF(methods) ? &methods[row] : NULL; }
 const char *method_name(int row) { return method_at(row) ? methods[row].name : NULL; }
+
+const method *method_of_input(const larmor_input *input, int row, method *room)
+{
+    if (row < FIRST_TYPED_ROW)
+        return method_at(row);
+    const typed_method *typed = &input->typed[row - FIRST_TYPED_ROW];
+    const typed_needs needs = typed_needs_of_all(input, typed);
+    *room = (method){.write = write_typed,
+                     .abilities = IN_TIME | (needs.light ? RELATIVISTIC : 0),
+                     .typed = typed,
+                     .counts_steps = needs.time || needs.draws};
+    memcpy(room->name, typed->name, sizeof room->name);
+    return room;
+}
 
 const method *method_named(const char *name)
 {

@@ -7,18 +7,23 @@
 enum { IN_TIME = 1, RELATIVISTIC = 2 };
 
 typedef struct {
-    const char *name;
+    char name[METHOD_NAME_SIZE];
     void (*write)(builder *r);
     int abilities;
-    double tolerance; /* the default of an adaptive method; 0 if its step is fixed */
-    double best_turn; /* the h |B| to advise where it must resolve the gyration */
+    double tolerance;          /* the default of an adaptive method; 0 if its step is fixed */
+    double best_turn;          /* the h |B| to advise where it must resolve the gyration */
+    const typed_method *typed; /* or NULL, if it is built in */
+    bool counts_steps;         /* its step holds the time or draws */
 } method;
 
 /* The method in that row, or NULL past the last. */
 const method *method_at(int row);
 const char *method_name(int row);
 
-/* NULL if there is none. */
+/* The method in a row that an input names. A typed one is made in `room`. */
+const method *method_of_input(const larmor_input *input, int row, method *room);
+
+/* Of those that are built in; NULL if there is none. */
 const method *method_named(const char *name);
 
 static inline bool method_is_adaptive(const method *m) { return m->tolerance > 0; }

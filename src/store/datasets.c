@@ -131,6 +131,11 @@ static void add_measures(lister *l, const method_record *m)
         ENTER(l, "%s/observed/%s/", m->name, r->observed[i]);
         ADD(l, "particles", REAL, s->measured ? s->measured + i * s->count : NULL, AXIS_PARTICLE);
     }
+    for (int q = POSITION_ERROR; q <= VELOCITY_ERROR && record_compares(r, m); q++) {
+        ENTER(l, "%s/%s/", m->name, quantity_names[q]);
+        ADD(l, "particles", REAL,
+            m->distances ? m->distances + (q - POSITION_ERROR) * s->count : NULL, AXIS_PARTICLE);
+    }
     ENTER(l, "%s/particles/", m->name);
     l->since = SCAN_REVISION;
     ADD(l, "end_time", REAL, r->end_times ? r->end_times + (m - r->methods) * s->count : NULL,
@@ -195,8 +200,9 @@ static void add_column(lister *l, const method_record *m, const column *c)
         return;
     l->since = revision_of(columns, c);
     l->may_be_absent = at_hit; /* if the quantity that needs it has been added since */
-    ENTER(l, is_result ? "%s/particles/" : "restart/%s/", m->name);
-    list_dataset(l, stored_name(c),
+    const bool has_group = c == columns->lyapunov;
+    ENTER(l, has_group ? "%s/lyapunov/" : is_result ? "%s/particles/" : "restart/%s/", m->name);
+    list_dataset(l, has_group ? "particles" : stored_name(c),
                  (dataset){.type = c == columns->evaluations ? TYPE_COUNT : TYPE_REAL,
                            .values = particles_column(&m->particles, c),
                            .axes = {AXIS_PARTICLE, c->parts == 3 ? AXIS_COMPONENT : AXIS_NONE}});

@@ -111,12 +111,17 @@ static bool add_extras(hid_t file, const record *r)
         buffer_print(&measures, "ends/%s/\n", r->ends[i]);
     for (int i = 0; i < r->scan.rank; i++)
         buffer_print(&measures, "scan/%s/\n", r->scan.axes[i].name);
+    if (*r->compared)
+        buffer_print(&measures, "compare_with/%s/\n", r->compared);
+    if (r->has_lyapunov)
+        buffer_print(&measures, "lyapunov//\n");
     const buffer *sources = &r->field->sources;
     bool added = !measures.failed && !sources->failed &&
                  (!measures.text || add_text(file, "restart/measures", measures.text)) &&
                  (!sources->text || add_text(file, "restart/sources", sources->text)) &&
                  (!r->has_history || put_integer(file, "restart", "has_history", 1)) &&
                  (!r->at.expected || put_integer(file, "/", "expected_doubts", r->at.expected)) &&
+                 (!*r->compared || hdf_put_text(file, "/", "compare_with", r->compared)) &&
                  (!r->unsteady || put_integer(file, "/", "unsteady", 1)) &&
                  (!r->kinetic_only || put_integer(file, "/", "kinetic_only", 1));
     buffer_free(&measures);

@@ -26,8 +26,9 @@ SECTIONS = {
     "ensemble": "position velocity particles perturbation position_spread velocity_spread seed "
     "generator first_particle file charge_to_mass species mass energy pitch density",
     "run": "methods step end_time steps start_at_guiding_centre tolerance blowup_radius lost_when "
-    "speed_of_light expect",
-    "output": "samples spacing probe_every tracks checkpoint_every section crossings history",
+    "speed_of_light expect compare_with",
+    "output": "samples spacing probe_every tracks checkpoint_every section crossings history "
+    "lyapunov",
 }
 SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys.split()}
 

@@ -80,7 +80,9 @@ def test_doubts_survive_a_stop():
 
 @pytest.mark.parametrize(
     "name",
-    sorted({path.stem for path in INPUTS.glob("*.ini")} - {"demo", "resonances", "diffusion"}),
+    sorted(
+        {path.stem for path in INPUTS.glob("*.ini")} - {"demo", "resonances", "diffusion", "chaos"}
+    ),
 )
 def test_the_examples_raise_no_doubt(name):
     source, walk = INPUTS / f"{name}.ini", name == "random-walk"
@@ -89,6 +91,7 @@ def test_the_examples_raise_no_doubt(name):
         "alphas": {"particles": 2000},
         "two-coils": {"particles": 500},
         "cutoff": {"scan__latitude": 30},
+        "work-precision": {"particles": 4},
     }
     said = larmor("run", source, "-o", "out.h5", "--quiet", **smaller.get(source.stem, {}))
     raised = {method for method, row in summary().items() if row["doubts"]}

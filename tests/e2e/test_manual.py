@@ -40,6 +40,15 @@ def test_the_demo_ends_with_what_the_run_found():
     assert (BUILD / "demo.png").exists()
 
 
+def test_the_page_on_typed_methods():
+    follow("docs/own-methods.md")
+    errors = [
+        datasets("mine.h5")[f"{m}/position_error/rms"][2:4, -1] for m in ("midpoint", "fourth")
+    ]
+    assert [coarse / fine for coarse, fine in errors] == pytest.approx([4, 16], rel=0.02)
+    assert "mine-convergence.png" in files()
+
+
 def test_the_python_page():
     script = blocks("docs/python.md", "python")
     done = execute([sys.executable, "-W", "error::UserWarning", "-c", script])

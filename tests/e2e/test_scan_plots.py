@@ -136,6 +136,18 @@ def test_the_gallerys_cutoff_is_stormers():
     assert (cutoff > stormer).all() and (cutoff - stormer < [0.1, 0.6, 0.6]).all()
 
 
+def test_the_gallerys_typed_method_has_order_4():
+    _, table = gallery("work-precision", particles=4, scan__n="400, 800, 1600")
+    errors = table.query("method == 'suzuki'")["position_error"].to_numpy()
+    assert errors[:-1] / errors[1:] == pytest.approx(16, rel=0.02)
+
+
+def test_the_gallerys_map_has_an_island_in_a_chaotic_sea():
+    _, table = gallery("chaos", scan__y0="-0.2, 0.3", scan__vy0="0, 0.53")
+    sea, _, island, outside = table["lyapunov"]
+    assert sea > 0.04 > 0.005 > island and np.isnan(outside)
+
+
 @pytest.mark.slow
 def test_the_gallerys_walk_diffuses_faster_with_longer_steps():
     _, table = gallery("diffusion", scan__h="0.01, 0.012", ranks=2)

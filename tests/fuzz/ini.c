@@ -2,6 +2,7 @@
 #include "fuzz.h"
 #include "input/keys.h"
 #include "input/read.h"
+#include "input/typed.h"
 #include "particles/draw.h"
 #include "scheme/methods.h"
 
@@ -22,6 +23,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (larmor_input_from_string(buffer_text(&input->text), NULL, &again, &error) != LARMOR_OK ||
         input_first_difference(input, again) != KEY_COUNT || input->steps != again->steps)
         abort();
+    /* A typed method must also build, or be refused. No file is opened for that. */
+    for (int k = 0; k < input->typed_count && input->table_count == 0 && !input->eqdsk; k++) {
+        larmor_pusher *pusher;
+        if (larmor_pusher_create(input, input->typed[k].name, &pusher, &error) == LARMOR_FAILED)
+            abort();
+        larmor_pusher_free(pusher);
+    }
     larmor_input_free(again);
     larmor_input_free(input);
     return 0;

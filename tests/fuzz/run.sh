@@ -4,7 +4,10 @@ set -eu
 folder=$1 reader=$2 corpus=$1/corpus-$2 longest=2048
 mkdir -p "$corpus"
 case $reader in
-ini) cp inputs/*.ini "$corpus" ;;
+ini)
+    cp inputs/*.ini "$corpus"
+    grep -v '^#' inputs/typed-methods.ini | awk -v to="$corpus/method-" '/^\[method/ { n++; print "[run]\nstep = 1" >(to n) } n { print >(to n) }'
+    ;;
 formula)
     sed -n 's/^[A-Za-z0-9_]* = \([^#]*\).*/\1/p' inputs/*.ini tests/data/*.ini | sort -u | split -l 1 - "$corpus/seed-"
     echo 'max(tan(x), asin(y))^-1.5 < atan2(sinh(z), abs(π)) and not x² >= tanh(1d-3)' >"$corpus/functions"

@@ -61,6 +61,7 @@ int main(void)
     TCase *all = tcase_create("all");
     tcase_set_timeout(all, 120);
     add_expr_tests(all);
+    add_calculus_tests(all);
     add_input_tests(all);
     add_csv_tests(all);
     add_integrator_tests(all);

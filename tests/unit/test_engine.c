@@ -138,7 +138,7 @@ START_TEST(a_wrong_column_is_refused)
     stepper m;
     larmor_error error;
     ASSERT_OK(field_create(&f, input, &(communicator){.size = 1}, &error), error);
-    ck_assert_int_ne(stepper_create(&m, &(method){"mistaken", mistakes[_i], 0, 0, 0}, &f, input,
+    ck_assert_int_ne(stepper_create(&m, &(method){"mistaken", .write = mistakes[_i]}, &f, input,
                                     UNWATCHED, 1, &error),
                      LARMOR_OK);
     ASSERT_MENTIONS(error.message, "no column");

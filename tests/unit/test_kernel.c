@@ -194,7 +194,7 @@ START_TEST(a_step_can_read_a_constant_of_each_particle)
     stepper m;
     larmor_error error;
     ASSERT_OK(field_create(&f, input, &(communicator){.size = 1}, &error), error);
-    ASSERT_OK(stepper_create(&m, &(method){"free", write_free_flight, 0, 0, 0}, &f, input,
+    ASSERT_OK(stepper_create(&m, &(method){"free", .write = write_free_flight}, &f, input,
                              UNWATCHED, COUNT, &error),
               error);
     double x[3 * COUNT] = {0}, v[3 * COUNT];

@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 void add_expr_tests(TCase *all);
+void add_calculus_tests(TCase *all);
 void add_input_tests(TCase *all);
 void add_csv_tests(TCase *all);
 void add_integrator_tests(TCase *all);

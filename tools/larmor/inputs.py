@@ -14,6 +14,7 @@ from .command import FilePath, InputError, operand
 
 Sections = Mapping[str, Mapping[str, Any]]
 Input = FilePath | Sections
+SECTION = r"(\w+|method [\w-]+)"
 FILE_KEYS = {"ensemble.file", "field.eqdsk"}
 
 
@@ -55,7 +56,7 @@ def _value(key: str, value: Any) -> str:
 
 
 def _checked(key: str) -> str:
-    if not isinstance(key, str) or not re.fullmatch(r"\w+\.\w+", key):
+    if not isinstance(key, str) or not re.fullmatch(SECTION + r"(\.\w+)+", key):
         raise InputError(f"{key!r} is not of the form SECTION.KEY")
     return key
 
@@ -71,7 +72,7 @@ class Text:
     def __init__(self, sections: Sections) -> None:
         self.lines: list[tuple[str, str]] = []  # what each is called, and its text
         for section, keys in sections.items():
-            if not isinstance(keys, Mapping) or not re.fullmatch(r"\w+", str(section)):
+            if not isinstance(keys, Mapping) or not re.fullmatch(SECTION, str(section)):
                 raise InputError(f"{section!r} must name a section, and hold a dict of its keys")
             self.lines.append((section, f"[{section}]"))
             for key, value in keys.items():

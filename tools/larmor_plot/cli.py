@@ -33,7 +33,8 @@ KINDS = """kinds:
   scaling       speed-up and efficiency, from the results of scaling jobs
 
 quantities:
-  energy, moment, and the names under [observe]. Single particles also have
+  energy, moment, position_error, velocity_error, lyapunov, and the names
+  under [observe]. Single particles also have
   x y z R phi vx vy vz speed t. For convergence, position is the default.
   For scan they are columns of larmor summary --csv, with commas between them;
   diffusion:NAME is that of an observed quantity."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from larmor.command import LarmorError, ask, operand
 
-from .quantities import factor, unit_of
+from .quantities import ASKED_FOR, factor, unit_of
 from .result import Array, PlotError, Result, Series
 
 TEXTS = ("method", "doubts", "refused")
@@ -21,6 +21,8 @@ TITLES = {
     "diffusion": "diffusion coefficient $D$",
     "blown_up_share": "share blown up",
     "blowup_time_median": "median time of blow-up",
+    "lyapunov": "Lyapunov exponent",
+    "position_error": "rms position error",
     "h": "step $h$",
 }
 
@@ -81,5 +83,6 @@ class Column:
             unit = (f"({unit})" if "/" in unit else unit) + "²" * (power - 1) + "/s"
         if self.name == "h" or "time" in self.name:
             unit = unit_of(result, "t")
+        unit = unit_of(result, self.name) if self.name in ASKED_FOR else unit
         text = TITLES.get(self.name, self.name.replace("_", " "))
         return text + f" of {self.quantity}" * bool(self.quantity) + f" ({unit})" * bool(unit)

@@ -94,6 +94,10 @@ def errors_of(runs: list[Series], references: list[Series], quantity: str) -> Ar
     """Against the most careful reference of each run's problem, or else the next finer run."""
     if is_invariant(runs[0].result, quantity):
         return np.array([statistic(s, quantity, "rms")[-1] for s in runs])
+    if all(f"{s.method}/{quantity}_error" in s.result.file for s in runs) and not any(
+        words_of(s.result.keys.get("run.tolerance", "")) for s in references
+    ):
+        return np.array([s[f"{quantity}_error/rms"][-1] for s in runs])
     if not references:
         return np.array([_distance(*pair, quantity) for pair in zip(runs, runs[1:], strict=False)])
     best = {_task(s): s for s in sorted(references, key=lambda s: float(work_of(s)))}
@@ -131,39 +135,40 @@ def _curves(group: list[Series], x: str) -> dict[tuple[str, str], list[Series]]:
     return found
 
 
-def _draw(axes: Axes, name: str, method: str, places: Array, errors: Array, x: str) -> None:
+def _draw(axes: Axes, name: str, s: Series, places: Array, errors: Array, x: str) -> None:
     fitted = above_floor(places, errors)
     order, offset = np.polyfit(np.log(places[fitted]), np.log(errors[fitted]), 1)
     name += f", slope {order:.2f}" if x == "seconds" else f", order {order:.2f}"
     number = len(axes.lines) // 2
     marker = MARKERS[number % len(MARKERS)]  # open, since errors may coincide
-    axes.loglog(places, errors, marker, color=colour(method), fillstyle="none", label=name)
+    axes.loglog(places, errors, marker, color=colour(s), fillstyle="none", label=name)
     look = {"linestyle": DASHES[number // len(MARKERS) % len(DASHES)], "linewidth": 0.8}
     fit = np.exp(offset) * places[fitted] ** order
-    axes.loglog(places[fitted], fit, color=colour(method), **look)
+    axes.loglog(places[fitted], fit, color=colour(s), **look)
 
 
 def convergence(axes: Axes, group: list[Series], quantity: str, x: str = "") -> None:
     result, curves = group[0].result, _curves(group, x)
-    references = [s for (method, _), runs in curves.items() if method == "reference" for s in runs]
+    truth = result.file.attrs.get("compare_with", "reference")
+    references = [s for (method, _), runs in curves.items() if method == truth for s in runs]
     tolerances = words_of(result.keys.get("run.tolerance", ""))
     x = x or next((name for name in result.free if name in tolerances), "")
     shown: set[float] = set()
     for (method, others), runs in curves.items():
-        if method == "reference" and x in ("", "step"):
+        if method == truth and x in ("", "step"):
             continue
         runs.sort(key=lambda s: (float(work_of(s)) if x in tolerances else 0, -step_of(s)))
         errors = errors_of(runs, references, quantity)
         places = np.array([_place_of(s, x) for s in runs])[: len(errors)]
         known = (errors > 0) & (places > 0)
         places, errors = places[known], errors[known]
-        if len(set(places)) < 2 or (method == "reference" and not set(tolerances) & {*result.scan}):
+        if len(set(places)) < 2 or (method == truth and not set(tolerances) & {*result.scan}):
             continue
         if x not in ("", "step"):  # from the end at which the errors are large
             order = np.argsort(places)
             order = order[::-1] if errors[order[0]] < errors[order[-1]] else order
             places, errors = places[order], errors[order]
-        _draw(axes, method + others, method, places, errors, x)
+        _draw(axes, method + others, runs[0], places, errors, x)
         shown.update(places)
     if not axes.lines:
         raise PlotError("convergence needs a method at three steps, or at two and `reference`")
@@ -171,7 +176,7 @@ def convergence(axes: Axes, group: list[Series], quantity: str, x: str = "") -> 
         ticks = sorted(shown)[:: -(-len(shown) // 7)]
         axes.set_xticks(ticks, [f"{t:.3g}" for t in ticks])
         axes.set_xticks([], minor=True)
-    title = "against the reference" if references else "against the next finer run"
+    title = f"against {truth}" if references else "against the next finer run"
     x_label = "time taken (s)" if x == "seconds" else label(result, "t", "step $h$")
     finish(
         axes,

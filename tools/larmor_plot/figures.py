@@ -82,7 +82,7 @@ class Request:
 
     def group(self, results: list[Result]) -> list[Series]:
         names = self.methods if isinstance(self.methods, str) else " ".join(self.methods or ())
-        chosen = names.lower().replace(",", " ").replace("center", "centre").split()
+        chosen = names.replace(",", " ").split()
         if len({result.file.attrs.get("species") is None for result in results}) > 1:
             raise PlotError("results with a species and without one have different units")
         results = [result.near(self.at) if result.scan else result for result in results]
@@ -90,7 +90,10 @@ class Request:
             raise PlotError("--at chooses points of a scan, and there is none")
         if self.kind not in (*OVER_POINTS, "overview", "scaling"):
             results = [point for result in results for point in _some_points(result)]
-        return series_of(results, chosen)
+        group = series_of(results, chosen)
+        if not chosen and (self.quantity or "").endswith(("position_error", "velocity_error")):
+            return [s for s in group if s.method != s.result.file.attrs.get("compare_with")]
+        return group
 
     def choice(self) -> Choice:
         kind = "plane" if self.kind == "orbit" and (self.x or self.y) else self.kind
@@ -177,6 +180,7 @@ def _telling(group: list[Series], quantity: str | None) -> list[Choice]:
     crossed = everywhere("section") and somewhere(lambda s: s["section/count"])
     offers: list[tuple[Any, Choice]] = [
         (main, ("bands" if many else "windows", main)),
+        (everywhere("lyapunov"), ("bands", "lyapunov")),
         (crossed, ("section", "R", "z")),
         (lost and many, ("losses", "t")),
         (lost and many and everywhere("particles/hit_time"), ("hits", "R", "z")),
@@ -195,7 +199,8 @@ def _telling_columns(group: list[Series], quantity: str | None) -> list[Choice]:
     """Of a scan: the figures that differ from 0 somewhere, and D if many points have it."""
     first, of = group[0].result, f":{quantity}" if quantity else ""
     ends = [key.replace("ends.", "ended.") for key in first.keys if key.startswith("ends.")]
-    offers = ["energy_largest", "blown_up_share", "lost_share", *ends, f"diffusion{of}"]
+    offers = ["energy_largest", "position_error", "lyapunov", "blown_up_share", "lost_share"]
+    offers += [*ends, f"diffusion{of}"]
     shares = {name: max(np.mean(Column.typed(name).of(s) > 0) for s in group) for name in offers}
     shown = [name for name in offers if shares[name] > 0.25 * name.startswith("diffusion")]
     return [("scan", name, "", "") for name in shown[:MOST_PANELS] or ["alive"]]

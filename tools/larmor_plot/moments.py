@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .columns import Column
-from .quantities import error_label, factor, is_invariant, label, statistic
+from .quantities import error_label, factor, group_of, is_invariant, label, statistic
 from .result import Array, Series
 from .style import finish, line, shade
 
@@ -44,7 +44,9 @@ def mean(axes: Axes, group: list[Series], quantity: str) -> None:
 
 def _error_of_variance(s: Series, quantity: str, values: Array) -> Array:
     """From the scatter of independent batches; or else that of a normal distribution."""
-    group = f"{quantity}_error" if is_invariant(s.result, quantity) else f"observed/{quantity}"
+    group = (
+        f"{quantity}_error" if is_invariant(s.result, quantity) else group_of(s.result, quantity)
+    )
     path = f"restart/{s.method}/{group}/batches"
     normal = np.asarray(values * np.sqrt(2 / np.maximum(s["alive"] - 1, 1)))
     if path not in s.result.file:

@@ -10,6 +10,11 @@ from .result import Array, PlotError, Result, Series
 
 MOST_PARTICLES = 5_000_000  # that are read; more would change no pixel
 INVARIANTS = {"energy": "H", "moment": "I"}
+ASKED_FOR = {
+    "position_error": "position error",
+    "velocity_error": "velocity error",
+    "lyapunov": "Lyapunov exponent",
+}
 # Each is a function of the position or of the velocity.
 COORDINATES: dict[str, tuple[str, Callable[[Array], Any]]] = {
     "x": ("position", lambda p: p[..., 0]),
@@ -24,8 +29,9 @@ COORDINATES: dict[str, tuple[str, Callable[[Array], Any]]] = {
 }
 UNITS = {
     "s": "t",
-    "m": "x y z R hypot(x,y) sqrt(x^2+y^2)",
-    "m/s": "vx vy vz speed v_par v_perp",
+    "1/s": "lyapunov",
+    "m": "position_error x y z R hypot(x,y) sqrt(x^2+y^2)",
+    "m/s": "velocity_error vx vy vz speed v_par v_perp",
     "T": "B Bx By Bz",
     "Wb/rad": "psi",
     "rad": "phi atan2(y,x)",
@@ -43,6 +49,13 @@ PLACES = {
 
 def is_observed(result: Result, name: str) -> bool:
     return name in result.names_in("observed")
+
+
+def group_of(result: Result, name: str) -> str:
+    """Of the statistics of an observed quantity, or of one that a key asks for; or else empty."""
+    if is_observed(result, name):
+        return f"observed/{name}"
+    return name if name in ASKED_FOR else ""
 
 
 def is_invariant(result: Result, name: str) -> bool:
@@ -71,7 +84,7 @@ def unit_of(result: Result, formula: str) -> str:
 
 def label(result: Result, name: str, text: str = "") -> str:
     unit = unit_of(result, name)
-    text = text or SYMBOLS.get(name) or (f"${name}$" if len(name) == 1 else name)
+    text = text or (ASKED_FOR | SYMBOLS).get(name) or (f"${name}$" if len(name) == 1 else name)
     return f"{text} ({unit})" if unit else text
 
 
@@ -86,10 +99,10 @@ def error_label(result: Result, name: str) -> str:
 def statistic(s: Series, name: str, which: str) -> Array:
     if is_invariant(s.result, name):
         return s[f"{name}_error/{which}"] * factor(s.result, name)
-    if not is_observed(s.result, name):
+    if not group_of(s.result, name):
         known = ", ".join([*INVARIANTS, *s.result.names_in("observed")])
         raise PlotError(f"no statistics of '{name}'; there are {known}. Add it under [observe]")
-    return s[f"observed/{name}/{which}"]
+    return s[f"{group_of(s.result, name)}/{which}"]
 
 
 def of_particles(s: Series, path: str) -> Array:
@@ -136,6 +149,8 @@ def values(s: Series, name: str, place: str, most: int = MOST_PARTICLES) -> Arra
     observed = is_observed(s.result, name)
     if observed and place in ("tracks", "end"):
         return read(f"observed/{name}/{'tracks' if place == 'tracks' else 'particles'}")
+    if name in ASKED_FOR and place == "end":
+        return read(f"{name}/particles")
     if observed and place != "section" and _is_of_start(s, name):
         return read(f"observed/{name}/particles")
     if name in s.result.scan and place in ("start", "end", "hits"):

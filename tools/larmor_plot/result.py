@@ -115,6 +115,8 @@ class Result:
     def read(self, name: str, part: Any) -> Array:
         if name not in self.file:
             why = ": E has no known potential" if "energy" in name else ""
+            why = "; set output.lyapunov" if "/lyapunov/" in name else why
+            why = "; set run.compare_with" if re.search("(position|velocity)_error", name) else why
             raise PlotError(f"{self.path} has no /{name}{why}")
         index = () if name.startswith("equilibrium/") else self.index
         return np.asarray(self.file[name][(*index, *np.index_exp[part])], dtype=np.float64)
@@ -208,13 +210,17 @@ def _names_of(results: list[Result]) -> list[str]:
     return [str(result.path) for result in results]
 
 
+def _plain(method: str) -> str:
+    return method.lower().replace("center", "centre")
+
+
 def series_of(results: list[Result], methods: list[str] | None = None) -> list[Series]:
     """Methods have their own colours. Where files share a method, each file has one instead."""
     known = [method for result in results for method in result.methods]
     for method in methods or []:
-        if method not in known:
+        if _plain(method) not in map(_plain, known):
             raise PlotError(f"no method '{method}'; there are {', '.join(dict.fromkeys(known))}")
-    shown = [method for method in known if not methods or method in methods]
+    shown = [method for method in known if not methods or _plain(method) in map(_plain, methods)]
     kinds, group = list(dict.fromkeys(shown)), []
     names = _names_of(results) if len(results) > 1 else [""]
     for i, (result, name) in enumerate(zip(results, names, strict=True)):

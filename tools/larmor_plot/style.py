@@ -1,5 +1,6 @@
 """One colour a method, and figures that need no display."""
 
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -23,24 +24,28 @@ COLOURS = {
     "splitting": "#117733",
     "reference": "#000000",
 }
+TYPED_COLOURS = ["#EE3377", "#33BBEE", "#8C564B", "#DDAA33", "#7F7F7F", "#44AA99", "#6633CC"]
 GUIDE: dict[str, Any] = {"color": "0.35", "linestyle": ":", "linewidth": 1.2}
 FORMATS = (".png", ".pdf", ".svg")
 
 
-def colour(method: str) -> str:
-    return COLOURS.get(method, "0.5")
+def colour(series: Series) -> str:
+    """Typed methods take theirs in the order of the run."""
+    typed = [method for method in series.result.methods if method not in COLOURS]
+    known = dict(zip(typed, cycle(TYPED_COLOURS), strict=False)) | COLOURS
+    return series.colour or known.get(series.method, "0.5")
 
 
 def line(series: Series) -> dict[str, Any]:
     return {
-        "color": series.colour or colour(series.method),
+        "color": colour(series),
         "linestyle": series.dashes,
         "linewidth": 1.2,
     }
 
 
 def shade(series: Series, alpha: float) -> dict[str, Any]:
-    return {"color": series.colour or colour(series.method), "alpha": alpha, "linewidth": 0}
+    return {"color": colour(series), "alpha": alpha, "linewidth": 0}
 
 
 def page(rows: int, columns: int, width: float = 4.2, height: float = 3.1) -> Figure:

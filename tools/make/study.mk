@@ -19,11 +19,13 @@ gallery: ready
 	@rm -rf $(BUILD)/gallery && mkdir $(BUILD)/gallery
 	@for study in $(abspath $(wildcard docs/studies/*.py)); do (cd $(BUILD)/gallery && \
 	    $(MPI_LOCAL) LARMOR=../larmor ../venv/bin/python $$study) || exit; done
-	@cd $(BUILD)/gallery && for study in resonances diffusion cutoff; do $(MPI_LOCAL) mpirun --oversubscribe \
+	@cd $(BUILD)/gallery && for study in resonances diffusion cutoff work-precision chaos; do $(MPI_LOCAL) mpirun --oversubscribe \
 	    -n 2 ../larmor run $(CURDIR)/inputs/$$study.ini || exit; done && export LARMOR=../larmor && \
 	    ../venv/bin/larmor-plot resonances.h5 && \
 	    ../venv/bin/larmor-plot diffusion.h5 -k scan -q diffusion -o diffusion.png && \
-	    ../venv/bin/larmor-plot cutoff.h5 -k map -o cutoff.png
+	    ../venv/bin/larmor-plot cutoff.h5 -k map -o cutoff.png && \
+	    ../venv/bin/larmor-plot work-precision.h5 -k convergence -x seconds -o work-precision.png && \
+	    ../venv/bin/larmor-plot chaos.h5 -k scan -q lyapunov -o chaos.png
 	@ls $(BUILD)/gallery/*.png
 
 paper: ready

@@ -7,7 +7,7 @@ import numpy as np
 from experiments import DRIFT_EPSILONS, ORDER_EXPONENTS, ORDER_STEPS, Study
 from larmor_plot import histories, orbits
 from larmor_plot.result import Series
-from larmor_plot.style import GUIDE, colour, finish, legend, line, page, save, shade
+from larmor_plot.style import GUIDE, COLOURS, finish, legend, line, page, save, shade
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from measure import relative_errors, series, slow_drift
@@ -40,7 +40,7 @@ def order(study: Study) -> Figure:
         for steps, marker in zip(ORDER_STEPS, "osD^", strict=True):
             errors = np.array([relative_errors(study, method, j, steps) for j in ORDER_EXPONENTS])
             for axes, column in zip(row, errors.T, strict=True):
-                look = {"color": colour(method), "marker": marker, "ms": 4, "lw": 0.8}
+                look = {"color": COLOURS[method], "marker": marker, "ms": 4, "lw": 0.8}
                 axes.loglog(epsilons, column, label=rf"$h = \pi/{2 * steps}$", **look)
         for axes, name in zip(row, ("x", r"v_\parallel", r"v_\perp"), strict=True):
             finish(axes, r"$\epsilon$", f"relative error in ${name}$", method)
@@ -55,7 +55,7 @@ def drift(study: Study) -> Figure:
         for axes, epsilon in zip(row, DRIFT_EPSILONS, strict=True):
             s = series(study, f"drift-{epsilon:g}", method)
             x, y, _ = s["tracks/position"][:, 0].T
-            axes.plot(x, y, ".", color=colour(method), markersize=2.5, label="samples")
+            axes.plot(x, y, ".", color=COLOURS[method], markersize=2.5, label="samples")
             axes.plot(*slow_drift(s, epsilon).T, color="k", linewidth=0.7, label="slow equation")
             axes.set_aspect("equal")
             axes.locator_params(nbins=4)
