@@ -6,6 +6,8 @@
 #include "particles/draw.h"
 #include "scheme/methods.h"
 
+static bool is_adaptive(int method) { return method % 2; }
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const char *settings[] = {"run.end_time=1e3", "output.samples=7", NULL};
@@ -13,8 +15,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     larmor_error error;
     larmor_status status = input_read(
         stream_of(data, size), "input", size % 2 ? settings : NULL,
-        (vocabulary){.methods = method_name, .generators = generator_name, .doubts = method_name},
-        &input, &error);
+        (vocabulary){method_name, generator_name, is_adaptive, NULL, method_name}, &input, &error);
     if (status != LARMOR_OK) {
         if (strncmp(error.message, "--set", 5) != 0)
             require_sound(status, &error);
