@@ -40,6 +40,12 @@ larmor_status larmor_input_from_string(const char *text, const char *const *sett
                                        larmor_input **input, larmor_error *error);
 void larmor_input_free(larmor_input *input);
 
+/* Like larmor_input_from_file, on all ranks of `comm` together. A table that a plain number needs,
+ * as in step = 1/B(0, 0, 0), is then read once on each node, and not by each rank. */
+larmor_status larmor_input_from_file_on(MPI_Comm comm, const char *path,
+                                        const char *const *settings, larmor_input **input,
+                                        larmor_error *error);
+
 /* The same input for one of `parts` equal ranges of its particles, counted from 1. It keeps the
  * history, unless `whole` says no. */
 larmor_status larmor_input_part(const larmor_input *whole, int64_t part, int64_t parts,

@@ -1,5 +1,6 @@
 /* The public view of a result: its rows, without the particles. */
 #include "plan/inputs.h"
+#include "readers/array.h"
 #include "report/summary.h"
 #include "store/datasets.h"
 #include "store/file.h"
@@ -41,6 +42,8 @@ static larmor_status read_rows(record *r, const result_file *file, bool with_fat
                   .units = h->units,
                   .unsteady = h->unsteady,
                   .kinetic_only = h->kinetic_only,
+                  .is_magnetic = h->is_magnetic,
+                  .table_ends = strdup(buffer_text(&h->table_ends)),
                   .keeps_rows = true,
                   .row_capacity = h->at.rows};
     for (const char *line = buffer_text(&h->measures), *name; (name = strchr(line, '/'));
@@ -65,6 +68,25 @@ static larmor_status read_rows(record *r, const result_file *file, bool with_fat
     return with_fates ? result_read(file, r, READ_FATES, &alone, error) : LARMOR_OK;
 }
 
+static bool has_empty_section(const char *path, const method_record *m)
+{
+    char name[ARRAY_NAME_SIZE];
+    snprintf(name, sizeof name, "%s/section/count", m->name);
+    array counts;
+    double *values = NULL;
+    size_t length = array_open(&counts, path, name, NULL) == LARMOR_OK;
+    for (int k = 0; k < counts.rank; k++)
+        length *= (size_t)counts.shape[k];
+    bool empty = length > 0 && (values = calloc(length, sizeof *values)) &&
+                 array_read(&counts, (int64_t[ARRAY_MAX_RANK]){0}, counts.shape, -1, values,
+                            NULL) == LARMOR_OK;
+    for (size_t i = 0; empty && i < length; i++)
+        empty = values[i] == 0;
+    free(values);
+    array_close(&counts);
+    return empty;
+}
+
 static larmor_status load(larmor_result *result, const result_file *file, larmor_error *error)
 {
     record *r = &result->rows;
@@ -74,6 +96,9 @@ static larmor_status load(larmor_result *result, const result_file *file, larmor
         TRY(read_rows(r, file, true, error));
         TRY(medians_find(r, error));
     }
+    for (int i = 0; i < r->method_count && strcasestr(buffer_text(&file->header.input), "section");
+         i++)
+        r->methods[i].section_is_empty = has_empty_section(file->path, &r->methods[i]);
     result->datasets = datasets_of(r, DOUBT_COUNT);
     return result->datasets.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }

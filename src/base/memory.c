@@ -72,10 +72,21 @@ bool pool_attach(pool *p, pool_handle handle)
     return attached;
 }
 
+pool pool_lend(pool *p)
+{
+    if (!p->holders && (p->holders = malloc(sizeof *p->holders)))
+        *p->holders = 1;
+    if (p->holders)
+        ++*p->holders;
+    return p->holders ? *p : (pool){0};
+}
+
 void pool_free(pool *p)
 {
-    if (p->base)
+    if (p->base && (!p->holders || --*p->holders == 0)) {
         munmap(p->base, p->mapped);
+        free((void *)p->holders);
+    }
     *p = (pool){0};
 }
 

@@ -11,11 +11,15 @@ typedef struct {
     char *base;
     double bytes; /* a double, so that absurd requests do not wrap around */
     size_t mapped;
+    _Atomic int *holders; /* of a pool that has been lent, or NULL */
 } pool;
 
 void *pool_take(pool *p, double count, size_t item_size);
 bool pool_allocate(pool *p);
 void pool_free(pool *p);
+
+/* Another hold on the same memory, which stays until all are freed. Its base is NULL on failure. */
+pool pool_lend(pool *p);
 
 /* How other processes of the node find a pool, until its owner closes the descriptor. */
 typedef struct {

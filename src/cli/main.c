@@ -63,7 +63,8 @@ static larmor_status merge(const options *o, larmor_error *error)
 
 static larmor_status read_input(const options *o, larmor_input **input, larmor_error *error)
 {
-    larmor_status status = larmor_input_from_file(o->files[0], o->settings, input, error);
+    larmor_status status =
+        larmor_input_from_file_on(MPI_COMM_WORLD, o->files[0], o->settings, input, error);
     larmor_input *whole = *input;
     if (status == LARMOR_OK && o->parts > 0) {
         status = larmor_input_part(whole, o->part, o->parts, input, error);

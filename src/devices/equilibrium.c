@@ -86,9 +86,13 @@ static larmor_status write_formulas(equilibrium *e, expr_graph *graph, larmor_er
                                                            : expr_constant(graph, e->chosen.factor);
     const double span = e->file.psi_edge - e->file.psi_axis;
     const vec3 x = vec3_variable(graph, 0);
+    /* On a grid from R = 0, the field has a tiny core in which nothing is divided by 0. */
+    const double core = e->file.low.r == 0 ? 1e-5 * e->file.high.r / e->file.nr : 0;
     const expr zero = expr_constant(graph, 0),
-               R = square_root(expr_add(expr_power(x.c[0], 2), expr_power(x.c[1], 2)));
-    const expr point[3] = {R, x.c[2], zero}, psi = expr_look_up(e->flux_table, point);
+               R_squared = expr_add(expr_power(x.c[0], 2), expr_power(x.c[1], 2)),
+               R = square_root(expr_shift(core * core, R_squared));
+    const expr point[2] = {square_root(R_squared), x.c[2]},
+               psi = expr_look_up(e->flux_table, (expr[]){R, x.c[2], zero});
     expr psi_n = expr_shift(-e->file.psi_axis / span, expr_scale(1 / span, psi)), clearance, F;
     e->psi = expr_mul(k, psi);
     e->psi_n =
@@ -116,6 +120,8 @@ larmor_status equilibrium_parse(equilibrium *e, equilibrium_choices chosen, cons
 {
     *e = (equilibrium){.chosen = chosen, .checksum = hash_bytes(0, content->text, content->length)};
     TRY(eqdsk_parse(&e->file, content, chosen.path, error));
+    if (chosen.phi_is_clockwise)
+        eqdsk_turn_round(&e->file);
     TRY(fit_flux(e, graph, error));
     TRY(flux_settle(e, error));
     TRY(limiter_settle(e, error));
@@ -177,5 +183,8 @@ void equilibrium_describe(const equilibrium *e, buffer *to)
     }
     buffer_print(to, "  wall     %s\n", walls[e->chosen.wall]);
     if (e->has_axis)
-        buffer_print(to, "  No file says which way its phi runs, so confirm the two directions.\n");
+        buffer_print(to,
+                     "  No file says which way its phi runs, so confirm the two directions;\n  "
+                     "eqdsk_phi = %s turns both round.\n",
+                     direction(e->chosen.phi_is_clockwise));
 }

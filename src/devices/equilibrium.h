@@ -18,6 +18,7 @@ typedef struct {
     double factor; /* k, or 0 to have it found */
     wall_kind wall;
     expr scanned_factor; /* takes the place of k in the formulas, if it is no constant */
+    bool phi_is_clockwise;
 } equilibrium_choices;
 
 enum { EQUILIBRIUM_TABLES = 5 };

@@ -323,8 +323,7 @@ static bool add_to_line(table_line *line, expr f, double times, int depth)
 
 static bounds bounds_of(expr f, pass p);
 
-/* All the values that an angle can take. */
-static void find_circle(expr angle, int variables, double circle[2])
+void expr_find_range(expr angle, int variables, double circle[2])
 {
     enclosure anywhere[variables];
     for (int i = 0; i < variables; i++)
@@ -352,7 +351,7 @@ static void decide_by_margin(const pass *p, expr comparison, bounds *result)
         args[i] = p->of_node[argument.id].unwrapped;
         centres[i] = args[i].centre;
         if (expr_holds_op(&argument, 1, OP_ATAN2) || expr_holds_op(&argument, 1, OP_MOD))
-            find_circle(argument, p->count, circles[i]);
+            expr_find_range(argument, p->count, circles[i]);
     }
     const table_margin m = expr_table_margin(gap.look_up, -gap.offset / gap.factor, centres,
                                              (const double(*)[2])circles);

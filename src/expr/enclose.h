@@ -18,3 +18,7 @@ condition expr_may_hold_roughly(condition test, const enclosure *path, int count
 /* The same for `value` being below `low` or above `high`, where points on the path have shown it
  * between them. Such points miss nothing while no function's argument moves far. */
 condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count);
+
+/* All the values that a bounded formula, such as an angle, can take, whatever the first so many
+ * variables are. */
+void expr_find_range(expr angle, int variables, double circle[2]);

@@ -262,7 +262,7 @@ expr expr_clearance(int outline, expr r, expr z);
 /* The rest need the tables loaded. */
 expr expr_table_slope(expr look_up, int argument);
 double expr_table_bound(expr look_up);
-double expr_table_cell(expr look_up, int argument); /* the mean width */
+double expr_table_cell(expr look_up, int argument); /* the mean width, or a linear table's least */
 /* See grid/margins.h. An argument that wraps round does so between the two ends of its circle, and
  * for any other these are equal. */
 typedef struct {
@@ -273,8 +273,18 @@ table_margin expr_table_margin(expr look_up, double level, const expr at[3],
                                const double circles[3][2]);
 expr expr_spline_written_out(expr look_up, const expr args[3]);
 expr expr_clearance_written_out(expr clearance, expr r, expr z);
-/* Where the value of `f` rests on a bounded table outside its grid. */
+
+/* table_ends.c. Where the value of `f` rests on a bounded table outside its grid, or beyond one end
+ * of it. */
+typedef struct {
+    int table, argument;
+    bool is_upper;
+} table_end;
 condition expr_off_grid(expr f);
+condition expr_off_end(expr f, table_end end);
+/* A radius r that is a table's argument becomes sqrt(r^2 + c^2), where c is a millionth of a cell.
+ * Then x/r and all derivatives are finite on the axis. */
+void expr_round_off_axes(expr *roots, int count);
 
 /* coil.c: the vector potential of one ampere round the z axis, at variables 0 to 2, is
  * (-y, x, 0) times the first. */

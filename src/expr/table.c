@@ -1,7 +1,6 @@
 /* Tables in formulas. A look-up is one node, whose detail holds the order of the derivative by each
  * argument. Only a program has it written out, so all derivatives share their loads and most sums.
  */
-#include <float.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -75,7 +74,7 @@ double expr_table_cell(expr f, int argument)
     const spline *s = &table_of(f)->shape;
     for (const spline_axis *a = s->axes; a < s->axes + s->rank; a++)
         if (a->argument == argument)
-            return (a->high - a->low) / (double)(a->count - 1);
+            return s->degree == 1 ? a->narrowest : (a->high - a->low) / (double)(a->count - 1);
     return INFINITY;
 }
 
@@ -102,6 +101,14 @@ static expr part_of(const spline_axis *a, int64_t parts, expr x)
     const double per_unit = (double)parts / (a->high - a->low);
     return expr_apply(OP_FLOOR,
                       within(expr_shift(-a->low * per_unit, expr_scale(per_unit, x)), parts - 1));
+}
+
+static expr within_period(const spline_axis *a, expr x)
+{
+    if (a->period == 0)
+        return x;
+    const expr turns = expr_scale(1 / a->period, expr_shift(-a->period_begins, x));
+    return expr_add(x, expr_scale(-a->period, expr_apply(OP_FLOOR, turns)));
 }
 
 /* A place on an axis: its cell, the distance from the cell's first node, and the table that has the
@@ -135,7 +142,7 @@ static spot spot_of(const spline *s, const spline_axis *a, expr x)
         const spline *other = &x.graph->tables[table].shape;
         for (const spline_axis *b = other->axes; b < other->axes + other->rank; b++)
             if (b->hash == a->hash && other->degree == s->degree)
-                return spot_on(table, b, x);
+                return spot_on(table, b, within_period(b, x));
     }
 }
 
@@ -243,7 +250,11 @@ table_margin expr_table_margin(expr f, double level, const expr at[3], const dou
         spline_axis *a = &b.axes[k];
         const double *circle = circles[a->argument];
         b.wraps[k] = circle[0] < circle[1];
-        if (circle[0] < a->high && a->low < circle[1] && b.wraps[k]) {
+        if (a->period > 0) {
+            b.wraps[k] = true;
+            a->low = a->period_begins;
+            a->high = a->low + a->period;
+        } else if (circle[0] < a->high && a->low < circle[1] && b.wraps[k]) {
             a->low = fmax(a->low, circle[0]);
             a->high = fmin(a->high, circle[1]);
         }
@@ -253,47 +264,10 @@ table_margin expr_table_margin(expr f, double level, const expr at[3], const dou
     expr index = number(f, INDEX_ORIGIN);
     for (int64_t k = s->rank - 1, stride = 1; k >= 0 && table >= 0; stride *= b.axes[k--].count) {
         const spline_axis *a = &b.axes[k];
-        index = index_of(part_of(a, a->count, at[a->argument]), stride, index);
+        index = index_of(part_of(a, a->count, within_period(a, at[a->argument])), stride, index);
         m.per_unit[a->argument] = (double)a->count / (a->high - a->low);
     }
     if (table >= 0)
         m.boxes = fetch(table, index, 0, 0);
     return m;
-}
-
-static condition off_own_grid(expr f)
-{
-    const expr_table *t = table_of(f);
-    condition off = expr_truth(f.graph, false);
-    for (const spline_axis *a = t->shape.axes; t->bounded && a < t->shape.axes + t->shape.rank;
-         a++) {
-        const double rounding = 4 * DBL_EPSILON * (fabs(a->low) + fabs(a->high));
-        expr x = expr_arg(f, a->argument);
-        if (a->low > 0 || !expr_node_of(x).never_negative)
-            off = expr_or(off, expr_less(x, number(f, a->low - rounding)));
-        off = expr_or(off, expr_less(number(f, a->high + rounding), x));
-    }
-    return off;
-}
-
-/* An argument counts only where it decides the value. */
-static expr off_grid_rule(expr f, const expr *args, void *context)
-{
-    (void)context;
-    const expr_op op = expr_node_of(f).op;
-    const condition first = {expr_arg(f, 0)};
-    condition off = op == OP_TABLE ? off_own_grid(f) : expr_truth(f.graph, false);
-    for (int i = 0; i < expr_ops[op].arity; i++) {
-        condition there = {args[i]};
-        if (i > 0 && !expr_never(there) && (op == OP_IF || op == OP_AND || op == OP_OR))
-            there = expr_and(op == OP_OR || i == 2 ? expr_not(first) : first, there);
-        off = expr_or(off, there);
-    }
-    return off.node;
-}
-
-condition expr_off_grid(expr f)
-{
-    expr_map(&f, 1, off_grid_rule, NULL);
-    return (condition){f};
 }

@@ -7,8 +7,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* The same formula in the field's own copy of the graph, with the equilibrium's names filled in. */
-static expr copy_of(const field *f, expr of_input)
+expr field_copy_of(const field *f, expr of_input)
 {
     expr copy = {f->graph, of_input.id};
     const equilibrium *e = f->equilibrium;
@@ -22,7 +21,8 @@ static expr copy_of(const field *f, expr of_input)
 static void adopt(const field *f, expr *to, const expr *formulas, int count, expr factor)
 {
     for (int i = 0; i < count; i++)
-        to[i] = copy_of(f, formulas[i]);
+        to[i] = field_copy_of(f, formulas[i]);
+    expr_round_off_axes(to, count);
     expr_guard(to, count);
     for (int i = 0; i < count; i++)
         to[i] = expr_mul(factor, to[i]);
@@ -32,12 +32,12 @@ expr field_formula(const field *f, expr of_input)
 {
     expr value;
     adopt(f, &value, &of_input, 1, expr_constant(f->graph, 1));
-    return expr_if(expr_off_grid(copy_of(f, of_input)), expr_constant(f->graph, NAN), value);
+    return expr_if(expr_off_grid(field_copy_of(f, of_input)), expr_constant(f->graph, NAN), value);
 }
 
 condition field_condition(const field *f, condition of_input)
 {
-    condition test = {copy_of(f, of_input.node)}, off = expr_off_grid(test.node);
+    condition test = {field_copy_of(f, of_input.node)}, off = expr_off_grid(test.node);
     expr_guard(&test.node, 1);
     return expr_and(test, expr_not(off));
 }
@@ -113,24 +113,16 @@ static void adopt_electric(field *f, const larmor_input *input, expr charge_to_m
         f->phi = scalar_potential_of(f->E, vec3_zero(f->graph));
 }
 
-/* A particle is also lost where the field or the wall leaves a table. */
-static void adopt_walls(field *f, const larmor_input *input)
-{
-    f->typed_wall = (condition){copy_of(f, input->lost_when.node)};
-    const vec3 parts[] = {
-        input->A1, input->B1, input->E, {{input->phi, input->lost_when.node, input->phi}}};
-    for (int i = 0; input->table_count > 0 && i < 3 * COUNT_OF(parts); i++)
-        f->typed_wall = expr_or(f->typed_wall, expr_off_grid(copy_of(f, parts[i / 3].c[i % 3])));
-    f->wall = f->equilibrium ? expr_or(f->typed_wall, f->equilibrium->lost) : f->typed_wall;
-}
-
 static larmor_status read_equilibrium(field *f, const larmor_input *input, larmor_error *error)
 {
     _Static_assert(INPUT_MAX_TABLES + EQUILIBRIUM_TABLES <= MAX_TABLES,
                    "the graph has room for all tables");
-    const equilibrium_choices chosen = {input->eqdsk, input_spline_degree(input),
-                                        input->eqdsk_factor, (wall_kind)input->eqdsk_wall,
-                                        input_number(input, f->graph, KEY_EQDSK_FACTOR, 0)};
+    const equilibrium_choices chosen = {input->eqdsk,
+                                        input_spline_degree(input),
+                                        input->eqdsk_factor,
+                                        (wall_kind)input->eqdsk_wall,
+                                        input_number(input, f->graph, KEY_EQDSK_FACTOR, 0),
+                                        input->phi_is_clockwise};
     f->equilibrium = calloc(1, sizeof *f->equilibrium);
     if (!f->equilibrium)
         return OUT_OF_MEMORY(error);
@@ -138,6 +130,7 @@ static larmor_status read_equilibrium(field *f, const larmor_input *input, larmo
                     error));
     buffer_print(&f->sources, "%016" PRIx64 " field.eqdsk %s\n", f->equilibrium->checksum,
                  input->eqdsk);
+    buffer_print(&f->warnings, "%s", buffer_text(&f->equilibrium->notes));
     return LARMOR_OK;
 }
 
@@ -196,7 +189,7 @@ larmor_status field_create(field *f, const larmor_input *input, const communicat
 {
     *f = (field){.graph = expr_graph_copy(input->graph)};
     TRY(comm_agree(ranks, f->graph ? LARMOR_OK : OUT_OF_MEMORY(error), error));
-    TRY(tables_load(input, f->graph, ranks, &f->sources, error));
+    TRY(tables_load(input, f->graph, ranks, &f->sources, &f->warnings, error));
     if (input->eqdsk)
         TRY(read_equilibrium(f, input, error));
     const expr charge_to_mass = input_number(input, f->graph, KEY_CHARGE_TO_MASS, 0);
@@ -204,7 +197,7 @@ larmor_status field_create(field *f, const larmor_input *input, const communicat
     adopt_uniform(f, input, charge_to_mass);
     adopt_magnetic(f, input, charge_to_mass);
     adopt_electric(f, input, charge_to_mass);
-    adopt_walls(f, input);
+    field_adopt_walls(f, input);
     f->is_smooth = is_smooth(input);
     f->B = add(uniform_part(f, input, charge_to_mass), f->B1);
     return input_blame(input, KEY_COUNT, expr_graph_status(f->graph, error), error);
@@ -216,6 +209,8 @@ void field_free(field *f)
         equilibrium_free(f->equilibrium);
     free(f->equilibrium);
     buffer_free(&f->sources);
+    buffer_free(&f->warnings);
+    buffer_free(&f->table_ends);
     expr_graph_free(f->graph);
     *f = (field){0};
 }

@@ -15,16 +15,22 @@ typedef struct {
     int scanned_count;
     vec3 B, B1, E, A1; /* formulas in the position and the time */
     expr phi;
-    vec3 typed_B;           /* B without an equilibrium's */
-    condition wall;         /* holds where a particle is lost */
-    condition typed_wall;   /* the same without an equilibrium's */
+    vec3 typed_B;            /* B without an equilibrium's */
+    condition wall;          /* holds where a particle is lost */
+    condition typed_wall;    /* the same without an equilibrium's */
+    condition material_wall; /* the limiter, and lost_when unless that is a surface of the flux */
+    /* A line on each end of the tables in the field; and at a loss, the number of the one that
+     * alone has caused it, counted from 1, or else 0. */
+    buffer table_ends;
+    expr table_end_passed;
     bool unsteady;          /* B or E depends on time */
     bool is_smooth;         /* it holds no table, and nothing that can jump or kink */
     bool given_B1, given_E; /* in place of potentials, which are then taken about the origin */
     bool derives_phi;       /* from E; where a changing field has none, H is kinetic alone */
     const char *why_no_A1, *why_no_phi; /* NULL where the potential is known */
     equilibrium *equilibrium;           /* or NULL */
-    buffer sources; /* a line for each file: its checksum, its key and its path */
+    buffer sources;  /* a line for each file: its checksum, its key and its path */
+    buffer warnings; /* on these files */
 } field;
 
 /* Reads the input's tables and its equilibrium. Collective, but only the ranks of a node are sure
@@ -32,6 +38,12 @@ typedef struct {
 larmor_status field_create(field *f, const larmor_input *input, const communicator *ranks,
                            larmor_error *error);
 void field_free(field *f);
+
+/* The same formula in the field's own copy of the graph, with the equilibrium's names filled in. */
+expr field_copy_of(const field *f, expr of_input);
+
+/* walls.c, for field_create. */
+void field_adopt_walls(field *f, const larmor_input *input);
 
 /* A formula of the input that is no part of the field, in the field's graph and guarded. It is NaN
  * where it leaves a table. */
@@ -79,6 +91,9 @@ field_values field_at(const field *f, const double x[3]);
 /* The key of a formula that is not finite at x, or KEY_COUNT. Writes a clause that names the key
  * and the operation. */
 input_key field_blame(buffer *to, const field *f, const double x[3], double t);
+
+/* The same for the derivatives of B and E, which guiding centres need. False if they are finite. */
+bool field_blame_slope(buffer *to, const field *f, const double x[3]);
 
 /* Whether div B1 differs from 0 at one of the points by more than rounding. */
 bool field_diverges(const field *f, const double *points, int count);

@@ -54,6 +54,21 @@ input_key field_blame(buffer *to, const field *f, const double where[3], double 
     return KEY_COUNT;
 }
 
+bool field_blame_slope(buffer *to, const field *f, const double where[3])
+{
+    const double x[POINT_SIZE] = {where[0], where[1], where[2]};
+    for (int k = 0; k < 2; k++) {
+        const mat3 D = jacobian(k ? f->E : f->B);
+        const expr size = field_pinned(f, sum_of_squares(&D));
+        if (isfinite(expr_evaluate(size, x)))
+            continue;
+        buffer_print(to, "the derivative of %s is not finite at (%g, %g, %g), because of ",
+                     k ? "E" : "B", x[0] + 0.0, x[1] + 0.0, x[2] + 0.0);
+        return expr_blame(to, size, x);
+    }
+    return false;
+}
+
 /* Whether the first formula is more than rounding beside the second, over all the points. */
 static bool is_beyond_rounding(const field *f, const expr both[2], const double *points, int count,
                                double end, double rounding)
@@ -76,7 +91,8 @@ static bool is_beyond_rounding(const field *f, const expr both[2], const double 
     return rest > rounding * size;
 }
 
-/* The splines of a sound map have a small divergence, and beyond its grid any. */
+/* The splines of a sound map have a small divergence, and beyond its grid any. Where it is uniform,
+ * their slopes are rounding. */
 bool field_diverges(const field *f, const double *points, int count)
 {
     const mat3 D = jacobian(f->B1);
@@ -84,6 +100,11 @@ bool field_diverges(const field *f, const double *points, int count)
                    square_root(sum_of_squares(&D))};
     if (f->sources.length == 0)
         return is_beyond_rounding(f, both, points, count, 0, 1e-8);
+    double narrowest = INFINITY;
+    for (const expr_table *t = f->graph->tables; t < f->graph->tables + f->graph->table_count; t++)
+        for (int k = 0; t->bounded && k < t->shape.rank; k++)
+            narrowest = fmin(narrowest, t->shape.axes[k].narrowest);
+    both[1] = expr_add(both[1], expr_scale(1e-10 / narrowest, square_root(squared(f->B1))));
     both[1] = expr_if(f->wall, expr_constant(f->graph, NAN), both[1]);
     return is_beyond_rounding(f, both, points, count, 0, 0.02);
 }

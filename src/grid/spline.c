@@ -50,7 +50,7 @@ static int64_t clamp(int64_t i, int64_t low, int64_t high)
     return i < low ? low : i > high ? high : i;
 }
 
-static int64_t first_in_cell(const spline *s, const spline_axis *a, int64_t cell)
+int64_t spline_first_in_cell(const spline *s, const spline_axis *a, int64_t cell)
 {
     return clamp(cell - spline_overhang(s), 0, a->count - s->degree - 1);
 }
@@ -82,10 +82,13 @@ static void survey_axis(spline_axis *a, double *data)
     const double index_range = a->high - a->low,
                  rounding = 4 * DBL_EPSILON * (fabs(a->low) + fabs(a->high));
     a->even = true;
+    a->narrowest = index_range;
+    a->hash = a->period > 0 ? bits_of(a->period) : 0;
     for (int64_t i = 0; i < a->count; i++) {
         a->even &=
             fabs(a->low + index_range * (double)i / (double)(a->count - 1) - nodes[i]) <= rounding;
         a->hash = hash_join(a->hash, bits_of(nodes[i]));
+        a->narrowest = i > 0 ? fmin(a->narrowest, nodes[i] - nodes[i - 1]) : a->narrowest;
         nodes[a->count + i] = INFINITY;
     }
     for (int64_t bin = 0, cell = 0; bin < a->bins; bin++) {
@@ -104,7 +107,7 @@ static void survey_axis(spline_axis *a, double *data)
 static void write_basis(const spline *s, const spline_axis *a, double *data, int64_t cell)
 {
     const int terms = s->degree + 1;
-    const int64_t last = first_in_cell(s, a, cell) + s->degree;
+    const int64_t last = spline_first_in_cell(s, a, cell) + s->degree;
     double b[TERMS][TERMS] = {{1}};
     for (int k = 1; k <= s->degree; k++) {
         double next[TERMS][TERMS] = {{0}};
@@ -134,7 +137,7 @@ static void factorise(const spline *s, const spline_axis *a, const double *data,
     const int64_t n = a->count, terms = s->degree + 1;
     for (int64_t i = 0; i < n - 1; i++)
         for (int64_t j = 0; j < terms; j++)
-            BAND(i, first_in_cell(s, a, i) + j) = data[a->basis + (i * terms + j) * terms];
+            BAND(i, spline_first_in_cell(s, a, i) + j) = data[a->basis + (i * terms + j) * terms];
     BAND(n - 1, n - 1) = 1;
     for (int64_t i = 0; i < n; i++)
         for (int64_t row = i + 1; row < n && row < i + terms; row++) {
@@ -175,6 +178,7 @@ static bool fit_axis(spline *s, int axis, double *data)
             reverse(data + first, a->count, stride);
     }
     survey_axis(a, data);
+    a->period_begins = data[a->nodes + spline_overhang(s)];
     for (int64_t cell = 0; cell < a->count - 1; cell++)
         write_basis(s, a, data, cell);
     band_row *band = calloc((size_t)a->count, sizeof *band);
@@ -195,22 +199,25 @@ static void add_polynomial(const spline *s, const double *data, const double *li
     const int terms = s->degree + 1;
     for (int j = 0; j < terms; j++)
         for (int p = 0; p < terms; p++)
-            to[p] += weight * line[first_in_cell(s, a, cell) + j] *
+            to[p] += weight * line[spline_first_in_cell(s, a, cell) + j] *
                      data[a->basis + (cell * terms + j) * terms + p];
 }
 
-static void write_cells(const spline *s, double *data)
+void spline_write_cells(const spline *s, double *data)
 {
+    if (!s->cells)
+        return;
     const spline_axis *a = s->axes;
     const int terms = s->degree + 1;
-    double *to = data + s->cells;
+    double *to = memset(data + s->cells, 0, (size_t)(s->size - (double)s->cells) * sizeof *data);
     for (int64_t cell = 0; cell < a->count - 1; cell++) {
         if (s->rank == 1)
             add_polynomial(s, data, data, cell, 1, to + cell * terms);
         for (int64_t inner = 0; s->rank == 2 && inner < a[1].count - 1; inner++)
             for (int p = 0; p < terms; p++, to += terms)
                 for (int j = 0; j < terms; j++)
-                    add_polynomial(s, data, data + (first_in_cell(s, a, cell) + j) * a[1].count,
+                    add_polynomial(s, data,
+                                   data + (spline_first_in_cell(s, a, cell) + j) * a[1].count,
                                    inner, data[a->basis + (cell * terms + j) * terms + p], to);
     }
 }
@@ -220,8 +227,7 @@ bool spline_fit(spline *s, double *data)
     for (int axis = 0; axis < s->rank; axis++)
         if (!fit_axis(s, axis, data))
             return false;
-    if (s->cells)
-        write_cells(s, data);
+    spline_write_cells(s, data);
     return true;
 }
 

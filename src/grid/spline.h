@@ -1,4 +1,4 @@
-/* Interpolating splines of degree 3 or 5 on a grid, with the not-a-knot condition at the ends.
+/* Interpolating splines of degree 1, 3 or 5 on a grid, with the not-a-knot condition at the ends.
  * All of a spline's numbers stand in one array, `data`, which kernels read by index. */
 #pragma once
 
@@ -9,9 +9,10 @@ enum { SPLINE_MAX_AXES = 3, SPLINE_MAX_DEGREE = 5 };
 
 /* A cell lies between two nodes. Polynomials on it are in the distance from its first node. */
 typedef struct {
-    int64_t count; /* of nodes */
-    int argument;  /* the one that runs along this axis */
-    double low, high;
+    int64_t count;                /* of nodes */
+    int argument;                 /* the one that runs along this axis */
+    double low, high, narrowest;  /* the last of its cells */
+    double period, period_begins; /* see periodic.h; the first is 0 for an axis with ends */
     bool even;
     int halvings;  /* that a search needs after the guide */
     uint64_t hash; /* the same for equal axes */
@@ -36,11 +37,18 @@ void spline_lay_out(spline *s);
  * if memory ran out. */
 bool spline_fit(spline *s, double *data);
 
+/* Brings the cells' polynomials up to date with the coefficients. */
+void spline_write_cells(const spline *s, double *data);
+
 /* The first B-spline that is not 0 in a cell is its number less this, but within the axis. */
 static inline int spline_overhang(const spline *s) { return (s->degree - 1) / 2; }
+int64_t spline_first_in_cell(const spline *s, const spline_axis *a, int64_t cell);
 
 /* The distance in `data` between neighbouring coefficients along an axis. */
 int64_t spline_stride(const spline *s, int axis);
 
 /* A bound on the size of a derivative, with these orders along the axes. */
 double spline_bound(const spline *s, const double *data, const int orders[SPLINE_MAX_AXES]);
+
+/* swing.c: roughly the least and the greatest of its values. */
+void spline_swing(const spline *s, const double *data, double range[2]);

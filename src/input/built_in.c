@@ -56,9 +56,17 @@ static const struct {
 
 const char *built_in_name_at(int row) { return row < COUNT_OF(table) ? table[row].name : NULL; }
 
+bool built_in_is_si(const char *name)
+{
+    for (int i = 0; i < COUNT_OF(table); i++)
+        if (strcmp(table[i].name, name) == 0)
+            return table[i].variable < 0 && table[i].number != M_PI;
+    return false;
+}
+
 static meaning meaning_of(expr e, int holds)
 {
-    return (meaning){{.count = 1, .c = {e, e, e}}, holds};
+    return (meaning){{.count = 1, .c = {e, e, e}}, holds, false};
 }
 
 meaning built_in_name(expr_graph *graph, const char *name)
@@ -74,6 +82,7 @@ meaning built_in_name(expr_graph *graph, const char *name)
         meaning m =
             meaning_of(variable == VARIABLE_IN_PLASMA ? expr_positive(e).node : e, table[i].holds);
         m.value.condition = variable == VARIABLE_IN_PLASMA;
+        m.in_electronvolts = strstr(name, "eV") != NULL;
         return m;
     }
     return (meaning){0};

@@ -59,6 +59,7 @@ void larmor_input_free(larmor_input *input)
     buffer_free(&input->names);
     buffer_free(&input->text);
     buffer_free(&input->keys);
+    buffer_free(&input->table_facts.warnings);
     expr_graph_free(input->graph);
     for (int i = 0; i < input->scan.rank; i++)
         free(input->scan.axes[i].values);

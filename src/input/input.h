@@ -18,6 +18,7 @@ typedef enum {
     KEY_EQDSK,
     KEY_EQDSK_FACTOR,
     KEY_EQDSK_WALL,
+    KEY_EQDSK_PHI,
     KEY_SPLINE_DEGREE,
     KEY_POSITION,
     KEY_VELOCITY,
@@ -35,6 +36,10 @@ typedef enum {
     KEY_SPECIES,
     KEY_CHARGE_TO_MASS,
     KEY_MASS,
+    KEY_CHARGE,
+    KEY_DIRECTION,
+    KEY_POSITION_IS,
+    KEY_FILE_UNITS,
     KEY_METHODS,
     KEY_STEP,
     KEY_END_TIME,
@@ -72,6 +77,7 @@ typedef struct {
     bool (*is_adaptive)(int method);
     const larmor_input *later; /* of a stored input: one that knows where its tables are now */
     name_list *doubts;
+    const communicator *ranks; /* that read the same input together, or NULL */
 } vocabulary;
 
 typedef struct {
@@ -79,7 +85,7 @@ typedef struct {
 } method_list;
 
 enum {
-    INPUT_MAX_TABLES = 60,
+    INPUT_MAX_TABLES = MAX_FILE_TABLES,
     IMPLIED_STEPS = 200, /* of adaptive methods, if only end_time is given */
     MAX_OBSERVED = 64,
     MAX_HISTOGRAMS = 32,
@@ -152,21 +158,27 @@ struct larmor_input {
     expr phi;
     char *eqdsk; /* paths are absolute, or NULL */
     double eqdsk_factor;
-    int eqdsk_wall, quintic;
+    int eqdsk_wall, phi_is_clockwise, quintic;
     int table_count;
     table_source tables[INPUT_MAX_TABLES]; /* numbered as in the graph */
+    bool has_loaded_tables;                /* into its own graph, since a plain number needed one */
+    table_facts table_facts;
+    communicator readers; /* the ranks that read it together, while they do */
 
-    vec3 position, velocity;
+    vec3 position, velocity, direction;
+    int position_is_centre;
     double centre[2][3]; /* the same, if they are plain numbers */
     expr energy, pitch, density;
     int draw_count;
     bool draw_is_normal[MAX_DRAWS];
     int species; /* a row, or -1 */
-    double position_spread[3], velocity_spread[3], charge_to_mass, mass;
+    double position_spread[3], velocity_spread[3], charge_to_mass, mass, charge;
+    bool names_si_constant, names_electronvolt; /* anywhere, and in `energy` */
     int64_t particles, first_particle;
     uint64_t seed;
     int gaussian, generator;
     char *file;
+    int file_units; /* a unit_wish */
 
     int typed_count;
     typed_method *typed;
@@ -196,6 +208,18 @@ struct larmor_input {
 static inline bool input_has(const larmor_input *input, input_key key)
 {
     return input->places[key].name != NULL;
+}
+
+/* Whether it has a species, by its name or by its charge and mass. All is then in SI units. */
+static inline bool input_has_species(const larmor_input *input)
+{
+    return input_has(input, KEY_SPECIES) || input_has(input, KEY_CHARGE);
+}
+
+/* Whether results can be given in eV: it has a species, whose mass is the same at all points. */
+static inline bool input_has_one_species(const larmor_input *input)
+{
+    return input_has_species(input) && !input->varying[KEY_MASS].c->graph;
 }
 
 /* Whether a formula is a number, or one for each point. */

@@ -36,6 +36,9 @@ const key_row key_table[KEY_COUNT] = {
                           .help = "k in B_Z = k psi_R/R, in place of the one found"},
     [KEY_EQDSK_WALL] = {KEY(field, eqdsk_wall, CHOICE), .choices = {"limiter", "boundary", "none"},
                         .fallback = "limiter", .help = "limiter, boundary or none"},
+    [KEY_EQDSK_PHI] = {KEY_AS(field, eqdsk_phi, phi_is_clockwise, CHOICE),
+                       .choices = {"anticlockwise", "clockwise"}, .fallback = "anticlockwise",
+                       .help = "which way the file's phi runs, seen from above"},
     [KEY_SPLINE_DEGREE] = {KEY_AS(field, spline_degree, quintic, CHOICE), .choices = {"3", "5"},
                            .fallback = "3", .help = "3 or 5, for tables and eqdsk"},
     [KEY_POSITION] = {KEY(ensemble, position, FIELD), .may_hold = HOLDS_DRAW | HOLDS_SCAN,
@@ -74,6 +77,17 @@ const key_row key_table[KEY_COUNT] = {
 
     [KEY_MASS] = {KEY(ensemble, mass, NUMBER), SCANNED, .range = POSITIVE, .fallback = "1",
                   .help = "divides energy"},
+    [KEY_CHARGE] = {KEY(ensemble, charge, NUMBER), SCANNED, .range = NOT_ZERO,
+                    .help = "in coulombs; with mass in kilograms it makes a species"},
+    [KEY_DIRECTION] = {KEY(ensemble, direction, FIELD), .may_hold = IN_START,
+                       .help = "of the velocity, with energy and in place of pitch"},
+    [KEY_POSITION_IS] = {KEY_AS(ensemble, position_is, position_is_centre, CHOICE),
+                         .choices = {"particle", "centre"}, .fallback = "particle",
+                         .help = "particle, or centre for its guiding centre"},
+    [KEY_FILE_UNITS] =
+        {KEY(ensemble, file_units, CHOICE), .choices = {"warn", "si", "raw"}, .fallback = "warn",
+         .may_change = true,
+         .help = "si converts the file's lengths and speeds; raw does not, and does not warn"},
     [KEY_METHODS] = {KEY(run, methods, METHODS), .fallback = "filtered",
                      .help = "a list, see below"},
     [KEY_STEP] = {KEY(run, step, NUMBER), SCANNED, .range = POSITIVE,
@@ -225,6 +239,10 @@ input_key input_first_difference(const larmor_input *earlier, const larmor_input
         return KEY_FILE;
     if (input_has(earlier, KEY_EQDSK) != input_has(later, KEY_EQDSK))
         return KEY_EQDSK;
+    if (input_has(earlier, KEY_DIRECTION) != input_has(later, KEY_DIRECTION))
+        return KEY_DIRECTION;
+    if ((earlier->file_units == UNITS_SI) != (later->file_units == UNITS_SI))
+        return KEY_FILE_UNITS;
     if (input_has(earlier, KEY_PITCH) != input_has(later, KEY_PITCH))
         return KEY_PITCH;
     for (input_key key = 0; key < KEY_COUNT; key++)

@@ -70,7 +70,7 @@ static larmor_status admit(names *n, const char *name, bool is_own, meaning m, f
         return REFUSE(
             error, is_own ? "'%s' cannot stand here: %s" : "unknown name '%s' here: %s", name,
             barred & HOLDS_DRAW
-                ? "only position, velocity, energy, pitch and density may hold draws"
+                ? "only position, velocity, energy, pitch, direction and density may hold draws"
             : barred == HOLDS_SCAN ? "end_time, counts, seeds, a histogram's bounds and the values "
                                      "under [scan] cannot hold a scanned name"
             : barred & HOLDS_MOTION
@@ -80,6 +80,7 @@ static larmor_status admit(names *n, const char *name, bool is_own, meaning m, f
                                     "section may depend on time"
                                   : "this value must be constant; it cannot depend on x, y or z");
     n->holds |= m.holds;
+    n->in_electronvolts |= m.in_electronvolts;
     *value = m.value;
     return LARMOR_OK;
 }
@@ -157,6 +158,7 @@ static larmor_status look_up(scope *s, const char *name, formula *value, larmor_
         return REFUSE(
             error, "unknown name '%s'; it needs an eqdsk in [field], or a line under [constants]",
             name);
+    n->input->names_si_constant |= built_in_is_si(name);
     return admit(n, name, false, m, value, error);
 }
 
@@ -165,11 +167,13 @@ larmor_status names_parse(names *n, const char *text, place where, int may_hold,
 {
     n->may_hold = may_hold;
     n->holds = 0;
+    n->in_electronvolts = false;
     TRY(formula_parse(text, where, &n->scope, &result->value, error));
     if (n->holds == 0 && result->value.count == 3 &&
         expr_holds(result->value.c, 3, VARIABLE_X, VARIABLE_X + 2))
         n->holds = HOLDS_POSITION; /* through loop() */
     result->holds = n->holds;
+    result->in_electronvolts = n->in_electronvolts;
     return n->holds & ~may_hold ? REFUSE_AT(where, error, "this value cannot depend on x, y or z")
                                 : LARMOR_OK;
 }
@@ -256,7 +260,7 @@ larmor_status names_read(names *n, const ini *file, larmor_input *input, larmor_
         const expr value = expr_variable(input->graph, VARIABLE_PARAMETER + (int)n->count);
         TRY(declare(n, entry, error));
         n->constants[n->count - 1].meaning =
-            (meaning){{.count = 1, .c = {value, value, value}}, HOLDS_SCAN};
+            (meaning){{.count = 1, .c = {value, value, value}}, HOLDS_SCAN, false};
     }
     const size_t scanned = n->count;
     EACH_ENTRY(entry, file, "constants")

@@ -8,6 +8,7 @@
 typedef struct {
     formula value;
     int holds;
+    bool in_electronvolts; /* it names eV, keV, MeV or GeV */
 } meaning;
 
 typedef struct {
@@ -19,7 +20,8 @@ typedef struct {
     size_t count;
     function tables[INPUT_MAX_TABLES];
     meaning observed[MAX_OBSERVED];
-    int may_hold, holds; /* of the formula that is being read */
+    int may_hold, holds;   /* of the formula that is being read */
+    bool in_electronvolts; /* likewise */
     meaning epsilon;
     bool has_epsilon, reading_epsilon;
 } names;
@@ -43,6 +45,7 @@ void names_free(names *n);
 /* built_in.c: the meaning has no components if there is no such name. */
 meaning built_in_name(expr_graph *graph, const char *name);
 const char *built_in_name_at(int row);
+bool built_in_is_si(const char *name); /* a constant of nature */
 const function *built_in_function(const char *name);
 larmor_status built_in_call(larmor_input *input, const function *f, const expr args[3],
                             meaning *result, larmor_error *error);

@@ -1,6 +1,8 @@
 /* From an INI file and settings to a larmor_input. */
 #include "input/read.h"
 
+#include "base/constants.h"
+#include "base/hash.h"
 #include "input/keys.h"
 #include "input/paths.h"
 #include "input/scan.h"
@@ -51,7 +53,7 @@ static larmor_status read_defaults(larmor_input *input, const ini *file, names *
                                    vocabulary words, larmor_error *error)
 {
     const vec3 zero = vec3_zero(input->graph);
-    input->A1 = input->B1 = input->E = input->position = input->velocity = zero;
+    input->A1 = input->B1 = input->E = input->position = input->velocity = input->direction = zero;
     input->phi = input->energy = input->pitch = input->section.formula = zero.c[0];
     input->density = expr_constant(input->graph, 1);
     input->lost_when = expr_truth(input->graph, false);
@@ -82,10 +84,11 @@ static larmor_status refuse_lost_direction(const ini *file, names *known, larmor
     return LARMOR_OK;
 }
 
-static larmor_status read_keys(larmor_input *input, const ini *file, names *constants,
-                               vocabulary words, larmor_error *error)
+static larmor_status read_keys(larmor_input *input, ini *file, names *constants, vocabulary words,
+                               larmor_error *error)
 {
     TRY(read_defaults(input, file, constants, words, error));
+    TRY(tables_settle(input, file, constants, words.later, error));
     TRY(scan_read(input, file, constants, error));
     TRY(measures_read(input, file, constants, error));
     TRY(typed_read(input, file, constants, words.methods, error));
@@ -221,18 +224,53 @@ static larmor_status add_compared(larmor_input *input, larmor_error *error)
     return LARMOR_OK;
 }
 
+static larmor_status settle_species(larmor_input *input, larmor_error *error)
+{
+    const double surely_not_si = 0.5;
+    const species *kind = species_at(input->species);
+    if (kind) {
+        input->charge = kind->charge;
+        input->mass = kind->mass;
+    }
+    if (!input_has_species(input))
+        return LARMOR_OK;
+    const bool varies = input->varying[KEY_CHARGE].c->graph || input->varying[KEY_MASS].c->graph;
+    input->charge_to_mass = input->charge / input->mass;
+    if (varies)
+        input->varying[KEY_CHARGE_TO_MASS].c[0] =
+            expr_div(input_number(input, input->graph, KEY_CHARGE, 0),
+                     input_number(input, input->graph, KEY_MASS, 0));
+    if (fabs(input->charge) >= surely_not_si)
+        return input_refuse(input, KEY_CHARGE, error,
+                            "charge is in coulombs, but it is %g; write 2*q_e for an ion, or give "
+                            "charge_to_mass if your units are not SI",
+                            input->charge);
+    if (!varies && input->mass >= surely_not_si && fabs(input->charge) < 1e3 * ELEMENTARY_CHARGE)
+        return input_refuse(
+            input, KEY_MASS, error,
+            "with a charge, mass is in kilograms, but it is %g; write 12*amu for an ion",
+            input->mass);
+    return LARMOR_OK;
+}
+
 static larmor_status check_together(larmor_input *input, vocabulary words, larmor_error *error)
 {
-    static const input_key rivals[][2] = {
-        {KEY_A1, KEY_B1},           {KEY_PHI, KEY_E},
-        {KEY_POSITION, KEY_FILE},   {KEY_VELOCITY, KEY_FILE},
-        {KEY_ENERGY, KEY_FILE},     {KEY_DENSITY, KEY_FILE},
-        {KEY_VELOCITY, KEY_ENERGY}, {KEY_SPECIES, KEY_CHARGE_TO_MASS},
-        {KEY_SPECIES, KEY_MASS}};
-    static const input_key needs[][2] = {{KEY_PITCH, KEY_ENERGY},
-                                         {KEY_EQDSK_FACTOR, KEY_EQDSK},
-                                         {KEY_EQDSK_WALL, KEY_EQDSK},
-                                         {KEY_CROSSINGS, KEY_SECTION}};
+    static const input_key rivals[][2] = {{KEY_A1, KEY_B1},
+                                          {KEY_PHI, KEY_E},
+                                          {KEY_POSITION, KEY_FILE},
+                                          {KEY_VELOCITY, KEY_FILE},
+                                          {KEY_ENERGY, KEY_FILE},
+                                          {KEY_DENSITY, KEY_FILE},
+                                          {KEY_VELOCITY, KEY_ENERGY},
+                                          {KEY_SPECIES, KEY_CHARGE_TO_MASS},
+                                          {KEY_SPECIES, KEY_MASS},
+                                          {KEY_SPECIES, KEY_CHARGE},
+                                          {KEY_CHARGE_TO_MASS, KEY_CHARGE},
+                                          {KEY_PITCH, KEY_DIRECTION}};
+    static const input_key needs[][2] = {{KEY_PITCH, KEY_ENERGY},     {KEY_DIRECTION, KEY_ENERGY},
+                                         {KEY_CHARGE, KEY_MASS},      {KEY_FILE_UNITS, KEY_FILE},
+                                         {KEY_EQDSK_PHI, KEY_EQDSK},  {KEY_EQDSK_FACTOR, KEY_EQDSK},
+                                         {KEY_EQDSK_WALL, KEY_EQDSK}, {KEY_CROSSINGS, KEY_SECTION}};
     for (int i = 0; i < COUNT_OF(rivals); i++)
         TRY(refuse_pair(input, rivals[i][0], rivals[i][1], error));
     for (int i = 0; i < COUNT_OF(needs); i++)
@@ -242,11 +280,7 @@ static larmor_status check_together(larmor_input *input, vocabulary words, larmo
     if (input_has(input, KEY_SECTION) && input->tracks == 0)
         return input_refuse(input, KEY_SECTION, error,
                             "section records tracked particles, and tracks is 0");
-    const species *kind = species_at(input->species);
-    if (kind) {
-        input->charge_to_mass = kind->charge / kind->mass;
-        input->mass = kind->mass;
-    }
+    TRY(settle_species(input, error));
     if (!input_has(input, KEY_FIRST_PARTICLE))
         TRY(refuse_pair(input, KEY_PARTICLES, KEY_FILE, error));
     TRY(add_compared(input, error));
@@ -277,7 +311,7 @@ static larmor_status interpret(larmor_input *input, ini *file, names *constants,
     input->graph = expr_graph_create();
     if (!input->graph)
         return OUT_OF_MEMORY(error);
-    TRY(tables_declare(input, file, words.later, error));
+    TRY(tables_declare(input, file, error));
     TRY(names_read(constants, file, input, error));
     TRY(read_keys(input, file, constants, words, error));
     TRY(check_together(input, words, error));
@@ -288,6 +322,18 @@ static larmor_status interpret(larmor_input *input, ini *file, names *constants,
     return input->text.failed || input->keys.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }
 
+/* Ranks that have the same text take the same way through it, and so load its tables together. */
+static larmor_status agree_on_text(const communicator *ranks, const ini *file, const char *name,
+                                   larmor_status status, larmor_error *error)
+{
+    TRY(comm_agree(ranks, status, error));
+    buffer text = {0};
+    ini_write(file, &text);
+    const bool same = comm_all_same(ranks, hash_text(0, buffer_text(&text)));
+    buffer_free(&text);
+    return same ? LARMOR_OK : REFUSE(error, "%s: the ranks have read different inputs", name);
+}
+
 larmor_status input_read(FILE *stream, const char *name, const char *const *settings,
                          vocabulary words, larmor_input **result, larmor_error *error)
 {
@@ -296,8 +342,15 @@ larmor_status input_read(FILE *stream, const char *name, const char *const *sett
     names constants = {0};
     larmor_status status =
         input ? read_text(input, stream, name, settings, &file, error) : OUT_OF_MEMORY(error);
-    if (status == LARMOR_OK)
+    if (words.ranks)
+        status = agree_on_text(words.ranks, &file, name, status, error);
+    if (status == LARMOR_OK && input) {
+        input->readers = words.ranks ? *words.ranks : comm_alone();
         status = interpret(input, &file, &constants, words, error);
+        input->readers = comm_alone();
+    }
+    if (words.ranks)
+        status = comm_agree(words.ranks, status, error);
     names_free(&constants);
     ini_free(&file);
     if (!input && stream)

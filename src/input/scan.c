@@ -171,13 +171,13 @@ larmor_status scan_work_out(larmor_input *input, larmor_error *error)
     list_varying(input, &v);
     if (v.count == 0)
         return LARMOR_OK;
-    expr_graph *graph = NULL;
+
     s->numbers = calloc((size_t)(s->points * v.count), sizeof *s->numbers);
-    larmor_status status = s->numbers ? tables_prepare(input, v.formulas, v.count, &graph, error)
-                                      : OUT_OF_MEMORY(error);
+    larmor_status status =
+        s->numbers ? tables_prepare(input, v.formulas, v.count, error) : OUT_OF_MEMORY(error);
     expr places[MAX_SCANNED];
     for (int k = 0; status == LARMOR_OK && k < s->rank; k++)
-        places[k] = expr_variable(graph, k);
+        places[k] = expr_variable(input->graph, k);
     if (status == LARMOR_OK)
         expr_substitute(v.formulas, v.count, VARIABLE_PARAMETER, s->rank, places);
     if (status == LARMOR_OK)
@@ -191,7 +191,7 @@ larmor_status scan_work_out(larmor_input *input, larmor_error *error)
         }
         walk_free(&walk);
     }
-    expr_graph_free(graph);
+
     return status;
 }
 

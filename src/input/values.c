@@ -30,6 +30,8 @@ static larmor_status read_formulas(const reading *r, int count, formula *f)
     /* A number that depends on the position is refused by its key's name. */
     TRY(names_parse(r->known, r->text, r->start, r->key->may_hold | HOLDS_POSITION, &m, r->error));
     *f = m.value;
+    if (r->key == &key_table[KEY_ENERGY])
+        r->known->input->names_electronvolt = m.in_electronvolts;
     if (!(r->key->may_hold & HOLDS_POSITION) &&
         (expr_holds(f->c, 3, VARIABLE_X, VARIABLE_X + 2) ||
          expr_holds(f->c, 3, VARIABLE_PSI, VARIABLE_IN_PLASMA)))
@@ -81,8 +83,10 @@ static larmor_status read_numbers(const reading *r, int count, double *values)
     }
     for (int i = 0; i < count; i++) {
         values[i] = expr_node_of(f.c[i]).value;
-        if (!expr_is_constant(f.c[i]))
-            TRY(tables_evaluate(r->known->input, f.c[i], &values[i], r->error));
+        if (!expr_is_constant(f.c[i])) {
+            TRY(tables_prepare(r->known->input, &f.c[i], 1, r->error));
+            values[i] = expr_evaluate(f.c[i], NULL);
+        }
         if (value_check(r->key, values[i], r->error) != LARMOR_OK) {
             place_prefix(r->where, r->error);
             return LARMOR_BAD_INPUT;
@@ -175,10 +179,13 @@ static larmor_status read_doubts(reading *r, name_list *known, uint64_t *bits)
 static larmor_status read_choice(const reading *r, int *value)
 {
     static const char *const flags[] = {"no", "yes", "false", "true", "off", "on", "0", "1"};
+    const char *word = strcasecmp(r->word, "center") == 0             ? "centre"
+                       : strcasecmp(r->word, "counterclockwise") == 0 ? "anticlockwise"
+                                                                      : r->word;
     bool flag = r->key->kind == KIND_FLAG;
     const char *const *choices = flag ? flags : r->key->choices;
     for (int i = 0; i < (flag ? COUNT_OF(flags) : COUNT_OF(r->key->choices)); i++)
-        if (choices[i] && strcasecmp(choices[i], r->word) == 0) {
+        if (choices[i] && strcasecmp(choices[i], word) == 0) {
             *value = flag ? i % 2 : i;
             return LARMOR_OK;
         }

@@ -11,6 +11,10 @@ const figure_info figure_table[FIGURE_COUNT] = {[DOUBT_GYRATION] = {"gyration", 
                                                 [DOUBT_LIGHT] = {"light", 0.1, 2},
                                                 [DOUBT_STEP] = {"step", 1, 4},
                                                 [DOUBT_SEARCH] = {"search", 1e-3, 1},
+                                                [DOUBT_RESONANCE] = {"resonance", 1, 1},
+                                                [DOUBT_NEAR_WALL] = {"near-wall", 0.1, 1},
+                                                [DOUBT_TABLE_RANGE] = {"table-range", 0, 1},
+                                                [GAUGE_ANGLE] = {"angle", INFINITY, 1},
                                                 [GAUGE_TURN] = {"turn", INFINITY, 2},
                                                 [GAUGE_DELTA] = {"delta", INFINITY, 2}};
 

@@ -12,10 +12,14 @@ typedef enum {
     DOUBT_LIGHT,
     DOUBT_STEP,
     DOUBT_SEARCH,
+    DOUBT_RESONANCE,
+    DOUBT_NEAR_WALL,
+    DOUBT_TABLE_RANGE,
     DOUBT_COUNT,
     /* Gauges are watched for every method, and decide which remedy is offered. */
     GAUGE_TURN = DOUBT_COUNT, /* h |B| */
     GAUGE_DELTA,              /* the change of the field over a gyroradius */
+    GAUGE_ANGLE,              /* h/eps, for filtered methods alone */
     FIGURE_COUNT
 } figure_kind;
 
@@ -30,6 +34,9 @@ extern const figure_info figure_table[FIGURE_COUNT];
 /* A guiding centre's `step` is in doubt once its energy error is this share of the kinetic energy.
  */
 #define CENTRE_ENERGY_ERROR 1e-3
+
+/* Beyond this figure of `energy` a particle is running away, and its other figures mean nothing. */
+#define RUNAWAY_ENERGY_ERROR 1
 
 /* Particles are watched at steps 1, 4, 16, 64 and 256, so that short runs are covered, and then at
  * the multiples of this. It is a multiple of probe_every's default, and so costs no extra pause. */

@@ -5,16 +5,13 @@
  *
  * With relativity and without E, gamma is constant and divides B. docs/methods.md has the start,
  * and the rules for the step and for validity. */
+#include "model/guiding_centre.h"
+
 #include "model/equations.h"
 #include "model/lorentz.h"
 #include "model/validity.h"
 
 #include <math.h>
-
-typedef struct {
-    vec3 X;
-    expr u, mu;
-} centre;
 
 /* Q(M) = (rho . M w - 3 w . M rho)/4 */
 static expr gyrophase_term(const mat3 *M, vec3 rho, vec3 w)
@@ -23,7 +20,7 @@ static expr gyrophase_term(const mat3 *M, vec3 rho, vec3 w)
 }
 
 /* To first order in the gyroradius rho. U is the velocity without the gyration, and w the rest. */
-static centre centre_of(const field *f, vec3 x, vec3 v)
+centre centre_of(const field *f, vec3 x, vec3 v, vec3 *gyration)
 {
     const local_field l = local_field_at(f, x);
     expr u0 = dot(v, l.b);
@@ -35,6 +32,7 @@ static centre centre_of(const field *f, vec3 x, vec3 v)
     vec3 rho = times(l.inverse_N, cross(l.b, w)), X = sub(x, rho);
     expr turning = expr_add(dot(l.vE, apply(&l.Db, rho)), dot(rho, apply(&l.Db, U)));
     expr gyration_energy = expr_sub(expr_scale(0.5, squared(w)), gyrophase_term(&DU, rho, w));
+    *gyration = w;
     return (centre){.X = X,
                     .u = expr_add(expr_sub(u0, turning), gyrophase_term(&l.Db, rho, w)),
                     .mu = expr_mul(gyration_energy, local_field_at(f, X).inverse_N)};
@@ -86,11 +84,37 @@ static const char *cannot_start(const field_values *there)
     return length_of(there->B) > 0 ? NULL : "B is 0, so there is no gyration to have a centre";
 }
 
+/* Four points of the gyration are tried at each step; or at each watch, if the wall is a table. */
+static void watch_wall(builder *r, equations *e, const local_field *l, expr gyroradius)
+{
+    const condition wall = r->field->material_wall;
+    if (expr_is_constant(wall.node))
+        return;
+    const vec3 upright = vec3_constant(r->graph, (double[]){0.01, 0.02, 1}),
+               side = cross(l->b, upright),
+               first = times(expr_mul(gyroradius, expr_power(squared(side), -0.5)), side),
+               second = cross(l->b, first);
+    condition touches = expr_truth(r->graph, false);
+    for (int k = 0; k < 4; k++)
+        touches = expr_or(
+            touches, (condition){scalar_at(
+                         wall.node, add(r->x, scale(k < 2 ? 1 : -1, k % 2 ? first : second)))});
+    const bool is_costly = expr_holds_op(&wall.node, 1, OP_TABLE);
+    column *grazed =
+        builder_change(r, builder_column(r, "has_grazed", is_costly ? ROLE_TALLY : ROLE_STATE, 1));
+    grazed->derived = grazed->is_measure = true;
+    r->layout->has_grazed = grazed;
+    const expr flag = variable_of(r, grazed, 0);
+    set_scalar(&r->start, flag, number(r, 0));
+    assign(is_costly ? &r->later.phases[PHASE_KEEP] : &e->followers, flag,
+           expr_if(touches, number(r, 1), flag));
+}
+
 /* The energy error is the only sign of a long step. It falls with the eighth power of the step,
  * so its root is the fourth power of the factor by which the step is too long. Where E has no
  * potential, the work that it has done takes that one's place. */
-static void watch(builder *r, equations *e, const local_field *l, expr own_speed,
-                  expr speed_squared)
+static void watch(builder *r, equations *e, const field *f, const local_field *l, centre now,
+                  expr own_speed, expr speed_squared)
 {
     if (r->purpose != WATCHED)
         return;
@@ -110,7 +134,11 @@ static void watch(builder *r, equations *e, const local_field *l, expr own_speed
     }
     const expr error = watch_energy(r, imbalance, inverse_mean);
     watch_figure(r, DOUBT_STEP, square_root(expr_scale(1 / CENTRE_ENERGY_ERROR, error)));
-    watch_figure(r, DOUBT_ADIABATIC, largest_delta);
+    const expr w = square_root(expr_scale(2, expr_mul(expr_abs(now.mu), l->N)));
+    watch_wall(r, e, l, expr_mul(w, l->inverse_N));
+    watch_figure(
+        r, DOUBT_ADIABATIC,
+        expr_larger(fine_structure(r, f, l, add(times(now.u, l->b), l->vE), w), largest_delta));
     watch_figure(r, GAUGE_DELTA, largest_delta);
     watch_figure(r, GAUGE_TURN, expr_mul(expr_power(r->step, 2), squared(l->B)));
 }
@@ -133,7 +161,7 @@ equations guiding_centre_equations(builder *r)
                direction = builder_vector(r, "direction", ROLE_STATE);
 
     const field at_first = field_felt(r->field, r->given_gamma), f = field_felt(r->field, r->gamma);
-    const centre first = centre_of(&at_first, r->given_x, r->given_v);
+    const centre first = centre_of(&at_first, r->given_x, r->given_v, &(vec3){0});
     set_vector(&r->start, now.X, first.X);
     set_scalar(&r->start, now.u, first.u);
     set_scalar(&r->start, now.mu, first.mu);
@@ -156,7 +184,7 @@ equations guiding_centre_equations(builder *r)
         velocity,
         {[ENERGY] = expr_add(potential_at(r, now.X), expr_mul(inertia, speed_squared)),
          [MOMENT] = expr_div(expr_mul(r->gamma, now.mu), f.eps)}};
-    watch(r, &e, &l, own_speed, speed_squared);
+    watch(r, &e, &f, &l, now, own_speed, speed_squared);
     method_traits *traits = &r->layout->traits;
     traits->is_centre = true;
     traits->fastest_rate = is_adaptive(r) ? NULL : fastest_rate;

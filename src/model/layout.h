@@ -66,6 +66,7 @@ typedef struct {
     const column *may_cross, *path, *duration, *blowup_radius;
     const column *trial_move; /* the move that a failed step set out to make, and its duration */
     const column *figures;
+    const column *has_grazed; /* 1 once a centre has come within a gyroradius of a material wall */
 
     method_traits traits;
     bool watched, looks_twice;

@@ -14,6 +14,7 @@ field field_felt(const field *f, expr gamma)
 {
     field felt = *f;
     felt.B = times(expr_power(gamma, -1), f->B);
+    felt.typed_B = times(expr_power(gamma, -1), f->typed_B);
     felt.E = times(expr_power(gamma, -1), f->E);
     return felt;
 }

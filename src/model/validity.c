@@ -1,7 +1,6 @@
 #include "model/validity.h"
 
 #include "base/constants.h"
-#include "input/species.h"
 #include "model/lorentz.h"
 
 #include <float.h>
@@ -39,25 +38,28 @@ static expr time_watched(const builder *r)
     return expr_mul(expr_abs(r->step), variable_of(r, r->layout->steps_watched, 0));
 }
 
-/* The integral of a rate over the time that was watched. */
-static expr integral(builder *r, const char *name, expr rate)
+expr watched_integral(builder *r, const char *name, expr rate)
 {
     expr steps = variable_of(r, r->layout->steps_unwatched, 0);
     return tally(r, name, expr_add, expr_mul(expr_mul(expr_abs(r->step), steps), rate));
 }
 
-/* Whether charge_to_mass is that of a common particle in SI units, to three digits. */
-static bool is_known_species(double charge_to_mass)
+/* Whether the input shows that it is in SI units: by a species, by a constant of nature, or by a
+ * charge_to_mass like that of an ion or an electron. An electron in Gaussian units has such a one
+ * too. */
+static bool is_in_si_units(const larmor_input *input)
 {
-    for (int i = 0; species_at(i); i++)
-        if (fabs(fabs(charge_to_mass * species_at(i)->mass / species_at(i)->charge) - 1) < 5e-3)
-            return true;
-    return false;
+    const double heaviest_ion = 1e5, electron = ELEMENTARY_CHARGE / ELECTRON_MASS,
+                 ratio = fabs(input->charge_to_mass), close = 5e-3;
+    return input_has_species(input) || input->names_si_constant ||
+           (ratio > heaviest_ion && ratio < (1 + close) * electron &&
+            fabs(1e4 * ratio / electron - 1) > close);
 }
 
 expr watch_motion(builder *r, expr speed_squared)
 {
-    expr inverse_mean = expr_div(time_watched(r), integral(r, "speed_squared_sum", speed_squared));
+    expr inverse_mean =
+        expr_div(time_watched(r), watched_integral(r, "speed_squared_sum", speed_squared));
 
     /* A coordinate loses half a unit in its last place at each step, or its whole move. */
     const expr half_unit = expr_div(number(r, DBL_EPSILON / 2), r->usual_length);
@@ -66,7 +68,7 @@ expr watch_motion(builder *r, expr speed_squared)
         lost = expr_add(lost, expr_smaller(expr_power(expr_mul(half_unit, r->x.c[i]), 2),
                                            expr_power(r->velocity.c[i], 2)));
     watch_figure(r, DOUBT_ROUNDING, expr_mul(lost, inverse_mean));
-    if (!is_relativistic(r) && is_known_species(r->input->charge_to_mass))
+    if (!is_relativistic(r) && is_in_si_units(r->input))
         watch_figure(r, DOUBT_LIGHT, expr_scale(pow(SPEED_OF_LIGHT, -2), speed_squared));
     return inverse_mean;
 }
@@ -105,7 +107,7 @@ expr watch_any_method(builder *r, expr speed_squared)
  * the shear of the E x B drift over the gyrofrequency. */
 expr delta_squared(const local_field *l, expr speed_squared)
 {
-    const double no_field = 1e300; /* finite, since it may become part of a state */
+    const double no_field = 1e4; /* beyond this it says no more, and it must stay finite */
     expr slope = sum_of_squares(&l->DB), inverse = expr_power(l->inverse_N, 4);
     expr change = expr_mul(speed_squared, slope);
     expr shear = expr_add(expr_mul(squared(l->vE), slope), sum_of_squares(&l->DE));
@@ -152,16 +154,20 @@ static condition has_settled(const builder *r)
 }
 
 /* omega^4 of a field that oscillates in time: the mean square of the force's third derivative over
- * that of its first. It counts after some steps, and only if the change of the force shows. */
+ * that of its first. Steps that meet only crests show it in the fourth and the second. It counts
+ * after some steps, and only if the change of the force shows. */
 static expr oscillation(builder *r, const field *f, vec3 v)
 {
     const double shows = 1e-12;
     if (!f->unsteady)
         return number(r, 0);
     const vec3 first = add_cross(at(rate_of(f->E), r->x), v, at(rate_of(f->B), r->x)),
-               third = rate_of(rate_of(first));
-    expr change = integral(r, "force_change", squared(first)),
-         swing = integral(r, "force_swing", squared(third));
+               second = rate_of(first), third = rate_of(second);
+    const expr h2 = expr_power(r->step, 2);
+    expr change = watched_integral(r, "force_change",
+                                   expr_add(squared(first), expr_mul(h2, squared(second)))),
+         swing = watched_integral(r, "force_swing",
+                                  expr_add(squared(third), expr_mul(h2, squared(rate_of(third)))));
     condition counts =
         expr_and(has_settled(r), expr_less(expr_scale(shows, expr_mul(time_watched(r), squared(v))),
                                            expr_mul(expr_power(r->step, 4), change)));
@@ -191,9 +197,11 @@ void watch_resolved_gyration(builder *r, extremes seen, double longest)
     watch_figure(r, DOUBT_GYRATION, expr_if(is_let_off, number(r, 0), seen.turn));
     watch_figure(r, GAUGE_TURN, seen.turn);
     watch_figure(r, GAUGE_DELTA, delta_squared(&l, squared(r->velocity)));
+    const vec3 move = times(expr_scale(1 / longest, r->step), r->velocity);
     watch_step(r, &l, r->velocity,
                expr_add(sum_of_squares(&l.DE), oscillation(r, &felt, r->velocity)),
-               expr_mul(seen.jolt, expr_div(inverse_mean, expr_power(r->gamma, 2))));
+               expr_larger(skipped_structure(r, &felt, &l, move, expr_power(inverse_mean, -0.5)),
+                           expr_mul(seen.jolt, expr_div(inverse_mean, expr_power(r->gamma, 2)))));
 }
 
 /* The true particle's gyration, which the method may have dropped, and its way since the start. */
@@ -246,7 +254,7 @@ static expr grad_B_drift(builder *r, const local_field *l, const journey *j)
 {
     expr speed =
         expr_mul(expr_mul(j->mu, l->inverse_N), square_root(squared(cross(l->b, l->grad_N))));
-    expr drift = integral(r, "grad_b_drift", speed);
+    expr drift = watched_integral(r, "grad_b_drift", speed);
     expr across = squared(cross(j->way, r->field->b));
     expr extent = tally(r, "largest_extent", expr_larger,
                         expr_add(across, expr_power(expr_scale(2, j->gyroradius), 2)));
@@ -266,7 +274,9 @@ void watch_large_steps(builder *r, extremes seen, expr share)
     const expr inverse_mean = watch_any_method(r, squared(r->velocity));
     watch_figure(r, DOUBT_MIRROR_FORCE, expr_mul(share, mirror_force(r, &l, &j, seen.turn)));
     watch_figure(r, DOUBT_GRAD_B_DRIFT, expr_mul(expr_power(share, 2), grad_B_drift(r, &l, &j)));
-    watch_figure(r, DOUBT_ADIABATIC, expr_mul(expr_power(share, 2), delta));
+    const expr fine =
+        fine_structure(r, f, &l, add(times(parallel, l.b), l.vE), expr_mul(j.gyroradius, l.N));
+    watch_figure(r, DOUBT_ADIABATIC, expr_mul(expr_power(share, 2), expr_larger(fine, delta)));
     watch_figure(r, GAUGE_TURN, seen.turn);
     watch_figure(r, GAUGE_DELTA, delta);
 

@@ -11,6 +11,18 @@
 /* `value` is the figure to the power that figure_table gives. Where it is NaN it is passed over. */
 void watch_figure(builder *r, figure_kind which, expr value);
 
+/* The integral of a rate over the time that was watched, which the particle keeps under that name.
+ */
+expr watched_integral(builder *r, const char *name, expr rate);
+
+/* structure.c. The square of the figure of `adiabatic`, by structure that is finer than a
+ * gyroradius or that a centre meets at the gyrofrequency. It moves with U, and gyrates with the
+ * speed w. */
+expr fine_structure(builder *r, const field *f, const local_field *l, vec3 U, expr w);
+
+/* The fourth power of the figure of `step`, by structure that is shorter than two such moves. */
+expr skipped_structure(builder *r, const field *f, const local_field *l, vec3 move, expr speed);
+
 /* The doubts `rounding` and `light`. Returns 1 over the mean square of the speed so far. */
 expr watch_motion(builder *r, expr speed_squared);
 

@@ -7,6 +7,9 @@
 #include <math.h>
 #include <string.h>
 
+/* The tag of a hit is its fate, plus this for each number of the table's end that was passed. */
+static const double table_end_unit = 0x1p-10;
+
 /* Where several hold at once, the wall goes first, and then the ends in their order. */
 larmor_status hit_event_create(event *e, const field *f, const larmor_input *input,
                                const layout *columns, larmor_error *error)
@@ -19,7 +22,8 @@ larmor_status hit_event_create(event *e, const field *f, const larmor_input *inp
         fate = expr_if(test, expr_constant(f->graph, LARMOR_FIRST_END + k), fate);
         any = expr_or(test, any);
     }
-    return event_create(e, columns, any, fate, error);
+    return event_create(e, columns, any,
+                        expr_add(fate, expr_scale(table_end_unit, f->table_end_passed)), error);
 }
 
 /* Whether the step gave a new state. */
@@ -45,7 +49,10 @@ static int hit_along(const stepper *m, last_step *p, double last, int otherwise,
         return otherwise;
     path_point(&at.way, at.s, end->point);
     end->point[VARIABLE_T] += 0.0; /* never -0 */
-    return (int)last_step_tag(p, &m->hit, &at, 0);
+    const double tag = last_step_tag(p, &m->hit, &at, 0);
+    watch_note(p->block->particles, p->block->member[p->lane], DOUBT_TABLE_RANGE,
+               (tag - floor(tag)) / table_end_unit);
+    return (int)tag;
 }
 
 /* The straight path of the move that a failed step set out to make. An implicit step looks a little
@@ -209,7 +216,8 @@ void fate_explain(buffer *to, const stepper *m, const field *f, const witness *f
 {
     const double *x = first->where;
     const char *otherwise = m->layout.traits.why_not_finite;
-    if (!isfinite(length_of(x)) || field_blame(to, f, x, first->when) == KEY_COUNT)
+    if (!isfinite(length_of(x)) || (field_blame(to, f, x, first->when) == KEY_COUNT &&
+                                    !(m->layout.traits.is_centre && field_blame_slope(to, f, x))))
         buffer_print(to, "%s",
                      otherwise ? otherwise : "its step overflowed, which a shorter one may mend");
 }

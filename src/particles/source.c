@@ -28,7 +28,7 @@ static larmor_status create_evaluator(evaluator *e, const larmor_input *input, e
 larmor_status source_create(source *s, const field *f, const larmor_input *input, bool by_energy,
                             larmor_error *error)
 {
-    *s = (source){input, by_energy,
+    *s = (source){input, by_energy, input->names_electronvolt,
                   .stream = gsl_rng_alloc(gsl_rng_types_setup()[input->generator])};
     if (!s->stream)
         return OUT_OF_MEMORY(error);
@@ -37,7 +37,9 @@ larmor_status source_create(source *s, const field *f, const larmor_input *input
             input, KEY_GENERATOR, error,
             "the generator %s has too few streams for draws in formulas; use mt19937",
             generator_name(input->generator));
-    const vec3 B = by_energy ? field_as_typed(f, input) : vec3_zero(f->graph);
+    vec3 B = by_energy ? field_as_typed(f, input) : vec3_zero(f->graph);
+    for (int k = 0; k < 3 && input_has(input, KEY_DIRECTION); k++)
+        B.c[k] = field_start_formula(f, input->direction.c[k]);
     expr position[3], motion[5] = {field_start_formula(f, input->energy),
                                    field_start_formula(f, input->pitch), B.c[0], B.c[1], B.c[2]};
     for (int k = 0; k < 3; k++) {
@@ -167,18 +169,25 @@ static larmor_status velocity_from_energy(const source *s, const candidate *c, d
                                           double *gamma, larmor_error *error)
 {
     const larmor_input *input = s->input;
+    const double heaviest_ion = 1e-20; /* kilograms */
     const double *motion = evaluator_run(&s->motion, c->variables), *B = motion + 2;
-    const bool has_pitch = input->file ? !isnan(v[1]) : input_has(input, KEY_PITCH);
-    const double energy = input->file ? v[0] : motion[0], pitch = !has_pitch    ? c->pitch
+    const bool has_pitch = input->file ? !isnan(v[1]) : input_has(input, KEY_PITCH),
+               is_directed = input_has(input, KEY_DIRECTION);
+    const double energy = input->file ? v[0] : motion[0], pitch = is_directed   ? 1
+                                                                  : !has_pitch  ? c->pitch
                                                                   : input->file ? v[1]
                                                                                 : motion[1];
     if (!(energy >= 0 && isfinite(energy)))
         return REFUSE_START(s, c, KEY_ENERGY, error, "energy cannot be %g, as it is", energy);
-    if (input_has(input, KEY_SPECIES) && energy > 1)
+    if (input_has_species(input) && input->mass < heaviest_ion && energy > 1 &&
+        !s->in_electronvolts)
         return REFUSE_START(s, c, KEY_ENERGY, error,
                             "with a species, energy is in joules (write 80*keV, or head a column "
                             "'energy (keV)'), but it is %g",
                             energy);
+    if (is_directed && !isnormal(length_of(B)))
+        return REFUSE_START(s, c, KEY_DIRECTION, error, "direction has the length %g",
+                            length_of(B));
     if (!(fabs(pitch) <= 1))
         return REFUSE_START(s, c, KEY_PITCH, error, "pitch is v_par/v, from -1 to 1, but it is %g",
                             pitch);

@@ -6,8 +6,9 @@
 
 typedef struct {
     const larmor_input *input;
-    bool by_energy;
-    evaluator position, density, motion; /* the last gives v, or the energy, the pitch and B */
+    bool by_energy, in_electronvolts; /* the second says how the energy was given */
+    evaluator position, density,
+        motion; /* the last gives v, or the energy, the pitch and B or the direction */
     gsl_rng *stream;
 } source;
 

@@ -36,6 +36,24 @@ WIDEST_VECTORS static bool any_above(const double *figures, long count, double b
     return above;
 }
 
+/* The lanes whose figure of this kind may be believed. A particle that is running away or has blown
+ * up shows little but that. At the first watch it has not got far yet. */
+static lane_set credible(const block *b, lane_set lanes, int first, int end, int kind)
+{
+    const layout *l = b->particles->layout;
+    for (int lane = first; lane < end && kind != DOUBT_ENERGY; lane++) {
+        const bool runs_away =
+                       *block_cell(b, l->figures, DOUBT_ENERGY, lane) > RUNAWAY_ENERGY_ERROR &&
+                       *block_cell(b, l->steps_watched, 0, lane) > 1,
+                   met_its_limit =
+                       l->traits.is_centre && (kind == DOUBT_ADIABATIC || kind == GAUGE_DELTA);
+        if (lanes >> lane & 1 && kind != GAUGE_ANGLE && kind != DOUBT_RESONANCE &&
+            (runs_away || fate_is_blowup(b->fate[lane])) && !met_its_limit)
+            lanes &= ~((lane_set)1 << lane);
+    }
+    return lanes;
+}
+
 /* Takes in the figures of the chosen lanes, which belong to one point and lie from `first` up to
  * `end`. With `apart`, they go into that point's `at_end`. */
 static void take_in_point(const block *b, lane_set chosen, int first, int end, bool apart)
@@ -47,8 +65,9 @@ static void take_in_point(const block *b, lane_set chosen, int first, int end, b
                      limit = limit_of(kind);
         if (!any_above(figures + first, end - first, largest[kind] < limit ? largest[kind] : limit))
             continue;
+        const lane_set believed = credible(b, chosen, first, end, kind);
         for (int lane = first; lane < end; lane++) {
-            if (!(chosen >> lane & 1))
+            if (!(believed >> lane & 1))
                 continue;
             largest[kind] = figures[lane] > largest[kind] ? figures[lane] : largest[kind];
             uint16_t *doubts = &b->particles->doubts[b->member[lane]], bit = (uint16_t)(1 << kind);
@@ -120,5 +139,9 @@ evidence watch_evidence(const particle_set *s, int64_t point)
     for (int64_t i = point * s->each; i < (point + 1) * s->each; i++)
         for (int kind = 0; s->doubts[i] >> kind; kind++)
             e.count[kind] += s->doubts[i] >> kind & 1;
+    const double *grazed =
+        s->layout->has_grazed ? particles_column(s, s->layout->has_grazed) : NULL;
+    for (int64_t i = point * s->each; grazed && i < (point + 1) * s->each; i++)
+        e.count[DOUBT_NEAR_WALL] += grazed[i] > 0 && s->fate[i] != LARMOR_LOST;
     return e;
 }

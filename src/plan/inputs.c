@@ -15,7 +15,8 @@ static bool row_is_adaptive(int row) { return method_is_adaptive(method_at(row))
 
 static const char *doubt_word(int row) { return row < DOUBT_COUNT ? figure_table[row].word : NULL; }
 
-static const vocabulary words = {method_name, generator_name, row_is_adaptive, NULL, doubt_word};
+static const vocabulary words = {method_name, generator_name, row_is_adaptive,
+                                 NULL,        doubt_word,     NULL};
 
 larmor_status larmor_input_from_file(const char *path, const char *const *settings,
                                      larmor_input **input, larmor_error *error)
@@ -23,13 +24,31 @@ larmor_status larmor_input_from_file(const char *path, const char *const *settin
     return input_read(fopen(path, "re"), path, settings, words, input, error);
 }
 
+larmor_status larmor_input_from_file_on(MPI_Comm comm, const char *path,
+                                        const char *const *settings, larmor_input **input,
+                                        larmor_error *error)
+{
+    communicator ranks = comm_join(comm);
+    vocabulary together = words;
+    together.ranks = &ranks;
+    const larmor_status status =
+        input_read(fopen(path, "re"), path, settings, together, input, error);
+    comm_leave(&ranks);
+    return status;
+}
+
+static vocabulary words_beside(const larmor_input *later)
+{
+    vocabulary beside = words;
+    beside.later = later;
+    return beside;
+}
+
 larmor_status input_from_text(const char *text, const char *name, const larmor_input *later,
                               larmor_input **input, larmor_error *error)
 {
-    return input_read(
-        fmemopen((void *)text, strlen(text), "r"), name, NULL,
-        (vocabulary){words.methods, words.generators, words.is_adaptive, later, words.doubts},
-        input, error);
+    return input_read(fmemopen((void *)text, strlen(text), "r"), name, NULL, words_beside(later),
+                      input, error);
 }
 
 larmor_status larmor_input_from_string(const char *text, const char *const *settings,
@@ -43,7 +62,7 @@ static larmor_status input_with(const larmor_input *given, const char *const *se
                                 larmor_input **input, larmor_error *error)
 {
     return input_read(fmemopen(given->text.text, given->text.length, "r"), given->names.text,
-                      settings, words, input, error);
+                      settings, words_beside(given), input, error);
 }
 
 larmor_status input_with_range(const larmor_input *given, int64_t first, int64_t count,

@@ -5,7 +5,6 @@
 #include "base/units.h"
 #include "input/keys.h"
 #include "input/read.h"
-#include "input/species.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -162,11 +161,11 @@ larmor_status plan_record(const plan *p, const division *share, const header *ea
     }
     r->at.last_step = input->steps;
     r->at.expected = (int64_t)input->expect;
-    const species *kind = species_at(input->species);
-    if (kind)
-        r->units = (units){kind->mass / ELEMENTARY_CHARGE,
-                           p->field.typical_eps * fabs(kind->charge) / ELEMENTARY_CHARGE};
+    if (input_has_one_species(input))
+        r->units = (units){input->mass / ELEMENTARY_CHARGE,
+                           p->field.typical_eps * fabs(input->charge) / ELEMENTARY_CHARGE};
     r->unsteady = p->field.unsteady;
+    r->is_magnetic = vec3_is_zero(p->field.E);
     r->kinetic_only = p->field.given_E && !p->field.derives_phi && !p->field.why_no_phi;
     r->input = input;
     r->field = &p->field;

@@ -57,5 +57,5 @@ static inline starting_values plan_sample(const plan *p)
 /* Whether all starts lie around one position and velocity. */
 static inline bool plan_has_centre(const plan *p)
 {
-    return !p->input->file && !p->starts.by_formulas;
+    return !p->input->file && !p->starts.by_formulas && !p->input->position_is_centre;
 }

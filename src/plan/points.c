@@ -2,7 +2,6 @@
 #include "base/constants.h"
 #include "input/read.h"
 #include "input/scan.h"
-#include "input/species.h"
 #include "plan/plan.h"
 
 #include <inttypes.h>
@@ -94,15 +93,16 @@ static void forget_starts(const record *r, int64_t point)
 
 static point_state state_of(const visit *v, bool is_valid)
 {
-    const species *kind = species_at(v->input->species);
+
     return (point_state){.last_step = is_valid ? v->input->steps : 0,
                          .row_step = -1,
                          .h = input_signed_step(v->input),
                          .epsilon = v->input->epsilon,
                          .moment_unit =
                              !is_valid ? NAN
-                             : kind ? v->field.typical_eps * fabs(kind->charge) / ELEMENTARY_CHARGE
-                                    : 0};
+                             : input_has_one_species(v->input)
+                                 ? v->field.typical_eps * fabs(v->input->charge) / ELEMENTARY_CHARGE
+                                 : 0};
 }
 
 static int by_steps(const void *a, const void *b, void *states)

@@ -11,9 +11,10 @@
 #include <string.h>
 #include <sys/stat.h>
 
-static bool has_units(const larmor_input *input)
+static start_units units_of(const larmor_input *input)
 {
-    return input_has(input, KEY_SPECIES) || input_has(input, KEY_MASS);
+    return (start_units){input_has(input, KEY_SPECIES) || input_has(input, KEY_MASS),
+                         (unit_wish)input->file_units};
 }
 
 static larmor_status look_at_file(starts *s, larmor_error *error)
@@ -25,11 +26,12 @@ static larmor_status look_at_file(starts *s, larmor_error *error)
     if (!S_ISREG(info.st_mode))
         return input_refuse(s->input, KEY_FILE, error, "%s is not a regular file", path);
     start_file file;
-    larmor_status status = start_file_open(&file, path, has_units(s->input), error);
+    larmor_status status = start_file_open(&file, path, units_of(s->input), error);
     if (status == LARMOR_OK)
         status = start_file_survey(&file, &s->file_rows, &s->source, &s->remarks, error);
     s->hdf5 = file.kind == FILE_HDF5;
     s->by_energy = file.by_energy;
+    s->in_electronvolts = file.by_energy && file.table.factors[PART_ENERGY] != 1;
     start_file_close(&file);
     return status;
 }
@@ -39,6 +41,7 @@ static larmor_status open_file(starts *s, const communicator *ranks, larmor_erro
     const larmor_input *input = s->input;
     TRY(comm_agree(ranks, ranks->rank == 0 ? look_at_file(s, error) : LARMOR_OK, error));
     comm_broadcast(ranks, &s->by_energy, sizeof s->by_energy, 0);
+    comm_broadcast(ranks, &s->in_electronvolts, sizeof s->in_electronvolts, 0);
     comm_broadcast(ranks, &s->hdf5, sizeof s->hdf5, 0);
     comm_broadcast(ranks, &s->file_rows, sizeof s->file_rows, 0);
     if (s->hdf5)
@@ -59,12 +62,14 @@ larmor_status starts_open(starts *s, const larmor_input *input, const field *f,
     if (input->file)
         TRY(open_file(s, ranks, error));
     s->by_formulas = s->by_energy || input_has_start_formulas(input);
-    if (!s->by_formulas && input->parameter_count == input->scan.rank)
-        return LARMOR_OK;
-    return comm_agree(
-        ranks,
-        source_create(&s->formulas, f, input, s->by_energy || input_has(input, KEY_ENERGY), error),
-        error);
+    const bool by_energy = s->by_energy || input_has(input, KEY_ENERGY);
+    larmor_status status = LARMOR_OK;
+    if (s->by_formulas || input->parameter_count > input->scan.rank)
+        status = source_create(&s->formulas, f, input, by_energy, error);
+    s->formulas.in_electronvolts |= s->in_electronvolts;
+    if (status == LARMOR_OK && input->position_is_centre)
+        status = centring_create(&s->centring, f, input, by_energy, error);
+    return comm_agree(ranks, status, error);
 }
 
 larmor_status starts_count(const larmor_input *input, int64_t *particles, larmor_error *error)
@@ -81,7 +86,7 @@ bool starts_vary(const starts *s)
 {
     static const input_key keys[] = {KEY_POSITION, KEY_VELOCITY, KEY_POSITION_SPREAD,
                                      KEY_VELOCITY_SPREAD, KEY_SPEED_OF_LIGHT};
-    bool vary = s->by_formulas;
+    bool vary = s->by_formulas || s->input->position_is_centre;
     for (int i = 0; i < COUNT_OF(keys); i++)
         vary |= s->input->varying[keys[i]].c->graph != NULL;
     return vary && s->input->scan.rank > 0;
@@ -106,6 +111,7 @@ void starts_describe(const starts *s, buffer *to)
 void starts_free(starts *s)
 {
     source_free(&s->formulas);
+    centring_free(&s->centring);
     buffer_free(&s->source);
     buffer_free(&s->remarks);
 }
@@ -150,7 +156,9 @@ static larmor_status read_run(const starts *s, start_file *file, index_range run
     }
     TRY(s->by_formulas ? source_draw(&s->formulas, run, to, error)
                        : draw_perturbations(input, run, to.positions, to.velocities, error));
-    return to.gammas ? find_gammas(s, run, to.velocities, to.gammas, error) : LARMOR_OK;
+    if (to.gammas)
+        TRY(find_gammas(s, run, to.velocities, to.gammas, error));
+    return input->position_is_centre ? centring_apply(&s->centring, run, to, error) : LARMOR_OK;
 }
 
 larmor_status starts_read(const starts *s, const index_range *runs, int run_count, start_arrays to,
@@ -159,7 +167,7 @@ larmor_status starts_read(const starts *s, const index_range *runs, int run_coun
     const larmor_input *input = s->input;
     start_file file = {0};
     larmor_status status =
-        input->file ? start_file_open(&file, input->file, has_units(input), error) : LARMOR_OK;
+        input->file ? start_file_open(&file, input->file, units_of(input), error) : LARMOR_OK;
     for (int64_t i = 0, done = 0; status == LARMOR_OK && i < run_count; done += runs[i++].count)
         status = read_run(s, &file, runs[i], start_arrays_from(to, input, done), error);
     start_file_close(&file);

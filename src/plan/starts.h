@@ -3,6 +3,7 @@
 
 #include "base/comm.h"
 #include "base/partition.h"
+#include "particles/centring.h"
 #include "particles/source.h"
 
 typedef struct {
@@ -10,9 +11,11 @@ typedef struct {
     int64_t particles;
     int64_t file_rows;
     bool hdf5;
-    bool by_energy;   /* the file has energies in place of velocities */
-    bool by_formulas; /* and not by a centre or a file with spreads */
-    source formulas;  /* its stream is NULL unless it is needed, for that or for measured draws */
+    bool in_electronvolts;
+    bool by_energy;    /* the file has energies in place of velocities */
+    bool by_formulas;  /* and not by a centre or a file with spreads */
+    source formulas;   /* its stream is NULL unless it is needed, for that or for measured draws */
+    centring centring; /* if the positions are guiding centres */
     buffer source,
         remarks; /* on rank 0: where the values stand in the file, and what is left out */
 } starts;

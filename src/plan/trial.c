@@ -43,9 +43,12 @@ trial trial_run(const plan *p, const stepper *m, int64_t particles, int64_t step
     stepper_start(m, &s, plan_sample(p), 0);
     t.steps = take_strides(m, &s, steps, each, seconds);
     evidence seen = watch_evidence(&s, 0);
-    t.seen = doubt_report_of(&seen);
-    for (int64_t i = 0; i < s.count; i++)
+    int64_t lost = 0;
+    for (int64_t i = 0; i < s.count; i++) {
         t.blown_up += fate_is_blowup(s.fate[i]);
+        lost += s.fate[i] == LARMOR_LOST;
+    }
+    t.seen = doubt_report_of(&seen, lost);
     memcpy(t.ends, particles_column(&s, m->layout.position), 3 * (size_t)s.count * sizeof *t.ends);
     pool_free(&memory);
     return t;
@@ -64,15 +67,21 @@ double trial_fastest_rate(const plan *p, const stepper *m)
 {
     if (!m->layout.traits.fastest_rate)
         return 0;
-    expr rate = field_pinned(
-        &p->field, m->layout.traits.fastest_rate(&p->field, vec3_variable(p->field.graph, 3)));
+    const field *f = &p->field;
+    const vec3 velocity = vec3_variable(f->graph, 3);
+    const expr both[] = {field_pinned(f, m->layout.traits.fastest_rate(f, velocity)),
+                         field_pinned(f, square_root(expr_div(squared(velocity), squared(f->B))))};
     evaluator e;
     double largest = 0;
-    bool built = evaluator_create(&e, 6, &rate, 1, NULL) == LARMOR_OK;
+    bool built = evaluator_create(&e, 6, both, 2, NULL) == LARMOR_OK;
     for (int64_t i = 0; built && i < p->sample.count; i++) {
         const double *x = p->sample.positions + 3 * i, *v = p->sample.velocities + 3 * i;
-        double value = *evaluator_run(&e, (double[]){x[0], x[1], x[2], v[0], v[1], v[2]});
-        largest = isfinite(value) ? fmax(largest, value) : largest;
+        const double *there = evaluator_run(&e, (double[]){x[0], x[1], x[2], v[0], v[1], v[2]});
+        double rate = there[0];
+        /* A map has a kink on its axis, which no orbit feels. */
+        if (x[0] == 0 && x[1] == 0 && f->sources.length > 0)
+            rate = fmin(rate, *evaluator_run(&e, (double[]){there[1], 0, x[2], v[0], v[1], v[2]}));
+        largest = isfinite(rate) ? fmax(largest, rate) : largest;
     }
     evaluator_free(&e);
     return largest;

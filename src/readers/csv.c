@@ -2,7 +2,6 @@
 
 #include "base/constants.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -85,6 +84,22 @@ static const char *unit_of(const csv_reader *t, int part)
     return *h->unit ? h->unit : meaning_of(h->name).unit;
 }
 
+/* A speed's unit may lack its stroke, as in vx_km_s, vx_kms and vx_kmps. */
+static column_heading length_or_speed(const csv_reader *t, int part)
+{
+    static const char *const endings[] = {"_per_s", "_s", "-s", "ps", "s", "s-1", "s^-1"};
+    column_heading h = *sheet_heading(&t->sheet, t->column_of[part]);
+    const char *unit = unit_of(t, part);
+    const size_t length = strspn(unit, "kcmun");
+    snprintf(h.unit, sizeof h.unit, "%s", unit);
+    for (int i = 0; *spellings[part][0] == 'v' && length > 0 && i < COUNT_OF(endings); i++)
+        if (strcmp(unit + length, endings[i]) == 0)
+            snprintf(h.unit, sizeof h.unit, "%.*s/s", (int)length, unit);
+    return h;
+}
+
+static bool is_length_or_speed(int part) { return part != PART_PHI && part < PART_ENERGY; }
+
 static larmor_status find_column(csv_reader *t, int part, larmor_error *error)
 {
     const sheet *s = &t->sheet;
@@ -123,19 +138,24 @@ static larmor_status find_units(csv_reader *t, larmor_error *error)
     for (int part = 0; part < PART_COUNT; part++) {
         const char *unit = t->sheet.has_header && has(t, part) ? unit_of(t, part) : "";
         const bool in_degrees = strncasecmp(unit, "deg", 3) == 0 || strcmp(unit, "\u00b0") == 0;
-        t->units[part] =
+        t->factors[part] =
             in_degrees && (part == PART_PHI || part == PART_GYROPHASE) ? M_PI / 180 : 1;
         for (int i = 0; part == PART_ENERGY && i < COUNT_OF(volts); i++)
             if (strcasecmp(unit, volts[i]) == 0 && strcmp(unit, "meV") != 0)
-                t->units[part] = ELEMENTARY_CHARGE * pow(1000, i);
+                t->factors[part] = ELEMENTARY_CHARGE * pow(1000, i);
+        if (t->sheet.has_header && has(t, part) && is_length_or_speed(part)) {
+            const column_heading h = length_or_speed(t, part);
+            TRY(unit_factor(t->units.wish, t->sheet.text.name, h.name, h.unit, &t->factors[part],
+                            error));
+        }
         if (part == PART_PITCH && (in_degrees || strncasecmp(unit, "rad", 3) == 0))
             return REFUSE_AT(t->sheet.header_place, error,
                              "pitch is v_par/v, and not an angle; give its cosine");
-        if (part == PART_ENERGY && t->units[part] == 1 && *unit && strcasecmp(unit, "J") != 0)
+        if (part == PART_ENERGY && t->factors[part] == 1 && *unit && strcasecmp(unit, "J") != 0)
             return REFUSE_AT(t->sheet.header_place, error,
                              "the energy is in %s; it may be in eV, keV, MeV, GeV or J", unit);
     }
-    if (t->units[PART_ENERGY] != 1 && !t->has_units)
+    if (t->factors[PART_ENERGY] != 1 && !t->units.has_mass)
         return REFUSE_AT(t->sheet.header_place, error,
                          "an energy in %s needs a species in [ensemble]", unit_of(t, PART_ENERGY));
     return LARMOR_OK;
@@ -168,10 +188,10 @@ static larmor_status find_columns(csv_reader *t, larmor_error *error)
     return LARMOR_OK;
 }
 
-larmor_status csv_open(csv_reader *t, FILE *file, const char *name, bool has_units,
+larmor_status csv_open(csv_reader *t, FILE *file, const char *name, start_units units,
                        larmor_error *error)
 {
-    *t = (csv_reader){.has_units = has_units};
+    *t = (csv_reader){.units = units};
     TRY(sheet_open(&t->sheet, file, name,
                    (sheet_form){weight_of, NULL, .needed = 6, .bare_columns = 6}, error));
     for (int part = 0; part < PART_COUNT; part++)
@@ -248,7 +268,7 @@ larmor_status csv_read_row(csv_reader *t, double row[6], larmor_error *error)
     for (int part = 0; part < PART_COUNT; part++) {
         if (has(t, part))
             TRY(sheet_number(s, t->column_of[part], *spellings[part], &value[part], error));
-        value[part] *= t->units[part];
+        value[part] *= t->factors[part];
     }
     TRY(sheet_check_width(s, error));
     if (has(t, PART_R) || has(t, PART_VR))
@@ -258,16 +278,6 @@ larmor_status csv_read_row(csv_reader *t, double row[6], larmor_error *error)
         memcpy(row + 3, value + PART_ENERGY, 3 * sizeof *row);
     compare_with_sums(t, row);
     return LARMOR_OK;
-}
-
-static bool is_base_unit(const char *unit)
-{
-    char letters[HEADING_SIZE] = "";
-    for (size_t length = 0; *unit; unit++)
-        if (isalpha((unsigned char)*unit) || (unsigned char)*unit > 127)
-            letters[length++] = *unit;
-    return !*letters || strcmp(letters, "m") == 0 || strcmp(letters, "ms") == 0 ||
-           strcmp(letters, "mps") == 0;
 }
 
 /* Frees the list. */
@@ -289,13 +299,13 @@ void csv_describe(const csv_reader *t, buffer *columns, buffer *remarks)
         int part = meaning_of(name).part;
         if (*name)
             buffer_print(is_read(t, column) ? columns : &unused, " %s", name);
-        if (is_read(t, column) && part != PART_PHI && part < PART_ENERGY &&
-            !is_base_unit(unit_of(t, part)))
-            buffer_print(&units, " %s (%s)", name, unit_of(t, part));
+        if (is_read(t, column) && is_length_or_speed(part))
+            unit_list_add(&units, t->units.wish, name, length_or_speed(t, part).unit);
     }
+    if (!s->has_header)
+        unit_list_add(&units, t->units.wish, "all columns", "");
     buffer_print(remarks, "%s", buffer_text(&s->remarks));
-    remark_on(remarks, s->text.name, &units,
-              "numbers are taken as they stand, so these units are not converted");
+    unit_list_remark(remarks, &units, t->units.wish, s->text.name, START_UNITS_REMEDY);
     remark_on(remarks, s->text.name, &unused,
               "all particles are of one kind and weigh the same, so these columns are not used");
     if (s->commented_rows > 0)

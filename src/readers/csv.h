@@ -1,7 +1,15 @@
 /* Starting values from a text table. */
 #pragma once
 
+#include "readers/file_units.h"
 #include "readers/sheet.h"
+
+typedef struct {
+    bool has_mass;  /* so energies can be in eV */
+    unit_wish wish; /* for lengths and speeds */
+} start_units;
+
+#define START_UNITS_REMEDY "set file_units = si to convert them, or raw if that is meant"
 
 /* Rows hold x, y, z, vx, vy, vz. A cylindrical table has R, phi, vR, vphi in place of x, y, vx, vy.
  * One by energy has the last three in place of the velocity, and may lack the last two. */
@@ -24,15 +32,15 @@ typedef enum {
 
 typedef struct {
     sheet sheet;
-    int column_of[PART_COUNT]; /* -1 for a part that is not read */
-    double units[PART_COUNT];  /* what an angle is in radians, and an energy in joules */
-    bool has_units;            /* the input gives a mass, so energies can be in eV */
-    double sums[6];            /* of the rows so far */
+    int column_of[PART_COUNT];  /* -1 for a part that is not read */
+    double factors[PART_COUNT]; /* for the numbers of each */
+    start_units units;
+    double sums[6];         /* of the rows so far */
     int64_t rows, sum_line; /* the second is the latest row's, if that is the sum of the others */
 } csv_reader;
 
 /* Takes over `file`. Call csv_close even if it fails. */
-larmor_status csv_open(csv_reader *table, FILE *file, const char *name, bool has_units,
+larmor_status csv_open(csv_reader *table, FILE *file, const char *name, start_units units,
                        larmor_error *error);
 void csv_close(csv_reader *table);
 

@@ -245,3 +245,11 @@ void eqdsk_free(eqdsk *e)
     free(e->numbers);
     *e = (eqdsk){0};
 }
+
+void eqdsk_turn_round(eqdsk *e)
+{
+    double *F = e->numbers + (e->F - e->numbers);
+    for (int i = 0; i < e->nr; i++)
+        F[i] = -F[i];
+    e->current = -e->current;
+}

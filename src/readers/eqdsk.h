@@ -19,4 +19,7 @@ typedef struct {
 
 /* Call eqdsk_free even if it fails. */
 larmor_status eqdsk_parse(eqdsk *e, const buffer *content, const char *name, larmor_error *error);
+
+/* Makes phi run the other way round, which turns the signs of F and the current. */
+void eqdsk_turn_round(eqdsk *e);
 void eqdsk_free(eqdsk *e);

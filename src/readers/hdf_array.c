@@ -1,26 +1,11 @@
-#include "readers/array.h"
+/* Arrays in HDF5 files. */
+#include "readers/array_formats.h"
 #include "readers/hdf5_use.h"
 
 #include <hdf5_hl.h>
-#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
 #include <string.h>
-
-/* HDF5's signature follows a user block of 0, 512, 1024, ... bytes. */
-file_kind file_kind_of(const char *path)
-{
-    FILE *file = fopen(path, "re");
-    file_kind kind = FILE_TEXT;
-    char start[8];
-    for (off_t at = 0; file && kind == FILE_TEXT && fseeko(file, at, SEEK_SET) == 0 &&
-                       fread(start, 1, sizeof start, file) == sizeof start;
-         at = at ? 2 * at : 512)
-        kind = memcmp(start, "\x89HDF\r\n\x1a\n", sizeof start) == 0 ? FILE_HDF5
-               : at == 0 && memcmp(start, "\x93NUMPY", 6) == 0       ? FILE_NPY
-                                                                     : FILE_TEXT;
-    if (file)
-        fclose(file);
-    return kind;
-}
 
 hid_t hdf_access_list(void)
 {
@@ -80,6 +65,101 @@ static larmor_status check_filters(const array *a, larmor_error *error)
     return status;
 }
 
+static number_type number_type_of(hid_t type)
+{
+    const H5T_class_t class = H5Tget_class(type);
+    const char *kind = class == H5T_FLOAT                  ? "f"
+                       : class != H5T_INTEGER              ? ""
+                       : H5Tget_sign(type) == H5T_SGN_NONE ? "u"
+                                                           : "i";
+    return (number_type){*kind, (int)H5Tget_size(type), false};
+}
+
+/* Of an attribute that holds one string, of either kind. */
+static void read_text(hid_t in_file, hid_t type, char text[UNIT_SIZE])
+{
+    char *whole = NULL;
+    if (H5Tis_variable_str(type) > 0) {
+        if (H5Aread(in_file, type, (void *)&whole) >= 0 && whole)
+            snprintf(text, UNIT_SIZE, "%s", whole);
+        H5free_memory(whole);
+        return;
+    }
+    whole = calloc(H5Tget_size(type) + 1, 1);
+    if (whole && H5Aread(in_file, type, whole) >= 0)
+        snprintf(text, UNIT_SIZE, "%s", whole);
+    free(whole);
+}
+
+static herr_t take_attribute(hid_t dataset, const char *name, const H5A_info_t *info, void *a)
+{
+    (void)info;
+    const hid_t in_file = H5Aopen(dataset, name, H5P_DEFAULT), space = H5Aget_space(in_file),
+                type = H5Aget_type(in_file);
+    attribute said = {.kind = number_type_of(type).kind,
+                      .count = H5Sget_simple_extent_npoints(space)};
+    snprintf(said.name, sizeof said.name, "%s", name);
+    if (said.kind && said.count <= MAX_MARKS &&
+        H5Aread(in_file, H5T_NATIVE_DOUBLE, said.numbers) < 0)
+        said.count = 0;
+    if (H5Tget_class(type) == H5T_STRING && said.count == 1)
+        read_text(in_file, type, said.text);
+    conventions_take(a, said);
+    H5Tclose(type);
+    H5Sclose(space);
+    H5Aclose(in_file);
+    return 0;
+}
+
+/* netCDF-4 has a dataset for each dimension, and attaches that as a scale. */
+static herr_t take_scale(hid_t dataset, unsigned dimension, hid_t scale, void *context)
+{
+    (void)dataset;
+    array *a = context;
+    char path[1024] = "";
+    H5Iget_name(scale, path, sizeof path);
+    array_add_label(a, (int)dimension, strrchr(path, '/') ? strrchr(path, '/') + 1 : path);
+    a->is_netcdf |= H5Aexists(scale, "_Netcdf4Dimid") > 0;
+    return 0;
+}
+
+static void find_labels(array *a)
+{
+    a->is_netcdf = H5Aexists(a->file, "_NCProperties") > 0;
+    if (a->rank == 1 && H5DSis_scale(a->dataset) > 0)
+        take_scale(a->dataset, 0, a->dataset, a);
+    for (int k = 0; k < a->rank; k++) {
+        char label[ARRAY_NAME_SIZE] = "";
+        if (H5DSget_num_scales(a->dataset, (unsigned)k) > 0)
+            H5DSiterate_scales(a->dataset, (unsigned)k, NULL, take_scale, a);
+        if (H5DSget_label(a->dataset, (unsigned)k, label, sizeof label - 1) > 0)
+            array_add_label(a, k, label);
+    }
+}
+
+/* Starts are read a few at a time, along the longest dimension. Without room for all the chunks
+ * across it, each reading would inflate them anew. */
+static void keep_chunks(array *a)
+{
+    const size_t slots = 10007; /* a prime, as HDF5 asks */
+    hsize_t chunk[H5S_MAX_RANK];
+    const hid_t layout = H5Dget_create_plist(a->dataset), access = H5Pcreate(H5P_DATASET_ACCESS);
+    if (H5Pget_nfilters(layout) > 0 && H5Pget_chunk(layout, a->rank, chunk) == a->rank) {
+        int longest = 0;
+        double bytes = a->type.size;
+        for (int k = 0; k < a->rank; k++)
+            longest = a->shape[k] > a->shape[longest] ? k : longest;
+        for (int k = 0; k < a->rank; k++)
+            bytes *= (double)chunk[k] *
+                     (k == longest ? 1 : ceil((double)a->shape[k] / (double)chunk[k]));
+        H5Pset_chunk_cache(access, slots, (size_t)fmin(bytes + (1 << 20), 0x1p32), 1);
+        H5Dclose(a->dataset);
+        a->dataset = H5Dopen2(a->file, a->name, access);
+    }
+    H5Pclose(access);
+    H5Pclose(layout);
+}
+
 static larmor_status open_dataset(array *a, larmor_error *error)
 {
     a->file = hdf_open_for_reading(a->path);
@@ -93,68 +173,29 @@ static larmor_status open_dataset(array *a, larmor_error *error)
         return refuse_missing(a, error);
     hsize_t shape[H5S_MAX_RANK];
     hid_t space = H5Dget_space(a->dataset), type = H5Dget_type(a->dataset);
-    H5T_class_t kind = H5Tget_class(type);
+    a->type = number_type_of(type);
     a->rank = H5Sget_simple_extent_dims(space, shape, NULL);
     H5Sclose(space);
     H5Tclose(type);
-    if ((kind != H5T_FLOAT && kind != H5T_INTEGER) || a->rank < 1 || a->rank > ARRAY_MAX_RANK)
-        return REFUSE(error, "%s: %s is not an array of real numbers with one to three dimensions",
-                      a->path, a->name);
+    if (!a->type.kind || a->rank < 0 || a->rank > ARRAY_MAX_RANK)
+        return REFUSE(error, "%s: %s is not an array of real numbers with up to %d dimensions",
+                      a->path, a->name, ARRAY_MAX_RANK);
     for (int i = 0; i < a->rank; i++)
         a->shape[i] = shape[i] < INT64_MAX / 2 ? (int64_t)shape[i] : INT64_MAX / 2;
+    H5Aiterate2(a->dataset, H5_INDEX_NAME, H5_ITER_NATIVE, NULL, take_attribute, a);
+    find_labels(a);
+    keep_chunks(a);
     return check_filters(a, error);
 }
 
-larmor_status hdf_array_open(array *a, const char *path, const char *name, larmor_error *error)
+larmor_status hdf_array_open(array *a, larmor_error *error)
 {
-    *a = (array){.path = path};
-    snprintf(a->name, sizeof a->name, "%s", name);
     larmor_status status;
     QUIETLY(status = open_dataset(a, error));
     return status;
 }
 
-bool hdf_has_array(const char *path, const char *name)
-{
-    array a;
-    hdf_array_open(&a, path, name, NULL);
-    bool has = a.dataset > 0;
-    array_close(&a);
-    return has;
-}
-
-bool hdf_labels_dimension(const array *axis, const array *values, int dimension)
-{
-    char wanted[1024] = "";
-    bool attached;
-    QUIETLY(H5Iget_name(axis->dataset, wanted, sizeof wanted);
-            hid_t scale = H5Dopen2(values->file, wanted, H5P_DEFAULT);
-            attached = H5DSis_scale(scale) > 0 &&
-                       H5DSis_attached(values->dataset, scale, (unsigned)dimension) > 0;
-            H5Dclose(scale));
-    return attached;
-}
-
-double hdf_array_attribute(const array *a, const char *name, double otherwise)
-{
-    double value;
-    bool read;
-    QUIETLY(hid_t attribute = H5Aopen(a->dataset, name, H5P_DEFAULT);
-            hid_t space = H5Aget_space(attribute);
-            read = H5Sget_simple_extent_npoints(space) == 1 &&
-                   H5Aread(attribute, H5T_NATIVE_DOUBLE, &value) >= 0;
-            H5Sclose(space); H5Aclose(attribute));
-    return read ? value : otherwise;
-}
-
-void array_close(array *a)
-{
-    if (a->stream)
-        fclose(a->stream);
-    if (a->file > 0)
-        QUIETLY(H5Dclose(a->dataset); H5Fclose(a->file));
-    *a = (array){0};
-}
+void hdf_array_close(array *a) { QUIETLY(H5Dclose(a->dataset); H5Fclose(a->file)); }
 
 static bool read_box(const array *a, const int64_t *first, const int64_t *count, double *values)
 {
@@ -165,27 +206,17 @@ static bool read_box(const array *a, const int64_t *first, const int64_t *count,
     }
     hid_t in_file = H5Dget_space(a->dataset), in_memory = H5Screate_simple(a->rank, size, NULL);
     bool read =
-        H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, size, NULL) >= 0 &&
+        (a->rank == 0 ||
+         H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start, NULL, size, NULL) >= 0) &&
         H5Dread(a->dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, values) >= 0;
     H5Sclose(in_memory);
     H5Sclose(in_file);
     return read;
 }
 
-larmor_status array_read(const array *a, const int64_t *first, const int64_t *count, double *values,
-                         larmor_error *error)
+bool hdf_array_read(const array *a, const int64_t *first, const int64_t *count, double *values)
 {
-    if (a->stream)
-        return npy_read(a, first, count, values, error);
     bool read;
     QUIETLY(read = read_box(a, first, count, values));
-    return read ? LARMOR_OK
-                : REFUSE(error, "%s: the values of %s cannot be read", a->path, a->name);
-}
-
-void array_print_shape(buffer *to, const array *a)
-{
-    for (int i = 0; i < a->rank; i++)
-        buffer_print(to, "%s%" PRId64 "%s", i ? ", " : "(", a->shape[i],
-                     i + 1 == a->rank ? ")" : "");
+    return read;
 }

@@ -1,7 +1,10 @@
 #include "readers/line.h"
 
+#include <locale.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <threads.h>
 
 static const char *end_of_cell(const char *at, char delimiter)
 {
@@ -27,6 +30,23 @@ const char *cell_text(cell c, char text[CELL_SIZE])
     while (plain.length > 0 && is_one_of(text[plain.length - 1], around))
         text[--plain.length] = '\0';
     return text + strspn(text, around);
+}
+
+static locale_t c_locale;
+static void make_c_locale(void) { c_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0); }
+
+bool cell_is_plain_number(cell c, double *value)
+{
+    static once_flag once = ONCE_FLAG_INIT;
+    call_once(&once, make_c_locale);
+    const char *digits = c.start + is_one_of(*c.start, "+-");
+    char *end;
+    if (!c_locale || !is_digit(digits[0]) || is_one_of(digits[1], "xX") || c.end - c.start > 100)
+        return false;
+    *value = strtod_l(c.start, &end, c_locale);
+    while (end < c.end && *end == ' ')
+        end++;
+    return end == c.end;
 }
 
 bool cell_is_number(const char *text, double *value)

@@ -23,6 +23,9 @@ void line_split(const char *line, char delimiter, cells *to);
 /* Without the spaces and quotes around it, and cut to fit. */
 const char *cell_text(cell c, char text[CELL_SIZE]);
 
+/* Quickly reads a number of plain digits with a point, as programs write it. */
+bool cell_is_plain_number(cell c, double *value);
+
 /* With either decimal mark. The value may be infinite. */
 bool cell_is_number(const char *text, double *value);
 

@@ -5,53 +5,11 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 static place place_of(const sheet *s, const char *at)
 {
     place start = {s->text.name, s->text.line < INT_MAX ? (int)s->text.line : INT_MAX, 1};
     return place_within(start, buffer_text(&s->line), at);
-}
-
-/* Whether `text` is one of the words, which have a space after each. */
-static bool is_among(const char *text, const char *words)
-{
-    for (size_t length = strlen(text); *words; words += strcspn(words, " ") + 1)
-        if (strcspn(words, " ") == length && strncasecmp(words, text, length) == 0)
-            return true;
-    return false;
-}
-
-bool is_unit(const char *text)
-{
-    return !*text || is_one_of(*text, "([") || strchr(text, '/') || strstr(text, "s-1") ||
-           strstr(text, "s^-1") ||
-           is_among(
-               text,
-               "- m cm mm km um nm au re s ms mps kmps cmps rad deg ev kev mev gev j t g v kg c ");
-}
-
-/* Prose has long words, and short ones that are English. */
-static bool looks_like_quantity(const char *name)
-{
-    return is_among(name, "phi theta psi rho zeta energy pitch ekin gamma vphi vtheta vpar vperp "
-                          "ppar pperp pphi mass charge weight time radius lat lon alt speed ") ||
-           (strlen(name) <= 2 && !is_digit(*name) &&
-            !is_among(name, "a an as at be by if in is it no of on or to we ")) ||
-           (!is_digit(*name) && strpbrk(name, "_0123456789"));
-}
-
-/* "V_x (m/s)" and "vx/m s-1" have a unit. */
-static column_heading heading_of(const char *text)
-{
-    column_heading h;
-    int length = (int)strcspn(text, "([/");
-    const char *unit = text + length + (text[length] != '\0');
-    while (length > 0 && text[length - 1] == ' ')
-        length--;
-    snprintf(h.name, sizeof h.name, "%.*s", length, text);
-    snprintf(h.unit, sizeof h.unit, "%.*s", (int)strcspn(unit, ")]"), unit);
-    return h;
 }
 
 /* A line above the rows, read as a header. */
@@ -66,20 +24,13 @@ typedef struct {
 /* Leaves the headings in the sheet. */
 static void read_headings(sheet *s, sheet_form form, header *h)
 {
-    cells *parts = &s->memory->row;
-    column_heading *headings = s->memory->headings;
-    line_split(buffer_text(&h->text), h->delimiter, parts);
-    h->count = h->wanted = h->quantities = 0;
-    for (int i = 0; i < parts->count; i++) {
-        char text[CELL_SIZE];
-        column_heading next = heading_of(cell_text(parts->items[i], text));
-        if (h->delimiter == ' ' && !*next.name && *next.unit && h->count > 0) {
-            memcpy(headings[h->count - 1].unit, next.unit, sizeof next.unit);
-            continue;
-        }
-        headings[h->count++] = next;
-        h->wanted += form.weight(next.name, form.context);
-        h->quantities += looks_like_quantity(next.name) || *next.unit;
+    const column_heading *headings = s->memory->headings;
+    h->count =
+        headings_of(buffer_text(&h->text), h->delimiter, &s->memory->row, s->memory->headings);
+    h->wanted = h->quantities = 0;
+    for (int i = 0; i < h->count; i++) {
+        h->wanted += form.weight(headings[i].name, form.context);
+        h->quantities += looks_like_quantity(headings[i].name) || *headings[i].unit;
     }
 }
 
@@ -106,8 +57,9 @@ typedef struct {
     header header; /* the last line that names enough wanted columns, or else that names others */
     bool is_complete;
     buffer units;
-    place stray; /* the first line of values that cannot begin the table */
-    int64_t titles, first_title;
+    int stray_width; /* of the last such line */
+    place stray;     /* the first line of values that cannot begin the table */
+    int64_t titles, first_title, strays;
 } preamble;
 
 static void pass_over(preamble *p, int64_t line)
@@ -119,7 +71,9 @@ static void consider_header(sheet *s, sheet_form form, preamble *p, line_class l
 {
     header h = header_from(s, form, line), dropped = h;
     bool complete = h.wanted >= form.needed,
-         names_others = h.count >= 3 && 2 * h.quantities > h.count;
+         names_others = form.bare_columns > 0
+                            ? h.count >= 3 && 2 * h.quantities > h.count
+                            : h.count >= 2 && h.wanted >= p->header.wanted && p->strays < 3;
     if (p->is_complete ? complete && (!h.in_comment || p->header.in_comment)
                        : complete || names_others) {
         dropped = p->header;
@@ -159,6 +113,7 @@ static bool numbers_the_columns(const cells *row)
 /* Whether the line is the first row. */
 static bool begins_table(sheet *s, sheet_form form, preamble *p, line_class line)
 {
+    const int64_t most_strays = 10000;
     cells *row = &s->memory->row;
     if (line.kind != LINE_VALUES && is_line_of_units(s, p, line)) {
         buffer_print(&p->units, "%s", line.text);
@@ -173,14 +128,17 @@ static bool begins_table(sheet *s, sheet_form form, preamble *p, line_class line
     line_split(line.text, line.delimiter, row);
     bool fits = form.bare_columns > 0 &&
                 (row->count == form.bare_columns || row->count == form.bare_columns + 1);
-    if (p->is_complete || (fits && (p->header.text.text || !numbers_the_columns(row))))
+    if (p->is_complete || (form.fewest_columns > 0 && row->count >= form.fewest_columns) ||
+        (form.bare_columns == 0 && p->strays == most_strays) ||
+        (fits && (p->header.text.text || !numbers_the_columns(row))))
         return true;
     if (fits)
         buffer_print(&s->remarks,
                      "%s:%" PRId64 ": this line numbers the columns, and is taken as a header\n",
                      s->text.name, s->text.line);
     else {
-        p->stray = p->stray.name ? p->stray : place_of(s, line.text);
+        p->stray = p->strays++ ? p->stray : place_of(s, line.text);
+        p->stray_width = row->count;
         pass_over(p, s->text.line);
     }
     return false;
@@ -215,6 +173,24 @@ static void align_header(sheet *s, sheet_form form, const header *h, int row_wid
     }
 }
 
+/* A solver's preface may name more columns than the rows have, or fewer. */
+static void lay_out_by_preface(sheet *s, line_class first)
+{
+    s->delimiter = first.delimiter;
+    s->has_header = true;
+    s->header_place = (place){s->text.name, (int)s->preface.lines, 1};
+    headings_of(buffer_text(&s->preface.header), ';', &s->memory->row, s->memory->headings);
+    line_split(first.text, s->delimiter, &s->memory->row);
+    s->columns = s->memory->row.count;
+}
+
+static void add_length_unit(sheet *s)
+{
+    for (column_heading *h = s->memory->headings; h < s->memory->headings + s->columns; h++)
+        if (!*h->unit && is_one_of(h->name[0], "xyzrXYZR") && !h->name[1])
+            snprintf(h->unit, sizeof h->unit, "%s", s->preface.length_unit);
+}
+
 /* Settles the delimiter and the columns, with the first row in s->line if there is one. */
 static larmor_status lay_out(sheet *s, sheet_form form, preamble *p, line_class first,
                              larmor_error *error)
@@ -227,13 +203,14 @@ static larmor_status lay_out(sheet *s, sheet_form form, preamble *p, line_class 
         (row->count == h->count || (!h->in_comment && p->is_complete && row->count > 1));
     s->delimiter = (char)(header_delimiter_fits ? h->delimiter : first.delimiter);
     line_split(first.text, s->delimiter, row);
-    int width = row->count;
+    int width = s->text.ended ? p->stray_width : row->count;
     bool quoted = *first.text == '"';
     s->has_header =
         p->is_complete || (h->text.text && (h->count == width || 2 * h->wanted >= form.needed) &&
                            (h->wanted > 0 || h->count == width));
-    if (p->stray.name &&
-        (!s->has_header || (!p->is_complete && form.bare_columns == 0 && h->wanted == 0)))
+    if (form.bare_columns == 0 && h->text.text && !p->is_complete)
+        s->has_header = form.fewest_columns == 0 || h->count == width;
+    if (p->stray.name && !s->has_header && form.bare_columns > 0)
         return REFUSE_AT(
             p->stray, error,
             "this line is neither a header that names the columns, nor a row that needs none");
@@ -247,7 +224,7 @@ static larmor_status lay_out(sheet *s, sheet_form form, preamble *p, line_class 
         align_header(s, form, h, width, quoted);
     } else {
         s->columns = width;
-        s->has_index = width > form.bare_columns;
+        s->has_index = form.bare_columns > 0 && width > form.bare_columns;
     }
     if (p->titles > 0)
         buffer_print(&s->remarks,
@@ -267,13 +244,20 @@ static larmor_status read_line(sheet *s, line_class *line, larmor_error *error)
     return LARMOR_OK;
 }
 
-larmor_status sheet_open(sheet *s, FILE *file, const char *name, sheet_form form,
-                         larmor_error *error)
+static larmor_status open_after_preface(sheet *s, larmor_error *error)
 {
-    *s = (sheet){.memory = calloc(1, sizeof *s->memory)};
-    TRY(text_open(&s->text, file, name, error));
-    if (!s->memory)
-        return OUT_OF_MEMORY(error);
+    line_class line = {0};
+    while (s->text.line < s->preface.lines && !s->text.ended)
+        TRY(text_read_line(&s->text, &s->line, SHEET_MAX_LINE, error));
+    TRY(read_line(s, &line, error));
+    if (s->text.ended)
+        return REFUSE(error, "%s: no rows of numbers", s->text.name);
+    lay_out_by_preface(s, line);
+    return LARMOR_OK;
+}
+
+static larmor_status open_by_header(sheet *s, sheet_form form, larmor_error *error)
+{
     preamble p = {0};
     line_class line;
     larmor_status status;
@@ -282,15 +266,30 @@ larmor_status sheet_open(sheet *s, FILE *file, const char *name, sheet_form form
         continue;
     if (status == LARMOR_OK)
         status = lay_out(s, form, &p, line, error);
-    if (status == LARMOR_OK && s->text.ended && (!s->has_header || p.is_complete))
-        status = REFUSE(error, "%s: no rows of numbers", name);
+    if (status == LARMOR_OK && s->text.ended &&
+        (p.is_complete || (!s->has_header && p.strays == 0)))
+        status = REFUSE(error, "%s: no rows of numbers", s->text.name);
     buffer_free(&p.header.text);
     buffer_free(&p.units);
     return status;
 }
 
+larmor_status sheet_open(sheet *s, FILE *file, const char *name, sheet_form form,
+                         larmor_error *error)
+{
+    *s = (sheet){.memory = calloc(1, sizeof *s->memory), .text.file = file};
+    TRY(preface_read(&s->preface, file, name, error));
+    TRY(text_open(&s->text, file, name, error));
+    if (!s->memory)
+        return OUT_OF_MEMORY(error);
+    TRY(s->preface.lines > 0 ? open_after_preface(s, error) : open_by_header(s, form, error));
+    add_length_unit(s);
+    return LARMOR_OK;
+}
+
 void sheet_close(sheet *s)
 {
+    preface_free(&s->preface);
     text_close(&s->text);
     buffer_free(&s->line);
     buffer_free(&s->remarks);
@@ -332,9 +331,11 @@ larmor_status sheet_number(sheet *s, int column, const char *name, double *value
     if (column >= row->with_empty)
         return REFUSE_AT(place_of(s, s->line.text + s->line.length), error,
                          "%s is missing: this row has only %d columns", name, row->with_empty);
+    const cell c = row->items[column];
+    if (s->decimal_mark == '.' && cell_is_plain_number(c, value) && isfinite(*value))
+        return LARMOR_OK;
     char room[CELL_SIZE];
-    const char *at = row->items[column].start, *text = cell_text(row->items[column], room),
-               *mark = strpbrk(text, ".,");
+    const char *at = c.start, *text = cell_text(c, room), *mark = strpbrk(text, ".,");
     if (!*text)
         return REFUSE_AT(place_of(s, at), error, "%s is missing", name);
     if (!cell_is_number(text, value) || !isfinite(*value))

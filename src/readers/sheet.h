@@ -5,25 +5,24 @@
  * where all but the rows may be missing, and comments and empty lines may stand anywhere. */
 #pragma once
 
-#include "readers/line.h"
+#include "readers/heading.h"
+#include "readers/preface.h"
 #include "text/place.h"
 
-enum { SHEET_MAX_LINE = 1 << 20, HEADING_SIZE = 64 };
-
-typedef struct {
-    char name[HEADING_SIZE], unit[HEADING_SIZE];
-} column_heading;
+enum { SHEET_MAX_LINE = 1 << 20 };
 
 /* What tells the header from a title. */
 typedef struct {
     int (*weight)(const char *name, const void *context); /* 0 unless the name is wanted */
     const void *context;
-    int needed;       /* a line whose names weigh so much is the header */
-    int bare_columns; /* of a table without one; 0 if there must be one */
+    int needed;         /* a line whose names weigh so much is the header */
+    int bare_columns;   /* of a table without one; 0 for a map, whose reader says what it lacks */
+    int fewest_columns; /* of a map whose columns are all known by number */
 } sheet_form;
 
 typedef struct {
     text_reader text;
+    preface preface;
     buffer line;
     char delimiter, decimal_mark; /* the second is 0 until a number shows it */
     int columns;
@@ -57,4 +56,3 @@ static inline const column_heading *sheet_heading(const sheet *s, int which)
 {
     return &s->memory->headings[which];
 }
-bool is_unit(const char *text);

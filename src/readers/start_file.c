@@ -1,61 +1,81 @@
 #include "readers/start_file.h"
 
-#include <inttypes.h>
-#include <math.h>
 #include <string.h>
 
-static int64_t particles_in(const start_file *f, int i)
+static int64_t particles_in(const start_array *s)
 {
-    return f->arrays[i].shape[f->particle_axis[i]];
+    return s->particle_dimension < 0 ? 1 : s->array.shape[s->particle_dimension];
 }
 
-/* A square array has a row for each particle. */
-static larmor_status find_particle_axis(start_file *f, int i, larmor_error *error)
+static bool is_labelled(const array *a, int dimension, const char *one, const char *other)
 {
-    const array *a = &f->arrays[i];
+    return strcasestr(a->labels[dimension], one) || strcasestr(a->labels[dimension], other);
+}
+
+/* A square array has a row for each particle, unless its labels say otherwise. */
+static bool find_dimensions(start_array *s, int width)
+{
+    const array *a = &s->array;
+    int long_ones[ARRAY_MAX_RANK + 1] = {-1};
+    const int count = array_long_dimensions(a, long_ones);
+    if (width == 1 || count < 2) {
+        s->particle_dimension = width == 1 ? long_ones[0] : -1;
+        s->part_dimension = width == 1 ? -1 : long_ones[0];
+        return width == 1 ? count <= 1 : count == 1 && a->shape[long_ones[0]] == width;
+    }
+    const bool by_columns =
+        a->shape[long_ones[1]] != width ||
+        (a->shape[long_ones[0]] == width && (is_labelled(a, long_ones[1], "particle", "marker") ||
+                                             is_labelled(a, long_ones[0], "comp", "xyz")));
+    s->particle_dimension = long_ones[by_columns];
+    s->part_dimension = long_ones[!by_columns];
+    return count == 2 && a->shape[s->part_dimension] == width;
+}
+
+static larmor_status settle_array(start_file *f, start_array *s, larmor_error *error)
+{
+    const array *a = &s->array;
     const int width = 6 / f->array_count;
-    f->particle_axis[i] = a->rank == 2 && a->shape[1] != width;
-    bool fits = a->rank == 1 ? width == 1 : a->rank == 2 && a->shape[!f->particle_axis[i]] == width;
-    if (fits && particles_in(f, i) > 0 && particles_in(f, i) == particles_in(f, 0))
+    TRY(unit_factor(f->units.wish, a->path, a->name, a->unit, &s->unit, error));
+    if (find_dimensions(s, width) && particles_in(s) > 0 &&
+        particles_in(s) == particles_in(f->arrays))
         return LARMOR_OK;
     buffer shape = {0};
     array_print_shape(&shape, a);
     error_set(error, "%s: %s has the shape %s; it needs (N, %d) or (%d, N), with %s", a->path,
               a->name, buffer_text(&shape), width, width,
-              i == 0 ? "N at least 1" : "the same N as the positions");
+              s == f->arrays ? "N at least 1" : "the same N as the positions");
     buffer_free(&shape);
     return LARMOR_BAD_INPUT;
 }
 
-static larmor_status open_datasets(start_file *f, const char *path, larmor_error *error)
+static larmor_status open_arrays(start_file *f, const char *path, larmor_error *error)
 {
-    static const char *const forms[][7] = {{"initial/position", "initial/velocity"},
+    static const char *const forms[][7] = {{"the array"},
+                                           {"initial/position", "initial/velocity"},
                                            {"position", "velocity"},
                                            {"positions", "velocities"},
                                            {"x", "y", "z", "vx", "vy", "vz"}};
-    int form = COUNT_OF(forms) - 1;
-    for (int i = form; i >= 0; i--)
-        form = hdf_has_array(path, forms[i][0]) || (i == 0 && !hdf_has_array(path, forms[form][0]))
-                   ? i
-                   : form;
-    for (; forms[form][f->array_count]; f->array_count++)
-        TRY(hdf_array_open(&f->arrays[f->array_count], path, forms[form][f->array_count], error));
+    int form = f->kind != FILE_NPY;
+    while (form > 0 && form < COUNT_OF(forms) && !file_has_array(path, forms[form][0]))
+        form++;
+    if (form == COUNT_OF(forms))
+        form = f->kind == FILE_HDF5 ? 1 : 2;
+    for (const char *const *name = forms[form]; *name; name++)
+        TRY(array_open(&f->arrays[f->array_count++].array, path, *name, error));
+    for (start_array *s = f->arrays; s < f->arrays + f->array_count; s++)
+        TRY(settle_array(f, s, error));
     return LARMOR_OK;
 }
 
-larmor_status start_file_open(start_file *f, const char *path, bool has_units, larmor_error *error)
+larmor_status start_file_open(start_file *f, const char *path, start_units units,
+                              larmor_error *error)
 {
-    *f = (start_file){.kind = file_kind_of(path)};
-    if (f->kind == FILE_TEXT) {
-        TRY(csv_open(&f->table, fopen(path, "re"), path, has_units, error));
-        f->by_energy = f->table.column_of[PART_ENERGY] >= 0;
-        return LARMOR_OK;
-    }
-    TRY(f->kind == FILE_HDF5
-            ? open_datasets(f, path, error)
-            : npy_open(&f->arrays[f->array_count++], fopen(path, "re"), path, error));
-    for (int i = 0; i < f->array_count; i++)
-        TRY(find_particle_axis(f, i, error));
+    *f = (start_file){.kind = file_kind_of(path), .units = units};
+    if (f->kind != FILE_TEXT)
+        return open_arrays(f, path, error);
+    TRY(csv_open(&f->table, fopen(path, "re"), path, units, error));
+    f->by_energy = f->table.column_of[PART_ENERGY] >= 0;
     return LARMOR_OK;
 }
 
@@ -63,7 +83,7 @@ void start_file_close(start_file *f)
 {
     csv_close(&f->table);
     for (int i = 0; i < COUNT_OF(f->arrays); i++)
-        array_close(&f->arrays[i]);
+        array_close(&f->arrays[i].array);
 }
 
 larmor_status start_file_survey(start_file *f, int64_t *count, buffer *source, buffer *remarks,
@@ -76,15 +96,21 @@ larmor_status start_file_survey(start_file *f, int64_t *count, buffer *source, b
         csv_describe(&f->table, source, remarks);
         return LARMOR_OK;
     }
-    *count = particles_in(f, 0);
-    for (int i = 0; i < f->array_count; i++) {
-        buffer_print(source, "%s%s ", i ? ", " : "", f->arrays[i].name);
-        array_print_shape(source, &f->arrays[i]);
+    *count = particles_in(f->arrays);
+    buffer units = {0};
+    for (const start_array *s = f->arrays; s < f->arrays + f->array_count; s++) {
+        buffer_print(source, "%s%s ", s > f->arrays ? ", " : "", s->array.name);
+        array_print_shape(source, &s->array);
+        unit_list_add(&units, f->units.wish, s->array.name, s->array.unit);
     }
+    const array *a = &f->arrays->array;
+    const bool by_columns =
+        (f->arrays->particle_dimension > f->arrays->part_dimension) != a->is_matlab;
     buffer_print(source, ", as x y z vx vy vz%s",
-                 f->array_count == 6   ? ""
-                 : f->particle_axis[0] ? " with a column for each particle"
-                                       : " with a row for each particle");
+                 f->array_count == 6 || *count == 1 ? ""
+                 : by_columns                       ? " with a column for each particle"
+                                                    : " with a row for each particle");
+    unit_list_remark(remarks, &units, f->units.wish, a->path, START_UNITS_REMEDY);
     return LARMOR_OK;
 }
 
@@ -110,21 +136,20 @@ enum { AT_ONCE = 4096 };
 static larmor_status read_array(const start_file *f, int which, int64_t first, int64_t count,
                                 double *const vectors[2], larmor_error *error)
 {
-    const array *a = &f->arrays[which];
-    const int width = 6 / f->array_count, axis = f->particle_axis[which];
-    int64_t corner[2] = {0}, size[2] = {width, width};
+    const start_array *s = &f->arrays[which];
+    const int width = 6 / f->array_count;
+    int64_t corner[ARRAY_MAX_RANK], size[ARRAY_MAX_RANK];
+    for (int k = 0; k < s->array.rank; k++) {
+        corner[k] = k == s->particle_dimension ? first : 0;
+        size[k] = k == s->particle_dimension ? count : s->array.shape[k];
+    }
     double values[6 * AT_ONCE];
-    corner[axis] = first;
-    size[axis] = count;
-    TRY(array_read(a, corner, size, values, error));
+    TRY(array_read(&s->array, corner, size, s->particle_dimension, values, error));
+    const bool parts_run_fastest = s->part_dimension > s->particle_dimension;
     for (int64_t i = 0; i < count; i++)
-        for (int k = 0, part = which * width; k < width; k++, part++) {
-            double value = values[axis ? k * count + i : i * width + k];
-            if (!isfinite(value))
-                return REFUSE(error, "%s: %s holds %g for particle %" PRId64 ", counted from 0",
-                              a->path, a->name, value, first + i);
-            vectors[part / 3][3 * i + part % 3] = value;
-        }
+        for (int k = 0, part = which * width; k < width; k++, part++)
+            vectors[part / 3][3 * i + part % 3] =
+                s->unit * values[parts_run_fastest ? i * width + k : k * count + i];
     return LARMOR_OK;
 }
 

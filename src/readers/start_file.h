@@ -4,18 +4,27 @@
 #include "readers/array.h"
 #include "readers/csv.h"
 
+/* An array with a row for each particle. A dimension is -1 if there is none, since its length is 1.
+ */
+typedef struct {
+    array array;
+    int particle_dimension, part_dimension;
+    double unit; /* the factor for its numbers */
+} start_array;
+
 typedef struct {
     file_kind kind;
     bool by_energy; /* see csv.h */
+    start_units units;
     csv_reader table;
     /* One, two or six arrays, which side by side hold x, y, z, vx, vy, vz. */
     int array_count;
-    array arrays[6];
-    int particle_axis[6];
+    start_array arrays[6];
 } start_file;
 
 /* Call start_file_close even if it fails. */
-larmor_status start_file_open(start_file *f, const char *path, bool has_units, larmor_error *error);
+larmor_status start_file_open(start_file *f, const char *path, start_units units,
+                              larmor_error *error);
 void start_file_close(start_file *f);
 
 /* Counts the particles, for which a text table is read to its end. Says where they stand in the

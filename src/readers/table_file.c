@@ -1,104 +1,179 @@
-#include "readers/table_file.h"
+#include "readers/table_reading.h"
 
 #include <errno.h>
 #include <math.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/hash.h"
 #include "base/units.h"
-#include "readers/array.h"
 
-larmor_status table_allocate(table_reading *t, larmor_error *error)
+typedef struct {
+    const table_source *sources;
+    int count;
+    expr_table *tables;
+    table_reading readings[MAX_FILE_TABLES];
+    text_map maps[MAX_FILE_TABLES]; /* with the first table of each text file */
+    int culprit;                    /* the table that a refusal is about */
+} batch;
+
+static double room_for_tables(void) { return fmin(memory_of_node(), memory_of_process()); }
+
+larmor_status table_check_room(const table_source *source, double bytes, larmor_error *error)
 {
-    spline *s = &t->table->shape;
-    const char *path = t->source->path;
-    for (const spline_axis *a = s->axes; a < s->axes + s->rank; a++)
-        if (a->count <= s->degree)
-            return REFUSE(error, "%s: %s has only %d point%s, and a spline of degree %d needs %d",
-                          path, t->source->names[a->argument], (int)a->count,
-                          a->count == 1 ? "" : "s", s->degree, s->degree + 1);
-    spline_lay_out(s);
-    pool *memory = &t->table->memory;
-    const double bytes = memory->bytes = s->size * sizeof(double),
-                 room = fmin(memory_of_node(), memory_of_process());
-    if (bytes > room)
-        return REFUSE(error, "%s: %s needs %s of memory, and there are %s; use a coarser grid",
-                      path, t->source->names[s->rank], size_label(bytes).text,
-                      size_label(room).text);
-    return (t->shared ? pool_allocate_shared(memory, t->shared) : pool_allocate(memory))
-               ? LARMOR_OK
-               : OUT_OF_MEMORY(error);
+    if (bytes <= room_for_tables())
+        return LARMOR_OK;
+    return REFUSE(error, "%s: %s needs %s of memory, and there are %s; use a coarser grid",
+                  source->path, source->names[source->rank], size_label(bytes).text,
+                  size_label(room_for_tables()).text);
 }
 
-/* Of a text file's bytes. An HDF5 file may hold much else, so there only what is read counts. */
-static larmor_status survey_file(table_reading *t, file_kind kind, larmor_error *error)
+/* A text file is parsed once, for all the tables that come from it. */
+static larmor_status find_map(batch *b, int i, larmor_error *error)
 {
-    const char *path = t->source->path;
-    char chunk[16384];
-    FILE *file = kind == FILE_HDF5 ? NULL : fopen(path, "re");
-    bool other_format = false;
-    for (size_t count;
-         file && !other_format && (count = fread(chunk, 1, sizeof chunk, file)) > 0;) {
-        other_format = kind == FILE_NPY || (t->checksum == 0 && count > 3 &&
-                                            memcmp(chunk, "CDF", 3) == 0 && chunk[3] < 6);
-        t->checksum = hash_bytes(t->checksum, chunk, count);
-    }
-    if (file)
-        fclose(file);
-    for (int i = 0; i <= t->source->rank; i++)
-        t->checksum = hash_text(t->checksum, t->source->names[i]);
-    if (other_format)
-        return REFUSE(
-            error, "%s: a table is read from text, HDF5 or netCDF-4, and this is %s", path,
-            kind == FILE_NPY ? "a .npy file" : "classic netCDF; convert it with 'nccopy -k nc4'");
+    const char *path = b->sources[i].path;
+    text_map *map = &b->maps[i];
+    for (int k = 0; k < i; k++)
+        if (strcmp(b->sources[k].path, path) == 0 && (b->readings[i].text = b->readings[k].text))
+            return LARMOR_OK;
+    b->readings[i].text = map;
+    for (int k = i; k < b->count; k++)
+        for (int n = 0; n <= b->sources[k].rank && strcmp(b->sources[k].path, path) == 0; n++)
+            TRY(text_map_want(map, b->sources[k].names[n], k, error));
+    return text_map_read(map, fopen(path, "re"), path, &b->culprit, error);
+}
+
+static larmor_status open_arrays(table_reading *t, larmor_error *error)
+{
+    if (!(t->arrays = calloc(SPLINE_MAX_AXES + 1, sizeof *t->arrays)))
+        return OUT_OF_MEMORY(error);
+    for (int n = 0; n <= t->source->rank; n++)
+        TRY(array_open(&t->arrays[n], t->source->path, t->source->names[n], error));
     return LARMOR_OK;
 }
 
-static larmor_status read_and_fit(table_reading *t, int degree, larmor_error *error)
+/* The checksum has all of a text file. Another may hold much else, so there only what is read
+ * counts. */
+static larmor_status survey(batch *b, int i, larmor_error *error)
 {
+    table_reading *t = &b->readings[i];
     const char *path = t->source->path;
-    spline *s = &t->table->shape;
     struct stat info;
-    *s = (spline){.degree = degree, .rank = t->source->rank};
-    for (int i = 0; i < s->rank; i++)
-        s->axes[i].argument = i;
     if (stat(path, &info) != 0)
         return REFUSE(error, "cannot read %s: %s", path, strerror(errno));
     if (!S_ISREG(info.st_mode))
         return REFUSE(error, "%s is not a regular file", path);
     const file_kind kind = file_kind_of(path);
-    TRY(survey_file(t, kind, error));
-    TRY(kind == FILE_HDF5 ? table_read_hdf(t, error)
-                          : table_read_text(t, fopen(path, "re"), fopen(path, "re"), error));
-    if (!spline_fit(s, table_data(t)))
-        return OUT_OF_MEMORY(error);
-    /* An overflow anywhere spreads to the first coefficient. */
-    return isfinite(*table_data(t))
-               ? LARMOR_OK
-               : REFUSE(error, "%s: the spline of %s overflows; use other units", path,
-                        t->source->names[s->rank]);
+    if (kind == FILE_NPY)
+        return REFUSE(
+            error, "%s: a table is read from text, HDF5 or netCDF, and this is a .npy file", path);
+    TRY(kind == FILE_TEXT ? find_map(b, i, error) : open_arrays(t, error));
+    t->checksum = t->text ? t->text->checksum : 0;
+    for (int n = 0; n <= t->source->rank; n++)
+        t->checksum = hash_text(t->checksum, t->source->names[n]);
+    if (b->maps[i].width > 0)
+        buffer_print(t->warnings, "%s", buffer_text(&b->maps[i].remarks));
+    return t->text ? table_survey_text(t, error) : table_survey_arrays(t, error);
 }
 
-larmor_status table_load(const table_source *source, int degree, const communicator *node,
-                         expr_table *table, uint64_t *checksum, larmor_error *error)
+static double bytes_of(const expr_table *t) { return t->shape.size * sizeof(double); }
+
+static larmor_status refuse_together(const batch *b, larmor_error *error)
 {
-    pool_handle handle = {.descriptor = -1};
-    table_reading t = {source, table, node->rank == 0 && node->size > 1 ? &handle : NULL, 0};
-    larmor_status status =
-        comm_agree(node, node->rank == 0 ? read_and_fit(&t, degree, error) : LARMOR_OK, error);
-    if (status == LARMOR_OK) {
-        comm_broadcast(node, &handle, sizeof handle, 0);
-        comm_broadcast(node, &table->shape, sizeof table->shape, 0);
-        if (node->rank > 0 && !pool_attach(&table->memory, handle))
-            status = read_and_fit(&t, degree, error);
-        comm_broadcast(node, &t.checksum, sizeof t.checksum, 0);
+    buffer list = {0};
+    double bytes = 0;
+    for (const expr_table *t = b->tables; t < b->tables + b->count; t++) {
+        buffer_print(&list, "%s%s (%s)", t > b->tables ? ", " : "", t->name,
+                     size_label(bytes_of(t)).text);
+        bytes += bytes_of(t);
+    }
+    error_set(error,
+              "the tables need %s of memory together, which is too much of the %s that there are; "
+              "use coarser grids for %s",
+              size_label(bytes).text, size_label(room_for_tables()).text, buffer_text(&list));
+    buffer_free(&list);
+    return LARMOR_BAD_INPUT;
+}
+
+/* There are handles if the tables are to be shared. */
+static larmor_status read_batch(batch *b, int degree, pool_handle *handles, larmor_error *error)
+{
+    double bytes = 0;
+    for (int i = 0; i < b->count; i++) {
+        b->culprit = i;
+        TRY(survey(b, i, error));
+        TRY(table_lay_out(&b->readings[i], degree, &b->tables[i].shape, error));
+        TRY(table_check_room(&b->sources[i], bytes_of(&b->tables[i]), error));
+        bytes += bytes_of(&b->tables[i]);
+    }
+    for (int i = 0; i < b->count; i++) {
+        pool *memory = &b->tables[i].memory;
+        memory->bytes = bytes_of(&b->tables[i]);
+        if (bytes > room_for_tables() ||
+            !(handles ? pool_allocate_shared(memory, &handles[i]) : pool_allocate(memory)))
+            return refuse_together(b, error);
+    }
+    for (int i = 0; i < b->count; i++) {
+        table_reading *t = &b->readings[b->culprit = i];
+        double *data = (double *)b->tables[i].memory.base;
+        TRY((t->text ? table_fill_from_text : table_fill_from_arrays)(t, data, error));
+        TRY(table_fit(t, &b->tables[i].shape, data, error));
+    }
+    return LARMOR_OK;
+}
+
+static larmor_status read_tables(const table_source *sources, int count, int degree,
+                                 pool_handle *handles, expr_table *tables, table_facts *facts,
+                                 larmor_error *error)
+{
+    batch b = {sources, count, .tables = tables};
+    for (int i = 0; i < count; i++)
+        b.readings[i] = (table_reading){&sources[i], .warnings = &facts->warnings};
+    const larmor_status status = read_batch(&b, degree, handles, error);
+    if (status == LARMOR_BAD_INPUT)
+        place_prefix(sources[b.culprit].where, error);
+    for (int i = 0; i < count; i++) {
+        table_reading *t = &b.readings[i];
+        facts->checksums[i] = t->checksum;
+        for (int n = 0; t->arrays && n <= SPLINE_MAX_AXES; n++)
+            array_close(&t->arrays[n]);
+        for (int k = 0; k < SPLINE_MAX_AXES; k++)
+            free(t->axes[k].nodes);
+        free(t->arrays);
+        text_map_free(&b.maps[i]);
+    }
+    return status;
+}
+
+/* A rank that cannot map the tables reads its own. */
+larmor_status tables_from_files(const table_source *sources, int count, int degree,
+                                const communicator *node, expr_table *tables, table_facts *facts,
+                                larmor_error *error)
+{
+    pool_handle handles[MAX_FILE_TABLES];
+    for (int i = 0; i < MAX_FILE_TABLES; i++)
+        handles[i] = (pool_handle){.descriptor = -1};
+    larmor_status status = LARMOR_OK;
+    if (node->rank == 0)
+        status = read_tables(sources, count, degree, node->size > 1 ? handles : NULL, tables, facts,
+                             error);
+    if ((status = comm_agree(node, status, error)) == LARMOR_OK) {
+        bool attached = true;
+        comm_broadcast(node, handles, sizeof handles, 0);
+        comm_broadcast(node, facts->checksums, sizeof facts->checksums, 0);
+        for (int i = 0; i < count; i++) {
+            comm_broadcast(node, &tables[i].shape, sizeof tables[i].shape, 0);
+            attached &= node->rank == 0 || pool_attach(&tables[i].memory, handles[i]);
+        }
+        for (int i = 0; !attached && i < count; i++)
+            pool_free(&tables[i].memory);
+        if (!attached)
+            status = read_tables(sources, count, degree, NULL, tables, facts, error);
         status = comm_agree(node, status, error);
     }
-    if (node->rank == 0 && handle.descriptor >= 0)
-        close(handle.descriptor);
-    if (status == LARMOR_BAD_INPUT)
-        place_prefix(source->where, error);
-    *checksum = t.checksum;
+    for (int i = 0; node->rank == 0 && i < count; i++)
+        if (handles[i].descriptor >= 0)
+            close(handles[i].descriptor);
     return status;
 }

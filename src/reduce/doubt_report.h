@@ -10,7 +10,7 @@ typedef struct {
     double figure[FIGURE_COUNT]; /* the largest seen */
 } doubt_report;
 
-static inline doubt_report doubt_report_of(const evidence *seen)
+static inline doubt_report doubt_report_of(const evidence *seen, int64_t lost)
 {
     doubt_report report;
     for (int kind = 0; kind < FIGURE_COUNT; kind++) {
@@ -20,5 +20,12 @@ static inline doubt_report doubt_report_of(const evidence *seen)
         if (kind < DOUBT_COUNT)
             report.count[kind] = seen->count[kind];
     }
+    /* Centres that came near the wall matter if they outweigh both a share of the losses and the
+     * error of their count. */
+    const double near = (double)seen->count[DOUBT_NEAR_WALL];
+    report.figure[DOUBT_NEAR_WALL] = near / fmax((double)lost, 1);
+    if (report.figure[DOUBT_NEAR_WALL] <= figure_table[DOUBT_NEAR_WALL].limit ||
+        near * near <= (double)lost)
+        report.count[DOUBT_NEAR_WALL] = 0;
     return report;
 }

@@ -119,7 +119,7 @@ static void merge_notes(method_record *to, const method_record *from, int64_t po
             figure *= figure;
         notes->largest[kind] = fmax(notes->largest[kind], kept.largest[kind]);
         notes->at_end.largest[kind] = fmax(notes->at_end.largest[kind], figure);
-        if (kind < DOUBT_COUNT)
+        if (kind < DOUBT_COUNT && kind != DOUBT_NEAR_WALL)
             notes->at_end.count[kind] += judged->doubts.count[kind] - kept.count[kind];
     }
     census *fates = &to->judged[point].fates;

@@ -118,6 +118,7 @@ void record_free(record *r)
     for (int i = 0; i < r->method_count; i++)
         free(r->methods[i].reductions);
     free(r->methods);
+    free(r->table_ends);
     *r = (record){0};
 }
 
@@ -143,7 +144,7 @@ static void judge_point(const record *r, particle_set *s, int64_t point, judgeme
     evidence all = watch_evidence(s, point);
     comm_reduce(group, all.count, DOUBT_COUNT, MPI_INT64_T, MPI_SUM);
     comm_reduce(group, all.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
-    to->doubts = doubt_report_of(&all);
+    to->doubts = doubt_report_of(&all, to->fates.count[LARMOR_LOST]);
     for (int kind = 0; *to->refused && kind < FIGURE_COUNT; kind++)
         to->doubts.figure[kind] = NAN;
     if (r->at.has_energy)

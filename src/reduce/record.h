@@ -29,6 +29,7 @@ typedef struct {
     particle_set particles;
     char other_methods[NOTE_SIZE]; /* that trials have found to suit; a space if none does */
     judgement *judged;             /* for each point */
+    bool section_is_empty;         /* in a view of a file */
     double seconds;                /* that this rank, and all of earlier runs, stepped it */
     double *distances;   /* from the compared method: of all positions, then of all velocities */
     uint8_t *both_fates; /* alive where a particle is so under both */
@@ -81,6 +82,8 @@ typedef struct {
     double direction[3]; /* of the uniform field, for plots */
     units units;
     bool unsteady, kinetic_only; /* the field depends on time; and H leaves out the potential */
+    bool is_magnetic;            /* E is 0 */
+    char *table_ends;            /* in a view of a file: its own copy of the field's, or NULL */
     int observed_count, end_count;
     char observed[MAX_OBSERVED][USER_NAME_SIZE], ends[MAX_ENDS][USER_NAME_SIZE];
     scan scan;                 /* with values of its own */

@@ -50,6 +50,7 @@ static void warn_of_ensemble(const plan *p, buffer *to)
 {
     const larmor_input *input = p->point;
     const bool centred = plan_has_centre(p);
+    const double slowest_per_mass = 30; /* m/s; an energy that was divided by a mass gives more */
     warn_of_spread("position", p->x, input->position_spread, to);
     warn_of_spread("velocity", p->v, input->velocity_spread, to);
     if (!input_draws(input) && !input->varying[KEY_POSITION_SPREAD].c->graph &&
@@ -58,6 +59,12 @@ static void warn_of_ensemble(const plan *p, buffer *to)
                      "all %" PRId64 " particles are the same, since there is no spread; set "
                      "position_spread or velocity_spread\n",
                      p->starts.particles);
+    if (input->names_electronvolt && !input_has_species(input) && !input_has(input, KEY_MASS) &&
+        length_of(p->v) < slowest_per_mass)
+        buffer_print(to,
+                     "energy is in eV, but there is no mass, so the particles weigh 1 kg and start "
+                     "at %.2g m/s; give a species, or charge and mass\n",
+                     length_of(p->v));
     if (centred && length_of(p->x) > input->blowup_radius)
         buffer_print(to, "the start is beyond blowup_radius; raise it above %g\n", length_of(p->x));
 }
@@ -102,8 +109,10 @@ void plan_warn(const plan *p, buffer *warnings)
     warn_of_ensemble(p, warnings);
     if (p->input->scan.rank == 0)
         warn_of_wall(p, warnings);
-    if (p->field.equilibrium)
-        buffer_print(warnings, "%s", buffer_text(&p->field.equilibrium->notes));
+    for (const char *line = buffer_text(&p->field.warnings), *end; (end = strchr(line, '\n'));
+         line = end + 1)
+        if (!memmem(buffer_text(warnings), warnings->length, line, (size_t)(end + 1 - line)))
+            buffer_append(warnings, line, (size_t)(end + 1 - line));
     if (p->field.given_B1 && field_lacks_induction(&p->field, p->sample.positions,
                                                    (int)p->sample.count, p->input->end_time))
         buffer_print(warnings, "B1 changes in time, and E lacks the field that this induces; add "
@@ -124,9 +133,14 @@ static void warn_of_doubt(const plan *p, const stepper *m, const trial *t, figur
     buffer_print(to, "%s: %s, for %" PRId64 " of %" PRId64 " particles in a trial to t = %.3g: ",
                  m->method->name, figure_table[doubt].word, t->seen.count[doubt], t->particles,
                  (double)t->steps * m->h);
-    doubt_describe(to, &t->seen, doubt, m->method);
+    circumstances run = {m->method->typed ? NULL : m->method, p->input->step, NULL,
+                         p->field.table_ends.text, vec3_is_zero(p->field.E)};
+    doubt_describe(to, &t->seen, doubt, run);
     if (doubt == DOUBT_GYRATION && why)
         buffer_print(to, ", since %s", why);
+    else if (doubt == DOUBT_GYRATION && m->method == method_named("boris-synchronous"))
+        buffer_print(to, ", which makes its phase wrong: a step turns it by %.3g radians",
+                     2 * atan(t->seen.figure[doubt] / 2));
     else if (doubt == DOUBT_GYRATION && !m->layout.traits.retraces)
         buffer_print(to, ", which makes the gyroradius %.4g times too large",
                      1 + pow(t->seen.figure[doubt] / 2, 2));
@@ -134,7 +148,8 @@ static void warn_of_doubt(const plan *p, const stepper *m, const trial *t, figur
     if (doubt_is_of_gyration(doubt))
         survey_name_methods(&names, p, others, m->method);
     buffer_print(to, "; ");
-    doubt_advise(to, &t->seen, doubt, m->method, p->input->step, names.text);
+    run.other_methods = names.text;
+    doubt_advise(to, &t->seen, doubt, run);
     buffer_print(to, "\n");
     buffer_free(&names);
 }

@@ -60,9 +60,14 @@ static void explain_tables(const plan *p, buffer *to)
                      from->names[from->rank], from->path,
                      size_label(t->shape.size * sizeof(double)).text);
         for (const spline_axis *a = t->shape.axes; a < t->shape.axes + t->shape.rank; a++)
-            buffer_print(to, "  %s: %" PRId64 " %s points from %.6g to %.6g\n",
-                         from->names[a->argument], a->count, a->even ? "even" : "uneven", a->low,
-                         a->high);
+            if (a->period > 0)
+                buffer_print(to, "  %s: %" PRId64 " cells in a period from %.6g to %.6g\n",
+                             from->names[a->argument], a->count - t->shape.degree, a->period_begins,
+                             a->period_begins + a->period);
+            else
+                buffer_print(to, "  %s: %" PRId64 " %s points from %.6g to %.6g\n",
+                             from->names[a->argument], a->count, a->even ? "even" : "uneven",
+                             a->low, a->high);
     }
 }
 
@@ -94,8 +99,12 @@ static void explain_start_in_units(const plan *p, buffer *to)
     const double gamma = p->gamma;
     const double pitch =
         copysign(1, per_charge) * (v[0] * B[0] + v[1] * B[1] + v[2] * B[2]) / (N * speed);
-    buffer_print(to, "\nAt %s start, for the species %s\n", plan_has_centre(p) ? "the" : "one",
-                 species_name(input->species));
+    buffer_print(to, "\nAt %s start, for ", plan_has_centre(p) ? "the" : "one");
+    if (input_has(input, KEY_SPECIES))
+        buffer_print(to, "the species %s\n", species_name(input->species));
+    else
+        buffer_print(to, "a charge of %.6g q_e and a mass of %.6g amu\n",
+                     input->charge / ELEMENTARY_CHARGE, input->mass / ATOMIC_MASS);
     buffer_print(to, "  position    %.6g, %.6g, %.6g m\n", p->x[0] + 0.0, p->x[1] + 0.0,
                  p->x[2] + 0.0);
     buffer_print(to, "  B           %.10g, %.10g, %.10g T\n", B[0] * per_charge + 0.0,
@@ -132,7 +141,7 @@ static void explain_step(const plan *p, buffer *to)
 {
     const larmor_input *input = p->point;
     double h = input->step, turn = h * length_of(p->there.B) / p->gamma;
-    const char *unit = input_has(input, KEY_SPECIES) ? " s" : "";
+    const char *unit = input_has_species(input) ? " s" : "";
     buffer_print(to, "\nSteps: %" PRId64 " of h = %.10g%s, to t = %.10g%s\n", input->steps, h, unit,
                  input_signed_step(input) * (double)input->steps, unit);
     if (p->field.strong)
@@ -169,6 +178,14 @@ static void explain_choices(const survey *s, buffer *to)
                                   : "the orbit, roughly");
         orbit = !orbit && c->resolves ? c : orbit;
         fixed = !fixed && !method_is_adaptive(c->method) ? c : fixed;
+    }
+    if (s->wall_may_matter && orbit && orbit != cheapest) {
+        recommend(to, orbit, " for the losses");
+        buffer_print(to,
+                     "  A particle hits the wall a gyroradius before its centre does, so centres "
+                     "lose\n  too few. Where that does not matter, %s costs least.\n",
+                     cheapest->method->name);
+        return;
     }
     recommend(to, cheapest, ", which costs least");
     if (fixed && fixed != cheapest && fixed != orbit)
@@ -282,7 +299,7 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
     explain_tables(p, to);
     if (!p->field.equilibrium)
         explain_field(p, to);
-    (input_has(p->input, KEY_SPECIES) ? explain_start_in_units : explain_start)(p, to);
+    (input_has_species(p->input) ? explain_start_in_units : explain_start)(p, to);
     explain_step(p, to);
     buffer_print(to, "\nKernels\n");
     for (int i = 0; i < r->method_count; i++)

@@ -1,6 +1,9 @@
 #include "report/remedies.h"
 
+#include "scheme/resonance.h"
+
 #include <math.h>
+#include <string.h>
 
 static bool adapts(const method *m) { return m && method_is_adaptive(m); }
 
@@ -36,7 +39,30 @@ bool has_doubts(const doubt_report *report)
     return any;
 }
 
-void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt, const method *m)
+static void describe_table_end(buffer *to, const char *ends, double number)
+{
+    const char *line = ends ? ends : "";
+    for (int passed = 1; passed < number && *line; passed++)
+        line += strcspn(line, "\n") + (strchr(line, '\n') != NULL);
+    buffer_print(to, "they count as lost because they left %.*s", (int)strcspn(line, "\n"), line);
+    buffer_print(to, "%s", *line ? "" : "a table");
+}
+
+/* Its figure is delta, unless that is of fine structure. */
+static const char *words_for_adiabatic(const doubt_report *report)
+{
+    const double figure = report->figure[DOUBT_ADIABATIC], delta = report->figure[GAUGE_DELTA],
+                 no_figure = 10;
+    if (figure > delta && delta <= figure_table[DOUBT_ADIABATIC].limit)
+        return "the field has structure that is finer than a gyroradius, or that is met at about "
+               "the "
+               "gyrofrequency, which a guiding centre does not feel rightly";
+    return figure < no_figure ? NULL
+                              : "the field changes by many times itself over a gyroradius, too "
+                                "much for a guiding centre";
+}
+
+void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt, circumstances run)
 {
     static const char *const around[DOUBT_COUNT][2] = {
         [DOUBT_GYRATION] = {"h|B| reached ", " where the gyration must be resolved"},
@@ -51,8 +77,17 @@ void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt, c
         [DOUBT_LIGHT] = {"the speed reached ", " times that of light"},
         [DOUBT_STEP] = {"the step is ", " times too long for the changes of the field"},
         [DOUBT_SEARCH] = {"the search for a wall, an end or a crossing gave up on ",
-                          " of a step, and may have missed one"}};
-    if (doubt == DOUBT_STEP && adapts(m))
+                          " of a step, and may have missed one"},
+        [DOUBT_RESONANCE] = {"the step is near a resonance of the filters, ",
+                             " times closer than is safe"},
+        [DOUBT_NEAR_WALL] = {
+            "their centres passed within a gyroradius of the wall and went on; they are ",
+            " times as many as are lost, and their particles may have hit it"}};
+    if (doubt == DOUBT_TABLE_RANGE)
+        describe_table_end(to, run.table_ends, report->figure[doubt]);
+    else if (doubt == DOUBT_ADIABATIC && words_for_adiabatic(report))
+        buffer_print(to, "%s", words_for_adiabatic(report));
+    else if (doubt == DOUBT_STEP && adapts(run.method))
         buffer_print(to, "%s%.3g%s", around[DOUBT_ENERGY][0], energy_error_of(report),
                      around[DOUBT_ENERGY][1]);
     else
@@ -71,7 +106,8 @@ bool doubts_need_other_method(const doubt_report *report)
 
 bool doubt_follows_from_first(const doubt_report *report, figure_kind doubt)
 {
-    return doubts_need_other_method(report) && (doubt == DOUBT_ENERGY || doubt == DOUBT_STEP);
+    return (doubts_need_other_method(report) || report->count[DOUBT_RESONANCE] > 0) &&
+           (doubt == DOUBT_ENERGY || doubt == DOUBT_STEP);
 }
 
 /* The cheapest method that resolves the gyration, or the same one with a step that does. */
@@ -79,46 +115,90 @@ static void advise_resolving(buffer *to, const doubt_report *report, const metho
 {
     const bool resolves = m && m->best_turn > 0;
     const method *chosen = resolves ? m : method_named("boris-synchronous");
+    if (!(report->figure[GAUGE_TURN] > 0)) {
+        buffer_print(to, "reference");
+        return;
+    }
     if (!resolves)
         buffer_print(to, "%s with ", chosen->name);
     buffer_print(to, "a step below %.2g",
                  h * fmin(1, chosen->best_turn / report->figure[GAUGE_TURN]));
 }
 
-void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, const method *m,
-                  double h, const char *other_methods)
+/* For a filtered method, not every shorter step will do. */
+static void advise_step(buffer *to, const doubt_report *report, double h, double wanted)
 {
+    const double eps = h / report->figure[GAUGE_ANGLE];
+    if (wanted > 2 * eps)
+        buffer_print(to, "use step = %.12g", nonresonant_step_near(eps, wanted));
+    else
+        buffer_print(to, "use a step below %.2g", wanted);
+}
+
+static void advise_relativity(buffer *to, const doubt_report *report, circumstances run)
+{
+    const bool is_able = run.method && run.method->abilities & RELATIVISTIC &&
+                         (run.is_magnetic || run.method->abilities & IN_TIME);
+    buffer_print(to, "set speed_of_light = c_light");
+    if (!is_able) {
+        buffer_print(to, ", and use %s", report->figure[GAUGE_TURN] > 0 ? "reference, or " : "");
+        advise_resolving(to, report, NULL, run.h);
+    }
+    if (report->figure[DOUBT_LIGHT] >= 1)
+        buffer_print(to, "; a start that is so fast must be given by its energy");
+}
+
+/* An error of the second order falls with the square of the step. */
+static double shortening_for_energy(const doubt_report *report)
+{
+    const double most = 16;
+    return 2 * sqrt(fmin(report->figure[DOUBT_ENERGY] / figure_table[DOUBT_ENERGY].limit, most));
+}
+
+void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, circumstances run)
+{
+    const method *m = run.method;
     if (doubt_follows_from_first(report, doubt)) {
-        buffer_print(to, "mend the first doubt, which may be the cause");
+        buffer_print(to, "mend the %s, which may be the cause",
+                     doubts_need_other_method(report) ? "first doubt" : "resonance");
         return;
     }
-    if (other_methods && doubt_is_of_gyration(doubt))
-        buffer_print(to, "use %s, or else ", other_methods);
-    else if (doubt_is_of_gyration(doubt) || doubt == DOUBT_ADIABATIC)
+    if (run.other_methods && doubt_is_of_gyration(doubt))
+        buffer_print(to, "use %s, or else ", run.other_methods);
+    else if (doubt_is_of_gyration(doubt) || doubt == DOUBT_ADIABATIC || doubt == DOUBT_NEAR_WALL)
         buffer_print(to, "use ");
     switch (doubt) {
-    case DOUBT_GYRATION: advise_resolving(to, report, m, h); break;
+    case DOUBT_GYRATION: advise_resolving(to, report, m, run.h); break;
     case DOUBT_ENERGY:
-        buffer_print(to, adapts(m) ? "lower the tolerance" : "shorten the step");
-        break;
-    case DOUBT_ROUNDING: buffer_print(to, "move the origin close to the particles"); break;
-    case DOUBT_LIGHT:
-        buffer_print(
-            to, "set speed_of_light = c_light, with boris-synchronous, a guiding-centre method or "
-                "reference, since this run is not relativistic");
-        break;
-    case DOUBT_STEP:
         if (adapts(m))
+            buffer_print(to, "divide the tolerance by 1e+04");
+        else
+            advise_step(to, report, run.h, run.h / shortening_for_energy(report));
+        break;
+    case DOUBT_ROUNDING:
+        buffer_print(to, "move the origin close to the particles, or take longer steps");
+        break;
+    case DOUBT_LIGHT: advise_relativity(to, report, run); break;
+    case DOUBT_STEP:
+        if (adapts(m)) {
             buffer_print(to, "divide the tolerance by %.2g",
                          10 * energy_error_of(report) / CENTRE_ENERGY_ERROR);
-        else
-            buffer_print(to, "use a step below %.2g, or %s", h / 2 / report->figure[doubt],
-                         m == method_named("guiding-centre") ? "guiding-centre-adaptive"
-                                                             : "an adaptive method");
+            break;
+        }
+        advise_step(to, report, run.h, run.h / 2 / report->figure[doubt]);
+        buffer_print(to, ", or %s",
+                     m == method_named("guiding-centre") ? "guiding-centre-adaptive"
+                                                         : "an adaptive method");
         break;
     case DOUBT_SEARCH:
         buffer_print(to, "use a shorter step, or write the condition with fewer terms that cancel");
         break;
-    default: advise_resolving(to, report, NULL, h);
+    case DOUBT_RESONANCE: advise_step(to, report, run.h, run.h); break;
+    case DOUBT_TABLE_RANGE:
+        buffer_print(
+            to, "if that axis wraps round, add periodic(AXIS, PERIOD) to the table; else widen "
+                "the table, guard it with if(), or put a wall or an end in front of that edge");
+        break;
+    default: advise_resolving(to, report, NULL, run.h);
     }
 }

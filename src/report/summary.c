@@ -30,10 +30,11 @@ static void explain(buffer *to, const record *r, const method_record *m, int64_t
                     figure_kind doubt)
 {
     const doubt_report *seen = &m->judged[point].doubts;
-    doubt_describe(to, seen, doubt, method_named(m->name));
+    const circumstances run = {method_named(m->name), fabs(r->states[point].h),
+                               other_methods_for(r, m, seen), r->table_ends, r->is_magnetic};
+    doubt_describe(to, seen, doubt, run);
     buffer_print(to, "; ");
-    doubt_advise(to, seen, doubt, method_named(m->name), fabs(r->states[point].h),
-                 other_methods_for(r, m, seen));
+    doubt_advise(to, seen, doubt, run);
 }
 
 static void print_doubts(buffer *to, subject s, const method_record *m, int64_t point)
@@ -168,6 +169,12 @@ static void print_remarks(buffer *to, const record *r)
     else if (r->unsteady)
         buffer_print(to, "The field depends on time, so the %senergy need not stay constant.\n",
                      r->kinetic_only ? "kinetic " : "");
+    for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
+        if (m->section_is_empty)
+            buffer_print(to,
+                         "The section of %s is empty: no track took its formula upward through "
+                         "0.\n  If the formula only ever falls through 0, give it a minus sign.\n",
+                         m->name);
     if (r->at.watched_from > 0)
         buffer_print(to, "An earlier Larmor ran this to t = %.8g, and did not watch for doubts.\n",
                      (double)r->at.watched_from * r->at.h);

@@ -83,7 +83,7 @@ static verdict judge(const trial *t, const figure_kind *doubts, int count)
     for (int i = 0; i < count; i++)
         if (t->seen.count[doubts[i]] > 0) {
             buffer why = {0};
-            doubt_describe(&why, &t->seen, doubts[i], NULL);
+            doubt_describe(&why, &t->seen, doubts[i], (circumstances){0});
             verdict v = against(buffer_text(&why));
             buffer_free(&why);
             return v;
@@ -101,6 +101,8 @@ typedef struct {
 /* The starts may lie where the field is smoother than elsewhere. The step is then shortened. */
 static void survey_centres(const plan *p, survey *s, clues *known)
 {
+    const double wide_gyration =
+        0.02; /* of delta; a trial is too short to find all that graze a wall */
     stepper m;
     bool prepared = prepare(p, &m, "guiding-centre", p->input->step);
     const char *problem = prepared ? m.layout.traits.cannot_start(&p->there) : NULL;
@@ -114,6 +116,8 @@ static void survey_centres(const plan *p, survey *s, clues *known)
     }
     known->centre_step = h;
     s->delta = t.seen.figure[GAUGE_DELTA];
+    s->wall_may_matter = !expr_is_constant(p->field.material_wall.node) &&
+                         (t.seen.figure[DOUBT_NEAR_WALL] > 0 || s->delta > wide_gyration);
     s->centres = problem && t.blown_up == t.particles
                      ? against(problem)
                      : judge(&t, (figure_kind[]){DOUBT_ADIABATIC, DOUBT_STEP}, 2);

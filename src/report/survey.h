@@ -22,6 +22,7 @@ typedef struct {
     bool made; /* not for very long formulas */
     verdict paper, centres;
 
+    bool wall_may_matter;              /* centres may pass a wall that their particles would hit */
     double delta;                      /* the largest that guiding centres met */
     choice choices[INPUT_MAX_METHODS]; /* the cheapest first */
     int choice_count;

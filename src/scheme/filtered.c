@@ -4,6 +4,7 @@
  *
  * where `slow` is the drift that the filter must not amplify. The paper takes eps E x b. The
  * corrected form, which is this project's own, also takes the drift from v_par x B1. */
+#include "model/validity.h"
 #include "scheme/resonance.h"
 #include "scheme/two_step.h"
 
@@ -70,31 +71,55 @@ static const scheme corrected = {.uses_A1 = true,
                                  .step = step,
                                  .velocity = corrected_velocity};
 
-/* At the first margin the filters cost six digits; at the second they amplify errors twentyfold. */
+/* At this margin the filters cost six digits. */
 static larmor_status check_resonance(const field *f, const larmor_input *input, const char *name,
                                      buffer *warnings, larmor_error *error)
 {
-    const double singular = 1e-6, near = 0.05, h = input->step, theta = h / (2 * f->typical_eps);
-    if (f->strong && length_of(f->typical_b) == 0)
+    const double singular = 1e-6, h = input->step, eps = f->typical_eps, theta = h / (2 * eps);
+    if (!f->strong)
+        return LARMOR_OK;
+    if (length_of(f->typical_b) == 0)
         return input_refuse(input, KEY_B0, error, "in a scan, %s needs a B0 that is not 0", name);
-    if (resonance_margin(f, h, 1) < singular)
+    if (resonance_margin(eps, h, 1) < singular)
         return input_refuse(
             input, input_has(input, KEY_STEP) ? KEY_STEP : KEY_STEPS, error,
             "the step is resonant for %s: h/2eps = %.9g is a multiple of pi/2, where the "
             "filters are singular; try step = %.12g",
-            name, theta, nonresonant_step_near(f, h));
-    if (warnings && resonance_margin(f, h, 2) < near)
+            name, theta, nonresonant_step_near(eps, h));
+    if (!warnings || input->expect >> DOUBT_RESONANCE & 1)
+        return LARMOR_OK;
+    if (resonance_margin(eps, h, 1) < NEAR_RESONANCE)
         buffer_print(warnings,
                      "the step is near a resonance of the filtered method (h/2eps = %.6g), where "
                      "its errors are large; try step = %.12g\n",
-                     theta, nonresonant_step_near(f, h));
+                     theta, nonresonant_step_near(eps, h));
+    else if (resonance_margin(eps, h, 2) < NEAR_RESONANCE)
+        buffer_print(
+            warnings,
+            "the step fails the theory's non-resonance condition for k = 2 (h/2eps = %.6g). "
+            "That need not harm the result; step = %.12g meets it\n",
+            theta, nonresonant_step_near(eps, h));
     return LARMOR_OK;
+}
+
+/* See resonance_margin. */
+static void watch_resonance(builder *r)
+{
+    const expr angle = expr_abs(expr_div(r->step, r->field->eps)), theta = expr_scale(0.5, angle);
+    const expr margin =
+        expr_smaller(expr_abs(expr_apply(OP_SIN, theta)), expr_abs(expr_apply(OP_COS, theta)));
+    watch_figure(r, GAUGE_ANGLE, angle);
+    watch_figure(
+        r, DOUBT_RESONANCE,
+        expr_if(expr_less(number(r, 1), theta), quotient(NEAR_RESONANCE, margin), number(r, 0)));
 }
 
 static void write_unless_resonant(builder *r, const scheme *chosen, start_kind kind)
 {
     write_two_step(r, chosen, kind);
     r->layout->traits.check_point = check_resonance;
+    if (r->field->strong)
+        watch_resonance(r);
 }
 
 void write_filtered(builder *r) { write_unless_resonant(r, &filtered, AS_GIVEN); }

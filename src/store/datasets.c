@@ -229,14 +229,20 @@ static void add_judgement(lister *l, const method_record *m)
     ENTER(l, "%s/doubts/", m->name);
     ADD(l, "count", INTEGER, MEMBER(m->judged, doubts.count), AXIS_DOUBT);
     ADD(l, "figure", REAL, MEMBER(m->judged, doubts.figure), AXIS_DOUBT);
-    for (int gauge = DOUBT_COUNT; gauge < FIGURE_COUNT; gauge++)
+    for (int gauge = DOUBT_COUNT; gauge < FIGURE_COUNT; gauge++) {
+        l->since = gauge < GAUGE_ANGLE ? WATCHED_REVISION : SCAN_REVISION;
         ADD(l, figure_table[gauge].word, REAL, MEMBER(m->judged, doubts.figure[gauge]), AXIS_NONE);
+    }
+    l->since = WATCHED_REVISION;
     ENTER(l, "restart/%s/", m->name);
     l->point_bytes = sizeof *m->particles.notes;
     ADD(l, "figures", REAL, MEMBER(m->particles.notes, largest), AXIS_DOUBT);
-    for (int gauge = DOUBT_COUNT; gauge < FIGURE_COUNT; gauge++)
+    for (int gauge = DOUBT_COUNT; gauge < FIGURE_COUNT; gauge++) {
+        l->since = gauge < GAUGE_ANGLE ? WATCHED_REVISION : SCAN_REVISION;
         ADD(l, figure_table[gauge].word, REAL, MEMBER(m->particles.notes, largest[gauge]),
             AXIS_NONE);
+    }
+    l->since = WATCHED_REVISION;
     l->point_bytes = 0;
     ADD(l, "doubts", BITS, m->particles.doubts, AXIS_PARTICLE);
     l->since = FIRST_REVISION;

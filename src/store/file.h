@@ -40,8 +40,9 @@ typedef struct {
     buffer measures; /* a line for each, as "observed/R/" */
     buffer sources;  /* as in `field` */
     units units;
-    bool unsteady, kinetic_only, has_history;
-    scan scan; /* without its values */
+    bool unsteady, kinetic_only, is_magnetic, has_history;
+    buffer table_ends; /* see field.h */
+    scan scan;         /* without its values */
 } header;
 
 /* It stays the same file even if a running job replaces the one at `path`. */

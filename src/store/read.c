@@ -92,7 +92,10 @@ static larmor_status read_header(hid_t file, const char *path, header *h, larmor
         TRY(read_text(file, path, "restart/measures", &h->measures, error));
     if (H5Lexists(file, "restart/sources", H5P_DEFAULT) != 0)
         TRY(read_text(file, path, "restart/sources", &h->sources, error));
+    if (H5Lexists(file, "restart/table_ends", H5P_DEFAULT) != 0)
+        TRY(read_text(file, path, "restart/table_ends", &h->table_ends, error));
     TRY(read_scan(file, path, h, error));
+    h->is_magnetic = H5Aexists_by_name(file, "restart", "is_magnetic", H5P_DEFAULT) > 0;
     h->has_history = H5Aexists_by_name(file, "restart", "has_history", H5P_DEFAULT) > 0;
     h->unsteady = H5Aexists(file, "unsteady") > 0;
     h->kinetic_only = H5Aexists(file, "kinetic_only") > 0;
@@ -156,6 +159,7 @@ void result_close(result_file *f)
     buffer_free(&f->header.input);
     buffer_free(&f->header.measures);
     buffer_free(&f->header.sources);
+    buffer_free(&f->header.table_ends);
     buffer_free(&f->header.methods);
     *f = (result_file){0};
 }

@@ -122,11 +122,15 @@ static bool add_extras(hid_t file, const record *r)
                  (!r->has_history || put_integer(file, "restart", "has_history", 1)) &&
                  (!r->at.expected || put_integer(file, "/", "expected_doubts", r->at.expected)) &&
                  (!*r->compared || hdf_put_text(file, "/", "compare_with", r->compared)) &&
+                 (!r->field->table_ends.text ||
+                  add_text(file, "restart/table_ends", r->field->table_ends.text)) &&
+                 (!r->is_magnetic || put_integer(file, "restart", "is_magnetic", 1)) &&
                  (!r->unsteady || put_integer(file, "/", "unsteady", 1)) &&
                  (!r->kinetic_only || put_integer(file, "/", "kinetic_only", 1));
     buffer_free(&measures);
     if (added && r->units.energy > 0)
-        added = hdf_put_text(file, "/", "species", species_name(r->input->species)) &&
+        added = hdf_put_text(file, "/", "species",
+                             r->input->species < 0 ? "ion" : species_name(r->input->species)) &&
                 put_real(file, "/", "energy_in_eV", r->units.energy) &&
                 put_real(file, "/", "moment_in_eV_per_T", r->units.moment);
     return added;

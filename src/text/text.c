@@ -18,6 +18,8 @@ larmor_status text_open(text_reader *reader, FILE *file, const char *name, larmo
     if (memcmp(b, "\x89HDF", 4) == 0 || memcmp(b, "PK\x03\x04", 4) == 0)
         return REFUSE(error, "%s: this is %s, not text", name,
                       b[0] == 'P' ? "a zip archive or a spreadsheet" : "an HDF5 file");
+    if (memcmp(b, "\x1f\x8b", 2) == 0)
+        return REFUSE(error, "%s: this file is packed with gzip; unpack it first", name);
     bool big = b[0] == 0 || memcmp(b, "\xfe\xff", 2) == 0;
     if (reader->head_count >= 2 && (big || b[1] == 0 || memcmp(b, "\xff\xfe", 2) == 0)) {
         bool wide = reader->head_count == 4 && memcmp(big ? b : b + 2, "\0\0", 2) == 0;
@@ -90,6 +92,20 @@ static void make_valid_utf8(buffer *line)
     *line = valid;
 }
 
+/* Most lines are plain ASCII. Takes such characters at once, and returns the next unit. */
+static int64_t read_plain_run(text_reader *r, buffer *line, size_t longest)
+{
+    char run[256];
+    size_t length = 0;
+    if (r->unit_bytes > 1 || r->head_used < r->head_count || line->length + sizeof run >= longest)
+        return read_unit(r);
+    int byte;
+    while ((byte = getc_unlocked(r->file)) >= ' ' && byte < 0x80 && length < sizeof run)
+        run[length++] = (char)byte;
+    buffer_append(line, run, length);
+    return byte;
+}
+
 larmor_status text_read_line(text_reader *r, buffer *line, size_t longest, larmor_error *error)
 {
     buffer_clear(line);
@@ -99,7 +115,7 @@ larmor_status text_read_line(text_reader *r, buffer *line, size_t longest, larmo
     if (unit == '\n' && r->after_return)
         unit = read_unit(r);
     r->ended = unit == EOF;
-    for (; unit != EOF && unit != '\n' && unit != '\r'; unit = read_unit(r)) {
+    for (; unit != EOF && unit != '\n' && unit != '\r'; unit = read_plain_run(r, line, longest)) {
         if (unit == 0)
             return REFUSE(error, "%s:%" PRId64 ": a zero byte; this is not a text file", r->name,
                           r->line);
@@ -122,7 +138,7 @@ larmor_status text_read_line(text_reader *r, buffer *line, size_t longest, larmo
     return line->failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
 }
 
-int32_t text_next(const char **at)
+int32_t text_next_slowly(const char **at)
 {
     /* A twin of 0 marks a character without width. */
     static const struct {
@@ -149,8 +165,6 @@ int32_t text_next(const char **at)
             return c;
     }
 }
-
-int32_t text_peek(const char *at) { return text_next(&at); }
 
 void text_skip_spaces(const char **at)
 {

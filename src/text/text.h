@@ -25,8 +25,12 @@ larmor_status text_read_line(text_reader *reader, buffer *line, size_t longest,
 
 /* The next character, with typographic spaces, dashes and quotes as their ASCII twins; 0 at the
  * end. text_next moves past it. */
-int32_t text_next(const char **at);
-int32_t text_peek(const char *at);
+int32_t text_next_slowly(const char **at);
+static inline int32_t text_next(const char **at)
+{
+    return (signed char)**at >= ' ' ? *(*at)++ : text_next_slowly(at);
+}
+static inline int32_t text_peek(const char *at) { return text_next(&at); }
 void text_skip_spaces(const char **at);
 void text_append(buffer *to, int32_t character);
 

@@ -8,7 +8,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     csv_reader table;
     larmor_error error;
-    larmor_status status = csv_open(&table, stream_of(data, size), "input", size % 2, &error);
+    larmor_status status = csv_open(&table, stream_of(data, size), "input",
+                                    (start_units){size % 2, (unit_wish)(size / 2 % 3)}, &error);
     while (status == LARMOR_OK && !table.sheet.text.ended) {
         double row[6] = {NAN, NAN, NAN, NAN, NAN, NAN};
         status = csv_read_row(&table, row, &error);

@@ -13,9 +13,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const char *settings[] = {"run.end_time=1e3", "output.samples=7", NULL};
     larmor_input *input, *again;
     larmor_error error;
-    larmor_status status = input_read(
-        stream_of(data, size), "input", size % 2 ? settings : NULL,
-        (vocabulary){method_name, generator_name, is_adaptive, NULL, method_name}, &input, &error);
+    larmor_status status =
+        input_read(stream_of(data, size), "input", size % 2 ? settings : NULL,
+                   (vocabulary){method_name, generator_name, is_adaptive, NULL, method_name, NULL},
+                   &input, &error);
     if (status != LARMOR_OK) {
         if (strncmp(error.message, "--set", 5) != 0)
             require_sound(status, &error);

@@ -6,7 +6,7 @@ static larmor_status read_table(const char *text, double rows[3][6], int *count,
 {
     csv_reader table;
     larmor_status status =
-        csv_open(&table, fmemopen((void *)text, strlen(text), "r"), "t", false, error);
+        csv_open(&table, fmemopen((void *)text, strlen(text), "r"), "t", (start_units){0}, error);
     for (*count = 0; status == LARMOR_OK && *count < 3; ++*count) {
         status = csv_read_row(&table, rows[*count], error);
         if (table.sheet.text.ended)

@@ -3,6 +3,7 @@
 import ctypes
 import operator
 import threading
+import warnings
 import weakref
 from collections.abc import Mapping
 from ctypes import byref, c_char_p, c_double, c_int64, c_void_p
@@ -13,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .command import InputError, LarmorError, failure, find, operand
+from .command import InputError, LarmorError, LarmorWarning, failure, find, operand
 from .inputs import Input, Text, settings_of
 
 LIBRARY = "liblarmor.so.1"
@@ -63,6 +64,8 @@ class Pusher:
 
     def __init__(self, input: Input, method: str, *, set: Mapping[str, Any] | None = None) -> None:
         library = self._library = _library(find().resolve())
+        self._modifies = method.strip().lower().replace("_", "-").endswith("-modified")
+        self._returned: NDArray[np.float64] | None = None
         self._handle, self._lock, parsed = c_void_p(), threading.Lock(), c_void_p()
         settings = [*map(_encoded, settings_of(set)), None]
         source = Text(input) if isinstance(input, Mapping) else operand(input)
@@ -89,7 +92,8 @@ class Pusher:
 
         These are 0 alive, 1 to 3 blown up, 4 lost, and 5 + k at the k-th end.
         Both arrays have the shape (N, 3). A particle that you leave as it was returned goes on with
-        the bits of an unbroken run. Any other starts afresh.
+        the bits of an unbroken run. Any other starts afresh, and a -modified method then removes
+        its gyration again, with a warning.
         """
         _require_vectors("positions", positions)
         _require_vectors("velocities", velocities)
@@ -101,6 +105,7 @@ class Pusher:
             raise ValueError(f"steps must be between 0 and 2^62, not {steps}")
         fates = np.zeros(len(positions), np.intc)
         with self._lock:
+            self._warn_of_change(positions, velocities)
             _call(
                 self._library.larmor_pusher_advance,
                 self._handle,
@@ -110,7 +115,23 @@ class Pusher:
                 c_int64(steps),
                 c_void_p(fates.ctypes.data),
             )
+            if self._modifies:
+                self._returned = np.hstack([positions, velocities])
         return fates
+
+    def _warn_of_change(self, x: NDArray[np.float64], v: NDArray[np.float64]) -> None:
+        if self._returned is None:
+            return
+        count = min(len(x), len(self._returned))
+        if not np.array_equal(np.hstack([x, v])[:count], self._returned[:count], equal_nan=True):
+            self._modifies, self._returned = False, None
+            warnings.warn(
+                "a particle that you changed starts afresh, and a -modified method modifies it "
+                "again, which moves it by about a gyroradius; for a Lyapunov exponent, set "
+                "[output] lyapunov = yes in a run",
+                LarmorWarning,
+                3,
+            )
 
     @property
     def time(self) -> float:
