@@ -183,8 +183,6 @@ void equilibrium_describe(const equilibrium *e, buffer *to)
     }
     buffer_print(to, "  wall     %s\n", walls[e->chosen.wall]);
     if (e->has_axis)
-        buffer_print(to,
-                     "  No file says which way its phi runs, so confirm the two directions;\n  "
-                     "eqdsk_phi = %s turns both round.\n",
-                     direction(e->chosen.phi_is_clockwise));
+        buffer_print(to, "  No file says which way its phi runs, so confirm the two directions.\n"
+                         "  The key eqdsk_phi turns both round.\n");
 }

@@ -45,6 +45,25 @@ static polygon closed(const equilibrium *e, polygon given, bool is_boundary)
     return p;
 }
 
+/* A square array can be in the wrong order, and still have its extremum near the axis. */
+static void note_misfit(equilibrium *e)
+{
+    const double widest = 0.1; /* in psi_n; real files reach 0.03 */
+    double least = INFINITY, greatest = -INFINITY;
+    for (int64_t i = 0; e->has_axis && i < e->boundary.count; i++) {
+        least = fmin(least, flux_normalised(e, e->boundary.corners[i]));
+        greatest = fmax(greatest, flux_normalised(e, e->boundary.corners[i]));
+    }
+    if (least < 1 - widest || greatest > 1 + widest)
+        EQUILIBRIUM_NOTE(e,
+                         "psi does not fit the file's own boundary, along which psi_n runs from "
+                         "%.2g to %.2g, so the field may be wrong%s",
+                         least, greatest,
+                         e->file.nr == e->file.nz
+                             ? "; the array may be transposed, and R must run fastest"
+                             : "");
+}
+
 static larmor_status check_boundary(const equilibrium *e, larmor_error *error)
 {
     const double close = 0.2; /* in psi_n */
@@ -160,5 +179,6 @@ larmor_status limiter_settle(equilibrium *e, larmor_error *error)
     if (e->boundary.count == 0)
         EQUILIBRIUM_NOTE(
             e, "%s", "there is no boundary round the axis, so the plasma is wherever psi_n < 1");
+    note_misfit(e);
     return check_boundary(e, error);
 }

@@ -165,12 +165,23 @@ expr expr_intern(expr_graph *graph, expr_op op, double value, const expr *args)
     return (expr){graph, *place};
 }
 
+/* A node is younger than its arguments. So a pass over a small, old formula needs little memory,
+ * however large the graph has grown. */
+static size_t nodes_up_to(const expr *roots, int root_count)
+{
+    int32_t youngest = 0;
+    for (int i = 0; i < root_count; i++)
+        youngest = roots[i].id > youngest ? roots[i].id : youngest;
+    return (size_t)youngest + 1;
+}
+
 int32_t *expr_walk(const expr *roots, int root_count, size_t *count)
 {
     expr_graph *graph = roots[0].graph;
-    int32_t *order = expr_scratch(graph, graph->count, sizeof *order);
-    int32_t *path = expr_scratch(graph, graph->count, sizeof *path);
-    uint8_t *visits = expr_scratch(graph, graph->count, 1); /* 1 + arguments entered */
+    const size_t most = nodes_up_to(roots, root_count);
+    int32_t *order = expr_scratch(graph, most, sizeof *order);
+    int32_t *path = expr_scratch(graph, most, sizeof *path);
+    uint8_t *visits = expr_scratch(graph, most, 1); /* 1 + arguments entered */
     *count = 0;
     for (int root = 0; order && path && visits && root < root_count; root++) {
         size_t depth = 0;
@@ -223,7 +234,7 @@ void expr_map(expr *roots, int root_count, expr_rule rule, void *context)
     expr_graph *graph = roots[0].graph;
     size_t count;
     int32_t *order = expr_walk(roots, root_count, &count);
-    int32_t *image = expr_scratch(graph, graph->count, sizeof *image);
+    int32_t *image = expr_scratch(graph, nodes_up_to(roots, root_count), sizeof *image);
     for (size_t i = 0; image && i < count; i++) {
         expr node = {graph, order[i]}, args[3];
         for (int k = 0; k < 3; k++)

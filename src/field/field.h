@@ -18,6 +18,7 @@ typedef struct {
     vec3 typed_B;            /* B without an equilibrium's */
     condition wall;          /* holds where a particle is lost */
     condition typed_wall;    /* the same without an equilibrium's */
+    condition off_tables;    /* the part of it that is beyond their grids */
     condition material_wall; /* the limiter, and lost_when unless that is a surface of the flux */
     /* A line on each end of the tables in the field; and at a loss, the number of the one that
      * alone has caused it, counted from 1, or else 0. */

@@ -16,7 +16,7 @@ static void list_typed_parts(const field *f, const larmor_input *input, expr par
 
 static void describe_end(field *f, const larmor_input *input, table_end end, const spline_axis *a)
 {
-    buffer_print(&f->table_ends, "the table %s at the %s end of its axis %.60s, %.7g\n",
+    buffer_print(&f->table_ends, "the table '%s' at the %s end of its axis %.60s, %.7g\n",
                  f->graph->tables[end.table].name, end.is_upper ? "upper" : "lower",
                  input->tables[end.table].names[end.argument], end.is_upper ? a->high : a->low);
 }
@@ -58,8 +58,10 @@ void field_adopt_walls(field *f, const larmor_input *input)
                            : f->typed_wall;
     if (e && e->chosen.wall == WALL_LIMITER)
         f->material_wall = expr_or(f->material_wall, e->lost);
+    f->off_tables = expr_truth(f->graph, false);
     for (int i = 0; input->table_count > 0 && i < TYPED_PARTS; i++)
-        f->typed_wall = expr_or(f->typed_wall, expr_off_grid(parts[i]));
+        f->off_tables = expr_or(f->off_tables, expr_off_grid(parts[i]));
+    f->typed_wall = expr_or(f->typed_wall, f->off_tables);
     f->wall = e ? expr_or(f->typed_wall, e->lost) : f->typed_wall;
     number_table_ends(f, input, parts);
 }

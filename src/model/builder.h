@@ -18,6 +18,8 @@ enum {
     PHASE_PROBE,                 /* adds the errors to them */
     PHASE_RECHECK, /* rare work after a step, such as a closer look at a table's wall */
     PHASE_PATH,    /* sets the last step's path, and which particles are suspect */
+    PHASE_AIM,     /* sets the lines along which the watch samples the field */
+    PHASE_SAMPLE,  /* takes the field at one point of these */
     PHASE_WATCH,   /* sets the figures of the doubts */
     PHASE_KEEP,    /* adds that watch to the tallies */
     PHASE_LOAD,    /* sets the caches from the state */

@@ -36,6 +36,14 @@ typedef struct {
     const column *value, *at_start, *error, *window, *at_hit;
 } invariant_columns;
 
+/* The watch samples the field at points on one or two lines through a particle; see structure.c.
+ * For each point the caller sets `shares` of the lines' reaches, and copies `latest` into `all`. */
+enum { MAX_SAMPLE_LINES = 2, LINE_POINTS = 5, SAMPLE_PARTS = 7 };
+typedef struct {
+    int line_count;
+    const column *shares, *reaches, *latest, *all;
+} sample_columns;
+
 enum { MAX_CONSTANTS = MAX_START_VALUES + VARIABLE_END - VARIABLE_PARAMETER };
 
 /* It points into itself, so it must stay where it was made. */
@@ -66,6 +74,7 @@ typedef struct {
     const column *may_cross, *path, *duration, *blowup_radius;
     const column *trial_move; /* the move that a failed step set out to make, and its duration */
     const column *figures;
+    sample_columns samples;
     const column *has_grazed; /* 1 once a centre has come within a gyroradius of a material wall */
 
     method_traits traits;

@@ -12,6 +12,7 @@
 
 typedef struct {
     expr rough, smooth; /* as forces */
+    condition counts;
 } texture;
 
 static bool may_have_waves(const field *f)
@@ -26,7 +27,7 @@ static bool may_have_waves(const field *f)
 static expr length(vec3 a) { return square_root(squared(a)); }
 
 /* `odd` weighs the odd orders, in which the slope of the background counts most. */
-static texture texture_of(const vec3 samples[5], double odd)
+static texture texture_of(const vec3 samples[LINE_POINTS], double odd)
 {
     const vec3 twice = scale(2, samples[2]);
     const vec3 first = sub(samples[4], samples[0]),
@@ -34,27 +35,85 @@ static texture texture_of(const vec3 samples[5], double odd)
                third = sub(first, scale(2, sub(samples[3], samples[1]))),
                fourth = sub(second, scale(4, sub(add(samples[3], samples[1]), twice)));
     return (texture){expr_add(length(fourth), expr_scale(odd, length(third))),
-                     expr_add(length(second), expr_scale(2 * odd, length(first)))};
+                     .smooth = expr_add(length(second), expr_scale(2 * odd, length(first)))};
 }
 
-/* Of the force at that speed. With `only_across`, it leaves out E along B. */
-static texture texture_along(builder *r, const field *f, const local_field *l, vec3 a, expr speed,
+/* A number that changes where a formula passes from one branch to another. */
+static expr branch_rule(expr f, const expr *args, void *sum)
+{
+    (void)args;
+    const expr a = expr_arg(f, 0), b = expr_arg(f, 1);
+    expr mark = {f.graph, 0};
+    switch (expr_node_of(f).op) {
+    case OP_IF: mark = expr_indicator((condition){a}); break;
+    case OP_ABS:
+    case OP_SIGN: mark = expr_indicator(expr_positive(a)); break;
+    case OP_LARGER:
+    case OP_SMALLER: mark = expr_indicator(expr_less(a, b)); break;
+    case OP_FLOOR: mark = f; break;
+    default: return f;
+    }
+    *(expr *)sum =
+        expr_add(*(expr *)sum, expr_scale((double)(expr_node_of(f).hash % 4093 + 1), mark));
+    return f;
+}
+
+/* A sample has B, E and a number for the branch, which is NaN beyond a table. */
+static void sample_along(builder *r, const field *f, const vec3 *reaches, int count)
+{
+    sample_columns *s = &r->layout->samples;
+    *s = (sample_columns){count, builder_column(r, "", ROLE_SCRATCH, MAX_SAMPLE_LINES),
+                          builder_column(r, "", ROLE_SCRATCH, 3 * count),
+                          builder_column(r, "", ROLE_SCRATCH, SAMPLE_PARTS),
+                          builder_column(r, "", ROLE_SCRATCH, SAMPLE_PARTS * LINE_POINTS * count)};
+    vec3 x = r->x;
+    for (int i = 0; i < 3 * count; i++) {
+        const expr reach = variable_of(r, s->reaches, i);
+        assign(&r->later.phases[PHASE_AIM], reach, reaches[i / 3].c[i % 3]);
+        x.c[i % 3] = expr_add(x.c[i % 3], expr_mul(variable_of(r, s->shares, i / 3), reach));
+    }
+    expr parts[SAMPLE_PARTS] = {f->typed_B.c[0], f->typed_B.c[1], f->typed_B.c[2],
+                                f->E.c[0],       f->E.c[1],       f->E.c[2]},
+         branch = number(r, 0);
+    expr_map(parts, SAMPLE_PARTS - 1, branch_rule, &branch);
+    expr_horner(parts, SAMPLE_PARTS - 1);
+    parts[SAMPLE_PARTS - 1] = expr_if(f->off_tables, number(r, NAN), branch);
+    expr_substitute(parts, SAMPLE_PARTS, VARIABLE_X, 3, x.c);
+    for (int i = 0; i < SAMPLE_PARTS; i++)
+        assign(&r->later.phases[PHASE_SAMPLE], variable_of(r, s->latest, i), parts[i]);
+}
+
+static expr sampled(const builder *r, int line, int point, int part)
+{
+    return variable_of(r, r->layout->samples.all,
+                       (line * LINE_POINTS + point) * SAMPLE_PARTS + part);
+}
+
+/* Of the force at that speed. With `only_across`, it leaves out E along B. A line across an edge of
+ * the field does not count: an edge is no wave, and would outweigh all other lines. */
+static texture texture_along(builder *r, const field *f, const local_field *l, int line, expr speed,
                              double odd, bool only_across)
 {
     const double rounding = 1e-9;
-    vec3 B[5], E[5];
-    for (int k = 0; k < 5; k++) {
-        const vec3 x = add(r->x, scale(0.5 * (k - 2), a));
-        B[k] = at(f->typed_B, x);
-        E[k] = only_across ? cross(at(f->E, x), l->b) : at(f->E, x);
+    vec3 B[LINE_POINTS], E[LINE_POINTS], reach;
+    for (int k = 0; k < LINE_POINTS; k++) {
+        for (int i = 0; i < 3; i++) {
+            B[k].c[i] = sampled(r, line, k, i);
+            E[k].c[i] = vec3_is_zero(f->E) ? number(r, 0) : sampled(r, line, k, 3 + i);
+            reach.c[i] = variable_of(r, r->layout->samples.reaches, 3 * line + i);
+        }
+        E[k] = only_across ? cross(E[k], l->b) : E[k];
     }
     const texture magnetic = texture_of(B, odd), electric = texture_of(E, odd);
     expr smooth = expr_add(magnetic.smooth, expr_scale(rounding, l->N));
     if (f->equilibrium)
-        smooth = expr_add(smooth, expr_scale(4 * odd, length(apply(&l->DB, a))));
+        smooth = expr_add(smooth, expr_scale(4 * odd, length(apply(&l->DB, reach))));
+    const expr edge = expr_sub(sampled(r, line, 0, SAMPLE_PARTS - 1),
+                               sampled(r, line, LINE_POINTS - 1, SAMPLE_PARTS - 1));
     return (texture){expr_add(electric.rough, expr_mul(speed, magnetic.rough)),
                      expr_add(expr_add(electric.smooth, expr_scale(rounding, length(l->E))),
-                              expr_mul(speed, smooth))};
+                              expr_mul(speed, smooth)),
+                     expr_at_most(expr_abs(edge), number(r, 0))};
 }
 
 /* Their ratio, once the rough part could have changed the velocity by `matters`. A place where the
@@ -63,7 +122,7 @@ static expr roughness(builder *r, const char *rough_name, const char *smooth_nam
                       expr matters)
 {
     const double roughest = 4;
-    const condition known = expr_finite(expr_add(t.rough, t.smooth));
+    const condition known = expr_and(t.counts, expr_finite(expr_add(t.rough, t.smooth)));
     const int first = r->layout->table.count;
     const expr zero = number(r, 0),
                rough = watched_integral(r, rough_name, expr_if(known, t.rough, zero)),
@@ -94,12 +153,12 @@ expr fine_structure(builder *r, const field *f, const local_field *l, vec3 U, ex
     if (!may_have_waves(f))
         return number(r, 0);
     const expr speed = square_root(add_dot(expr_power(w, 2), U, U));
-    texture across =
-        texture_along(r, f, l, times(expr_mul(w, l->inverse_N), any_direction_across(r, l->b)),
-                      speed, 0.5, false);
+    const vec3 reaches[] = {times(expr_mul(w, l->inverse_N), any_direction_across(r, l->b)),
+                            times(expr_scale(2, l->inverse_N), U)};
+    sample_along(r, f, reaches, COUNT_OF(reaches));
+    texture across = texture_along(r, f, l, 0, speed, 0.5, false);
     across.smooth = expr_add(across.smooth, length(l->E));
-    const texture along =
-        texture_along(r, f, l, times(expr_scale(2, l->inverse_N), U), speed, 0.02, true);
+    const texture along = texture_along(r, f, l, 1, speed, 0.02, true);
     const expr figure =
         expr_larger(expr_scale(1 / too_fine,
                                roughness(r, "rough_across", "smooth_across", across, number(r, 0))),
@@ -114,7 +173,8 @@ expr skipped_structure(builder *r, const field *f, const local_field *l, vec3 mo
     const double share = 0.55, too_short = pow(tan(share * M_PI / 4), 2), shows = 0.25;
     if (!may_have_waves(f))
         return number(r, 0);
-    const texture along = texture_along(r, f, l, scale(share, move), speed, 0.02, false);
+    sample_along(r, f, (vec3[]){scale(share, move)}, 1);
+    const texture along = texture_along(r, f, l, 0, speed, 0.02, false);
     const expr ratio = roughness(r, "rough_along", "smooth_along", along, expr_scale(shows, speed));
     return expr_power(expr_scale(1 / too_short, ratio), 2);
 }

@@ -56,10 +56,26 @@ static bool is_in_si_units(const larmor_input *input)
             fabs(1e4 * ratio / electron - 1) > close);
 }
 
+/* 1 over the mean square of the speed so far. A speed far above the mean of the earlier watches may
+ * be a brief burst, which must not hide the error that it brings. */
+static expr inverse_mean_of(builder *r, expr speed_squared)
+{
+    const double most_doubted = 4;
+    const expr sum = watched_integral(r, "speed_squared_sum", speed_squared),
+               steps = variable_of(r, r->layout->steps_watched, 0),
+               since = variable_of(r, r->layout->steps_unwatched, 0);
+    const expr earlier = expr_sub(sum, expr_mul(expr_mul(expr_abs(r->step), since), speed_squared)),
+               /* as it would grow under a steady force */
+        grown = expr_mul(earlier, expr_power(expr_div(steps, expr_sub(steps, since)), 3));
+    const expr believed =
+        expr_if(expr_less(since, steps),
+                expr_larger(expr_smaller(grown, sum), expr_scale(1 / most_doubted, sum)), sum);
+    return expr_div(time_watched(r), believed);
+}
+
 expr watch_motion(builder *r, expr speed_squared)
 {
-    expr inverse_mean =
-        expr_div(time_watched(r), watched_integral(r, "speed_squared_sum", speed_squared));
+    const expr inverse_mean = inverse_mean_of(r, speed_squared);
 
     /* A coordinate loses half a unit in its last place at each step, or its whole move. */
     const expr half_unit = expr_div(number(r, DBL_EPSILON / 2), r->usual_length);

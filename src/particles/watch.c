@@ -2,7 +2,26 @@
 
 #include "model/builder.h"
 
+#include <string.h>
+
 _Static_assert(DOUBT_COUNT <= 16, "a particle's doubts are the bits of two bytes");
+
+static void sample_field(const block *b)
+{
+    const sample_columns *s = &b->particles->layout->samples;
+    const size_t bytes = SAMPLE_PARTS * (size_t)b->kernel->width * sizeof(double);
+    if (s->line_count > 0)
+        kernel_run(b->kernel, PHASE_AIM);
+    for (int point = 0; point < s->line_count * LINE_POINTS; point++) {
+        const double share = 2.0 * (point % LINE_POINTS) / (LINE_POINTS - 1) - 1;
+        for (int line = 0; line < MAX_SAMPLE_LINES; line++)
+            kernel_set_all(b->kernel, s->shares->first + line,
+                           line == point / LINE_POINTS ? share : 0);
+        kernel_run(b->kernel, PHASE_SAMPLE);
+        memcpy(block_cell(b, s->all, point * SAMPLE_PARTS, 0), block_cell(b, s->latest, 0, 0),
+               bytes);
+    }
+}
 
 static void compute_figures(const block *b, int64_t taken)
 {
@@ -16,6 +35,7 @@ static void compute_figures(const block *b, int64_t taken)
         *block_cell(b, l->steps_unwatched, 0, lane) =
             (double)(step - (last > first ? last : first));
     }
+    sample_field(b);
     kernel_run(b->kernel, PHASE_WATCH);
 }
 

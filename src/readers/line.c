@@ -1,10 +1,8 @@
 #include "readers/line.h"
 
-#include <locale.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <threads.h>
 
 static const char *end_of_cell(const char *at, char delimiter)
 {
@@ -32,18 +30,16 @@ const char *cell_text(cell c, char text[CELL_SIZE])
     return text + strspn(text, around);
 }
 
-static locale_t c_locale;
-static void make_c_locale(void) { c_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0); }
-
+/* In a locale with a decimal comma it fails, and the slow way is taken. */
 bool cell_is_plain_number(cell c, double *value)
 {
-    static once_flag once = ONCE_FLAG_INIT;
-    call_once(&once, make_c_locale);
+
     const char *digits = c.start + is_one_of(*c.start, "+-");
     char *end;
-    if (!c_locale || !is_digit(digits[0]) || is_one_of(digits[1], "xX") || c.end - c.start > 100)
+    if (!is_digit(digits[0]) || is_one_of(digits[1], "xX") || c.end - c.start > 100 ||
+        memchr(c.start, ',', (size_t)(c.end - c.start)))
         return false;
-    *value = strtod_l(c.start, &end, c_locale);
+    *value = strtod(c.start, &end);
     while (end < c.end && *end == ' ')
         end++;
     return end == c.end;

@@ -85,7 +85,7 @@ static void consider_header(sheet *s, sheet_form form, preamble *p, line_class l
     buffer_free(&dropped.text);
 }
 
-static bool is_line_of_units(sheet *s, const preamble *p, line_class line)
+static bool is_line_of_units(sheet *s, sheet_form form, const preamble *p, line_class line)
 {
     cells *parts = &s->memory->row;
     char text[CELL_SIZE];
@@ -93,6 +93,9 @@ static bool is_line_of_units(sheet *s, const preamble *p, line_class line)
     line_split(line.text, p->header.delimiter, parts);
     for (int i = 0; i < parts->count; i++)
         units += is_unit(cell_text(parts->items[i], text));
+    if (form.bare_columns == 0 && !p->is_complete &&
+        (form.fewest_columns == 0 || parts->count != p->header.count))
+        return false;
     return p->header.text.text && !p->units.text && parts->count > 1 &&
            3 * units >= 2 * parts->count;
 }
@@ -115,7 +118,7 @@ static bool begins_table(sheet *s, sheet_form form, preamble *p, line_class line
 {
     const int64_t most_strays = 10000;
     cells *row = &s->memory->row;
-    if (line.kind != LINE_VALUES && is_line_of_units(s, p, line)) {
+    if (line.kind != LINE_VALUES && is_line_of_units(s, form, p, line)) {
         buffer_print(&p->units, "%s", line.text);
         return false;
     }

@@ -178,8 +178,9 @@ void plan_try(const plan *p, double seconds, survey *others, buffer *warnings)
     for (const stepper *m = p->steppers; m < p->steppers + methods; m++) {
         trial t = trial_of_run(p, m, seconds / methods);
         for (figure_kind doubt = 0; doubt < DOUBT_COUNT; doubt++) {
-            if (t.seen.count[doubt] == 0 || p->input->expect >> doubt & 1)
-                continue;
+            if (t.seen.count[doubt] == 0 || p->input->expect >> doubt & 1 ||
+                doubt == DOUBT_RESONANCE)
+                continue; /* the method has warned of the last itself */
             if (doubt_is_of_gyration(doubt) && !others->made)
                 *others = survey_of(p);
             warn_of_doubt(p, m, &t, doubt, others, warnings);

@@ -169,12 +169,12 @@ static void print_remarks(buffer *to, const record *r)
     else if (r->unsteady)
         buffer_print(to, "The field depends on time, so the %senergy need not stay constant.\n",
                      r->kinetic_only ? "kinetic " : "");
+    bool is_empty = r->method_count > 0;
     for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
-        if (m->section_is_empty)
-            buffer_print(to,
-                         "The section of %s is empty: no track took its formula upward through "
-                         "0.\n  If the formula only ever falls through 0, give it a minus sign.\n",
-                         m->name);
+        is_empty &= m->section_is_empty;
+    if (is_empty)
+        buffer_print(
+            to, "The section is empty. Only upward crossings count, so try the opposite sign.\n");
     if (r->at.watched_from > 0)
         buffer_print(to, "An earlier Larmor ran this to t = %.8g, and did not watch for doubts.\n",
                      (double)r->at.watched_from * r->at.h);

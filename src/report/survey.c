@@ -102,7 +102,7 @@ typedef struct {
 static void survey_centres(const plan *p, survey *s, clues *known)
 {
     const double wide_gyration =
-        0.02; /* of delta; a trial is too short to find all that graze a wall */
+        0.02; /* of delta; a trial is too short to find all that graze a limiter */
     stepper m;
     bool prepared = prepare(p, &m, "guiding-centre", p->input->step);
     const char *problem = prepared ? m.layout.traits.cannot_start(&p->there) : NULL;
@@ -116,8 +116,9 @@ static void survey_centres(const plan *p, survey *s, clues *known)
     }
     known->centre_step = h;
     s->delta = t.seen.figure[GAUGE_DELTA];
-    s->wall_may_matter = !expr_is_constant(p->field.material_wall.node) &&
-                         (t.seen.figure[DOUBT_NEAR_WALL] > 0 || s->delta > wide_gyration);
+    const equilibrium *e = p->field.equilibrium;
+    s->wall_may_matter = t.seen.figure[DOUBT_NEAR_WALL] > 0 ||
+                         (e && e->chosen.wall == WALL_LIMITER && s->delta > wide_gyration);
     s->centres = problem && t.blown_up == t.particles
                      ? against(problem)
                      : judge(&t, (figure_kind[]){DOUBT_ADIABATIC, DOUBT_STEP}, 2);

@@ -40,7 +40,7 @@ particle pushed(const larmor_input *input, const char *name, particle start, int
     return start;
 }
 
-particle centre_of(const larmor_input *input)
+particle centre_state_of(const larmor_input *input)
 {
     particle p = {0};
     for (int k = 0; k < 3; k++) {

@@ -174,13 +174,12 @@ START_TEST(the_suggested_step_is_near_and_not_resonant)
 {
     uint64_t state = 5;
     for (int trial = 0; trial < 200; trial++) {
-        field f = {.strong = true, .typical_eps = pow(10, random_between(&state, -12, 0))};
-        double h = M_PI * f.typical_eps * ceil(random_between(&state, 0, 1000)),
-               good = nonresonant_step_near(&f, h);
-        ck_assert_double_le(resonance_margin(&f, h, 1), 1e-9);
-        ck_assert_double_ge(fmin(fabs(sin(good / f.typical_eps)), fabs(cos(good / f.typical_eps))),
-                            0.17);
-        ck_assert_double_le(fabs(good - h), 2 * f.typical_eps);
+        const double eps = pow(10, random_between(&state, -12, 0));
+        double h = M_PI * eps * ceil(random_between(&state, 0, 1000)),
+               good = nonresonant_step_near(eps, h);
+        ck_assert_double_le(resonance_margin(eps, h, 1), 1e-9);
+        ck_assert_double_ge(fmin(fabs(sin(good / eps)), fabs(cos(good / eps))), 0.17);
+        ck_assert_double_le(fabs(good - h), 2 * eps);
     }
 }
 END_TEST

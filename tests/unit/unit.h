@@ -39,5 +39,5 @@ typedef struct {
 } particle;
 
 particle pushed(const larmor_input *input, const char *name, particle start, int64_t steps);
-particle centre_of(const larmor_input *input);
+particle centre_state_of(const larmor_input *input);
 double distance(const double a[3], const double b[3]);
