@@ -8,7 +8,7 @@ formula_walk walk_of(expr formula)
 {
     formula_walk w = {.formula = formula};
     w.order = expr_walk(&formula, 1, &w.count);
-    w.values = expr_scratch(formula.graph, formula.graph->count, sizeof *w.values);
+    w.values = expr_scratch(formula.graph, (size_t)formula.id + 1, sizeof *w.values);
     return w;
 }
 

@@ -78,14 +78,16 @@ void *expr_scratch(expr_graph *graph, size_t count, size_t size)
     return memory;
 }
 
+/* A node is younger than its arguments, so older ones need not be fetched from memory. */
 static int32_t *place_of(const expr_graph *graph, const expr_node *node)
 {
+    const int32_t older = node->arg[0] > node->arg[1] ? node->arg[0] : node->arg[1];
     for (size_t i = node->hash;; i++) {
         int32_t *place = &graph->table[i & (graph->table_size - 1)];
         const expr_node *there = &graph->nodes[*place];
-        if (*place == 0 ||
-            (there->op == node->op && bits_of(there->value) == bits_of(node->value) &&
-             memcmp(there->arg, node->arg, sizeof node->arg) == 0))
+        if (*place == 0 || (*place > older && there->op == node->op &&
+                            bits_of(there->value) == bits_of(node->value) &&
+                            memcmp(there->arg, node->arg, sizeof node->arg) == 0))
             return place;
     }
 }
@@ -165,8 +167,7 @@ expr expr_intern(expr_graph *graph, expr_op op, double value, const expr *args)
     return (expr){graph, *place};
 }
 
-/* A node is younger than its arguments. So a pass over a small, old formula needs little memory,
- * however large the graph has grown. */
+/* A pass over a small, old formula needs little memory, however large the graph has grown. */
 static size_t nodes_up_to(const expr *roots, int root_count)
 {
     int32_t youngest = 0;

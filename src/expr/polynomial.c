@@ -107,7 +107,7 @@ polynomial polynomial_expand(expr e)
         return result;
     size_t count, work = 0;
     int32_t *order = expr_walk(&e, 1, &count);
-    expanded_node *all = expr_scratch(e.graph, e.graph->count, sizeof *all);
+    expanded_node *all = expr_scratch(e.graph, (size_t)e.id + 1, sizeof *all);
     if (all) {
         for (size_t i = 0; i < count; i++)
             for (int k = 0; k < 2; k++)

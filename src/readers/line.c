@@ -33,7 +33,6 @@ const char *cell_text(cell c, char text[CELL_SIZE])
 /* In a locale with a decimal comma it fails, and the slow way is taken. */
 bool cell_is_plain_number(cell c, double *value)
 {
-
     const char *digits = c.start + is_one_of(*c.start, "+-");
     char *end;
     if (!is_digit(digits[0]) || is_one_of(digits[1], "xX") || c.end - c.start > 100 ||

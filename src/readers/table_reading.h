@@ -20,7 +20,6 @@ typedef struct {
     buffer *warnings;
     const text_map *text;
     array *arrays; /* for each name, unless the file is text */
-
 } table_reading;
 
 static inline int64_t table_points(const table_reading *t)

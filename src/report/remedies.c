@@ -55,8 +55,7 @@ static const char *words_for_adiabatic(const doubt_report *report)
                  no_figure = 10;
     if (figure > delta && delta <= figure_table[DOUBT_ADIABATIC].limit)
         return "the field has structure that is finer than a gyroradius, or that is met at about "
-               "the "
-               "gyrofrequency, which a guiding centre does not feel rightly";
+               "the gyrofrequency, which a guiding centre does not feel rightly";
     return figure < no_figure ? NULL
                               : "the field changes by many times itself over a gyroradius, too "
                                 "much for a guiding centre";
@@ -80,9 +79,9 @@ void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt, c
                           " of a step, and may have missed one"},
         [DOUBT_RESONANCE] = {"the step is near a resonance of the filters, ",
                              " times closer than is safe"},
-        [DOUBT_NEAR_WALL] = {
-            "their centres passed within a gyroradius of the wall and went on; they are ",
-            " times as many as are lost, and their particles may have hit it"}};
+        [DOUBT_NEAR_WALL] = {"their centres passed within a gyroradius of the wall, which the "
+                             "particles may have hit, and they are ",
+                             " times as many as are lost"}};
     if (doubt == DOUBT_TABLE_RANGE)
         describe_table_end(to, run.table_ends, report->figure[doubt]);
     else if (doubt == DOUBT_ADIABATIC && words_for_adiabatic(report))
@@ -172,6 +171,9 @@ void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, cir
     case DOUBT_ENERGY:
         if (adapts(m))
             buffer_print(to, "divide the tolerance by 1e+04");
+        else if (report->figure[doubt] > 1 && report->figure[GAUGE_TURN] <= 1)
+            buffer_print(to, "use an adaptive method; so large an error does not tell which "
+                             "fixed step would do");
         else
             advise_step(to, report, run.h, run.h / shortening_for_energy(report));
         break;

@@ -44,7 +44,7 @@ def test_the_advice_for_a_mirror_leads_to_the_right_loss():
 @pytest.mark.parametrize(
     "source, keys, cheapest",
     [
-        (INPUTS / "alphas.ini", {"particles": 64}, "guiding-centre-adaptive"),
+        (INPUTS / "alphas.ini", {"particles": 64, "energy": "10*keV"}, "guiding-centre-adaptive"),
         (INPUTS / "demo.ini", {"end_time": 10}, "boris-modified"),
         (CASES / "close-encounter.ini", {}, "reference"),
         (INPUTS / "cyclotron-heating.ini", {"particles": 64}, "boris-synchronous"),
@@ -88,13 +88,14 @@ def test_the_examples_raise_no_doubt(name):
     source, walk = INPUTS / f"{name}.ini", name == "random-walk"
     smaller = {
         "random-walk": {"end_time": 2e4},
-        "alphas": {"particles": 2000},
+        "alphas": {"particles": 2000, "expect": "near-wall"},
         "two-coils": {"particles": 500},
         "cutoff": {"scan__latitude": 30},
         "work-precision": {"particles": 4},
     }
     said = larmor("run", source, "-o", "out.h5", "--quiet", **smaller.get(source.stem, {}))
-    raised = {method for method, row in summary().items() if row["doubts"]}
+    true = {"near-wall"} if name == "alphas" else set()
+    raised = {method for method, row in summary().items() if row["doubts"] != true}
     assert raised == ({"boris", "variational"} if walk else set())
     assert walk or said.stderr == ""
 

@@ -2,12 +2,24 @@
 
 import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import INPUTS, ROOT, assert_same_bits, files, larmor, run, summary, write, write_starts
+from support import (
+    INPUTS,
+    ROOT,
+    assert_same_bits,
+    command,
+    files,
+    larmor,
+    run,
+    summary,
+    write,
+    write_starts,
+)
 
 sys.path.insert(0, str(ROOT / "tools/examples"))
 import solovev
@@ -217,7 +229,7 @@ def test_the_example_keeps_its_invariants_and_loses_those_that_they_predict():
     P, change, mu = (data[f"guiding-centre/observed/{n}/particles"] for n in ("P", "change", "mu"))
     lost = data["guiding-centre/particles/fate"] == 4
     assert np.abs(change[~lost]).max() < 1e-4
-    assert summary()["guiding-centre"]["doubts"] == set()
+    assert summary()["guiding-centre"]["doubts"] == {"near-wall"}
     corners = solovev.equilibrium().limiter
     wall = [np.interp(np.linspace(0, 8, 2000), range(9), part) for part in corners.T]
     B = exact_field(*wall)
@@ -252,3 +264,34 @@ def test_the_same_bits_on_five_ranks_compiled_and_from_a_moved_file():
     write("moved", changed(F=np.negative))
     said = larmor("run", ALPHAS, "-o", "out.h5", "--resume", eqdsk="moved", status=2, **keys).stderr
     assert "moved, the file of field.eqdsk has changed" in said
+
+
+def test_a_file_whose_phi_runs_clockwise_gives_the_same_field():
+    names = ("B_R", "B_phi", "B_Z")
+    expected = observed(run(source(PLAIN)), *names)
+    header = solovev.equilibrium().header
+    mirrored = source(changed(F=np.negative, header9=-header[9], header10=-header[10]))
+    assert observed(run(mirrored, eqdsk_phi="clockwise"), *names) == pytest.approx(expected)
+    assert observed(run(mirrored), *names) == pytest.approx(-expected)
+
+
+def test_a_transposed_flux_is_noticed():
+    e = solovev.equilibrium(41, 41)
+    assert "does not fit" not in larmor("check", source(e.text()), eqdsk_wall="boundary").stderr
+    e.psi = e.psi.T
+    done = subprocess.run(
+        command("check", source(e.text()), eqdsk_wall="boundary"), capture_output=True, text=True
+    )
+    assert "transposed" in done.stderr
+
+
+def test_an_ion_on_a_mirrors_axis_turns_where_its_moment_says():
+    """psi = R^2 (1 + Z^2)/2, so that B = 1 + Z^2 on the axis."""
+    r, z = np.meshgrid(np.linspace(0, 0.2, 9), np.linspace(-1, 1, 9))
+    header, none = np.r_[0.2, 2, np.zeros(6), 0.02, np.zeros(11)], np.zeros((0, 2))
+    e = solovev.Geqdsk("mirror 0 9 9", header, 0 * r[0], r * r * (1 + z * z) / 2, r[0], none, none)
+    write("g.eqdsk", e.text())
+    keys = {"species": "proton", "position": "0, 0, 0", "energy": "10*eV", "pitch": 0.5}
+    keys |= {"methods": "guiding-centre", "step": 1e-6, "steps": 100, "samples": 100}
+    got = run(write("in.ini", INPUT), eqdsk_factor=1, **keys)
+    assert got["guiding-centre/tracks/position"][:, 0, 2].max() == pytest.approx(3**-0.5, rel=1e-3)

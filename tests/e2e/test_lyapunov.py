@@ -29,7 +29,7 @@ def late_exponents(**keys):
 
 
 def test_a_particle_at_rest_on_a_hill_has_the_exponent_of_its_linear_map():
-    """The true rate is the real part of (i + sqrt(3))/2. The midpoint rule takes Cayley's map of it."""
+    """The true rate is the real part of (i + sqrt(3))/2, and the midpoint rule Cayley's map."""
     rate = (1j + 3**0.5) / 2
     expected = [0.865305036, np.log(abs((1 + rate / 20) / (1 - rate / 20))) / 0.1]
     assert late_exponents(methods="boris-synchronous midpoint") == pytest.approx(expected, abs=2e-9)
@@ -91,9 +91,10 @@ def test_the_tangent_is_the_derivative_of_every_kind_of_step():
 
 
 def test_two_step_methods_and_centres_grow_as_their_neighbours():
-    """Their tangents differ by a bounded factor: in the velocity's measure, and by a fixed moment."""
+    """Their tangents differ by a bounded factor, through the velocity's measure and the moment."""
     keys = {"B0": "0, 0, 1", "epsilon": 1e-3, "A1": "0, sin(x)*z, 0", "phi": "-z^2/2", "step": 0.02}
-    methods = "boris-modified variational-modified filtered-modified guiding-centre guiding-centre-adaptive"
+    methods = "boris-modified variational-modified filtered-modified"
+    methods += " guiding-centre guiding-centre-adaptive"
     rates = late_exponents(methods=methods, end_time=60, **keys)
     assert rates == pytest.approx([np.arccosh(1 + 0.02**2 / 2) / 0.02] * 3 + [1] * 2, abs=1e-6)
 

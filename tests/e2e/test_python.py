@@ -247,3 +247,13 @@ assert tree["provenance"].attrs["ranks"] == 1
 """
     execute([*MPIRUN, "-n", 2, sys.executable, "-c", script])
     assert list(larmor.summary(["0.h5", "1.h5"])["step"]) == [10, 11]
+
+
+def test_a_modified_pusher_warns_when_it_starts_a_changed_particle_afresh():
+    field = {"B0": (0, 0, 1), "epsilon": 1e-3, "phi": "z^2"}
+    pusher = larmor.Pusher({"field": field, "run": {"step": 0.01}}, "boris-modified")
+    x, v = np.array([[0, 1, 0.1]]), np.array([[0.1, 0, 0.2]])
+    pusher.advance(x, v, steps=5)
+    x += 1e-8
+    with pytest.warns(larmor.LarmorWarning, match="starts afresh"):
+        pusher.advance(x, v, steps=5)

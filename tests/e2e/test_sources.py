@@ -161,3 +161,35 @@ def test_the_mapped_lens_turns_the_beam_as_busch_says():
     linked = constants.mu_0 * 100 * 0.39 / np.hypot(0.39, 0.05)
     expected = constants.e / constants.m_e * linked / (2 * 2e7)
     assert np.mod(turn, np.pi) == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_charge_and_a_mass_make_a_species():
+    keys = {"position": "0, 0, 0", "energy": "keV", "pitch": 0.3, "steps": 100}
+    expected = run(write("in.ini", BASE), species="proton", **keys)
+    got = run("in.ini", charge="q_e", mass="m_p", **keys)
+    name = "boris/particles/velocity"
+    assert got[name] == pytest.approx(expected[name], rel=1e-13)
+    assert " eV" in larmor("check", "in.ini", charge="6*q_e", mass="12*amu", **keys).stdout
+
+
+def test_a_direction_of_any_length_takes_the_energy():
+    keys = {"position": "0, 0, 0", "energy": 4.5, "particles": 9}
+    got = run(write("in.ini", BASE), direction="20, -10, 20", **keys)
+    assert got["initial/velocity"] == pytest.approx(np.tile([2, -1, 2], (9, 1)))
+    assert "direction" in larmor("check", "in.ini", direction="0, 0, 0", status=2, **keys).stderr
+    both = larmor("check", "in.ini", direction="1, 0, 0", pitch=0, status=2, **keys)
+    assert "pitch" in both.stderr
+
+
+def test_a_start_may_be_that_of_the_centre():
+    """The gyroradius is 0.02, and a full orbit's mean over a gyration is its centre."""
+    keys = {"B0": "0, 0, 50", "B1": "0, 0, 10*x", "position": "0.1, 0.2, 0", "particles": 16}
+    keys |= {"energy": 0.5, "pitch": 0, "step": "2*pi/51/64", "steps": 64, "samples": 64}
+    keys |= {"methods": "guiding-centre, reference", "tracks": 16}
+    got = run(write("in.ini", BASE), position_is="centre", **keys)
+    centres = got["guiding-centre/tracks/position"]
+    assert centres[0] == pytest.approx(np.tile([0.1, 0.2, 0], (16, 1)), abs=1e-12)
+    gaps = np.linalg.norm(got["initial/position"] - [0.1, 0.2, 0], axis=1)
+    assert gaps == pytest.approx(1 / 51, rel=0.01)
+    means = got["reference/tracks/position"][1:].mean(0)
+    assert means == pytest.approx(centres[1:].mean(0), abs=3e-4)

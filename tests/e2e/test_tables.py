@@ -163,7 +163,7 @@ GRID = "a b f\n" + "".join(f"{a} {b} 1\n" for a in range(4) for b in range(4))
         (GRID[:-24], "a has only 3 points, and a spline of degree 3 needs 4"),
         (GRID.replace("a b f", "a b g"), "there is no column f"),
         ("a b f\n" + "".join(f"{i} {i * i} 1\n" for i in range(9)), "do not fill a grid"),
-        ("CDF\x01 and so on", "nccopy"),
+        ("CDF\x01 and so on", "the header of this netCDF file is cut short or damaged"),
     ],
 )
 def test_a_bad_text_table_is_refused_before_any_work(text, message):

@@ -145,7 +145,8 @@ def test_a_draw_follows_from_the_seed_the_particle_and_the_step(engine):
 
 
 def test_draws_are_independent_between_substeps_and_the_start():
-    lines = "start.position = normal(0, 1), 0, 0\nnext.position = position + (normal(0, sqrt(h)), 0, 0)\n"
+    lines = "start.position = normal(0, 1), 0, 0\n"
+    lines += "next.position = position + (normal(0, sqrt(h)), 0, 0)\n"
     lines += "next.velocity = velocity\n[method thirds]\nbase = own\nsubsteps = 1/3, 1/3, 1/3"
     own(lines, methods="thirds", particles=8000, steps=40, observe__X="x")
     assert datasets("out.h5")["thirds/observed/X/std"][:3] ** 2 == pytest.approx(

@@ -9,8 +9,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     expr_graph *graph = expr_graph_create();
     equilibrium e;
     larmor_error error;
-    const equilibrium_choices chosen = {
-        "input", size % 2 ? 3 : 5, size % 3 ? 0 : 1, (wall_kind)(size % 7 % 3), {0}};
+    const equilibrium_choices chosen = {"input", size % 2 ? 3 : 5, size % 3 ? 0 : 1,
+                                        (wall_kind)(size % 7 % 3),
+                                        .phi_is_clockwise = size % 5 == 0};
     larmor_status status = equilibrium_parse(&e, chosen, &content, graph, &error);
     require_sound(status, &error);
     if (status == LARMOR_OK)

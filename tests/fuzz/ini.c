@@ -6,17 +6,16 @@
 #include "particles/draw.h"
 #include "scheme/methods.h"
 
-static bool is_adaptive(int method) { return method % 2; }
+static bool is_odd(int row) { return row % 2; }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     const char *settings[] = {"run.end_time=1e3", "output.samples=7", NULL};
     larmor_input *input, *again;
     larmor_error error;
-    larmor_status status =
-        input_read(stream_of(data, size), "input", size % 2 ? settings : NULL,
-                   (vocabulary){method_name, generator_name, is_adaptive, NULL, method_name, NULL},
-                   &input, &error);
+    larmor_status status = input_read(
+        stream_of(data, size), "input", size % 2 ? settings : NULL,
+        (vocabulary){method_name, generator_name, is_odd, .doubts = method_name}, &input, &error);
     if (status != LARMOR_OK) {
         if (strncmp(error.message, "--set", 5) != 0)
             require_sound(status, &error);

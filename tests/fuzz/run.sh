@@ -23,8 +23,17 @@ eqdsk)
 table)
     printf 'r,f\n0,1\n1,2\n3,5\n4,0\n9,10\n' >"$corpus/line"
     { echo 'z r f' && printf '%s\n' {0,1,2,4}\ {1,2,3,4}\ 7; } >"$corpus/grid"
+    # The length chooses how a file is read, so each comes in five lengths.
+    for map in tests/data/maps/*; do
+        for blanks in 1 2 3 4 5; do
+            { cat "$map" && printf "%${blanks}s" ''; } >"$corpus/$(basename "$map")-$blanks"
+        done
+    done
     ;;
-npy) printf '\x93NUMPY\x01\x00\x3b\x00%s%024d' "{'descr': '<f4', 'fortran_order': False, 'shape': (1, 6), }" 0 >"$corpus/row" ;;
+array)
+    printf '\x93NUMPY\x01\x00\x3b\x00%s%024d' "{'descr': '<f4', 'fortran_order': False, 'shape': (1, 6), }" 0 >"$corpus/row"
+    cp tests/data/maps/*.nc "$corpus"
+    ;;
 esac
 LARMOR_CC=none "$folder/fuzz-$reader" -max_total_time="$3" -max_len=$longest -timeout=25 -rss_limit_mb=3000 \
     -artifact_prefix="$folder/$reader-" "$corpus" 2>"$folder/$reader.log" || {

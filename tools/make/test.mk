@@ -59,7 +59,7 @@ format: $(VENV)/has-lint
 	$(VENV)/bin/ruff format .
 
 FUZZ_SECONDS ?= 600
-FUZZERS ?= ini formula csv npy table eqdsk
+FUZZERS ?= ini formula csv array table eqdsk
 fuzz:
 	@$(NEED) build python fuzz
 	@$(AGAIN) $(VENV)/has-plot

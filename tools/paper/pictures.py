@@ -7,7 +7,7 @@ import numpy as np
 from experiments import DRIFT_EPSILONS, ORDER_EXPONENTS, ORDER_STEPS, Study
 from larmor_plot import histories, orbits
 from larmor_plot.result import Series
-from larmor_plot.style import GUIDE, COLOURS, finish, legend, line, page, save, shade
+from larmor_plot.style import COLOURS, GUIDE, finish, legend, line, page, save, shade
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from measure import relative_errors, series, slow_drift
