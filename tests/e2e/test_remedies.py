@@ -27,7 +27,7 @@ PROBLEMS = [
     ("step-of-one-period", "splitting", {}),
     ("remedy-from-blown-up", "boris", FEW | {"end_time": 100}),
     ("alphas", "guiding-centre", {"particles": 200, "end_time": 5e-6}),
-    ("beam-ions", "guiding-centre-adaptive", {"particles": 32, "tolerance": 3e-2}),
+    ("gc-silent-without-phi", "guiding-centre-adaptive", {"tolerance": 0.1, "step": 10}),
 ]
 NUMBER = r"([\d.]+(?:e[+-]\d+)?)"
 
