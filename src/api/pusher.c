@@ -30,9 +30,13 @@ static larmor_status set_up(larmor_pusher *p, const larmor_input *input, const c
         return input_refuse(input, KEY_COUNT, error,
                             "a pusher cannot follow a [scan]; make one for each value");
     if (input->parameter_count > 0 && input->end_count > 0)
-        return input_refuse(
-            input, KEY_COUNT, error,
-            "a pusher draws nothing, so with [ends] no measured formula may hold a draw");
+        return input_refuse(input, KEY_COUNT, error,
+                            "a pusher draws nothing, so with [ends] no measured formula may hold a "
+                            "draw or the weight");
+    if (input->background_count > 0 && !input_has(input, KEY_EVERY))
+        return REFUSE_AT(input->backgrounds->where, error,
+                         "a pusher does not know its particles beforehand, so give the time "
+                         "between kicks as 'every'");
     communicator alone = comm_alone();
     TRY(field_create(&p->field, input, &alone, error));
     return stepper_create(&p->stepper, chosen, &p->field, input, UNWATCHED, MAX_BLOCK, error);

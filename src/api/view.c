@@ -41,6 +41,7 @@ static larmor_status read_rows(record *r, const result_file *file, bool with_fat
                   .scan = h->scan,
                   .units = h->units,
                   .unsteady = h->unsteady,
+                  .weights_differ = h->weights_differ,
                   .kinetic_only = h->kinetic_only,
                   .is_magnetic = h->is_magnetic,
                   .table_ends = strdup(buffer_text(&h->table_ends)),

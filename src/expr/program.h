@@ -3,7 +3,7 @@
 
 #include "expr/expr.h"
 
-enum { PROGRAM_MAX_PHASES = 32 };
+enum { PROGRAM_MAX_PHASES = 40 };
 
 typedef struct {
     int variable;

@@ -198,6 +198,7 @@ larmor_status field_create(field *f, const larmor_input *input, const communicat
     adopt_magnetic(f, input, charge_to_mass);
     adopt_electric(f, input, charge_to_mass);
     field_adopt_walls(f, input);
+    field_adopt_plasma(f, input);
     f->is_smooth = is_smooth(input);
     f->B = add(uniform_part(f, input, charge_to_mass), f->B1);
     return input_blame(input, KEY_COUNT, expr_graph_status(f->graph, error), error);

@@ -30,6 +30,9 @@ typedef struct {
     bool derives_phi;       /* from E; where a changing field has none, H is kinetic alone */
     const char *why_no_A1, *why_no_phi; /* NULL where the potential is known */
     equilibrium *equilibrium;           /* or NULL */
+    int background_count;
+    background backgrounds[MAX_BACKGROUNDS]; /* the input's, with formulas of this graph */
+    expr kick_interval;                      /* has no graph unless particles are kicked */
     buffer sources;  /* a line for each file: its checksum, its key and its path */
     buffer warnings; /* on these files */
 } field;
@@ -45,6 +48,14 @@ expr field_copy_of(const field *f, expr of_input);
 
 /* walls.c, for field_create. */
 void field_adopt_walls(field *f, const larmor_input *input);
+
+/* plasma.c: the first is for field_create. The second writes a clause on a background that cannot
+ * be as it is at that place and time, and returns it; or else NULL. */
+void field_adopt_plasma(field *f, const larmor_input *input);
+const background *field_blame_plasma(buffer *to, const field *f, const double x[3], double t);
+
+/* A formula in the position and the time, at the typical point. */
+double field_value_at(const field *f, expr formula, const double x[3], double t);
 
 /* A formula of the input that is no part of the field, in the field's graph and guarded. It is NaN
  * where it leaves a table. */

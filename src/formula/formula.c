@@ -130,6 +130,16 @@ static formula parse_argument(parser *p, const function *f, int which, const for
                    ? number(p, field->code)
                    : COMPLAIN(p, at, "%s needs the name of a field here: B, E, A1 or phi", f->name);
     }
+    if (kind == 'n') {
+        const int found = p->next.kind == TOKEN_NAME && p->names->background_number
+                              ? p->names->background_number(p->names, p->next.name)
+                              : -1;
+        advance(p);
+        return found >= 0
+                   ? number(p, found)
+                   : COMPLAIN(p, at, "%s needs the name of a background under [collisions] here",
+                              f->name);
+    }
     const formula given = parse_either(p);
     if (f->op == OP_IF && which == 0)
         return single(truth(p, given, at).node);

@@ -29,6 +29,7 @@ struct scope {
     const function *(*own_function)(scope *names, const char *name);
     larmor_status (*call)(scope *names, const function *f, const formula *args, int count,
                           formula *value, larmor_error *error);
+    int (*background_number)(const scope *names, const char *name); /* or -1; it may be unset */
 };
 
 /* `where` is the place of the first character of `text`. */

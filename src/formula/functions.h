@@ -13,8 +13,9 @@ typedef struct {
     vec3 (*vector)(expr a, expr b);
     bool reserved; /* otherwise a constant of the same name hides it */
     bool of_scope;
-    /* Of one that takes vectors, a letter for each argument: v for a vector, s for a scalar, and f
-     * for the name of a field, which is passed as its `code`. Those after `arguments` are optional.
+    /* Of one that takes vectors, a letter for each argument: v for a vector, s for a scalar, f for
+     * the name of a field, which is passed as its `code`, and n for that of a background, which is
+     * passed as its number. Those after `arguments` are optional.
      */
     const char *takes;
     int code;

@@ -38,6 +38,7 @@ static const struct {
              VARIABLE("v_perp", VARIABLE_V_PERP, MOTION),
              VARIABLE("energy", VARIABLE_ENERGY, MOTION),
              VARIABLE("moment", VARIABLE_MOMENT, MOTION),
+             VARIABLE("weight", VARIABLE_WEIGHT, MOTION),
              VARIABLE("psi", VARIABLE_PSI, POSITION),
              VARIABLE("psi_n", VARIABLE_PSI_N, POSITION),
              VARIABLE("in_plasma", VARIABLE_IN_PLASMA, POSITION),
@@ -88,11 +89,14 @@ meaning built_in_name(expr_graph *graph, const char *name)
     return (meaning){0};
 }
 
-enum { UNIFORM, NORMAL, START, FIRST_RUNNING };
-static const function functions[] = {
-    {"uniform", 2, .of_scope = true},  {"normal", 2, .of_scope = true},
-    {"start", 1, .of_scope = true},    {"least", 1, .of_scope = true},
-    {"greatest", 1, .of_scope = true}, {"integral", 1, .of_scope = true}};
+enum { UNIFORM, NORMAL, HEATING, START, FIRST_RUNNING };
+static const function functions[] = {{"uniform", 2, .of_scope = true},
+                                     {"normal", 2, .of_scope = true},
+                                     {"heating", 1, .of_scope = true, .takes = "n"},
+                                     {"start", 1, .of_scope = true},
+                                     {"least", 1, .of_scope = true},
+                                     {"greatest", 1, .of_scope = true},
+                                     {"integral", 1, .of_scope = true}};
 
 const function *built_in_function(const char *name)
 {
@@ -106,6 +110,12 @@ const function *built_in_function(const char *name)
 larmor_status built_in_call(larmor_input *input, const function *f, const expr args[3],
                             meaning *result, larmor_error *error)
 {
+    if (f == &functions[HEATING]) {
+        *result = meaning_of(
+            expr_variable(input->graph, VARIABLE_HEATING + (int)expr_node_of(args[0]).value),
+            HOLDS_MOTION);
+        return LARMOR_OK;
+    }
     if (f >= &functions[START]) {
         expr value = args[0];
         TRY(f == &functions[START] ? start_value(input, args[0], &value, error)

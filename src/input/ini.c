@@ -240,6 +240,7 @@ bool ini_has_own_names(const char *section)
     return strcmp(section, "constants") == 0 || strcmp(section, "tables") == 0 ||
            strcmp(section, "observe") == 0 || strcmp(section, "histograms") == 0 ||
            strcmp(section, "ends") == 0 || strcmp(section, "scan") == 0 ||
+           strcmp(section, "collisions") == 0 ||
            strncmp(section, METHOD_SECTION, strlen(METHOD_SECTION)) == 0;
 }
 

@@ -37,6 +37,18 @@ bool input_draws(const larmor_input *input)
     return input->draw_count > 0 || input_has(input, KEY_ENERGY);
 }
 
+int input_quantities(const larmor_input *input, const quantity *all[MAX_QUANTITIES])
+{
+    int count = 0;
+    for (int i = 0; i < input->observed_count; i++)
+        all[count++] = &input->observed[i];
+    for (const histogram *h = input->histograms; h < input->histograms + input->histogram_count;
+         h++)
+        for (int k = 0; k < histogram_quantities(h); k++)
+            all[count++] = &h->quantities[k];
+    return count;
+}
+
 bool input_is_plain(expr f)
 {
     return expr_is_constant(f) ||
@@ -50,6 +62,12 @@ bool input_has_start_formulas(const larmor_input *input)
         if (!input_is_plain(input->position.c[k]) || !input_is_plain(input->velocity.c[k]))
             return true;
     return input_has(input, KEY_ENERGY) || input_has(input, KEY_DENSITY);
+}
+
+bool input_measures_draws(const larmor_input *input)
+{
+    return input->parameter_count > input->scan.rank &&
+           input->measured_draws[input->scan.rank] != THE_WEIGHT;
 }
 
 void larmor_input_free(larmor_input *input)

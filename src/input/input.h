@@ -25,6 +25,7 @@ typedef enum {
     KEY_ENERGY,
     KEY_PITCH,
     KEY_DENSITY,
+    KEY_WEIGHT,
     KEY_PARTICLES,
     KEY_PERTURBATION,
     KEY_POSITION_SPREAD,
@@ -51,6 +52,8 @@ typedef enum {
     KEY_SPEED_OF_LIGHT,
     KEY_EXPECT,
     KEY_COMPARE_WITH,
+    KEY_COULOMB_LOG,
+    KEY_EVERY,
     KEY_SAMPLES,
     KEY_SPACING,
     KEY_PROBE_EVERY,
@@ -109,12 +112,29 @@ typedef struct {
     int64_t bins;
 } bin_range;
 
-/* Its first quantity has its name, and the meaning of the whole. */
+/* Which particles a histogram holds: the living at each row, the same over all time so far, or
+ * those that have hit the wall or an end. */
+enum { OF_LIVING, OVER_TIME, AT_WALL, AT_FIRST_END };
+
+/* Its quantities are its axes, and then what it sums. The first has its name, and the meaning of
+ * the whole. */
 typedef struct {
-    int rank;
-    quantity quantities[2];
+    int rank, when;
+    bool is_summed; /* and not counted */
+    quantity quantities[3];
     bin_range ranges[2];
+    char label[3 * USER_NAME_SIZE]; /* of what it holds; empty for a count of the living */
 } histogram;
+
+static inline int histogram_quantities(const histogram *h) { return h->rank + h->is_summed; }
+
+/* A Maxwellian at rest, in SI units. */
+typedef struct {
+    char name[USER_NAME_SIZE];
+    place where;
+    expr density, temperature;
+    double charge, mass;
+} background;
 
 /* A quantity over all steps so far. */
 typedef enum { RUNNING_LEAST, RUNNING_GREATEST, RUNNING_INTEGRAL } running_kind;
@@ -141,6 +161,8 @@ typedef struct {
     double *numbers; /* for each point, all that vary */
 } scan;
 
+enum { THE_WEIGHT = -1 };
+
 /* Members are named after their keys. */
 struct larmor_input {
     buffer names; /* of the file and the settings, for messages */
@@ -150,7 +172,7 @@ struct larmor_input {
     expr_graph *graph;
     scan scan;
     int parameter_count;
-    int measured_draws[MAX_PARAMETERS]; /* for the parameters after the scan's */
+    int measured_draws[MAX_PARAMETERS]; /* for the parameters after the scan's; or THE_WEIGHT */
     vec3 varying[KEY_COUNT]; /* of a number that holds parameters: its formula; see input_number */
 
     double B0[3], epsilon;
@@ -168,7 +190,7 @@ struct larmor_input {
     vec3 position, velocity, direction;
     int position_is_centre;
     double centre[2][3]; /* the same, if they are plain numbers */
-    expr energy, pitch, density;
+    expr energy, pitch, density, weight;
     int draw_count;
     bool draw_is_normal[MAX_DRAWS];
     int species; /* a row, or -1 */
@@ -189,6 +211,10 @@ struct larmor_input {
     bool step_is_implied; /* by end_time alone */
     int start_at_guiding_centre;
     condition lost_when;
+
+    int background_count;
+    background backgrounds[MAX_BACKGROUNDS];
+    double coulomb_log, every;
 
     int64_t samples, probe_every, tracks;
     int log_spacing, history, lyapunov;
@@ -222,12 +248,17 @@ static inline bool input_has_one_species(const larmor_input *input)
     return input_has_species(input) && !input->varying[KEY_MASS].c->graph;
 }
 
+/* Lists the quantities under [observe], and then those of each histogram. Returns their number. */
+enum { MAX_QUANTITIES = MAX_OBSERVED + 3 * MAX_HISTOGRAMS };
+int input_quantities(const larmor_input *input, const quantity *all[MAX_QUANTITIES]);
+
 /* Whether a formula is a number, or one for each point. */
 bool input_is_plain(expr f);
 
 /* Whether any starting value is random, and whether any is more than a constant with a spread. */
 bool input_draws(const larmor_input *input);
 bool input_has_start_formulas(const larmor_input *input);
+bool input_measures_draws(const larmor_input *input);
 
 /* A key's number, or a part of its vector, in a copy of the input's graph. It is a constant unless
  * it holds parameters; the key's own member is then its value at the current point. */

@@ -12,9 +12,9 @@
 #define KEY(in, key, of_kind) KEY_AS(in, key, key, of_kind)
 #define SCANNED .may_hold = HOLDS_SCAN
 
-const char *const key_sections[] = {"constants", "field",  "ensemble", "run",
-                                    "output",    "tables", "observe",  "histograms",
-                                    "ends",      "scan",   NULL};
+const char *const key_sections[] = {"constants", "field",  "ensemble",   "run",
+                                    "output",    "tables", "observe",    "histograms",
+                                    "ends",      "scan",   "collisions", NULL};
 
 const key_row key_table[KEY_COUNT] = {
     [KEY_B0] = {KEY(field, B0, VECTOR), SCANNED, .fallback = "0, 0, 0",
@@ -51,6 +51,8 @@ const key_row key_table[KEY_COUNT] = {
                    .help = "v_par/v, with energy [uniform(-1, 1)]"},
     [KEY_DENSITY] = {KEY(ensemble, density, FORMULA), .may_hold = IN_START,
                      .help = "the chance that a drawn position is kept"},
+    [KEY_WEIGHT] = {KEY(ensemble, weight, FORMULA), .may_hold = IN_START, .fallback = "1",
+                    .help = "what a particle stands for, such as ions a second"},
     /* A resumed run compares this and first_particle itself, since a file may decide. */
     [KEY_PARTICLES] = {KEY(ensemble, particles, COUNT), .range = POSITIVE, .fallback = "1",
                        .may_change = true, .help = "how many"},
@@ -113,6 +115,10 @@ const key_row key_table[KEY_COUNT] = {
                     .help = "doubts that are the point of the study, and raise no warning"},
     [KEY_COMPARE_WITH] = {KEY(run, compare_with, METHODS),
                           .help = "a method from whose orbits the others' errors are measured"},
+    [KEY_COULOMB_LOG] = {KEY(collisions, coulomb_log, NUMBER), SCANNED, .range = POSITIVE,
+                         .help = "a fixed Coulomb logarithm, in place of its formula"},
+    [KEY_EVERY] = {KEY(collisions, every, NUMBER), SCANNED, .range = POSITIVE,
+                   .help = "the time between kicks, in place of the one that is chosen"},
     [KEY_SAMPLES] = {KEY(output, samples, COUNT), .range = POSITIVE, .fallback = "200",
                      .may_change = true, .help = "rows after row 0"},
     [KEY_SPACING] = {KEY_AS(output, spacing, log_spacing, CHOICE), .choices = {"linear", "log"},
@@ -135,6 +141,13 @@ const key_row key_table[KEY_COUNT] = {
 
 const char *input_key_section(input_key key) { return key_table[key].section; }
 const char *input_key_name(input_key key) { return key_table[key].name; }
+
+bool entry_is_key(const ini_entry *entry)
+{
+    return !ini_has_own_names(entry->section) ||
+           (strcmp(entry->section, "collisions") == 0 &&
+            key_find(entry, &(input_key){0}, NULL) == LARMOR_OK);
+}
 
 larmor_status key_find(const ini_entry *entry, input_key *key, larmor_error *error)
 {
@@ -171,7 +184,10 @@ void input_describe_keys(buffer *to)
         {"scan", "several values: a list, linspace(a, b, n) or geomspace(a, b, n)"},
         {"tables", "FILE: VALUES(AXIS, ...), a function for any formula"},
         {"observe", "a formula to measure"},
-        {"histograms", "formula, low, high, bins; or two of these in brackets"},
+        {"histograms",
+         "formula, low, high, bins, or two of these in brackets; sum(F), at(END), over(time)"},
+        {"collisions",
+         "a background's density and temperature, and its charge and mass unless it is a species"},
         {"ends", "a condition that ends a particle, such as energy < 1"},
         {"method NAME", "a line of your own integrator, such as next.position = ..."}};
     for (int i = 0; i < COUNT_OF(own_names); i++)
@@ -227,7 +243,7 @@ static uint64_t fingerprint(const larmor_input *input, const key_row *key)
 
 bool input_draws_alike(const larmor_input *earlier, const larmor_input *later)
 {
-    return !(input_has_start_formulas(earlier) || earlier->parameter_count > earlier->scan.rank) ||
+    return !(input_has_start_formulas(earlier) || input_measures_draws(earlier)) ||
            (earlier->draw_count == later->draw_count &&
             memcmp(earlier->draw_is_normal, later->draw_is_normal, sizeof later->draw_is_normal) ==
                 0);
@@ -243,6 +259,8 @@ input_key input_first_difference(const larmor_input *earlier, const larmor_input
         return KEY_DIRECTION;
     if ((earlier->file_units == UNITS_SI) != (later->file_units == UNITS_SI))
         return KEY_FILE_UNITS;
+    if (input_has(earlier, KEY_WEIGHT) != input_has(later, KEY_WEIGHT))
+        return KEY_WEIGHT;
     if (input_has(earlier, KEY_PITCH) != input_has(later, KEY_PITCH))
         return KEY_PITCH;
     for (input_key key = 0; key < KEY_COUNT; key++)

@@ -42,6 +42,9 @@ typedef struct {
 extern const key_row key_table[KEY_COUNT];
 extern const char *const key_sections[];
 
+/* Whether it is meant for one of the table, and has no name of the user's own. */
+bool entry_is_key(const ini_entry *entry);
+
 /* Finds an entry's key, or refuses with the nearest one. */
 larmor_status key_find(const ini_entry *entry, input_key *key, larmor_error *error);
 
@@ -60,7 +63,12 @@ larmor_status value_read_into(void *value, const key_row *key, const char *text,
 larmor_status measures_read(larmor_input *input, const ini *file, names *known,
                             larmor_error *error);
 
-/* Makes parameters of the draws that measured formulas hold, once all of those are read. */
+/* histograms.c */
+larmor_status histograms_read(larmor_input *input, const ini *file, names *known,
+                              larmor_error *error);
+
+/* Makes parameters of the draws and the weight that measured formulas hold, once all of those are
+ * read. */
 larmor_status measures_adopt_draws(larmor_input *input, larmor_error *error);
 
 /* What `earlier` measures and `later` does not, or not alike: its section, or NULL, and its name.

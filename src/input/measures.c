@@ -1,12 +1,7 @@
-/* [observe], [histograms] and [ends]. */
-#include <inttypes.h>
-#include <math.h>
-#include <stdlib.h>
+/* [observe] and [ends], and what all measured formulas have in common. */
 #include <string.h>
 
-#include "base/hash.h"
 #include "input/keys.h"
-#include "input/spans.h"
 
 static larmor_status read_observed(larmor_input *input, const ini *file, const ini_entry *entry,
                                    names *known, larmor_error *error)
@@ -22,56 +17,6 @@ static larmor_status read_observed(larmor_input *input, const ini *file, const i
                     &known->observed[input->observed_count], error));
     q->where = entry->key_place;
     input->observed_count++;
-    return LARMOR_OK;
-}
-
-enum { AXIS_PARTS = 4 };
-
-static larmor_status read_axis(histogram *h, span text, const ini_entry *entry, names *known,
-                               larmor_error *error)
-{
-    span parts[AXIS_PARTS];
-    bin_range *range = &h->ranges[h->rank];
-    const key_row keys[] = {{.name = entry->key, .kind = KIND_QUANTITY, .may_hold = IN_MEASURE},
-                            {.name = "the low end", .kind = KIND_NUMBER},
-                            {.name = "the high end", .kind = KIND_NUMBER},
-                            {.name = "the number of bins", .kind = KIND_COUNT, .range = POSITIVE}};
-    void *const values[] = {&h->quantities[h->rank++], &range->low, &range->high, &range->bins};
-    if (span_split(text, parts, AXIS_PARTS) != AXIS_PARTS)
-        return REFUSE_AT(
-            entry->value_place, error,
-            "a histogram is 'formula, low, high, bins', or two of these, each in brackets");
-    for (int i = 0; i < AXIS_PARTS; i++)
-        TRY(span_read(values[i], &keys[i], parts[i], entry, known, error));
-    const double width = (range->high - range->low) / (double)range->bins;
-    if (range->bins <= MAX_BINS &&
-        (!isnormal(width) || width < 1e-15 * fmax(fabs(range->low), fabs(range->high))))
-        return REFUSE_AT(entry->value_place, error,
-                         "the range from %g to %g has no room for %" PRId64
-                         " bins; the high end must be above the low one",
-                         range->low, range->high, range->bins);
-    h->quantities->meaning = hash_bytes(hash_join(h->quantities->meaning, h->quantities[1].meaning),
-                                        range, sizeof *range);
-    return LARMOR_OK;
-}
-
-static larmor_status read_histogram(larmor_input *input, const ini *file, const ini_entry *entry,
-                                    names *known, larmor_error *error)
-{
-    TRY(names_check(file, entry, USER_NAME_SIZE - 1, error));
-    if (input->histogram_count == MAX_HISTOGRAMS)
-        return REFUSE_AT(entry->key_place, error, "more histograms than the limit of %d",
-                         MAX_HISTOGRAMS);
-    histogram *h = &input->histograms[input->histogram_count++];
-    span whole = {entry->value, entry->value + strlen(entry->value)}, parts[AXIS_PARTS];
-    const int count = span_split(whole, parts, AXIS_PARTS);
-    for (int i = 0; i < (count == 2 ? 2 : 1); i++)
-        TRY(read_axis(h, count <= 2 ? span_within_brackets(parts[i]) : whole, entry, known, error));
-    h->quantities->where = entry->key_place;
-    const double bins = (double)h->ranges[0].bins * (h->rank == 2 ? (double)h->ranges[1].bins : 1);
-    if (bins > MAX_BINS)
-        return REFUSE_AT(entry->key_place, error, "'%s' has %.0f bins, and the limit is %d",
-                         entry->key, bins, MAX_BINS);
     return LARMOR_OK;
 }
 
@@ -92,22 +37,41 @@ larmor_status measures_read(larmor_input *input, const ini *file, names *known, 
 {
     EACH_ENTRY(entry, file, "observe")
         TRY(read_observed(input, file, entry, known, error));
-    EACH_ENTRY(entry, file, "histograms")
-        TRY(read_histogram(input, file, entry, known, error));
+    TRY(histograms_read(input, file, known, error));
     EACH_ENTRY(entry, file, "ends")
         TRY(read_end(input, file, entry, known, error));
     return LARMOR_OK;
 }
 
+/* Puts a new parameter in place of a variable, if a formula holds that or `is_needed`. */
+static larmor_status adopt(larmor_input *input, expr *const *all, int count, int variable,
+                           bool is_needed, larmor_error *error)
+{
+    const expr parameter = expr_variable(input->graph, VARIABLE_PARAMETER + input->parameter_count);
+    for (int i = 0; i < count; i++)
+        if (expr_holds(all[i], 1, variable, variable)) {
+            expr_substitute(all[i], 1, variable, 1, &parameter);
+            is_needed = true;
+        }
+    if (is_needed && input->parameter_count == MAX_PARAMETERS)
+        return input_refuse(input, KEY_COUNT, error,
+                            "more scanned names and measured draws than the limit of %d",
+                            MAX_PARAMETERS);
+    if (is_needed)
+        input->measured_draws[input->parameter_count++] =
+            variable == VARIABLE_WEIGHT ? THE_WEIGHT : variable - VARIABLE_DRAW;
+    return LARMOR_OK;
+}
+
 larmor_status measures_adopt_draws(larmor_input *input, larmor_error *error)
 {
-    expr *all[1 + MAX_OBSERVED + 2 * MAX_HISTOGRAMS + MAX_ENDS + MAX_START_VALUES +
-              2 * MAX_RUNNING] = {&input->section.formula};
+    expr *all[1 + MAX_QUANTITIES + MAX_ENDS + MAX_START_VALUES + 2 * MAX_RUNNING] = {
+        &input->section.formula};
     int count = 1;
     for (int i = 0; i < input->observed_count; i++)
         all[count++] = &input->observed[i].formula;
     for (histogram *h = input->histograms; h < input->histograms + input->histogram_count; h++)
-        for (int k = 0; k < h->rank; k++)
+        for (int k = 0; k < histogram_quantities(h); k++)
             all[count++] = &h->quantities[k].formula;
     for (int i = 0; i < input->end_count; i++)
         all[count++] = &input->ends[i].formula;
@@ -117,23 +81,9 @@ larmor_status measures_adopt_draws(larmor_input *input, larmor_error *error)
         all[count++] = &r->formula;
         all[count++] = &r->at_start;
     }
-    for (int draw = VARIABLE_DRAW; draw < VARIABLE_DRAW + input->draw_count; draw++) {
-        const expr parameter =
-            expr_variable(input->graph, VARIABLE_PARAMETER + input->parameter_count);
-        bool is_measured = false;
-        for (int i = 0; i < count; i++)
-            if (expr_holds(all[i], 1, draw, draw)) {
-                expr_substitute(all[i], 1, draw, 1, &parameter);
-                is_measured = true;
-            }
-        if (is_measured && input->parameter_count == MAX_PARAMETERS)
-            return input_refuse(input, KEY_COUNT, error,
-                                "more scanned names and measured draws than the limit of %d",
-                                MAX_PARAMETERS);
-        if (is_measured)
-            input->measured_draws[input->parameter_count++] = draw - VARIABLE_DRAW;
-    }
-    return LARMOR_OK;
+    for (int draw = VARIABLE_DRAW; draw < VARIABLE_DRAW + input->draw_count; draw++)
+        TRY(adopt(input, all, count, draw, expr_holds(&input->weight, 1, draw, draw), error));
+    return adopt(input, all, count, VARIABLE_WEIGHT, false, error);
 }
 
 static bool is_same(const quantity *a, const quantity *b)
@@ -163,6 +113,15 @@ const char *measures_difference(const larmor_input *earlier, const larmor_input 
         for (int k = 0; k < later->histogram_count; k++)
             kept |= is_same(earlier->histograms[i].quantities, later->histograms[k].quantities);
         *name = earlier->histograms[i].quantities->name;
+        if (!kept)
+            return "histograms";
+    }
+    for (const histogram *h = later->histograms; h < later->histograms + later->histogram_count;
+         h++) {
+        bool kept = h->when != OVER_TIME;
+        for (int k = 0; k < earlier->histogram_count; k++)
+            kept |= is_same(earlier->histograms[k].quantities, h->quantities);
+        *name = NULL;
         if (!kept)
             return "histograms";
     }

@@ -2,6 +2,7 @@
 
 #include "formula/functions.h"
 #include "formula/lexer.h"
+#include "input/backgrounds.h"
 #include "text/suggest.h"
 
 #include <math.h>
@@ -69,16 +70,17 @@ static larmor_status admit(names *n, const char *name, bool is_own, meaning m, f
     if (barred)
         return REFUSE(
             error, is_own ? "'%s' cannot stand here: %s" : "unknown name '%s' here: %s", name,
-            barred & HOLDS_DRAW
-                ? "only position, velocity, energy, pitch, direction and density may hold draws"
+            barred & HOLDS_DRAW ? "only position, velocity, energy, pitch, direction, density and "
+                                  "weight may hold draws"
             : barred == HOLDS_SCAN ? "end_time, counts, seeds, a histogram's bounds and the values "
                                      "under [scan] cannot hold a scanned name"
             : barred & HOLDS_MOTION
                 ? "this formula may hold the position, but not the velocity; that, the field, the "
                   "invariants and start() belong in [observe], [histograms], [ends] and section"
-            : barred & HOLDS_TIME ? "only [field], lost_when, [observe], [histograms], [ends] and "
-                                    "section may depend on time"
-                                  : "this value must be constant; it cannot depend on x, y or z");
+            : barred & HOLDS_TIME
+                ? "only [field], [collisions], lost_when, [observe], [histograms], [ends] and "
+                  "section may depend on time"
+                : "this value must be constant; it cannot depend on x, y or z");
     n->holds |= m.holds;
     n->in_electronvolts |= m.in_electronvolts;
     *value = m.value;
@@ -126,6 +128,11 @@ static larmor_status call(scope *s, const function *f, const formula *given, int
         return REFUSE(error, "a draw cannot stand here; give it a name under [constants], and use "
                              "that name here and in [ensemble]");
     return admit(n, f->name, true, m, value, error);
+}
+
+static int number_of_background(const scope *s, const char *name)
+{
+    return background_number(((const names *)s)->file, name);
 }
 
 static bool is_of_equilibrium(const char *name)
@@ -243,7 +250,7 @@ static larmor_status define(names *n, constant *c, larmor_error *error)
 larmor_status names_read(names *n, const ini *file, larmor_input *input, larmor_error *error)
 {
     expr one = expr_constant(input->graph, 1);
-    *n = (names){.scope = {input->graph, look_up, own_function, call},
+    *n = (names){.scope = {input->graph, look_up, own_function, call, number_of_background},
                  .input = input,
                  .file = file,
                  .constants = calloc(file->count + 1, sizeof *n->constants),

@@ -3,6 +3,7 @@
 
 #include "base/constants.h"
 #include "base/hash.h"
+#include "input/backgrounds.h"
 #include "input/keys.h"
 #include "input/paths.h"
 #include "input/scan.h"
@@ -90,12 +91,13 @@ static larmor_status read_keys(larmor_input *input, ini *file, names *constants,
     TRY(read_defaults(input, file, constants, words, error));
     TRY(tables_settle(input, file, constants, words.later, error));
     TRY(scan_read(input, file, constants, error));
+    TRY(backgrounds_read(input, file, constants, error));
     TRY(measures_read(input, file, constants, error));
     TRY(typed_read(input, file, constants, words.methods, error));
     TRY(refuse_lost_direction(file, constants, error));
     for (size_t i = 0; i < file->count; i++) {
         const ini_entry *entry = &file->entries[i];
-        if (entry->removed || ini_has_own_names(entry->section))
+        if (entry->removed || !entry_is_key(entry))
             continue;
         input_key key;
         TRY(key_find(entry, &key, error));
@@ -281,6 +283,7 @@ static larmor_status check_together(larmor_input *input, vocabulary words, larmo
         return input_refuse(input, KEY_SECTION, error,
                             "section records tracked particles, and tracks is 0");
     TRY(settle_species(input, error));
+    TRY(backgrounds_check(input, error));
     if (!input_has(input, KEY_FIRST_PARTICLE))
         TRY(refuse_pair(input, KEY_PARTICLES, KEY_FILE, error));
     TRY(add_compared(input, error));
@@ -293,8 +296,7 @@ static void list_keys(const ini *file, buffer *to)
         input_key key;
         if (e->removed)
             continue;
-        const bool is_known =
-            !ini_has_own_names(e->section) && key_find(e, &key, NULL) == LARMOR_OK;
+        const bool is_known = entry_is_key(e) && key_find(e, &key, NULL) == LARMOR_OK;
         buffer_print(to, "%s.%s=", e->section, is_known ? input_key_name(key) : e->key);
         for (const char *line = e->value; *line; line += *line == '\n') {
             const int length = (int)strcspn(line, "\n");

@@ -156,7 +156,7 @@ static larmor_status call(scope *s, const function *f, const formula *args, int 
 
 void typed_names_open(typed_names *n, names *outer, typed_method *m)
 {
-    n->scope = (scope){outer->scope.graph, look_up, own_function, call};
+    n->scope = (scope){outer->scope.graph, look_up, own_function, call, NULL};
     n->outer = outer;
     n->method = m;
     n->line_count = 0;

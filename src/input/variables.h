@@ -1,7 +1,13 @@
 /* The variables of an input's formulas. */
 #pragma once
 
-enum { MAX_START_VALUES = 32, MAX_DRAWS = 256, MAX_PARAMETERS = 32, MAX_RUNNING = 16 };
+enum {
+    MAX_START_VALUES = 32,
+    MAX_DRAWS = 256,
+    MAX_PARAMETERS = 32,
+    MAX_RUNNING = 16,
+    MAX_BACKGROUNDS = 32
+};
 
 /* What a particle keeps of least(F), greatest(F) or integral(F): the value and F where its last
  * step began, and a sixth of minus F'' along that step. */
@@ -24,9 +30,11 @@ enum {
     VARIABLE_PSI_N,
     VARIABLE_IN_PLASMA, /* 1 or 0 */
     VARIABLE_DRAW,      /* one for each draw */
-    /* One for each scanned name, and then for each draw that is measured. These and the next lie
-     * beyond the variables of any kernel. */
+    /* One for each scanned name, and then for each draw or weight that is measured. These and the
+     * next lie beyond the variables of any kernel. */
     VARIABLE_PARAMETER = 1 << 20,
+    VARIABLE_HEATING = VARIABLE_PARAMETER - MAX_BACKGROUNDS, /* one for each */
+    VARIABLE_WEIGHT = VARIABLE_HEATING - 1,
     VARIABLE_STEP_BEGAN = VARIABLE_PARAMETER + MAX_PARAMETERS, /* the time */
     VARIABLE_KEPT,
     VARIABLE_END = VARIABLE_KEPT + KEPT_COUNT * MAX_RUNNING

@@ -61,6 +61,16 @@ expr derived_state(builder *r, const char *name, expr at_start)
     return state;
 }
 
+void follow_kicks(builder *r, expr variable, expr formula)
+{
+    if (!is_kicked(r))
+        return;
+    const expr earlier = builder_scalar(r, "before_kick", ROLE_SCRATCH);
+    assign(&r->later.phases[PHASE_KICK], earlier, formula);
+    assign(&r->later.phases[PHASE_KICKED], variable,
+           expr_add(variable, expr_sub(formula, earlier)));
+}
+
 void look_ahead(const builder *r, expr *formulas, int count)
 {
     const column_table *table = &r->layout->table;

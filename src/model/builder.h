@@ -23,6 +23,9 @@ enum {
     PHASE_WATCH,   /* sets the figures of the doubts */
     PHASE_KEEP,    /* adds that watch to the tallies */
     PHASE_LOAD,    /* sets the caches from the state */
+    PHASE_KICK,    /* kicks the particles whose time for it has come */
+    PHASE_KICKED,  /* sets what follows from their new states */
+    PHASE_DEPOSIT, /* measures at a point of the last step's path */
     PHASE_DERIVE,  /* ends the start: sets the state that follows from the rest */
     PHASE_COUNT
 };
@@ -73,6 +76,10 @@ typedef struct {
     vec3 velocity; /* as last observed */
     expr gamma;    /* for the watch only */
 
+    /* What a kick changes beside x: the momentum, or a centre's u and mu. */
+    vec3 momentum;
+    expr parallel, mu;
+
     /* Set by a method whose velocity needs the state before too: that velocity one step earlier. */
     vec3 last_velocity;
     /* If set: where a step takes the field, and the square of how far its path strays from there.
@@ -90,6 +97,20 @@ typedef struct {
 static inline expr number(const builder *r, double value) { return expr_constant(r->graph, value); }
 static inline bool is_relativistic(const builder *r) { return !expr_is(r->slowness, 0); }
 static inline bool is_adaptive(const builder *r) { return r->tolerance.graph != NULL; }
+
+static inline bool is_kicked(const builder *r)
+{
+    return r->field->kick_interval.graph && r->purpose != RETRACING;
+}
+
+/* The role of what stays constant but for kicks. */
+static inline column_role role_between_kicks(const builder *r)
+{
+    return is_kicked(r) ? ROLE_TALLY : ROLE_CONSTANT;
+}
+
+/* Has a kick add to a column what it adds to a formula in the state. */
+void follow_kicks(builder *r, expr variable, expr formula);
 
 /* New columns. A stored one is known by its name in result files, so names must not change. */
 const column *builder_column(builder *r, const char *name, column_role role, int parts);

@@ -15,11 +15,13 @@ typedef enum {
     DOUBT_RESONANCE,
     DOUBT_NEAR_WALL,
     DOUBT_TABLE_RANGE,
+    DOUBT_KICKS,
     DOUBT_COUNT,
     /* Gauges are watched for every method, and decide which remedy is offered. */
     GAUGE_TURN = DOUBT_COUNT, /* h |B| */
     GAUGE_DELTA,              /* the change of the field over a gyroradius */
     GAUGE_ANGLE,              /* h/eps, for filtered methods alone */
+    GAUGE_KICK_INTERVAL,
     FIGURE_COUNT
 } figure_kind;
 

@@ -130,6 +130,7 @@ static void watch(builder *r, equations *e, const field *f, const local_field *l
         e->variable[k] = derived_state(r, "work", kinetic);
         e->rate[k] = dot(l->E, (vec3){{e->rate[0], e->rate[1], e->rate[2]}});
         e->kept_rate[k] = builder_scalar(r, "power", ROLE_STATE);
+        follow_kicks(r, e->variable[k], kinetic);
         imbalance = expr_abs(expr_sub(kinetic, e->variable[k]));
     }
     const expr error = watch_energy(r, imbalance, inverse_mean);
@@ -156,7 +157,9 @@ equations guiding_centre_equations(builder *r)
         set_scalar(&r->start, r->gamma, r->given_gamma);
     }
     const centre now = {r->x, builder_scalar(r, "parallel_velocity", ROLE_STATE),
-                        builder_scalar(r, "mu", ROLE_CONSTANT)};
+                        builder_scalar(r, "mu", role_between_kicks(r))};
+    r->parallel = now.u;
+    r->mu = now.mu;
     const vec3 velocity = builder_vector(r, "centre_velocity", ROLE_STATE),
                direction = builder_vector(r, "direction", ROLE_STATE);
 

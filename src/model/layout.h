@@ -75,10 +75,14 @@ typedef struct {
     const column *trial_move; /* the move that a failed step set out to make, and its duration */
     const column *figures;
     sample_columns samples;
+    const column *kick_clock,
+        *kick_elapsed; /* the time of the next kick; the second in adaptive methods */
+    /* For each histogram over time, its quantities at the share `along` of the last step's path. */
+    const column *along, *deposits;
     const column *has_grazed; /* 1 once a centre has come within a gyroradius of a material wall */
 
     method_traits traits;
     bool watched, looks_twice;
-    bool searches_often; /* its events hold a table, whose bounds are loose */
+    bool searches_often; /* its events have loose bounds: a table, or a limiter beside long steps */
     buffer warnings;
 } layout;

@@ -48,7 +48,7 @@ observation particle_report(builder *r, vec3 x, vec3 p)
 
 vec3 lorentz_momentum(builder *r)
 {
-    const vec3 p = builder_vector(r, "momentum", ROLE_STATE);
+    const vec3 p = r->momentum = builder_vector(r, "momentum", ROLE_STATE);
     set_vector(&r->start, r->x, r->given_x);
     set_vector(&r->start, p, times(r->given_gamma, r->given_v));
     r->start.report = r->later.report = particle_report(r, r->x, p);

@@ -7,6 +7,9 @@
 
 expr quantity_formula(const field *f, const larmor_input *input, bool is_centre, expr of_input);
 
+/* The kinetic energy per unit mass. */
+expr kinetic_energy(const field *f, const larmor_input *input, bool is_centre);
+
 /* Where a particle meets the k-th end. */
 condition end_condition(const field *f, const larmor_input *input, bool is_centre, int k);
 

@@ -1,10 +1,13 @@
 /* Particles pause for probes, for watches and at the end of a stride. With a fixed step, a block
  * stays in its kernel from pause to pause. With an adaptive one, all particles stream through the
- * lanes up to their next pause, and each lane takes a new one as soon as its own has arrived. */
+ * lanes up to their next pause or kick, and each lane takes a new one as soon as its own has
+ * arrived. */
 #include "particles/advance.h"
 
 #include "particles/crossing.h"
+#include "particles/deposit.h"
 #include "particles/fate.h"
+#include "particles/kicks.h"
 #include "particles/watch.h"
 
 static int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
@@ -76,7 +79,7 @@ static void load(const stepper *m, block *b, const stride *way, cohorts *all)
     if (stepper_is_adaptive(m))
         return;
     block_set_clocks(b, 0);
-    if (!l->traits.retraces && (l->hit_time || l->may_cross))
+    if (!l->traits.retraces && (l->hit_time || l->may_cross || l->deposits))
         block_gather(b, l->velocity, particles_column(b->particles, l->velocity));
     kernel_run(b->kernel, PHASE_LOAD);
     if (l->looks_twice && !l->traits.retraces)
@@ -121,6 +124,17 @@ static void attend(const stepper *m, block *b, duties now, int64_t taken, bool a
         block_store(b, taken, now.leaves);
 }
 
+/* Whether each step must be looked at. */
+static bool records_steps(const block *b) { return deposits_wanted(b) || crossings_wanted(b); }
+
+static bool settle(const stepper *m, block *b, int64_t taken)
+{
+    const bool any_ended = fates_settle(m, b, taken);
+    if (deposits_wanted(b))
+        deposit_step(b);
+    return any_ended;
+}
+
 /* A short step is observed whenever it stops, since the next one's path may begin with that. */
 static void advance_block(const stepper *m, block *b, const stride *way)
 {
@@ -128,13 +142,14 @@ static void advance_block(const stepper *m, block *b, const stride *way)
     cohorts all;
     load(m, b, way, &all);
     cohort *const end = all.items + all.count;
-    bool records = crossings_wanted(b);
+    bool records = records_steps(b);
     for (int64_t taken = 0; b->living > 0;) {
         int64_t next = INT64_MAX;
         for (const cohort *c = all.items; c < end; c++)
             next = least(next, c->due.first - c->due.from);
         bool alarm;
-        const int64_t steps = kernel_advance(k, records ? 1 : next - taken, &alarm);
+        const int64_t free_way = least(kick_block(b, taken), next - taken),
+                      steps = kernel_advance(k, records ? 1 : free_way, &alarm);
         taken += steps;
         b->particles->steps_taken += (double)(steps * b->living);
         duties now = {0};
@@ -142,13 +157,13 @@ static void advance_block(const stepper *m, block *b, const stride *way)
             if (c->due.first - c->due.from == taken)
                 add_duties(&now, c, way->probe_every);
         const bool looks = alarm || records;
-        bool any_ended = looks && fates_settle(m, b, taken);
+        bool any_ended = looks && settle(m, b, taken);
         if (any_ended || taken == next || !m->layout.traits.retraces) {
             if (!kernel_run(k, PHASE_OBSERVE) && !looks)
                 any_ended = fates_settle(m, b, taken);
             attend(m, b, now, taken, any_ended);
         }
-        records = records && crossings_wanted(b);
+        records = records && records_steps(b);
     }
 }
 
@@ -161,7 +176,7 @@ static void refill(block *b, const stride *way, int64_t *next)
         for (; b->member[lane] == NOBODY && *next < s->count; ++*next) {
             const double goal =
                 s->fate[*next] == LARMOR_ALIVE ? (double)agenda_of(way, s, *next).first : 0;
-            if (!(clock[*next] < goal))
+            if (!(clock[*next] < goal) || particle_awaits_kick(s, *next))
                 continue;
             block_admit(b, lane, *next);
             *block_cell(b, s->layout->goal, 0, lane) = goal;
@@ -177,13 +192,14 @@ static bool any_is_suspect(const block *b)
     return any;
 }
 
-/* Frees the lanes whose particles have reached their goals, or all. */
+/* Frees the lanes whose particles have reached their goals or their kicks, or all. */
 static void release(block *b, bool all)
 {
     const layout *l = b->particles->layout;
     for (int lane = 0; lane < b->count; lane++)
         if (b->member[lane] != NOBODY &&
-            (all || *block_cell(b, l->clock, 0, lane) >= *block_cell(b, l->goal, 0, lane)))
+            (all || *block_cell(b, l->clock, 0, lane) >= *block_cell(b, l->goal, 0, lane) ||
+             lane_awaits_kick(b, lane)))
             block_release(b, lane);
 }
 
@@ -201,11 +217,11 @@ static bool stream(const stepper *m, particle_set *s, const stride *way, interru
             return false;
         }
         round = round > 0 ? round : ATTEMPTS_A_ROUND;
-        const bool records = crossings_wanted(&b);
+        const bool records = records_steps(&b);
         const int living = b.living;
         bool alarm;
         round -= kernel_advance(k, records ? 1 : round, &alarm);
-        if ((records || (alarm && any_is_suspect(&b))) && fates_settle(m, &b, OWN_STEP)) {
+        if ((records || (alarm && any_is_suspect(&b))) && settle(m, &b, OWN_STEP)) {
             kernel_run(k, PHASE_OBSERVE);
             attend(m, &b, (duties){0}, OWN_STEP, true);
         }
@@ -247,12 +263,30 @@ static bool pause_all(const stepper *m, particle_set *s, const stride *way, part
     return any;
 }
 
+/* A kick at the time of a pause comes after that. */
+static bool is_kicked_next(const particle_set *s, int64_t member, const void *way)
+{
+    return particle_awaits_kick(s, member) &&
+           particles_column(s, s->layout->clock)[member] < (double)agenda_of(way, s, member).first;
+}
+
+static bool reach_pause(const stepper *m, particle_set *s, const stride *way, interruption stop)
+{
+    for (bool is_first = true; stream(m, s, way, stop); is_first = false) {
+        if (!kick_stored(&m->step, s, (particle_test){is_kicked_next, way}))
+            return true;
+        if (!is_first && stop.requested && stop.requested(stop.context))
+            break;
+    }
+    return false;
+}
+
 /* The pause at the stride's end waits until the caller knows that all ranks have got there. */
 bool stepper_travel(const stepper *m, particle_set *s, stride way, interruption stop)
 {
     for (bool goes_on = stepper_is_adaptive(m); goes_on;
          goes_on = pause_all(m, s, &way, (particle_test){pauses_on_the_way, &way}))
-        if (!stream(m, s, &way, stop))
+        if (!reach_pause(m, s, &way, stop))
             return false;
     return true;
 }

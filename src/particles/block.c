@@ -192,6 +192,18 @@ void block_store(block *b, int64_t taken, lane_set leaving)
     block_cover_free_lanes(b);
 }
 
+void block_save(const block *b)
+{
+    selection all;
+    for (all.count = 0; all.count < b->count; all.count++) {
+        all.lanes[all.count] = all.count;
+        all.members[all.count] = b->member[all.count];
+    }
+    EACH_COLUMN(c, &b->particles->layout->table)
+        if (c->role == ROLE_STATE || c->role == ROLE_TALLY)
+            scatter(b, &all, c);
+}
+
 void block_admit(block *b, int lane, int64_t member)
 {
     b->member[lane] = member;

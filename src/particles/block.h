@@ -65,6 +65,9 @@ void block_load(block *b, bool with_windows);
 /* Stores and removes the particles that have ended at this step, and those that are `leaving`. */
 void block_store(block *b, int64_t taken, lane_set leaving);
 
+/* Stores the states and tallies of a block that has just been filled, and has taken no step. */
+void block_save(const block *b);
+
 /* For a block whose lanes come and go. The first gives a lane a particle, and the second stores a
  * lane's state and frees it. After either, the third makes the free lanes harmless. */
 void block_admit(block *b, int lane, int64_t member);

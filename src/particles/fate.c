@@ -216,6 +216,8 @@ void fate_explain(buffer *to, const stepper *m, const field *f, const witness *f
 {
     const double *x = first->where;
     const char *otherwise = m->layout.traits.why_not_finite;
+    if (isfinite(length_of(x)) && field_blame_plasma(to, f, x, first->when))
+        return;
     if (!isfinite(length_of(x)) || (field_blame(to, f, x, first->when) == KEY_COUNT &&
                                     !(m->layout.traits.is_centre && field_blame_slope(to, f, x))))
         buffer_print(to, "%s",

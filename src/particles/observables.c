@@ -4,52 +4,49 @@
 
 #include <math.h>
 
-static int list_quantities(const larmor_input *input,
-                           const quantity *all[MAX_OBSERVED + 2 * MAX_HISTOGRAMS])
-{
-    int count = 0;
-    for (int i = 0; i < input->observed_count; i++)
-        all[count++] = &input->observed[i];
-    for (const histogram *h = input->histograms; h < input->histograms + input->histogram_count;
-         h++)
-        for (int k = 0; k < h->rank; k++)
-            all[count++] = &h->quantities[k];
-    return count;
-}
-
 int observables_count(const larmor_input *input)
 {
-    const quantity *all[MAX_OBSERVED + 2 * MAX_HISTOGRAMS];
-    return list_quantities(input, all);
+    const quantity *all[MAX_QUANTITIES];
+    return input_quantities(input, all);
 }
 
 /* The inputs are a point, the particle's step, and its constants. The point's time is NaN where it
  * follows from the step. */
 enum { IN_STEP = POINT_SIZE, IN_CONSTANTS };
 
-larmor_status observables_create(batch *b, const field *f, const larmor_input *input,
-                                 const layout *columns, larmor_error *error)
+static larmor_status create(batch *b, const field *f, const larmor_input *input,
+                            const layout *columns, expr *formulas, int count, larmor_error *error)
 {
-    enum { MOST = MAX_OBSERVED + 2 * MAX_HISTOGRAMS };
-    const quantity *all[MOST];
-    expr formulas[MOST];
-    const int count = list_quantities(input, all);
     expr step = input_step_formula(input, f->graph);
     constants_from(columns, IN_CONSTANTS, &step, 1);
     const expr given = expr_variable(f->graph, VARIABLE_T),
                time = expr_if(expr_finite(given), given,
                               expr_mul(step, expr_variable(f->graph, IN_STEP)));
+    constants_from(columns, IN_CONSTANTS, formulas, count);
+    expr_substitute(formulas, count, VARIABLE_T, 1, &time);
+    return batch_create(b, MAX_BLOCK, IN_CONSTANTS + columns->constant_count, formulas, count,
+                        error);
+}
+
+larmor_status observables_create(batch *b, const field *f, const larmor_input *input,
+                                 const layout *columns, larmor_error *error)
+{
+    const quantity *all[MAX_QUANTITIES];
+    expr formulas[MAX_QUANTITIES];
+    const int count = input_quantities(input, all);
     TRY(quantity_check(f, input, &input->section, error));
     for (int i = 0; i < count; i++) {
         TRY(quantity_check(f, input, all[i], error));
         formulas[i] = quantity_formula(f, input, columns->traits.is_centre, all[i]->formula);
     }
-    if (count == 0)
-        return LARMOR_OK;
-    constants_from(columns, IN_CONSTANTS, formulas, count);
-    expr_substitute(formulas, count, VARIABLE_T, 1, &time);
-    return batch_create(b, MAX_BLOCK, IN_CONSTANTS + columns->constant_count, formulas, count,
-                        error);
+    return count > 0 ? create(b, f, input, columns, formulas, count, error) : LARMOR_OK;
+}
+
+larmor_status kinetic_energy_create(batch *b, const field *f, const larmor_input *input,
+                                    const layout *columns, larmor_error *error)
+{
+    return create(b, f, input, columns,
+                  (expr[]){kinetic_energy(f, input, columns->traits.is_centre)}, 1, error);
 }
 
 static void load_particle(const batch *b, const particle_set *s, int64_t i, int lane)
@@ -94,5 +91,23 @@ void observables_read(const batch *b, particle_set *s)
                     isnan(batch_output(b, k)[lane]) || s->fate[first + lane] == FATE_REFUSED
                         ? NAN
                         : batch_output(b, k)[lane] + 0.0;
+    }
+}
+
+void kinetic_energy_at_hits(const batch *b, const particle_set *s, double *values)
+{
+    for (int64_t i = 0, members[MAX_BLOCK]; i < s->count;) {
+        int lanes = 0;
+        for (; i < s->count && lanes < MAX_BLOCK; i++) {
+            values[i] = NAN;
+            if (fate_is_hit(s->fate[i])) {
+                load_particle(b, s, members[lanes] = i, lanes);
+                lanes++;
+            }
+        }
+        batch_run(b);
+        for (int lane = 0; lane < lanes; lane++)
+            values[members[lane]] =
+                isnan(batch_output(b, 0)[lane]) ? NAN : batch_output(b, 0)[lane];
     }
 }

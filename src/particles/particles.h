@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "base/bins.h"
 #include "base/memory.h"
 #include "larmor.h"
 #include "model/doubts.h"
@@ -46,6 +47,12 @@ typedef struct {
     witness first_not_finite; /* since the particle set was started or read */
 } point_notes;
 
+/* A histogram over time: for each point, what this rank's particles have added to each cell. */
+typedef struct {
+    bin_grid grid;
+    bin_sum *sums; /* NULL in any other histogram */
+} time_histogram;
+
 /* It has `each` particles of one point after those of another, and tracks the first of each. */
 typedef struct {
     const layout *layout;
@@ -62,6 +69,8 @@ typedef struct {
     int64_t *end_step;
     double *measured; /* of each formula in turn, for each particle */
     crossing_list crossings;
+    int histogram_count; /* 0 in a trial, which deposits nothing */
+    time_histogram histograms[MAX_HISTOGRAMS];
     uint16_t *doubts; /* a bit for each doubt that the particle has raised */
     point_notes *notes;
     double steps_taken; /* by all its particles, since it was started or read */

@@ -224,7 +224,8 @@ start_arrays start_arrays_from(start_arrays all, const larmor_input *input, int6
 {
     return (start_arrays){all.positions + 3 * first, all.velocities + 3 * first,
                           input_is_relativistic(input) ? all.gammas + first : NULL,
-                          all.parameters + input->parameter_count * first};
+                          all.parameters + input->parameter_count * first,
+                          all.weights ? all.weights + first : NULL};
 }
 
 larmor_status source_draw(const source *s, index_range own, start_arrays to, larmor_error *error)
@@ -243,7 +244,8 @@ larmor_status source_draw(const source *s, index_range own, start_arrays to, lar
         if (i >= 0)
             TRY(finish(s, &c, one.positions, one.velocities, one.gammas ? one.gammas : &unused,
                        error));
-        for (int k = input->scan.rank; k < input->parameter_count; k++)
+        for (int k = input->scan.rank;
+             k < input->parameter_count && input->measured_draws[k] != THE_WEIGHT; k++)
             one.parameters[k] = c.variables[VARIABLE_DRAW + input->measured_draws[k]];
     }
     return LARMOR_OK;

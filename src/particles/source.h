@@ -25,6 +25,7 @@ typedef struct {
     double *positions, *velocities;
     double *gammas;     /* unused unless the run is relativistic */
     double *parameters; /* as many each as the input has */
+    double *weights;    /* NULL unless the particles have any */
 } start_arrays;
 
 /* The arrays from a particle on. */

@@ -38,13 +38,20 @@ larmor_status stepper_create(stepper *m, const method *chosen, const field *f,
     TRY(hit_event_create(&m->hit, f, input, l, error));
     if (why == WATCHED)
         TRY(observables_create(&m->observables, f, input, l, error));
+    if (why == WATCHED && l->hit_time)
+        TRY(kinetic_energy_create(&m->kinetic_energy, f, input, l, error));
     if (l->may_cross)
         TRY(crossing_event_create(&m->section, f, input, l, error));
     if (l->traits.retraces && (l->hit_time || l->may_cross))
         TRY(retracer_create(&m->retracer, chosen, f, input, l, error));
     m->step.second_look = l->looks_twice ? PHASE_RECHECK : 0;
     TRY(kernel_open(&m->start, &l->table, particles, error));
-    return kernel_open(&m->step, &l->table, particles, error);
+    TRY(kernel_open(&m->step, &l->table, particles, error));
+    const double kick_operations = 1500;
+    if (l->kick_clock && !stepper_is_adaptive(m))
+        m->attempts += m->h / expr_evaluate(field_pinned(f, f->kick_interval), NULL) *
+                       kick_operations / kernel_operations(&m->step);
+    return LARMOR_OK;
 }
 
 void stepper_free(stepper *m)
@@ -55,6 +62,7 @@ void stepper_free(stepper *m)
     event_free(&m->hit);
     event_free(&m->section);
     batch_free(&m->observables);
+    batch_free(&m->kinetic_energy);
     evaluator_free(&m->field_size);
     retracer_free(m->retracer);
     m->retracer = NULL;

@@ -17,9 +17,9 @@ typedef struct {
     retracer *retracer; /* or NULL */
     event hit, section;
     evaluator field_size; /* not finite where the field is not */
-    batch observables;
+    batch observables, kinetic_energy;
     double h, speed_of_light; /* of a typical particle; h has the sign of the run */
-    double attempts;          /* that a step takes; see stepper_sound */
+    double attempts; /* that a step takes, or that it is worth with its kicks; see stepper_sound */
 } stepper;
 
 /* What is given of each particle in turn. */

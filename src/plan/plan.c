@@ -119,7 +119,9 @@ larmor_status plan_create(plan *p, const larmor_input *input, const communicator
     if (!comm_all_same(ranks, hash_text(0, buffer_text(&p->field.sources))))
         return REFUSE(error, "the ranks have read different files for the field");
     TRY(starts_open(&p->starts, p->point, &p->field, ranks, error));
+    TRY(plan_choose_kicks(p, ranks, error));
     TRY(find_typical_point(p, ranks, error));
+    TRY(comm_agree(ranks, plan_check_plasma(p, error), error));
     const division share = division_of(0, rank_count, input->scan.points, p->starts.particles);
     p->largest_partition =
         (int64_t)fmin((double)share.most_points * (double)share.most_particles, 0x1p62);
@@ -152,6 +154,7 @@ larmor_status plan_record(const plan *p, const division *share, const header *ea
                   .keeps_rows = share->leads,
                   .keeps_labels = share->leads && share->points.range->first == 0,
                   .has_history = input->history || (earlier && earlier->has_history),
+                  .has_weights = p->starts.has_weights,
                   .scan = input->scan,
                   .row_capacity = 1 + least(input->samples, input->steps)};
     if (earlier) {

@@ -28,6 +28,17 @@ void plan_free(plan *p);
 larmor_status plan_record(const plan *p, const division *share, const header *earlier, record *r,
                           larmor_error *error);
 
+/* collisions.c: the first chooses the time between kicks unless the input gives one, and leaves the
+ * plan at any point. Collective. The second refuses a plasma that cannot be as it is at the
+ * sample's starts. */
+larmor_status plan_choose_kicks(plan *p, const communicator *ranks, larmor_error *error);
+larmor_status plan_check_plasma(const plan *p, larmor_error *error);
+
+static inline double plan_kick_interval(const plan *p)
+{
+    return field_value_at(&p->field, p->field.kick_interval, p->x, 0);
+}
+
 /* room.c: refuses a rank's need that does not fit beside those of the other ranks on its node. */
 larmor_status plan_check_memory(const plan *p, const record *r, double on_rank, double on_node,
                                 larmor_error *error);

@@ -58,9 +58,10 @@ static larmor_status check_method(const visit *v, const stepper *m, larmor_error
 
 static start_arrays arrays_of(const record *r, int64_t point)
 {
-    return start_arrays_from(
-        (start_arrays){r->initial_position, r->initial_velocity, r->initial_gamma, r->parameters},
-        r->input, point * r->particles.count);
+    return start_arrays_from((start_arrays){r->initial_position, r->initial_velocity,
+                                            r->initial_gamma, r->parameters,
+                                            r->has_weights ? r->initial_weight : NULL},
+                             r->input, point * r->particles.count);
 }
 
 /* Starts that are the same at all points are drawn for the first alone. `drawn` is that one, or -1.
@@ -77,6 +78,8 @@ static larmor_status draw_point(const plan *p, const record *r, int64_t point, i
     memcpy(to.parameters, from.parameters, (size_t)r->input->parameter_count * bytes);
     if (to.gammas)
         memcpy(to.gammas, from.gammas, bytes);
+    if (to.weights)
+        memcpy(to.weights, from.weights, bytes);
     starts_set_point(p->point, to, r->particles.count);
     return LARMOR_OK;
 }
@@ -88,6 +91,8 @@ static void forget_starts(const record *r, int64_t point)
         to.positions[i] = to.velocities[i] = NAN;
         if (to.gammas)
             to.gammas[i / 3] = NAN;
+        if (to.weights)
+            to.weights[i / 3] = NAN;
     }
 }
 

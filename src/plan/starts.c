@@ -2,6 +2,7 @@
 
 #include "input/scan.h"
 #include "particles/advance.h"
+#include "particles/weights.h"
 #include "readers/start_file.h"
 #include "store/file.h"
 
@@ -31,6 +32,9 @@ static larmor_status look_at_file(starts *s, larmor_error *error)
         status = start_file_survey(&file, &s->file_rows, &s->source, &s->remarks, error);
     s->hdf5 = file.kind == FILE_HDF5;
     s->by_energy = file.by_energy;
+    if ((s->has_weights = file.has_weights) && input_has(s->input, KEY_WEIGHT))
+        buffer_print(&s->remarks, "%s: its weights are not used, since [ensemble] has a weight\n",
+                     path);
     s->in_electronvolts = file.by_energy && file.table.factors[PART_ENERGY] != 1;
     start_file_close(&file);
     return status;
@@ -42,6 +46,7 @@ static larmor_status open_file(starts *s, const communicator *ranks, larmor_erro
     TRY(comm_agree(ranks, ranks->rank == 0 ? look_at_file(s, error) : LARMOR_OK, error));
     comm_broadcast(ranks, &s->by_energy, sizeof s->by_energy, 0);
     comm_broadcast(ranks, &s->in_electronvolts, sizeof s->in_electronvolts, 0);
+    comm_broadcast(ranks, &s->has_weights, sizeof s->has_weights, 0);
     comm_broadcast(ranks, &s->hdf5, sizeof s->hdf5, 0);
     comm_broadcast(ranks, &s->file_rows, sizeof s->file_rows, 0);
     if (s->hdf5)
@@ -64,9 +69,12 @@ larmor_status starts_open(starts *s, const larmor_input *input, const field *f,
     s->by_formulas = s->by_energy || input_has_start_formulas(input);
     const bool by_energy = s->by_energy || input_has(input, KEY_ENERGY);
     larmor_status status = LARMOR_OK;
-    if (s->by_formulas || input->parameter_count > input->scan.rank)
+    if (s->by_formulas || input_measures_draws(input))
         status = source_create(&s->formulas, f, input, by_energy, error);
     s->formulas.in_electronvolts |= s->in_electronvolts;
+    s->has_weights |= input_has(input, KEY_WEIGHT);
+    if (status == LARMOR_OK && input_has(input, KEY_WEIGHT))
+        status = weights_create(&s->weight, f, input, error);
     if (status == LARMOR_OK && input->position_is_centre)
         status = centring_create(&s->centring, f, input, by_energy, error);
     return comm_agree(ranks, status, error);
@@ -86,7 +94,7 @@ bool starts_vary(const starts *s)
 {
     static const input_key keys[] = {KEY_POSITION, KEY_VELOCITY, KEY_POSITION_SPREAD,
                                      KEY_VELOCITY_SPREAD, KEY_SPEED_OF_LIGHT};
-    bool vary = s->by_formulas || s->input->position_is_centre;
+    bool vary = s->by_formulas || s->input->position_is_centre || input_has(s->input, KEY_WEIGHT);
     for (int i = 0; i < COUNT_OF(keys); i++)
         vary |= s->input->varying[keys[i]].c->graph != NULL;
     return vary && s->input->scan.rank > 0;
@@ -112,6 +120,7 @@ void starts_free(starts *s)
 {
     source_free(&s->formulas);
     centring_free(&s->centring);
+    evaluator_free(&s->weight);
     buffer_free(&s->source);
     buffer_free(&s->remarks);
 }
@@ -149,13 +158,14 @@ static larmor_status read_run(const starts *s, start_file *file, index_range run
     }
     if (input->file)
         TRY(start_file_read(file, input->first_particle + run.first, run.count, to.positions,
-                            to.velocities, error));
+                            to.velocities, file->has_weights ? to.weights : NULL, error));
     for (int64_t i = 0; i < run.count && !input->file; i++) {
         memcpy(to.positions + 3 * i, input->centre[0], sizeof input->centre[0]);
         memcpy(to.velocities + 3 * i, input->centre[1], sizeof input->centre[1]);
     }
     TRY(s->by_formulas ? source_draw(&s->formulas, run, to, error)
                        : draw_perturbations(input, run, to.positions, to.velocities, error));
+    TRY(weights_set(&s->weight, input, run, to, error));
     if (to.gammas)
         TRY(find_gammas(s, run, to.velocities, to.gammas, error));
     return input->position_is_centre ? centring_apply(&s->centring, run, to, error) : LARMOR_OK;
@@ -192,7 +202,8 @@ static larmor_status take_sample(const starts *s, sample *chosen, larmor_error *
     if (input_has(s->input, KEY_DENSITY))
         TRY(source_try_density(&s->formulas, error));
     TRY(starts_read(s, runs, count,
-                    (start_arrays){read.positions, read.velocities, read.gammas, read.parameters},
+                    (start_arrays){read.positions, read.velocities, read.gammas, read.parameters,
+                                   s->has_weights ? (double[SAMPLE_SIZE]){0} : NULL},
                     error));
     chosen->count = 0;
     for (int64_t offset = 0; offset < LENGTH; offset++)

@@ -12,9 +12,11 @@ typedef struct {
     int64_t file_rows;
     bool hdf5;
     bool in_electronvolts;
-    bool by_energy;    /* the file has energies in place of velocities */
-    bool by_formulas;  /* and not by a centre or a file with spreads */
-    source formulas;   /* its stream is NULL unless it is needed, for that or for measured draws */
+    bool by_energy;   /* the file has energies in place of velocities */
+    bool by_formulas; /* and not by a centre or a file with spreads */
+    source formulas;  /* its stream is NULL unless it is needed, for that or for measured draws */
+    bool has_weights; /* by the key or by the file */
+    evaluator weight;
     centring centring; /* if the positions are guiding centres */
     buffer source,
         remarks; /* on rank 0: where the values stand in the file, and what is left out */

@@ -21,7 +21,8 @@ static const char *const spellings[PART_COUNT][7] = {
     {"vphi", "v\u03c6"},
     {"energy", "ekin", "kineticenergy", "e"},
     {"pitch"},
-    {"gyrophase", "gyroangle"}};
+    {"gyrophase", "gyroangle"},
+    {"weight", "weights"}};
 
 typedef struct {
     int part;      /* or -1 */
@@ -71,7 +72,7 @@ static meaning meaning_of(const char *name)
 }
 
 /* An energy stands for a whole velocity. */
-static int weight_of(const char *name, const void *context)
+static int importance_of(const char *name, const void *context)
 {
     (void)context;
     const int part = meaning_of(name).part;
@@ -166,6 +167,7 @@ static larmor_status find_units(csv_reader *t, larmor_error *error)
 static larmor_status find_columns(csv_reader *t, larmor_error *error)
 {
     static const int pairs[2][2] = {{PART_X, PART_R}, {PART_VX, PART_VR}};
+    TRY(find_column(t, PART_WEIGHT, error));
     TRY(find_column(t, PART_Z, error));
     TRY(find_column(t, PART_VZ, error));
     for (int i = 0; i < 2; i++) {
@@ -175,7 +177,7 @@ static larmor_status find_columns(csv_reader *t, larmor_error *error)
         }
         const bool has_none =
             !has(t, PART_VX) && !has(t, PART_VR) && !has(t, PART_VZ) && !has(t, PART_VPHI);
-        for (int part = PART_ENERGY; i == 1 && has_none && part < PART_COUNT; part++)
+        for (int part = PART_ENERGY; i == 1 && has_none && part <= PART_GYROPHASE; part++)
             TRY(find_column(t, part, error));
         if (has(t, PART_ENERGY))
             break;
@@ -193,7 +195,7 @@ larmor_status csv_open(csv_reader *t, FILE *file, const char *name, start_units 
 {
     *t = (csv_reader){.units = units};
     TRY(sheet_open(&t->sheet, file, name,
-                   (sheet_form){weight_of, NULL, .needed = 6, .bare_columns = 6}, error));
+                   (sheet_form){importance_of, NULL, .needed = 6, .bare_columns = 6}, error));
     for (int part = 0; part < PART_COUNT; part++)
         t->column_of[part] = part < 6 && !t->sheet.has_header ? part + t->sheet.has_index : -1;
     if (t->sheet.has_header)
@@ -256,7 +258,7 @@ static void compare_with_sums(csv_reader *t, const double row[6])
     t->sum_line = is_sum && !all_zero ? t->sheet.text.line : 0;
 }
 
-larmor_status csv_read_row(csv_reader *t, double row[6], larmor_error *error)
+larmor_status csv_read_row(csv_reader *t, double row[ROW_SIZE], larmor_error *error)
 {
     sheet *s = &t->sheet;
     do
@@ -264,7 +266,7 @@ larmor_status csv_read_row(csv_reader *t, double row[6], larmor_error *error)
     while (!s->text.ended && is_summary_row(t));
     if (s->text.ended)
         return t->rows > 0 ? LARMOR_OK : REFUSE(error, "%s: no rows of numbers", s->text.name);
-    double value[PART_COUNT] = {[PART_PITCH] = NAN, [PART_GYROPHASE] = NAN};
+    double value[PART_COUNT] = {[PART_PITCH] = NAN, [PART_GYROPHASE] = NAN, [PART_WEIGHT] = 1};
     for (int part = 0; part < PART_COUNT; part++) {
         if (has(t, part))
             TRY(sheet_number(s, t->column_of[part], *spellings[part], &value[part], error));
@@ -276,6 +278,9 @@ larmor_status csv_read_row(csv_reader *t, double row[6], larmor_error *error)
     memcpy(row, value, 6 * sizeof *row);
     if (has(t, PART_ENERGY))
         memcpy(row + 3, value + PART_ENERGY, 3 * sizeof *row);
+    if ((row[ROW_WEIGHT] = value[PART_WEIGHT]) < 0)
+        return REFUSE(error, "%s:%" PRId64 ": weight cannot be negative, and is %g", s->text.name,
+                      s->text.line, row[ROW_WEIGHT]);
     compare_with_sums(t, row);
     return LARMOR_OK;
 }
@@ -307,7 +312,7 @@ void csv_describe(const csv_reader *t, buffer *columns, buffer *remarks)
     buffer_print(remarks, "%s", buffer_text(&s->remarks));
     unit_list_remark(remarks, &units, t->units.wish, s->text.name, START_UNITS_REMEDY);
     remark_on(remarks, s->text.name, &unused,
-              "all particles are of one kind and weigh the same, so these columns are not used");
+              "all particles are of one kind, so these columns are not used");
     if (s->commented_rows > 0)
         buffer_print(remarks,
                      "%s: %" PRId64 " rows of numbers stand in comments, and are left out\n",

@@ -27,8 +27,11 @@ typedef enum {
     PART_ENERGY,
     PART_PITCH,
     PART_GYROPHASE,
+    PART_WEIGHT,
     PART_COUNT
 } start_part;
+
+enum { ROW_WEIGHT = 6, ROW_SIZE };
 
 typedef struct {
     sheet sheet;
@@ -44,8 +47,9 @@ larmor_status csv_open(csv_reader *table, FILE *file, const char *name, start_un
                        larmor_error *error);
 void csv_close(csv_reader *table);
 
-/* Reads the next row, or sets table->sheet.text.ended. */
-larmor_status csv_read_row(csv_reader *table, double row[6], larmor_error *error);
+/* Reads the next row, whose weight is 1 unless the table has one; or sets table->sheet.text.ended.
+ */
+larmor_status csv_read_row(csv_reader *table, double row[ROW_SIZE], larmor_error *error);
 
 /* After the last row: which columns were read, and a line for each thing that was left out. */
 void csv_describe(const csv_reader *table, buffer *columns, buffer *remarks);

@@ -32,11 +32,17 @@ static bool find_dimensions(start_array *s, int width)
     return count == 2 && a->shape[s->part_dimension] == width;
 }
 
+static int width_of(const start_file *f, const start_array *s)
+{
+    return s == &f->weights ? 1 : 6 / f->array_count;
+}
+
 static larmor_status settle_array(start_file *f, start_array *s, larmor_error *error)
 {
     const array *a = &s->array;
-    const int width = 6 / f->array_count;
-    TRY(unit_factor(f->units.wish, a->path, a->name, a->unit, &s->unit, error));
+    const int width = width_of(f, s);
+    TRY(unit_factor(s == &f->weights ? UNITS_RAW : f->units.wish, a->path, a->name, a->unit,
+                    &s->unit, error));
     if (find_dimensions(s, width) && particles_in(s) > 0 &&
         particles_in(s) == particles_in(f->arrays))
         return LARMOR_OK;
@@ -65,7 +71,13 @@ static larmor_status open_arrays(start_file *f, const char *path, larmor_error *
         TRY(array_open(&f->arrays[f->array_count++].array, path, *name, error));
     for (start_array *s = f->arrays; s < f->arrays + f->array_count; s++)
         TRY(settle_array(f, s, error));
-    return LARMOR_OK;
+    const char *weights = form == 1                         ? "initial/weight"
+                          : file_has_array(path, "weights") ? "weights"
+                                                            : "weight";
+    if (!(f->has_weights = form > 0 && file_has_array(path, weights)))
+        return LARMOR_OK;
+    TRY(array_open(&f->weights.array, path, weights, error));
+    return settle_array(f, &f->weights, error);
 }
 
 larmor_status start_file_open(start_file *f, const char *path, start_units units,
@@ -75,6 +87,7 @@ larmor_status start_file_open(start_file *f, const char *path, start_units units
     if (f->kind != FILE_TEXT)
         return open_arrays(f, path, error);
     TRY(csv_open(&f->table, fopen(path, "re"), path, units, error));
+    f->has_weights = f->table.column_of[PART_WEIGHT] >= 0;
     f->by_energy = f->table.column_of[PART_ENERGY] >= 0;
     return LARMOR_OK;
 }
@@ -82,6 +95,7 @@ larmor_status start_file_open(start_file *f, const char *path, start_units units
 void start_file_close(start_file *f)
 {
     csv_close(&f->table);
+    array_close(&f->weights.array);
     for (int i = 0; i < COUNT_OF(f->arrays); i++)
         array_close(&f->arrays[i].array);
 }
@@ -90,7 +104,7 @@ larmor_status start_file_survey(start_file *f, int64_t *count, buffer *source, b
                                 larmor_error *error)
 {
     if (f->kind == FILE_TEXT) {
-        for (double row[6]; !f->table.sheet.text.ended;)
+        for (double row[ROW_SIZE]; !f->table.sheet.text.ended;)
             TRY(csv_read_row(&f->table, row, error));
         *count = f->table.rows;
         csv_describe(&f->table, source, remarks);
@@ -110,15 +124,16 @@ larmor_status start_file_survey(start_file *f, int64_t *count, buffer *source, b
                  f->array_count == 6 || *count == 1 ? ""
                  : by_columns                       ? " with a column for each particle"
                                                     : " with a row for each particle");
+    buffer_print(source, "%s", f->has_weights ? ", and their weights" : "");
     unit_list_remark(remarks, &units, f->units.wish, a->path, START_UNITS_REMEDY);
     return LARMOR_OK;
 }
 
 static larmor_status read_text(csv_reader *table, int64_t first, int64_t count, double *positions,
-                               double *velocities, larmor_error *error)
+                               double *velocities, double *weights, larmor_error *error)
 {
     while (table->rows < first + count) {
-        double row[6];
+        double row[ROW_SIZE];
         int64_t i = table->rows - first;
         TRY(csv_read_row(table, row, error));
         if (table->sheet.text.ended)
@@ -127,17 +142,19 @@ static larmor_status read_text(csv_reader *table, int64_t first, int64_t count, 
             memcpy(positions + 3 * i, row, 3 * sizeof *row);
             memcpy(velocities + 3 * i, row + 3, 3 * sizeof *row);
         }
+        if (i >= 0 && weights)
+            weights[i] = row[ROW_WEIGHT];
     }
     return LARMOR_OK;
 }
 
 enum { AT_ONCE = 4096 };
 
-static larmor_status read_array(const start_file *f, int which, int64_t first, int64_t count,
-                                double *const vectors[2], larmor_error *error)
+/* `vectors` are the positions and the velocities, or the weights alone. */
+static larmor_status read_array(const start_file *f, const start_array *s, int64_t first,
+                                int64_t count, double *const vectors[2], larmor_error *error)
 {
-    const start_array *s = &f->arrays[which];
-    const int width = 6 / f->array_count;
+    const int width = width_of(f, s);
     int64_t corner[ARRAY_MAX_RANK], size[ARRAY_MAX_RANK];
     for (int k = 0; k < s->array.rank; k++) {
         corner[k] = k == s->particle_dimension ? first : 0;
@@ -145,22 +162,31 @@ static larmor_status read_array(const start_file *f, int which, int64_t first, i
     }
     double values[6 * AT_ONCE];
     TRY(array_read(&s->array, corner, size, s->particle_dimension, values, error));
+    if (s == &f->weights) {
+        memcpy(*vectors, values, (size_t)count * sizeof *values);
+        return LARMOR_OK;
+    }
     const bool parts_run_fastest = s->part_dimension > s->particle_dimension;
     for (int64_t i = 0; i < count; i++)
-        for (int k = 0, part = which * width; k < width; k++, part++)
+        for (int k = 0, part = (int)(s - f->arrays) * width; k < width; k++, part++)
             vectors[part / 3][3 * i + part % 3] =
                 s->unit * values[parts_run_fastest ? i * width + k : k * count + i];
     return LARMOR_OK;
 }
 
 larmor_status start_file_read(start_file *f, int64_t first, int64_t count, double *positions,
-                              double *velocities, larmor_error *error)
+                              double *velocities, double *weights, larmor_error *error)
 {
     if (f->kind == FILE_TEXT)
-        return read_text(&f->table, first, count, positions, velocities, error);
-    for (int64_t done = 0; done < count; done += AT_ONCE)
-        for (int i = 0; i < f->array_count; i++)
-            TRY(read_array(f, i, first + done, count - done < AT_ONCE ? count - done : AT_ONCE,
+        return read_text(&f->table, first, count, positions, velocities, weights, error);
+    for (int64_t done = 0; done < count; done += AT_ONCE) {
+        const int64_t now = count - done < AT_ONCE ? count - done : AT_ONCE;
+        for (const start_array *s = f->arrays; s < f->arrays + f->array_count; s++)
+            TRY(read_array(f, s, first + done, now,
                            (double *[]){positions + 3 * done, velocities + 3 * done}, error));
+        if (weights)
+            TRY(read_array(f, &f->weights, first + done, now, (double *[2]){weights + done},
+                           error));
+    }
     return LARMOR_OK;
 }

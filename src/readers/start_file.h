@@ -20,6 +20,8 @@ typedef struct {
     /* One, two or six arrays, which side by side hold x, y, z, vx, vy, vz. */
     int array_count;
     start_array arrays[6];
+    bool has_weights;
+    start_array weights; /* unless the file is text */
 } start_file;
 
 /* Call start_file_close even if it fails. */
@@ -32,6 +34,7 @@ void start_file_close(start_file *f);
 larmor_status start_file_survey(start_file *f, int64_t *count, buffer *source, buffer *remarks,
                                 larmor_error *error);
 
-/* Successive calls must go forward through the file. */
+/* Successive calls must go forward through the file. `weights` may be NULL, and must be unless it
+ * has any. */
 larmor_status start_file_read(start_file *f, int64_t first, int64_t count, double *positions,
-                              double *velocities, larmor_error *error);
+                              double *velocities, double *weights, larmor_error *error);

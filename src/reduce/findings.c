@@ -154,7 +154,7 @@ trends trends_of(const record *r, const method_record *m, int64_t point, int qua
     t.drift = fit_drift(rows, elapsed, means);
     t.drift.slope *= copysign(1, r->at.h);
     const batch_row *batches =
-        of->batched ? (const batch_row *)record_series(r, of, SERIES_BATCHES, point, 0) : NULL;
+        of->has_state ? (const batch_row *)record_series(r, of, SERIES_STATE, point, 0) : NULL;
     if (batches && t.spread.straight)
         t.exponent_error = growth_error(rows, elapsed, batches, q, t.spread.from, t.spread.to);
     if (batches && !(quantity_number == ENERGY && findings_of(r, m, point).is_rounding))

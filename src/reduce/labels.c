@@ -8,7 +8,13 @@ static int64_t longest_count(const record *r)
                    "it labels these too");
     const int64_t crossings =
         r->input && input_has(r->input, KEY_SECTION) ? r->input->crossings : 0;
-    return crossings > BATCH_NUMBERS ? crossings : BATCH_NUMBERS;
+    int64_t longest = crossings > BATCH_NUMBERS ? crossings : BATCH_NUMBERS;
+    for (int i = 0; i < record_histograms(r); i++) {
+        const histogram *h = &r->input->histograms[i];
+        if (h->is_summed && BIN_SUM_WORDS * histogram_cells(h) > longest)
+            longest = BIN_SUM_WORDS * histogram_cells(h);
+    }
+    return longest;
 }
 
 void labels_lay_out(record *r, pool *memory)
@@ -53,7 +59,7 @@ static void fill_outline(double *const parts[2], polygon p)
 void labels_fill(record *r)
 {
     const equilibrium *e = r->keeps_labels && r->field ? r->field->equilibrium : NULL;
-    for (int64_t i = 0; i < longest_count(r); i++)
+    for (int64_t i = longest_count(r) - 1; i >= 0; i--)
         r->counting[i] = i;
     for (int k = 0; r->input && k < r->scan.rank; k++)
         memcpy(r->scan.axes[k].values, r->input->scan.axes[k].values,

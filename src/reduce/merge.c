@@ -54,6 +54,27 @@ static void merge_row(merge_rule rule, const pair *p, int k)
         merge_batches((batch_row *)to, (const batch_row *)p->from[k], p);
 }
 
+/* A row from before the history was kept has NaN for its unrounded sums, and keeps the plain sum.
+ */
+static void merge_bin_sums(const pair *p, int64_t cells, bool is_first)
+{
+    bin_sum *sums = (bin_sum *)p->to[SERIES_STATE];
+    for (int64_t i = 0; i < cells; i++) {
+        sums[i] = is_first ? (bin_sum){0} : sums[i];
+        bin_sum_join(&sums[i], ((const bin_sum *)p->from[SERIES_STATE])[i]);
+        if (!isnan(bin_sum_value(sums[i])))
+            p->to[0][i] = bin_sum_value(sums[i]);
+    }
+}
+
+static void merge_deposits(particle_set *to, const particle_set *from)
+{
+    for (int k = 0; k < to->histogram_count; k++)
+        for (int64_t i = 0; to->histograms[k].sums && i < to->points * to->histograms[k].grid.cells;
+             i++)
+            bin_sum_join(&to->histograms[k].sums[i], from->histograms[k].sums[i]);
+}
+
 static void merge_series(const reduction *to, const reduction *from, const pair *p, int k,
                          int64_t first)
 {
@@ -64,7 +85,9 @@ static void merge_series(const reduction *to, const reduction *from, const pair 
                (size_t)(room < from->width ? room : from->width) * sizeof(double));
     for (int64_t i = 0; rule == MERGE_SUM && i < to->width; i++)
         p->to[k][i] = (first > 0 ? p->to[k][i] : 0) + p->from[k][i];
-    if (rule != MERGE_JOIN && rule != MERGE_SUM)
+    if (rule == MERGE_BIN_SUMS)
+        merge_bin_sums(p, to->width, first == 0);
+    else if (rule != MERGE_JOIN && rule != MERGE_SUM)
         merge_row(rule, p, k);
 }
 
@@ -135,6 +158,8 @@ static void merge_notes(method_record *to, const method_record *from, int64_t po
 void record_merge(record *whole, const record *part)
 {
     const int64_t first = part->first_number - whole->first_number, count = part->particles.count;
+    for (int i = 0; i < whole->method_count; i++)
+        merge_deposits(&whole->methods[i].particles, &part->methods[i].particles);
     for (int64_t point = 0; point < whole->points.count; point++) {
         const int64_t to = point * whole->particles.count + first, from = point * count;
         memcpy(whole->initial_position + 3 * to, part->initial_position + 3 * from,

@@ -20,7 +20,10 @@ static void combine_entry(entry_kind kind, int64_t length, const int64_t *from, 
     if (kind == ENTRY_LIST) {
         memcpy(to + 1 + *to, from + 1, (size_t)*from * sizeof *to);
         *to += *from;
-    } else if (kind == ENTRY_SUMS)
+    } else if (kind == ENTRY_BIN_SUMS)
+        for (int64_t i = 0; i < length / BIN_SUM_WORDS; i++)
+            bin_sum_join((bin_sum *)to + i, ((const bin_sum *)from)[i]);
+    else if (kind == ENTRY_SUMS)
         for (int64_t i = 0; i < length; i++)
             to[i] += from[i];
     else
@@ -56,4 +59,18 @@ void packet_reduce(packet *p, const communicator *ranks)
         MPI_Type_free(&whole);
     }
     p->used = 0;
+}
+
+void bin_sums_reduce(bin_sum *sums, int64_t count, const communicator *ranks)
+{
+    enum { AT_ONCE = 2048 };
+    int64_t words[AT_ONCE * BIN_SUM_WORDS + 2];
+    for (int64_t done = 0; done < count && ranks->size > 1; done += AT_ONCE) {
+        const int64_t length = BIN_SUM_WORDS * (count - done < AT_ONCE ? count - done : AT_ONCE);
+        packet p = {.words = words};
+        const int64_t *entry = memcpy(packet_add(&p, ENTRY_BIN_SUMS, length), sums + done,
+                                      (size_t)length * sizeof *words);
+        packet_reduce(&p, ranks);
+        memcpy(sums + done, entry, (size_t)length * sizeof *words);
+    }
 }

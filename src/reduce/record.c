@@ -8,6 +8,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+static void lay_out_histograms(particle_set *s, const record *r, pool *memory)
+{
+    s->histogram_count = record_histograms(r);
+    for (int i = 0; i < s->histogram_count; i++) {
+        const histogram *h = &r->input->histograms[i];
+        s->histograms[i].grid = (bin_grid){h->rank,
+                                           {h->ranges[0].bins, h->ranges[1].bins},
+                                           histogram_cells(h),
+                                           {r->edges[i][0], r->edges[i][1]}};
+        if (h->when == OVER_TIME)
+            s->histograms[i].sums =
+                pool_take(memory, (double)s->points * (double)histogram_cells(h), sizeof(bin_sum));
+    }
+}
+
 static void lay_out_method(method_record *m, const record *r, pool *memory)
 {
     const double rows = (double)r->points.count * (double)r->row_capacity;
@@ -23,6 +38,9 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
         s->crossing_room = input_has(r->input, KEY_SECTION) ? r->input->crossings : 0;
     }
     particles_lay_out(s, memory);
+    lay_out_histograms(s, r, memory);
+    m->hit_energy = pool_take(memory, s->layout->hit_time ? (double)s->points * (double)s->each : 0,
+                              sizeof(double));
     const double compared = record_compares(r, m) ? (double)s->points * (double)s->each : 0;
     m->distances = pool_take(memory, 2 * compared, sizeof *m->distances);
     m->both_fates = pool_take(memory, compared, sizeof *m->both_fates);
@@ -60,6 +78,7 @@ static void lay_out(record *r, pool *memory)
     r->initial_velocity = pool_take(memory, 3 * own, sizeof(double));
     r->initial_gamma =
         pool_take(memory, r->input && input_is_relativistic(r->input) ? own : 0, sizeof(double));
+    r->initial_weight = pool_take(memory, r->has_weights ? own : 0, sizeof(double));
     r->parameters =
         pool_take(memory, r->input ? own * r->input->parameter_count : 0, sizeof(double));
     labels_lay_out(r, memory);
@@ -165,13 +184,55 @@ static void find_end_times(const record *r, const particle_set *s, double *times
         }
 }
 
+static ledger ledger_of(const record *r, const method_record *m, int64_t point)
+{
+    const particle_set *s = &m->particles;
+    const int64_t first = point * s->each;
+    return (ledger){s->each,
+                    s->fate + first,
+                    r->end_times + (m - r->methods) * s->count + first,
+                    r->initial_velocity + 3 * first,
+                    input_is_relativistic(r->input) ? r->initial_gamma + first : NULL,
+                    r->has_weights ? r->initial_weight + first : NULL,
+                    s->layout->hit_time ? m->hit_energy + first : NULL};
+}
+
+static void gather_deposits(particle_set *s, const communicator *group)
+{
+    for (time_histogram *h = s->histograms; h < s->histograms + s->histogram_count; h++) {
+        const int64_t count = h->sums ? s->points * h->grid.cells : 0;
+        bin_sums_reduce(h->sums, count, group);
+        for (int64_t i = 0; i < count && group->rank > 0; i++)
+            h->sums[i] = (bin_sum){0};
+    }
+}
+
+static bool weights_differ(const record *r, const communicator *group)
+{
+    bool differ = false;
+    for (int64_t point = 0, i = 0; r->has_weights && point < r->points.count; point++) {
+        double most[2] = {-INFINITY, -INFINITY}; /* of the weight and of its negative */
+        for (; i < (point + 1) * r->particles.count; i++)
+            for (int k = 0; k < 2; k++)
+                most[k] = fmax(most[k], k ? -r->initial_weight[i] : r->initial_weight[i]);
+        comm_reduce(group, most, 2, MPI_DOUBLE, MPI_MAX);
+        differ |= most[0] > -most[1];
+    }
+    return differ;
+}
+
 void record_judge(record *r, double *scratch, const communicator *group)
 {
     r->end_times = scratch;
+    r->weights_differ = weights_differ(r, group);
     for (int i = 0; i < r->method_count; i++) {
         method_record *m = &r->methods[i];
-        for (int64_t point = 0; point < r->points.count; point++)
-            judge_point(r, &m->particles, point, &m->judged[point], group);
         find_end_times(r, &m->particles, scratch + i * record_count(r));
+        gather_deposits(&m->particles, group);
+        for (int64_t point = 0; point < r->points.count; point++) {
+            judge_point(r, &m->particles, point, &m->judged[point], group);
+            m->judged[point].shares =
+                budget_of(group, ledger_of(r, m, point), LARMOR_FIRST_END + r->end_count);
+        }
     }
 }

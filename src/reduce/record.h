@@ -5,6 +5,7 @@
 #include "base/buffer.h"
 #include "base/partition.h"
 #include "field/field.h"
+#include "reduce/budget.h"
 #include "reduce/census.h"
 #include "reduce/doubt_report.h"
 #include "reduce/reduction.h"
@@ -16,6 +17,7 @@ enum { NOTE_SIZE = 256 };
 /* What has become of a method's particles at one point. */
 typedef struct {
     census fates;
+    budget shares; /* all 0 in a file that lacks them */
     doubt_report doubts;
     double energy_scale;            /* the mean of |H| at step 0 */
     char why_not_finite[NOTE_SIZE]; /* of the first particle with that fate */
@@ -32,6 +34,7 @@ typedef struct {
     bool section_is_empty;         /* in a view of a file */
     double seconds;                /* that this rank, and all of earlier runs, stepped it */
     double *distances;   /* from the compared method: of all positions, then of all velocities */
+    double *hit_energy;  /* kinetic; it is worked out for each write */
     uint8_t *both_fates; /* alive where a particle is so under both */
     int reduction_count;
     reduction *reductions;
@@ -75,7 +78,7 @@ typedef struct {
     partition points, particles, tracks; /* the last two are those of each point */
     int64_t first_number;                /* of the particles */
     bool keeps_rows, keeps_labels;       /* rank 0 does both */
-    bool has_history, has_lyapunov;
+    bool has_history, has_lyapunov, has_weights, weights_differ;
     char compared[METHOD_NAME_SIZE]; /* the method of compare_with, or empty */
     int64_t row_capacity;
     double epsilon;      /* as in the input */
@@ -95,7 +98,7 @@ typedef struct {
     int64_t *steps; /* for each point and row */
     double *times;
     int64_t *numbers; /* of the particles */
-    double *initial_position, *initial_velocity, *initial_gamma, *parameters;
+    double *initial_position, *initial_velocity, *initial_gamma, *initial_weight, *parameters;
     double *end_times; /* for each method and particle, while it is written */
     int64_t *counting; /* 0, 1, 2 and so on, which labels axes */
     double *edges[MAX_HISTOGRAMS][2], *centres[MAX_HISTOGRAMS][2]; /* of the bins */
@@ -152,6 +155,6 @@ static inline int64_t histogram_cells(const histogram *h)
     return h->ranges[0].bins * (h->rank == 2 ? h->ranges[1].bins : 1);
 }
 
-/* Brings each method's `fates`, `doubts` and `energy_scale` up to date, and sets `end_times` to
- * `scratch` and fills it. Collective in the group. */
+/* Brings each method's judgements up to date, and sets `end_times` to `scratch` and fills it. The
+ * group's first rank takes over what the others have deposited. Collective in the group. */
 void record_judge(record *r, double *scratch, const communicator *group);

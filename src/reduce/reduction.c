@@ -24,7 +24,8 @@ const series_info series_table[REDUCE_COUNT + 1][MAX_SERIES] = {
                       {"/max", MERGE_LIVING_GREATEST, 0},
                       {"/ended_min", MERGE_LEAST, SCAN_REVISION},
                       {"/ended_max", MERGE_GREATEST, SCAN_REVISION}},
-    [REDUCE_HISTOGRAM] = {{"/counts", MERGE_SUM, 0}},
+    [REDUCE_HISTOGRAM] =
+        {{"/counts", MERGE_SUM, 0}, [SERIES_STATE] = {"/history", MERGE_BIN_SUMS, SCAN_REVISION}},
     [REDUCE_TRACKS] = {{"", MERGE_JOIN, 0}},
     [REDUCE_HISTORY] = {{"/history", MERGE_JOIN, 0}},
     [REDUCE_COUNT] = {{"", MERGE_SUM, 0}}};
@@ -65,8 +66,8 @@ static void add_quantity(lister *l, reduction values, const char *group, const c
                          const char *suffix)
 {
     values.kind = REDUCE_STATISTICS;
-    values.batched = (values.which == ENERGY || values.which >= FIRST_OBSERVED) &&
-                     l->record->particles.total >= BATCHES;
+    values.has_state = (values.which == ENERGY || values.which >= FIRST_OBSERVED) &&
+                       l->record->particles.total >= BATCHES;
     add_reduction(l, values, "%s%s%s", group, name, suffix);
     values.kind = REDUCE_HISTORY;
     if (l->record->has_history)
@@ -109,10 +110,12 @@ bool reductions_list(const record *r, method_record *m)
     }
     for (int i = 0, measured = r->observed_count; i < record_histograms(r); i++) {
         const histogram *h = &r->input->histograms[i];
-        add_reduction(
-            &l, (reduction){REDUCE_HISTOGRAM, i, .measured = measured, .width = histogram_cells(h)},
-            "histograms/%s", h->quantities->name);
-        measured += h->rank;
+        add_reduction(&l,
+                      (reduction){REDUCE_HISTOGRAM, i, .measured = measured,
+                                  .has_state = h->is_summed && r->has_history,
+                                  .width = histogram_cells(h)},
+                      "histograms/%s", h->quantities->name);
+        measured += histogram_quantities(h);
     }
     for (int k = 0; k < FIRST_END + r->end_count; k++)
         add_reduction(&l, (reduction){REDUCE_COUNT, .which = k}, "%s%s",

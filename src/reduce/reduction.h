@@ -39,6 +39,7 @@ typedef enum {
     MERGE_MOMENTS, /* the mean, with the deviation and the rms that follow it */
     MERGE_WITH_MEAN,
     MERGE_BATCHES,
+    MERGE_BIN_SUMS, /* which then set the first series anew */
     MERGE_JOIN,
     MERGE_UNKNOWN /* unless there is a history */
 } merge_rule;
@@ -49,7 +50,9 @@ typedef struct {
     int since;
 } series_info;
 
-enum { SERIES_BATCHES = STAT_COUNT, MAX_SERIES };
+/* The last series is for Larmor's own use: a quantity's batches, or the unrounded sums of a
+ * histogram. */
+enum { SERIES_STATE = STAT_COUNT, MAX_SERIES };
 extern const series_info series_table[REDUCE_COUNT + 1][MAX_SERIES];
 
 /* The quantities are the errors of the invariants, then these, and then those under [observe]. */
@@ -66,7 +69,7 @@ typedef struct {
     const column *column; /* that has the values; or else they are measured, from this formula on */
     int measured;
     int parts; /* of a particle's value */
-    bool batched;
+    bool has_state;
     bool compares; /* it covers those that are COMPARED, and not all that are alive */
     /* For each point, and each row that there is room for, so many numbers. NULL where a kind or a
      * rank has no such series. Counts are doubles too. */
@@ -76,12 +79,14 @@ typedef struct {
 
 static inline bool reduction_has(const reduction *r, int k)
 {
-    return series_table[r->kind][k].name && (k != SERIES_BATCHES || r->batched);
+    return series_table[r->kind][k].name && (k != SERIES_STATE || r->has_state);
 }
 
 static inline int64_t series_width(const reduction *r, int k)
 {
-    return k == SERIES_BATCHES ? BATCH_NUMBERS : r->width;
+    return k != SERIES_STATE             ? r->width
+           : r->kind == REDUCE_HISTOGRAM ? BIN_SUM_WORDS * r->width
+                                         : BATCH_NUMBERS;
 }
 
 /* Whether its values stay with the particles' own ranks. */

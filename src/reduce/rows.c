@@ -1,9 +1,12 @@
 #include "reduce/rows.h"
 
-#include "reduce/histogram.h"
-
 #include <math.h>
 #include <string.h>
+
+static bool is_summed(const record *r, const reduction *of)
+{
+    return of->kind == REDUCE_HISTOGRAM && r->input->histograms[of->which].is_summed;
+}
 
 void rows_lay_out(row_queue *q, const record *r, const division *shares, pool *memory)
 {
@@ -16,8 +19,9 @@ void rows_lay_out(row_queue *q, const record *r, const division *shares, pool *m
             quantities += of->kind == REDUCE_STATISTICS;
             words += reduction_is_split(of)          ? 0
                      : of->kind == REDUCE_STATISTICS ? (double)describe_words(r->particles.total)
-                     : of->kind <= REDUCE_RANGE      ? WINDOW_WORDS
-                                                     : (double)of->width + 1;
+                     : of->kind <= REDUCE_RANGE
+                         ? WINDOW_WORDS
+                         : (double)of->width * (is_summed(r, of) ? BIN_SUM_WORDS : 1) + 1;
         }
     const double points = (double)shares->most_points, each = (double)r->particles.count,
                  rows = shares->group_size == 1
@@ -58,24 +62,30 @@ static const int64_t *take_count(packet *p, int which, const uint8_t *fates, int
     return entry;
 }
 
-static const int64_t *take_histogram(packet *p, const record *r, const reduction *of,
-                                     const method_record *m, int64_t point)
+static void take_histogram(packet *p, const record *r, const method_record *m, waiting *item)
 {
     const particle_set *s = &m->particles;
+    const reduction *of = item->of;
     const histogram *h = &r->input->histograms[of->which];
-    const double *values = values_of(of, m, point);
-    int64_t *counts = packet_add(p, ENTRY_SUMS, of->width);
-    for (int64_t i = 0; i < s->each; i++) {
-        int64_t cell = s->fate[point * s->each + i] == LARMOR_ALIVE ? 0 : -1;
-        for (int k = 0; k < h->rank && cell >= 0; k++) {
-            const int64_t bin =
-                histogram_bin(r->edges[of->which][k], h->ranges[k].bins, values[k * s->count + i]);
-            cell = bin < 0 ? -1 : cell * h->ranges[k].bins + bin;
-        }
-        if (cell >= 0)
+    const time_histogram *kept = &s->histograms[of->which];
+    const double *values = values_of(of, m, item->point);
+    const int fate = h->when == OF_LIVING ? LARMOR_ALIVE : LARMOR_LOST + h->when - AT_WALL;
+    int64_t *counts = h->is_summed ? NULL : packet_add(p, ENTRY_SUMS, of->width);
+    bin_sum *sums =
+        counts ? NULL : (bin_sum *)packet_add(p, ENTRY_BIN_SUMS, BIN_SUM_WORDS * of->width);
+    if (sums && h->when == OVER_TIME)
+        memcpy(sums, kept->sums + item->point * of->width, (size_t)of->width * sizeof *sums);
+    for (int64_t i = 0; i < s->each && h->when != OVER_TIME; i++) {
+        const int64_t cell = s->fate[item->point * s->each + i] == fate
+                                 ? bin_cell(&kept->grid, values + i, s->count)
+                                 : -1;
+        if (cell >= 0 && counts)
             counts[cell]++;
+        else if (cell >= 0)
+            bin_sum_add(&sums[cell], values[h->rank * s->count + i]);
     }
-    return counts;
+    item->counts = counts;
+    item->sums = sums;
 }
 
 /* The values are copied if the particles may move on before the flush. */
@@ -89,8 +99,8 @@ static void take_statistics(row_queue *q, const record *r, waiting *item, readin
         q->next_value += count;
         q->next_fate += count;
     }
-    batch_row *batches = !item->of->batched ? NULL
-                         : r->keeps_rows ? (batch_row *)record_series(r, item->of, SERIES_BATCHES,
+    batch_row *batches = !item->of->has_state ? NULL
+                         : r->keeps_rows ? (batch_row *)record_series(r, item->of, SERIES_STATE,
                                                                       item->point, item->row)
                                          : &q->spare;
     describe_begin(item->description = &q->descriptions[q->described++], given, q->next_value,
@@ -117,7 +127,7 @@ static void take(row_queue *q, const record *r, const method_record *m, const re
         take_statistics(q, r, item, (readings){s->each, values_of(of, m, point), fates, r->numbers},
                         q->capacity > q->points);
     else if (of->kind == REDUCE_HISTOGRAM)
-        item->counts = take_histogram(&q->packet, r, of, m, point);
+        take_histogram(&q->packet, r, m, item);
     else if (of->kind == REDUCE_COUNT)
         item->counts = take_count(&q->packet, of->which, fates, s->each);
     else
@@ -165,6 +175,11 @@ void rows_flush(row_queue *q, record *r, const communicator *group)
         double stats[WINDOW_STAT_COUNT];
         for (int64_t i = 0; item->counts && i < item->of->width; i++)
             record_series(r, item->of, 0, item->point, item->row)[i] = (double)item->counts[i];
+        for (int64_t i = 0; item->sums && i < item->of->width; i++)
+            record_series(r, item->of, 0, item->point, item->row)[i] = bin_sum_value(item->sums[i]);
+        if (item->sums && item->of->has_state)
+            memcpy(record_series(r, item->of, SERIES_STATE, item->point, item->row), item->sums,
+                   (size_t)item->of->width * sizeof *item->sums);
         if (item->window.living) {
             windows_unpack(item->window, stats);
             store(r, item, stats, WINDOW_STAT_COUNT);

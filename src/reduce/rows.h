@@ -10,6 +10,7 @@ typedef struct {
     const reduction *of;
     int64_t point, row;
     const int64_t *counts;
+    const bin_sum *sums;
     window_entries window;
     description *description;
 } waiting;

@@ -1,4 +1,5 @@
 #include "report/advice.h"
+#include "report/plasma.h"
 
 #include "particles/draw.h"
 #include "plan/trial.h"
@@ -107,6 +108,7 @@ void plan_warn(const plan *p, buffer *warnings)
     for (const stepper *m = p->steppers; m < p->steppers + p->input->methods.count; m++)
         warn_of_method(p, m, warnings);
     warn_of_ensemble(p, warnings);
+    plasma_warn(p, warnings);
     if (p->input->scan.rank == 0)
         warn_of_wall(p, warnings);
     for (const char *line = buffer_text(&p->field.warnings), *end; (end = strchr(line, '\n'));

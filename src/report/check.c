@@ -6,6 +6,7 @@
 #include "particles/draw.h"
 #include "reduce/rows.h"
 #include "report/advice.h"
+#include "report/plasma.h"
 #include "report/survey.h"
 #include "store/file.h"
 
@@ -300,6 +301,7 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
     if (!p->field.equilibrium)
         explain_field(p, to);
     (input_has_species(p->input) ? explain_start_in_units : explain_start)(p, to);
+    plasma_explain(p, to);
     explain_step(p, to);
     buffer_print(to, "\nKernels\n");
     for (int i = 0; i < r->method_count; i++)

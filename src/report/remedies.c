@@ -79,6 +79,9 @@ void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt, c
                           " of a step, and may have missed one"},
         [DOUBT_RESONANCE] = {"the step is near a resonance of the filters, ",
                              " times closer than is safe"},
+        [DOUBT_KICKS] =
+            {"the kicks are too long for the collisions, which they get wrong by about ",
+             " of their effect"},
         [DOUBT_NEAR_WALL] = {"their centres passed within a gyroradius of the wall, which the "
                              "particles may have hit, and they are ",
                              " times as many as are lost"}};
@@ -147,6 +150,18 @@ static void advise_relativity(buffer *to, const doubt_report *report, circumstan
         buffer_print(to, "; a start that is so fast must be given by its energy");
 }
 
+static void advise_kicks(buffer *to, const doubt_report *report, circumstances run)
+{
+    const double interval = report->figure[GAUGE_KICK_INTERVAL],
+                 step = adapts(run.method) ? 0 : run.h,
+                 wanted = fmax(interval, step) * figure_table[DOUBT_KICKS].limit /
+                          (5 * report->figure[DOUBT_KICKS]);
+    if (interval > wanted)
+        buffer_print(to, "set collisions.every = %.1g%s", wanted, step > wanted ? ", and " : "");
+    if (step > wanted)
+        buffer_print(to, "use a step below %.1g", wanted);
+}
+
 /* An error of the second order falls with the square of the step. */
 static double shortening_for_energy(const doubt_report *report)
 {
@@ -196,6 +211,7 @@ void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, cir
         buffer_print(to, "use a shorter step, or write the condition with fewer terms that cancel");
         break;
     case DOUBT_RESONANCE: advise_step(to, report, run.h, run.h); break;
+    case DOUBT_KICKS: advise_kicks(to, report, run); break;
     case DOUBT_TABLE_RANGE:
         buffer_print(
             to, "if that axis wraps round, add periodic(AXIS, PERIOD) to the table; else widen "

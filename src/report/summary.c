@@ -169,6 +169,9 @@ static void print_remarks(buffer *to, const record *r)
     else if (r->unsteady)
         buffer_print(to, "The field depends on time, so the %senergy need not stay constant.\n",
                      r->kinetic_only ? "kinetic " : "");
+    if (r->weights_differ)
+        buffer_print(
+            to, "The weights differ, but statistics count particles unless they say otherwise.\n");
     bool is_empty = r->method_count > 0;
     for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
         is_empty &= m->section_is_empty;

@@ -59,6 +59,19 @@ static void put_reason(csv_row row, const char *name, const char *text)
                                                          : text[i]);
 }
 
+static void put_hits(csv_row row, const char *name, const budget *b, int fate)
+{
+    const char *const kinds[] = {"mean_time", "weight_share", "energy_share"};
+    const double values[] = {b->mean_time[fate], b->weight[fate], b->energy[fate]};
+    const bool is_known = b->energy[LARMOR_ALIVE] != 0; /* it is NaN then */
+    for (int k = 0; k < COUNT_OF(kinds); k++) {
+        char whole[USER_NAME_SIZE + 16];
+        snprintf(whole, sizeof whole, "%s%s%s", name ? kinds[k] : "lost_", name ? "." : "",
+                 name ? name : kinds[k]);
+        put_real(row, whole, is_known ? values[k] : NAN);
+    }
+}
+
 static void put_named(csv_row row, const record *r, const findings *f, int64_t point)
 {
     char name[USER_NAME_SIZE + 8];
@@ -66,6 +79,7 @@ static void put_named(csv_row row, const record *r, const findings *f, int64_t p
     for (int k = 0; k < r->end_count; k++) {
         snprintf(name, sizeof name, "ended.%s", r->ends[k]);
         put_count(row, name, f->count[LARMOR_FIRST_END + k]);
+        put_hits(row, r->ends[k], &f->judged->shares, LARMOR_FIRST_END + k);
     }
     row.is_blank = false;
     scan_values(&r->scan, point, values);
@@ -134,6 +148,11 @@ static void put_row(csv_row row, subject s, const method_record *m, int64_t poin
     put_real(row, "position_error", f.position_error);
     put_real(row, "lyapunov", f.lyapunov);
     put_real(row, "lyapunov_error", f.lyapunov_error);
+    put_real(row, "kick_interval",
+             f.judged->doubts.figure[GAUGE_KICK_INTERVAL] > 0
+                 ? f.judged->doubts.figure[GAUGE_KICK_INTERVAL]
+                 : NAN);
+    put_hits(row, NULL, &f.judged->shares, LARMOR_LOST);
     put_named(row, r, &f, point);
     buffer_print(row.to, "\n");
 }

@@ -19,7 +19,8 @@ enum {
     LARGEST_GRAPH = 5000
 };
 
-/* The named method with the step h, which the caller frees. False if it is refused. */
+/* The named method with the step h and without kicks, which the caller frees. False if it is
+ * refused. */
 static bool prepare(const plan *p, stepper *m, const char *name, double h)
 {
     larmor_input changed = *p->point;
@@ -27,7 +28,9 @@ static bool prepare(const plan *p, stepper *m, const char *name, double h)
     changed.step = h;
     changed.lyapunov = false;
     changed.varying[KEY_STEP] = (vec3){0};
-    return stepper_create(m, method_named(name), &p->field, &changed, WATCHED, PARTICLES, &why) ==
+    field unkicked = p->field;
+    unkicked.kick_interval = (expr){0};
+    return stepper_create(m, method_named(name), &unkicked, &changed, WATCHED, PARTICLES, &why) ==
            LARMOR_OK;
 }
 
@@ -108,6 +111,7 @@ static void survey_centres(const plan *p, survey *s, clues *known)
     const char *problem = prepared ? m.layout.traits.cannot_start(&p->there) : NULL;
     double h = prepared ? 0.5 / trial_fastest_rate(p, &m) : INFINITY;
     stepper_free(&m);
+    h = p->field.background_count > 0 ? fmin(h, plan_kick_interval(p)) : h;
     trial t = try_method(p, "guiding-centre", h, CENTRE_STEPS);
     for (int steps = CENTRE_STEPS; steps < 16 * CENTRE_STEPS && t.steps > 0 && is_too_long(&t);) {
         h = t.h / 2;
@@ -154,6 +158,8 @@ static void survey_orbits(const plan *p, survey *s, const char *name, double str
 
 static verdict survey_paper(const plan *p, double step)
 {
+    if (p->field.background_count > 0)
+        return against("they take no collisions");
     if (!p->field.strong)
         return against("there is no uniform field B0");
     if (length_of(p->there.B1) * p->field.typical_eps > SMALL_B1)

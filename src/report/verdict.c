@@ -9,7 +9,7 @@
 percentage percent_of(double share)
 {
     percentage p;
-    const int digits = share > 0.999 && share < 1 ? (int)ceil(-log10(1 - share)) + 1 : 3;
+    const int digits = share > 0.999 && share < 1 - 1e-9 ? (int)ceil(-log10(1 - share)) + 1 : 3;
     snprintf(p.text, sizeof p.text, "%.*g", digits, 100 * share);
     return p;
 }
@@ -63,6 +63,20 @@ static void judge_energy(buffer *to, subject s, const method_record *m, int64_t 
     buffer_print(to, ".");
 }
 
+/* A result of an earlier release has no such figures. */
+static void print_hits(buffer *to, const record *r, const budget *b, int fate)
+{
+    if (b->mean_time[fate] != 0)
+        buffer_print(to, ", at a mean time of %.4g%s", b->mean_time[fate],
+                     r->units.energy > 0 ? " s" : "");
+    if (r->weights_differ)
+        buffer_print(to, ", with %s%% of the weight", percent_of(b->weight[fate]).text);
+    if (b->energy[fate] > 0)
+        buffer_print(to, "%s %s%% of the energy at the start",
+                     r->weights_differ ? " and" : ", with", percent_of(b->energy[fate]).text);
+    buffer_print(to, ".");
+}
+
 static void judge_fates(buffer *to, const record *r, const method_record *m, const findings *f)
 {
     const int64_t total = r->particles.total;
@@ -82,15 +96,17 @@ static void judge_fates(buffer *to, const record *r, const method_record *m, con
     if (*f->judged->why_not_finite)
         buffer_print(to, " For the first that is not finite, %.*s.", NOTE_SIZE,
                      f->judged->why_not_finite);
-    if (f->count[LARMOR_LOST] > 0)
-        buffer_print(to, " %" PRId64 " of %" PRId64 " are lost, or %s%% (%s to %s).",
-                     f->count[LARMOR_LOST], total, percent_of(f->lost_share[0]).text,
-                     percent_of(f->lost_share[1]).text, percent_of(f->lost_share[2]).text);
-    for (int k = 0; k < r->end_count; k++) {
-        const int64_t count = f->count[LARMOR_FIRST_END + k];
-        if (count > 0)
-            buffer_print(to, " %" PRId64 " of %" PRId64 " ended as %s, or %s%%.", count, total,
-                         r->ends[k], percent_of((double)count / (double)total).text);
+    for (int fate = LARMOR_LOST; fate < LARMOR_FIRST_END + r->end_count; fate++) {
+        if (f->count[fate] == 0)
+            continue;
+        buffer_print(to, " %" PRId64 " of %" PRId64, f->count[fate], total);
+        if (fate == LARMOR_LOST)
+            buffer_print(to, " are lost, or %s%% (%s to %s)", percent_of(f->lost_share[0]).text,
+                         percent_of(f->lost_share[1]).text, percent_of(f->lost_share[2]).text);
+        else
+            buffer_print(to, " ended as %s, or %s%%", r->ends[fate - LARMOR_FIRST_END],
+                         percent_of((double)f->count[fate] / (double)total).text);
+        print_hits(to, r, &f->judged->shares, fate);
     }
 }
 

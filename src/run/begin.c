@@ -66,6 +66,8 @@ static uint64_t hash_of_initial(const record *r)
     for (int64_t i = 0; i < 3 * record_count(r); i++)
         hash = hash_join(hash_join(hash, bits_of(r->initial_position[i])),
                          bits_of(r->initial_velocity[i]));
+    for (int64_t i = 0; r->has_weights && i < record_count(r); i++)
+        hash = hash_join(hash, bits_of(r->initial_weight[i]));
     return hash;
 }
 

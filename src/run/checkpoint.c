@@ -2,6 +2,7 @@
 #include "base/memory.h"
 #include "input/scan.h"
 #include "particles/fate.h"
+#include "particles/observables.h"
 #include "run/job.h"
 
 #include <stdio.h>
@@ -71,6 +72,10 @@ larmor_status job_write(job *j, larmor_error *error)
     job_measure(j);
     update_provenance(j);
     r->at.complete = r->at.step == r->at.last_step;
+    for (int i = 0; i < r->method_count; i++)
+        if (j->plan.steppers[i].layout.hit_time)
+            kinetic_energy_at_hits(&j->plan.steppers[i].kinetic_energy, &r->methods[i].particles,
+                                   r->methods[i].hit_energy);
     record_judge(r, j->queue.values, &j->group);
     for (int i = 0; i < r->method_count; i++)
         for (int64_t point = 0; point < r->points.count; point++)

@@ -143,7 +143,9 @@ static bool has_same_starts(const record *whole, const record *r)
                            (point * whole->particles.count + r->first_number - whole->first_number),
                       from = 3 * point * r->particles.count;
         same &= memcmp(whole->initial_position + to, r->initial_position + from, bytes) == 0 &&
-                memcmp(whole->initial_velocity + to, r->initial_velocity + from, bytes) == 0;
+                memcmp(whole->initial_velocity + to, r->initial_velocity + from, bytes) == 0 &&
+                (!r->has_weights || memcmp(whole->initial_weight + to / 3,
+                                           r->initial_weight + from / 3, bytes / 3) == 0);
     }
     return same;
 }

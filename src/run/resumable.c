@@ -1,4 +1,5 @@
 /* Whether a stored result was made from the job's input. */
+#include "input/backgrounds.h"
 #include "input/keys.h"
 #include "input/scan.h"
 #include "input/typed.h"
@@ -46,6 +47,8 @@ static larmor_status compare_inputs(const job *j, const larmor_input *stored, co
                                     const char *remedy, larmor_error *error)
 {
     const char *name = scan_difference(&stored->scan, &j->input->scan), *section = "scan";
+    if (!name && (name = backgrounds_difference(stored, j->input)))
+        section = "collisions";
     if (typed_difference(stored, j->input))
         return input_refuse(j->input, KEY_COUNT, error,
                             "%s: [method %s] is not what it was made with; %s", refusal,
@@ -63,10 +66,10 @@ static larmor_status compare_inputs(const job *j, const larmor_input *stored, co
     else if (!name && !(section = measures_difference(stored, j->input, &name)))
         return LARMOR_OK;
     if (!name)
-        return input_refuse(
-            j->input, KEY_COUNT, error,
-            "%s: a new least(), greatest() or integral() would need the steps that have passed; %s",
-            refusal, remedy);
+        return input_refuse(j->input, KEY_COUNT, error,
+                            "%s: a new least(), greatest(), integral() or over(time) would need "
+                            "the steps that have passed; %s",
+                            refusal, remedy);
     return input_refuse(j->input, key, error, "%s: %s.%s is not what it was made with; %s", refusal,
                         section, name, remedy);
 }

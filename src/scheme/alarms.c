@@ -1,6 +1,8 @@
 #include "scheme/alarms.h"
 
 #include "model/quantities.h"
+#include "scheme/deposits.h"
+#include "scheme/kick.h"
 #include "scheme/path.h"
 
 #include <float.h>
@@ -69,7 +71,8 @@ static condition has_failed(const builder *r)
 typedef struct {
     condition bounded; /* along each step's path */
     condition costly;  /* places that a table gives; see add_box and add_sieve */
-    condition limiter; /* by its clearance from the point whose radius the field needs anyway */
+    condition limiter; /* in pieces, or by its clearance from the point where a short step takes the
+                          field */
 } events;
 
 static void add_event(const builder *r, events *e, condition test)
@@ -90,7 +93,7 @@ static events events_of(const builder *r)
     add_event(r, &e, f->typed_wall);
     for (int k = 0; k < r->input->end_count; k++)
         add_event(r, &e, end_condition(f, r->input, r->layout->traits.is_centre, k));
-    if (f->equilibrium && r->reach_squared.graph)
+    if (f->equilibrium && (r->reach_squared.graph || r->layout->traits.is_centre))
         e.limiter = f->equilibrium->lost;
     else if (f->equilibrium)
         e.bounded = expr_or(e.bounded, f->equilibrium->lost);
@@ -102,6 +105,29 @@ static expr slack_of(const builder *r)
     return number(r, r->layout->traits.retraces ? ORBIT_SLACK : 0);
 }
 
+/* A centre's step goes far round a torus, and pieces of it have closer bounds than the whole. */
+enum { PIECES_OF_A_LONG_STEP = 4 };
+
+static void enclose_piece(const builder *r, const path_formulas *way, int k,
+                          enclosure bounds[POINT_SIZE])
+{
+    const path_formulas piece = path_between(way, number(r, (double)k / PIECES_OF_A_LONG_STEP),
+                                             number(r, (k + 1.0) / PIECES_OF_A_LONG_STEP));
+    path_enclose(&piece, way, slack_of(r), bounds);
+}
+
+static condition may_meet_in_pieces(const builder *r, condition event, const path_formulas *way)
+{
+    condition near = event;
+    expr_substitute(&near.node, 1, 0, POINT_SIZE, way->to);
+    for (int k = 0; k < PIECES_OF_A_LONG_STEP; k++) {
+        enclosure bounds[POINT_SIZE];
+        enclose_piece(r, way, k, bounds);
+        near = expr_or(near, expr_may_hold(event, bounds, POINT_SIZE));
+    }
+    return near;
+}
+
 /* In the state before the step. */
 static condition may_meet_event(builder *r, const events *e)
 {
@@ -111,6 +137,8 @@ static condition may_meet_event(builder *r, const events *e)
     const condition near = may_meet(ahead(r, e->bounded), &way, slack_of(r));
     if (expr_never(e->limiter))
         return near;
+    if (r->layout->traits.is_centre)
+        return expr_or(near, may_meet_in_pieces(r, e->limiter, &way));
     const expr clear = scalar_at(r->field->equilibrium->clearance, r->field_point);
     return expr_or(near, expr_less(expr_mul(clear, expr_abs(clear)),
                                    expr_scale(above_rounding, r->reach_squared)));
@@ -178,17 +206,13 @@ static condition add_box(builder *r, condition event, condition *covered)
  * that fails does PHASE_RECHECK bound the table itself. */
 static condition add_sieve(builder *r, condition event, condition *covered)
 {
-    enum { ROUGH_PIECES = 4 };
     const path_formulas way = path_of_step(r, 0);
     path_formulas coming = way;
     look_ahead(r, coming.numbers, PATH_NUMBERS);
     condition near = expr_truth(r->graph, false);
-    for (int k = 0; k < ROUGH_PIECES; k++) {
-        const expr low = number(r, (double)k / ROUGH_PIECES),
-                   high = number(r, (k + 1.0) / ROUGH_PIECES);
-        const path_formulas piece = path_between(&coming, low, high);
+    for (int k = 0; k < PIECES_OF_A_LONG_STEP; k++) {
         enclosure bounds[POINT_SIZE];
-        path_enclose(&piece, &coming, slack_of(r), bounds);
+        enclose_piece(r, &coming, k, bounds);
         near = expr_or(near, expr_may_hold_roughly(event, bounds, POINT_SIZE));
     }
     const expr flag = builder_scalar(r, "near_table", ROLE_OUTCOME);
@@ -218,7 +242,9 @@ static bool test_step(builder *r, const events *e)
     const expr suspect = variable_of(r, l->suspect, 0);
     const condition never = expr_truth(r->graph, false), near = may_meet_event(r, e);
     const condition arrived =
-        l->goal ? expr_at_most(variable_of(r, l->goal, 0), variable_of(r, l->clock, 0)) : never;
+        l->goal ? expr_or(expr_at_most(variable_of(r, l->goal, 0), variable_of(r, l->clock, 0)),
+                          kick_is_due(r))
+                : never;
 
     /* A short step leaves a state that is not finite to the next, which the position then shows. */
     const condition failed = l->traits.retraces
@@ -308,7 +334,8 @@ void add_alarms(builder *r)
     l->blowup_radius = builder_column(r, "blowup_radius", ROLE_SCRATCH, 1);
     const events e = events_of(r);
     const int held = variables_held(&e.bounded.node, 1);
-    l->searches_often = expr_holds_op((expr[]){e.bounded.node, e.costly.node}, 2, OP_TABLE);
+    l->searches_often = expr_holds_op((expr[]){e.bounded.node, e.costly.node}, 2, OP_TABLE) ||
+                        (l->traits.is_centre && !expr_never(e.limiter));
     if (r->last_velocity.c->graph && held & (HELD_VELOCITY | HELD_INVARIANTS))
         keep_last_velocity(r);
     const bool notes_suspects = test_step(r, &e);
@@ -317,7 +344,7 @@ void add_alarms(builder *r)
     expr section =
         has_section ? section_formula(r->field, r->input, l->traits.is_centre) : number(r, 0);
     section = with_constants(r, section);
-    int wanted = held | variables_held(&section, 1);
+    int wanted = held | variables_held(&section, 1) | write_deposits(r);
     set_path_of_start(r, &e, held | wanted_at_hit(l));
     if (!l->traits.retraces && (l->hit_time || has_section))
         wanted |= HELD_VELOCITY | wanted_at_hit(l);

@@ -4,6 +4,7 @@
 #include "model/quantities.h"
 #include "scheme/alarms.h"
 #include "scheme/hoist.h"
+#include "scheme/kick.h"
 #include "scheme/reporting.h"
 #include "scheme/running.h"
 #include "scheme/step_control.h"
@@ -70,7 +71,6 @@ static void declare_time(builder *r, const method *m)
                        : number(r, m->tolerance);
     l->goal = builder_column(r, "goal", ROLE_GIVEN, 1);
     l->evaluations = builder_column(r, "evaluations", ROLE_STATE, 1);
-    control_begin(r);
 }
 
 static void declare_shared(builder *r, const method *m)
@@ -95,6 +95,9 @@ static void declare_shared(builder *r, const method *m)
         assign_vector(&r->start.phases[PHASE_DERIVE], r->x, r->x);
     declare_constants(r);
     declare_time(r, m);
+    declare_kicks(r);
+    if (is_adaptive(r))
+        control_begin(r);
     declare_reported(r);
 }
 
@@ -179,7 +182,9 @@ static void require(builder *r, const method *m, int ability, input_key key, con
             buffer_print(&others, "%s%s", others.length ? ", " : "", method_name(row));
     if (!(m->abilities & ability))
         BUILDER_REFUSE(r, key, "%s cannot follow %s%s; these can: %s", m->name, what,
-                       m->typed ? ", since its lines do not hold speed_of_light" : "",
+                       m->typed && ability == RELATIVISTIC
+                           ? ", since its lines do not hold speed_of_light"
+                           : "",
                        buffer_text(&others));
     buffer_free(&others);
 }
@@ -202,6 +207,8 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
         require(&r, m, IN_TIME, KEY_METHODS, "a field that depends on time");
     if (is_relativistic(&r))
         require(&r, m, RELATIVISTIC, KEY_SPEED_OF_LIGHT, "relativistic particles");
+    if (f->background_count > 0)
+        require(&r, m, COLLIDES, KEY_METHODS, "particles that collide");
     TRY(r.status);
     for (int k = 0; k < input->end_count; k++)
         TRY(quantity_check(f, input, &input->ends[k], error));
@@ -216,6 +223,7 @@ larmor_status assemble(const method *m, const field *f, const larmor_input *inpu
         add_alarms(&r);
         if (why != RETRACING)
             write_reported(&r);
+        write_kicks(&r);
         if (columns->traits.retraces)
             keep_before(&r);
         mark_derived(&r);

@@ -15,11 +15,11 @@
     ROW("filtered", write_filtered, 0, 0, 0.2)                                                     \
     ROW("filtered-modified", write_filtered_modified, 0, 0, 0.2)                                   \
     ROW("filtered-corrected", write_filtered_corrected, 0, 0, 0.2)                                 \
-    ROW("reference", write_reference, IN_TIME | RELATIVISTIC, 1e-12, 0)                            \
-    ROW("boris-synchronous", write_boris_synchronous, IN_TIME | RELATIVISTIC, 0, 0.2)              \
-    ROW("guiding-centre", write_guiding_centre, RELATIVISTIC, 0, 0)                                \
-    ROW("guiding-centre-adaptive", write_adaptive_centre, RELATIVISTIC, 1e-7, 0)                   \
-    ROW("splitting", write_splitting, IN_TIME, 0, 2)
+    ROW("reference", write_reference, IN_TIME | RELATIVISTIC | COLLIDES, 1e-12, 0)                 \
+    ROW("boris-synchronous", write_boris_synchronous, IN_TIME | RELATIVISTIC | COLLIDES, 0, 0.2)   \
+    ROW("guiding-centre", write_guiding_centre, RELATIVISTIC | COLLIDES, 0, 0)                     \
+    ROW("guiding-centre-adaptive", write_adaptive_centre, RELATIVISTIC | COLLIDES, 1e-7, 0)        \
+    ROW("splitting", write_splitting, IN_TIME | COLLIDES, 0, 2)
 
 #define DECLARE(name, write, ...) void write(builder *r);
 METHODS(DECLARE)

@@ -4,7 +4,7 @@
 #include "model/builder.h"
 
 /* What a method can do beside static fields at low speeds, as bits. */
-enum { IN_TIME = 1, RELATIVISTIC = 2 };
+enum { IN_TIME = 1, RELATIVISTIC = 2, COLLIDES = 4 };
 
 typedef struct {
     char name[METHOD_NAME_SIZE];

@@ -18,11 +18,12 @@ static const column *invariant_column(builder *r, int q, const char *suffix, col
 /* Whether a quantity that is measured needs the invariant. A centre's v_perp needs both. */
 static bool is_measured(const larmor_input *input, int q)
 {
+    const quantity *all[MAX_QUANTITIES];
     bool holds = false;
-    for (int i = 0; i < input->observed_count; i++)
-        holds |=
-            expr_holds(&input->observed[i].formula, 1, VARIABLE_ENERGY + q, VARIABLE_ENERGY + q) ||
-            expr_holds(&input->observed[i].formula, 1, VARIABLE_V_PERP, VARIABLE_V_PERP);
+    for (int i = input_quantities(input, all) - 1; i >= 0; i--)
+        holds |= expr_holds(&all[i]->formula, 1, VARIABLE_ENERGY + q, VARIABLE_ENERGY + q) ||
+                 expr_holds(&all[i]->formula, 1, VARIABLE_V_PERP, VARIABLE_V_PERP) ||
+                 expr_holds(&all[i]->formula, 1, VARIABLE_HEATING, VARIABLE_PARAMETER - 1);
     return holds;
 }
 
@@ -41,7 +42,7 @@ void declare_reported(builder *r)
     for (int q = r->field->why_no_phi ? MOMENT : ENERGY; q < INVARIANT_COUNT; q++) {
         invariant_columns *c = &l->invariants[q];
         c->value = invariant_column(r, q, "", ROLE_TRACKED, 1);
-        c->at_start = invariant_column(r, q, "_at_start", ROLE_CONSTANT, 1);
+        c->at_start = invariant_column(r, q, "_at_start", role_between_kicks(r), 1);
         c->error = invariant_column(r, q, "_error", ROLE_OBSERVED, 1);
         c->window = invariant_column(r, q, "_window", ROLE_WINDOW, 3);
         if (has_hits && is_measured(r->input, q))
@@ -50,7 +51,7 @@ void declare_reported(builder *r)
 }
 
 /* The reported value is `offset` more than the method's formula. The offset stays out of the error,
- * whose digits it would take. */
+ * whose digits it would take. So do kicks, which move the value that the error counts from. */
 static void write_invariant(builder *r, int q, expr offset)
 {
     const invariant_columns *c = &r->layout->invariants[q];
@@ -61,12 +62,15 @@ static void write_invariant(builder *r, int q, expr offset)
     assign(&start[PHASE_OBSERVE], value, expr_add(offset, after_start));
     assign(&start[PHASE_OBSERVE], first, expr_add(offset, after_start));
     assign(&step[PHASE_OBSERVE], value, expr_add(offset, after_step));
+    follow_kicks(r, first, after_step);
     if (!expr_is(offset, 0)) {
         value = variable_of(r, invariant_column(r, q, "_local", ROLE_SCRATCH, 1), 0);
-        first = variable_of(r, invariant_column(r, q, "_local_at_start", ROLE_CONSTANT, 1), 0);
+        first =
+            variable_of(r, invariant_column(r, q, "_local_at_start", role_between_kicks(r), 1), 0);
         assign(&start[PHASE_OBSERVE], value, after_start);
         assign(&start[PHASE_OBSERVE], first, after_start);
         assign(&step[PHASE_OBSERVE], value, after_step);
+        follow_kicks(r, first, after_step);
     }
 
     const expr error = expr_sub(value, first);

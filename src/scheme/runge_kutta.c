@@ -77,6 +77,8 @@ static expr combination(expr start, expr h, const double weights[STAGES], const 
 static void set_at_end(builder *r, const equations *e, const expr *point, expr state, expr value)
 {
     assign(&r->start.phases[PHASE_DERIVE], state, value);
+    if (is_kicked(r))
+        assign(&r->later.phases[PHASE_KICKED], state, value);
     expr_replace(&value, 1, e->size, e->variable, point);
     set_scalar(&r->later, state, value);
 }

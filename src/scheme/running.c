@@ -45,6 +45,38 @@ static expr at_point(const builder *r, expr of_input, const expr point[POINT_SIZ
     return f;
 }
 
+/* What a step began with is done with, once F is `now` at the time t. */
+static expr so_far_with(const builder *r, int k, expr now, expr t)
+{
+    /* No column may be in a formula while it gets its constants. */
+    const expr stand_ins[] = {expr_variable(r->graph, VARIABLE_X),
+                              expr_variable(r->graph, VARIABLE_T)};
+    expr so_far =
+        with_constants(r, running_formula(&r->input->running[k], k, stand_ins[0], stand_ins[1]));
+    expr_replace(&so_far, 1, 2, stand_ins, (expr[]){now, t});
+    return so_far;
+}
+
+/* A kick is like a step that takes no time. */
+static void pass_kick(builder *r, expr began)
+{
+    phase *kicked = &r->later.phases[PHASE_KICKED];
+    expr point[POINT_SIZE];
+    point_after(r, &r->later, HELD_INVARIANTS, point);
+    for (int i = 0; i < 3 && r->layout->traits.is_centre; i++)
+        for (const assignment *a = kicked->outputs; a < kicked->outputs + kicked->count; a++)
+            if (expr_variable(r->graph, a->variable).id == r->later.report.velocity.c[i].id)
+                point[VARIABLE_V + i] = a->value;
+    assign(kicked, began, r->t);
+    for (int k = 0; k < r->running_count; k++) {
+        const expr value = at_point(r, r->input->running[k].formula, point);
+        assign(kicked, kept(r, k, KEPT_SO_FAR), so_far_with(r, k, r->running_value[k], r->t));
+        assign(kicked, kept(r, k, KEPT_VALUE), value);
+        assign(kicked, kept(r, k, KEPT_CURVE), number(r, 0));
+        assign(kicked, r->running_value[k], value);
+    }
+}
+
 /* A method of high order also has F in the middle of the step. The extremes of a fixed step are
  * those at its ends. */
 void write_running(builder *r)
@@ -57,6 +89,8 @@ void write_running(builder *r)
     expr duration = duration_of_step(r);
     look_ahead(r, &duration, 1);
     set_scalar(&r->later, began, t);
+    if (is_kicked(r))
+        pass_kick(r, began);
     for (int k = 0; k < r->running_count; k++) {
         const running *q = &r->input->running[k];
         const expr first = r->running_value[k];
@@ -66,12 +100,7 @@ void write_running(builder *r)
                    curve = expr_div(expr_scale(4.0 / 3, bulge), expr_power(duration, 2));
         const bool bends =
             q->kind == RUNNING_INTEGRAL ? r->layout->traits.retraces : is_adaptive(r);
-        /* No column may be in a formula while it gets its constants. */
-        const expr stand_ins[] = {expr_variable(r->graph, VARIABLE_X),
-                                  expr_variable(r->graph, VARIABLE_T)};
-        expr so_far = with_constants(r, running_formula(q, k, stand_ins[0], stand_ins[1]));
-        expr_replace(&so_far, 1, 2, stand_ins, (expr[]){first, t});
-        set_scalar(&r->later, kept(r, k, KEPT_SO_FAR), so_far);
+        set_scalar(&r->later, kept(r, k, KEPT_SO_FAR), so_far_with(r, k, first, t));
         set_scalar(&r->later, kept(r, k, KEPT_VALUE), first);
         set_scalar(&r->later, kept(r, k, KEPT_CURVE),
                    bends ? expr_if(expr_finite(curve), curve, number(r, 0)) : number(r, 0));

@@ -25,7 +25,17 @@ static void move_clock(builder *r, expr reached)
     set_scalar(&r->later, r->longest, expr_larger(expr_abs(r->h), r->longest));
 }
 
-/* The rest of the step is cut into equal parts. An attempt's length is a difference of times, so
+/* The end of the step, or a kick within it. */
+static expr next_stop(const builder *r)
+{
+    const layout *l = r->layout;
+    return l->kick_clock
+               ? expr_if(expr_less(variable_of(r, l->clock, 0), variable_of(r, l->kick_clock, 0)),
+                         r->step, variable_of(r, l->kick_elapsed, 0))
+               : r->step;
+}
+
+/* The way to there is cut into equal parts. An attempt's length is a difference of times, so
  * rounding takes nothing from it. */
 void control_begin(builder *r)
 {
@@ -35,12 +45,11 @@ void control_begin(builder *r)
     r->longest = derived_state(r, "longest_substep", number(r, 0));
     r->usual_length = expr_if(expr_positive(r->longest), r->longest, whole);
 
-    const expr left = expr_sub(r->step, elapsed);
+    const expr stop = next_stop(r), left = expr_sub(stop, elapsed);
     const expr parts =
         expr_scale(-1, expr_apply(OP_FLOOR, expr_div(expr_scale(-1, expr_abs(left)), r->wish)));
-    const expr reached =
-        expr_if(expr_less(number(r, 1), parts),
-                expr_add(elapsed, expr_call(OP_DIV, (expr[]){left, parts})), r->step);
+    const expr reached = expr_if(expr_less(number(r, 1), parts),
+                                 expr_add(elapsed, expr_call(OP_DIV, (expr[]){left, parts})), stop);
     phase *begin = &r->later.phases[PHASE_BEGIN];
     const expr end = builder_scalar(r, "end_of_attempt", ROLE_SCRATCH);
     assign(begin, end, reached);

@@ -99,24 +99,50 @@ static void add_bins(lister *l, const method_record *m, const reduction *of)
     l->fixed = false;
 }
 
+/* What merging and resuming need of a histogram that sums. */
+static void add_bin_sums(lister *l, const method_record *m, const reduction *of)
+{
+    const bool is_over_time = l->record->input->histograms[of->which].when == OVER_TIME;
+    if (!is_over_time && !of->has_state)
+        return;
+    ENTER(l, "restart/%s/%.100s/", m->name, of->path);
+    l->fixed = l->may_be_absent = true;
+    add_scale(l, "word", AXIS_FIRST, series_width(of, SERIES_STATE), TYPE_INTEGER,
+              l->record->counting, NULL);
+    l->fixed = l->may_be_absent = false;
+    if (is_over_time)
+        ADD(l, "so_far", INTEGER, m->particles.histograms[of->which].sums, AXIS_FIRST);
+    if (of->has_state)
+        ADD(l, "history", INTEGER, of->series[SERIES_STATE], AXIS_TIME, AXIS_FIRST);
+}
+
+static void add_histogram(lister *l, const method_record *m, const reduction *of)
+{
+    const histogram *h = &l->record->input->histograms[of->which];
+    add_bins(l, m, of);
+    list_dataset(
+        l, "counts",
+        (dataset){.title = *h->label ? h->label : NULL,
+                  .type = TYPE_REAL,
+                  .values = of->series[0],
+                  .axes = {AXIS_TIME, AXIS_FIRST, h->rank == 2 ? AXIS_SECOND : AXIS_NONE}});
+    add_bin_sums(l, m, of);
+}
+
 static void add_reduction(lister *l, const method_record *m, const reduction *of)
 {
     dataset d = {.type = of->kind == REDUCE_COUNT ? TYPE_COUNT : TYPE_REAL, .axes = {AXIS_TIME}};
-    if (of->kind == REDUCE_HISTOGRAM) {
-        add_bins(l, m, of);
-        d.axes[1] = AXIS_FIRST;
-        d.axes[2] = l->record->input->histograms[of->which].rank == 2 ? AXIS_SECOND : AXIS_NONE;
-    } else if (reduction_is_split(of)) {
+    if (reduction_is_split(of)) {
         d.axes[1] = of->kind == REDUCE_TRACKS ? AXIS_TRACK : AXIS_PARTICLE;
         d.axes[2] = of->parts == 3 ? AXIS_COMPONENT : AXIS_NONE;
     }
     for (int k = 0; k < MAX_SERIES; k++) {
         if (!reduction_has(of, k))
             continue;
-        ENTER(l, "%s%s/%.100s", k == SERIES_BATCHES ? "restart/" : "", m->name, of->path);
+        ENTER(l, "%s%s/%.100s", k == SERIES_STATE ? "restart/" : "", m->name, of->path);
         l->since = series_table[of->kind][k].since;
         d.values = of->series[k];
-        d.axes[1] = k == SERIES_BATCHES ? AXIS_BATCH : d.axes[1];
+        d.axes[1] = k == SERIES_STATE ? AXIS_BATCH : d.axes[1];
         list_dataset(l, series_table[of->kind][k].name, d);
     }
     l->since = FIRST_REVISION;
@@ -140,6 +166,8 @@ static void add_measures(lister *l, const method_record *m)
     l->since = SCAN_REVISION;
     ADD(l, "end_time", REAL, r->end_times ? r->end_times + (m - r->methods) * s->count : NULL,
         AXIS_PARTICLE);
+    if (s->layout->hit_time)
+        ADD(l, "hit_energy", REAL, m->hit_energy, AXIS_PARTICLE);
     l->since = FIRST_REVISION;
     l->fixed = false;
     if (l->lengths[AXIS_CROSSING] == 0)
@@ -222,6 +250,10 @@ static void add_judgement(lister *l, const method_record *m)
     ADD(l, "fates/first_particle", INTEGER, MEMBER(m->judged, fates.first_particle), AXIS_CAUSE);
     if (l->record->scan.rank > 0)
         ADD(l, "refused", NOTE, MEMBER(m->judged, refused), AXIS_NONE);
+    l->since = SCAN_REVISION;
+    ADD(l, "fates/mean_time", REAL, MEMBER(m->judged, shares.mean_time), AXIS_CAUSE);
+    ADD(l, "fates/weight_share", REAL, MEMBER(m->judged, shares.weight), AXIS_CAUSE);
+    ADD(l, "fates/energy_share", REAL, MEMBER(m->judged, shares.energy), AXIS_CAUSE);
     l->since = WATCHED_REVISION;
     ADD(l, "fates/why_not_finite", NOTE, MEMBER(m->judged, why_not_finite), AXIS_NONE);
     if (l->record->at.has_energy)
@@ -252,7 +284,7 @@ static void add_method(lister *l, const method_record *m)
 {
     const particle_set *s = &m->particles;
     EACH_REDUCTION(of, m)
-    add_reduction(l, m, of);
+    (of->kind == REDUCE_HISTOGRAM ? add_histogram : add_reduction)(l, m, of);
     ENTER(l, "%s/particles/", m->name);
     ADD(l, "fate", FATE, s->fate, AXIS_PARTICLE);
     ADD(l, "end_step", INTEGER, s->end_step, AXIS_PARTICLE);
@@ -305,8 +337,8 @@ static void add_scan(lister *l)
 static bool is_taken(const dataset_list *l, const dataset *scale)
 {
     static const char *const reserved[] = {
-        "input", "provenance", "scan",  "observed", "histograms", "history", "counts",
-        "bin",   "bin2",       "edges", "edges2",   "batch",      "batches"};
+        "input", "provenance", "scan",   "observed", "histograms", "history", "counts", "bin",
+        "bin2",  "edges",      "edges2", "batch",    "batches",    "word",    "so_far"};
     const size_t length = strlen(scale->path);
     for (int i = 0; i < COUNT_OF(reserved); i++)
         if (strcmp(reserved[i], scale->path) == 0)
@@ -359,6 +391,10 @@ dataset_list datasets_of(record *r, int64_t doubts)
     ADD(&l, "initial/velocity", REAL, r->initial_velocity, AXIS_PARTICLE, AXIS_COMPONENT);
     if (r->input && input_is_relativistic(r->input))
         ADD(&l, "initial/gamma", REAL, r->initial_gamma, AXIS_PARTICLE);
+    l.since = SCAN_REVISION;
+    if (r->has_weights)
+        ADD(&l, "initial/weight", REAL, r->initial_weight, AXIS_PARTICLE);
+    l.since = FIRST_REVISION;
     for (int i = 0; i < r->method_count; i++)
         add_method(&l, &r->methods[i]);
     if (r->field && r->field->equilibrium)

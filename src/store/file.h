@@ -40,7 +40,7 @@ typedef struct {
     buffer measures; /* a line for each, as "observed/R/" */
     buffer sources;  /* as in `field` */
     units units;
-    bool unsteady, kinetic_only, is_magnetic, has_history;
+    bool unsteady, kinetic_only, is_magnetic, has_history, weights_differ;
     buffer table_ends; /* see field.h */
     scan scan;         /* without its values */
 } header;

@@ -97,6 +97,7 @@ static larmor_status read_header(hid_t file, const char *path, header *h, larmor
     TRY(read_scan(file, path, h, error));
     h->is_magnetic = H5Aexists_by_name(file, "restart", "is_magnetic", H5P_DEFAULT) > 0;
     h->has_history = H5Aexists_by_name(file, "restart", "has_history", H5P_DEFAULT) > 0;
+    h->weights_differ = H5Aexists(file, "weights_differ") > 0;
     h->unsteady = H5Aexists(file, "unsteady") > 0;
     h->kinetic_only = H5Aexists(file, "kinetic_only") > 0;
     get_integer(file, "/", "expected_doubts", &h->at.expected);
@@ -183,7 +184,7 @@ static bool is_new(const header *h, const dataset *d)
 {
     const char *path = d->path;
     const char *group = strstr(path, "/observed/"), *last = strrchr(path, '/');
-    if (!h->has_history && last && d->split && strcmp(last, "/history") == 0)
+    if (!h->has_history && last && d->type != TYPE_COUNT && strcmp(last, "/history") == 0)
         return true;
     group = group ? group : strstr(path, "/histograms/");
     return group && !memmem(buffer_text(&h->measures), h->measures.length, group + 1,

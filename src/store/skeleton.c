@@ -125,6 +125,7 @@ static bool add_extras(hid_t file, const record *r)
                  (!r->field->table_ends.text ||
                   add_text(file, "restart/table_ends", r->field->table_ends.text)) &&
                  (!r->is_magnetic || put_integer(file, "restart", "is_magnetic", 1)) &&
+                 (!r->weights_differ || put_integer(file, "/", "weights_differ", 1)) &&
                  (!r->unsteady || put_integer(file, "/", "unsteady", 1)) &&
                  (!r->kinetic_only || put_integer(file, "/", "kinetic_only", 1));
     buffer_free(&measures);

@@ -11,7 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     larmor_status status = csv_open(&table, stream_of(data, size), "input",
                                     (start_units){size % 2, (unit_wish)(size / 2 % 3)}, &error);
     while (status == LARMOR_OK && !table.sheet.text.ended) {
-        double row[6] = {NAN, NAN, NAN, NAN, NAN, NAN};
+        double row[ROW_SIZE] = {NAN, NAN, NAN, NAN, NAN, NAN};
         status = csv_read_row(&table, row, &error);
         for (int k = 0; k < 6 && status == LARMOR_OK && !table.sheet.text.ended; k++)
             if (!isfinite(row[k]))

@@ -8,7 +8,9 @@ static larmor_status read_table(const char *text, double rows[3][6], int *count,
     larmor_status status =
         csv_open(&table, fmemopen((void *)text, strlen(text), "r"), "t", (start_units){0}, error);
     for (*count = 0; status == LARMOR_OK && *count < 3; ++*count) {
-        status = csv_read_row(&table, rows[*count], error);
+        double row[ROW_SIZE] = {0};
+        status = csv_read_row(&table, row, error);
+        memcpy(rows[*count], row, sizeof rows[*count]);
         if (table.sheet.text.ended)
             break;
     }
