@@ -85,11 +85,11 @@ static collision_rates rates_with(const field *f, const larmor_input *input, con
                    expr_sub(expr_mul(mass, per_T), expr_div(log.j, expr_mul(u_squared, log.L))),
                rest = expr_mul(expr_sub(expr_scale(3, G), expr_mul(x, slope)),
                                expr_mul(per_x_squared, per_vb_squared));
-    return (collision_rates){
-        .drag = expr_mul(expr_mul(C, G), expr_mul(expr_shift(b->mass, mass), per_T)),
-        .D_par = D_par,
-        .D_perp = expr_mul(C_per_v, expr_scale(0.5, expr_sub(erf_x, G))),
-        .gamma = expr_add(expr_mul(D_par, balance), expr_mul(C_per_v, rest))};
+    return (collision_rates){.drag = expr_mul(expr_mul(D_par, square_root(v_squared)),
+                                              expr_mul(expr_shift(b->mass, mass), per_T)),
+                             .D_par = D_par,
+                             .D_perp = expr_mul(C_per_v, expr_scale(0.5, expr_sub(erf_x, G))),
+                             .gamma = expr_add(expr_mul(D_par, balance), expr_mul(C_per_v, rest))};
 }
 
 collision_rates collision_rates_of(const field *f, const larmor_input *input, int which,

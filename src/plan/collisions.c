@@ -9,7 +9,7 @@
 
 /* The inputs are a start, the share of its speed that is left, and its parameters. */
 enum { IN_SHARE = 6, IN_PARAMETERS };
-enum { OUT_ERROR_RATE, OUT_HAS_ENDED, OUT_COUNT };
+enum { OUT_ERROR_RATE, OUT_GAMMA, OUT_HAS_ENDED, OUT_COUNT };
 
 static void slowed_point(const field *f, expr share, expr point[POINT_SIZE])
 {
@@ -32,10 +32,8 @@ static larmor_status create_slowing(evaluator *e, const field *f, const larmor_i
     condition ended = expr_truth(f->graph, false);
     for (int k = 0; k < input->end_count; k++)
         ended = expr_or(ended, end_condition(f, input, false, k));
-    expr out[OUT_COUNT] = {kick_error_rate(
-                               collision_rates_of(f, input, ALL_BACKGROUNDS, speed_squared),
-                               speed_squared),
-                           expr_indicator(ended)},
+    const collision_rates c = collision_rates_of(f, input, ALL_BACKGROUNDS, speed_squared);
+    expr out[OUT_COUNT] = {kick_error_rate(c, speed_squared), c.gamma, expr_indicator(ended)},
          first[POINT_SIZE], now[POINT_SIZE + MAX_START_VALUES],
          own[VARIABLE_END - VARIABLE_PARAMETER];
     slowed_point(f, expr_constant(f->graph, 1), first);
@@ -52,9 +50,10 @@ static larmor_status create_slowing(evaluator *e, const field *f, const larmor_i
     return evaluator_create(e, IN_PARAMETERS + input->parameter_count, out, OUT_COUNT, error);
 }
 
-/* Each start slows down where it is, until it meets an end. This returns the largest error rate on
- * the way, for all but the worst tenth of them. */
-static double error_rate_of_sample(const evaluator *slowing, const sample *s, int parameters)
+/* Each start slows down where it is, until it meets an end or that time has passed. This returns
+ * the largest error rate on the way, for all but the worst tenth of them. */
+static double error_rate_of_sample(const evaluator *slowing, const sample *s, int parameters,
+                                   double time)
 {
     const double slower = 0.9, slowest = 1e-4;
     double rates[SAMPLE_SIZE] = {0}, given[IN_PARAMETERS + MAX_PARAMETERS];
@@ -63,21 +62,26 @@ static double error_rate_of_sample(const evaluator *slowing, const sample *s, in
         memcpy(given + VARIABLE_V, s->velocities + 3 * i, 3 * sizeof *given);
         memcpy(given + IN_PARAMETERS, s->parameters + i * parameters,
                (size_t)parameters * sizeof *given);
-        bool has_ended = false;
-        for (given[IN_SHARE] = 1; given[IN_SHARE] > slowest && !has_ended;
-             given[IN_SHARE] *= slower) {
+        given[IN_SHARE] = 1;
+        for (double left = time; given[IN_SHARE] > slowest; given[IN_SHARE] *= slower) {
             const double *out = evaluator_run(slowing, given);
             rates[i] = fmax(rates[i], out[OUT_ERROR_RATE]);
-            has_ended = out[OUT_HAS_ENDED] > 0;
+            if (out[OUT_HAS_ENDED] > 0 || (left += log(slower) / fabs(out[OUT_GAMMA])) < 0)
+                break;
         }
     }
     gsl_sort(rates, 1, (size_t)s->count);
     return rates[s->count * 9 / 10];
 }
 
+/* Over the particles' whole lives, and over this run. */
+typedef struct {
+    double life, run;
+} error_rates;
+
 /* The sample is of the whole ensemble, whatever part of it this run has. */
-static double error_rate_at(plan *p, const evaluator *slowing, int64_t point,
-                            const communicator *ranks)
+static void try_point(error_rates *largest, plan *p, const evaluator *slowing, int64_t point,
+                      const communicator *ranks)
 {
     starts all = p->starts;
     all.particles = p->input->file ? all.file_rows : SAMPLE_SIZE;
@@ -85,7 +89,13 @@ static double error_rate_at(plan *p, const evaluator *slowing, int64_t point,
     const bool is_known = input_move_to(p->point, point, NULL) == LARMOR_OK &&
                           starts_sample(&all, ranks, &p->sample, &(larmor_error){""}) == LARMOR_OK;
     p->point->first_particle = p->input->first_particle;
-    return is_known ? error_rate_of_sample(slowing, &p->sample, p->input->parameter_count) : 0;
+    if (!is_known)
+        return;
+    const int parameters = p->input->parameter_count;
+    largest->life =
+        fmax(largest->life, error_rate_of_sample(slowing, &p->sample, parameters, INFINITY));
+    largest->run = fmax(largest->run, error_rate_of_sample(slowing, &p->sample, parameters,
+                                                           2 * p->point->end_time));
 }
 
 /* A background that is a function of the flux changes little along an orbit. */
@@ -112,10 +122,12 @@ static double most_steps(const larmor_input *input)
     return steps;
 }
 
+/* The interval suits a whole life, and so does not depend on end_time, unless that is far dearer.
+ */
 larmor_status plan_choose_kicks(plan *p, const communicator *ranks, larmor_error *error)
 {
     enum { POINTS_TRIED = 9 };
-    const double aim = 0.005;
+    const double aim = 0.005, far_dearer = 100, fewest_kicks = 200;
     field *f = &p->field;
     if (f->background_count == 0 || f->kick_interval.graph)
         return LARMOR_OK;
@@ -124,11 +136,12 @@ larmor_status plan_choose_kicks(plan *p, const communicator *ranks, larmor_error
         comm_agree(ranks, create_slowing(&slowing, f, p->input, error), error);
     const int64_t points = p->input->scan.points,
                   tries = points < POINTS_TRIED ? points : POINTS_TRIED;
-    double rate = 1e-100;
+    error_rates found = {1e-100, 1e-100};
     for (int64_t k = 0; status == LARMOR_OK && k < tries; k++)
-        rate =
-            fmax(rate, error_rate_at(p, &slowing, k ? k * (points - 1) / (tries - 1) : 0, ranks));
+        try_point(&found, p, &slowing, k ? k * (points - 1) / (tries - 1) : 0, ranks);
     evaluator_free(&slowing);
+    const double for_run = fmax(found.run, aim * fewest_kicks / p->input->end_time),
+                 rate = found.life > far_dearer * for_run ? for_run : found.life;
     const double unit = pow(10, floor(log10(aim / rate))); /* one digit is kept */
     double chosen = unit * floor(aim / rate / unit);
     comm_broadcast(ranks, &chosen, sizeof chosen, 0);

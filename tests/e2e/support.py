@@ -25,7 +25,7 @@ SECTIONS = {
     "field": "B0 epsilon A1 B1 phi E eqdsk eqdsk_factor eqdsk_wall eqdsk_phi spline_degree",
     "ensemble": "position velocity particles perturbation position_spread velocity_spread seed "
     "generator first_particle file charge_to_mass species mass energy pitch density charge "
-    "direction position_is file_units",
+    "direction position_is file_units weight",
     "run": "methods step end_time steps start_at_guiding_centre tolerance blowup_radius lost_when "
     "speed_of_light expect compare_with",
     "output": "samples spacing probe_every tracks checkpoint_every section crossings history "

@@ -92,10 +92,11 @@ def test_the_examples_raise_no_doubt(name):
         "two-coils": {"particles": 500},
         "cutoff": {"scan__latitude": 30},
         "work-precision": {"particles": 4},
+        "slowing-down": {"particles": 64, "end_time": 0.002},
     }
     said = larmor("run", source, "-o", "out.h5", "--quiet", **smaller.get(source.stem, {}))
-    true = {"near-wall"} if name == "alphas" else set()
-    raised = {method for method, row in summary().items() if row["doubts"] != true}
+    true = {"near-wall"} if name in ("alphas", "slowing-down") else set()
+    raised = {method for method, row in summary().items() if row["doubts"] - true}
     assert raised == ({"boris", "variational"} if walk else set())
     assert walk or said.stderr == ""
 

@@ -71,6 +71,7 @@ int main(void)
     add_stats_tests(all);
     add_fit_tests(all);
     add_walk_tests(all);
+    add_collision_tests(all);
 
     Suite *suite = suite_create("larmor");
     suite_add_tcase(suite, all);

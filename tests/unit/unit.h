@@ -18,6 +18,7 @@ void add_ensemble_tests(TCase *all);
 void add_stats_tests(TCase *all);
 void add_fit_tests(TCase *all);
 void add_walk_tests(TCase *all);
+void add_collision_tests(TCase *all);
 
 /* A test that runs once for each row of a table, which it finds at _i. */
 #define ADD_FOR_EACH(all, test, table) tcase_add_loop_test(all, test, 0, COUNT_OF(table))

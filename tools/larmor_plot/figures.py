@@ -12,6 +12,7 @@ from . import histories, moments, orbits, scaling, scans
 from .columns import Column
 from .convergence import convergence
 from .histograms import histogram
+from .load import load
 from .losses import losses
 from .maps import particle_map
 from .quantities import statistic
@@ -41,6 +42,7 @@ SPECIAL: dict[str, tuple[Panel, Choice]] = {
     "hits": (orbits.hits, ("R", "z")),
     "losses": (losses, ("t",)),
     "histogram": (histogram, ("",)),
+    "load": (load, ("",)),
 }
 # These take a scan whole. Each has its usual quantity, and then the options that it takes.
 OVER_POINTS: dict[str, tuple[Panel, str, str]] = {
@@ -127,7 +129,7 @@ def _one_at_a_time(group: list[Series], choice: Choice) -> bool:
     """Whether a panel has room for one method and file only."""
     if choice[0] == "scan":
         return scans.is_map(group[0].result, *choice[2:])
-    return choice[0] in ("histogram", "map")
+    return choice[0] in ("histogram", "map", "load")
 
 
 def _fill(axes: Axes, group: list[Series], choice: Choice, with_legend: bool = True) -> None:

@@ -66,7 +66,7 @@ def across(axes: Axes, group: list[Series], quantity: str = "") -> None:
     finish(axes, x, y, title)
 
 
-def _finish_plane(axes: Axes, result: Result, x: str, y: str, title: str) -> None:
+def finish_plane(axes: Axes, result: Result, x: str, y: str, title: str) -> None:
     """R and z get the flux surfaces and the wall behind them, and lengths equal scales."""
     if (x, y) == ("R", "z") and "equilibrium" in result.file:
         R, Z, psi_n = (result[f"equilibrium/{name}"] for name in ("R", "Z", "psi_n"))
@@ -93,7 +93,7 @@ def in_plane(axes: Axes, group: list[Series], x: str, y: str) -> None:
             if len(group) == 1 < len(both):
                 marks["color"] = f"C{k}"
             axes.plot(*points.T, label=s.label if k == 0 and len(group) > 1 else None, **marks)
-    _finish_plane(
+    finish_plane(
         axes, group[0].result, x, y, "orbits" if len(group) > 1 else f"orbits, {group[0].label}"
     )
 
@@ -109,7 +109,7 @@ def section(axes: Axes, group: list[Series], x: str, y: str) -> None:
         if len(group) > 1 and lines:
             lines[0].set_label(s.label)
     formula = group[0].result.keys.get("output.section", "")
-    _finish_plane(axes, group[0].result, x, y, f"Poincaré section, {formula} = 0")
+    finish_plane(axes, group[0].result, x, y, f"Poincaré section, {formula} = 0")
 
 
 def hits(axes: Axes, group: list[Series], x: str, y: str) -> None:
@@ -120,4 +120,4 @@ def hits(axes: Axes, group: list[Series], x: str, y: str) -> None:
         dots = line(s) | {"linestyle": "", "marker": ".", "markersize": 3, "alpha": 0.6}
         points = (values(s, name, "hits")[lost] for name in (x, y))
         axes.plot(*points, label=s.label, rasterized=bool(lost.sum() > 10_000), **dots)
-    _finish_plane(axes, group[0].result, x, y, "hits on the wall")
+    finish_plane(axes, group[0].result, x, y, "hits on the wall")

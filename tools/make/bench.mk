@@ -1,5 +1,5 @@
 ## make bench         speed beside hand-written kernels, a scalar loop and Larmor 1.1 (five minutes)
-## make bench-methods guiding centres against full orbits (EQDSK names a file), and the cost of doubts, walls and typed methods
+## make bench-methods guiding centres against full orbits (EQDSK names a file), and the cost of kicks, doubts, walls and typed methods
 ## make bench-scale   rows, ranks, memory, ten million particles, large files, scans and merges
 ## make bench-peers   speed beside PlasmaPy and Numba; error against time beside heyoka and SciPy
 BENCHES := bench bench-methods bench-scale bench-peers
@@ -7,7 +7,7 @@ BENCHES := bench bench-methods bench-scale bench-peers
 
 bench: SCRIPTS := kernels release
 bench bench-methods: $(BUILD)/release-1.1
-bench-methods: SCRIPTS := centres beam_ions doubts walls typed
+bench-methods: SCRIPTS := centres beam_ions slowing doubts walls typed
 bench-scale: SCRIPTS := ranks ensembles scale files scans
 bench-peers: SCRIPTS := peers accuracy digits
 $(BENCHES): ready
