@@ -15,7 +15,7 @@ typedef struct {
     int width;       /* particles in a block */
     int least_width; /* compiled code for narrower blocks is not used */
     double *frame;   /* `width` doubles for each slot */
-    double *saved;   /* the state, for a replay */
+    double *saved;   /* room for the variables, as for a replay */
     const interpreter *interpreter;
     services outside;
     const compiled_kernel *compiled; /* or NULL */

@@ -167,20 +167,56 @@ static void advance_block(const stepper *m, block *b, const stride *way)
     }
 }
 
+/* The particles stream through the lanes in passes, and are kicked between these. */
+typedef struct {
+    const stride *way;
+    int64_t next;
+    int64_t waiting; /* for a kick, as far as is known */
+} queue;
+
+/* A kick at the time of a pause comes after that. */
+static bool is_kicked_next(const particle_set *s, int64_t member, const void *way)
+{
+    return particle_awaits_kick(s, member) &&
+           particles_column(s, s->layout->clock)[member] < (double)agenda_of(way, s, member).first;
+}
+
+static bool is_in_a_lane(const block *b, int64_t member)
+{
+    bool found = false;
+    for (int lane = 0; lane < b->count; lane++)
+        found |= b->member[lane] == member;
+    return found;
+}
+
 /* Gives the free lanes the next particles that are short of their pause. */
-static void refill(block *b, const stride *way, int64_t *next)
+static void fill_lanes(block *b, queue *q)
 {
     const particle_set *s = b->particles;
     const double *clock = particles_column(s, s->layout->clock);
     for (int lane = 0; lane < b->count; lane++)
-        for (; b->member[lane] == NOBODY && *next < s->count; ++*next) {
+        for (; b->member[lane] == NOBODY && q->next < s->count; q->next++) {
             const double goal =
-                s->fate[*next] == LARMOR_ALIVE ? (double)agenda_of(way, s, *next).first : 0;
-            if (!(clock[*next] < goal) || particle_awaits_kick(s, *next))
+                s->fate[q->next] == LARMOR_ALIVE ? (double)agenda_of(q->way, s, q->next).first : 0;
+            if (!(clock[q->next] < goal) || is_in_a_lane(b, q->next))
                 continue;
-            block_admit(b, lane, *next);
+            if (particle_awaits_kick(s, q->next)) {
+                q->waiting++;
+                continue;
+            }
+            block_admit(b, lane, q->next);
             *block_cell(b, s->layout->goal, 0, lane) = goal;
         }
+}
+
+/* The next pass does not wait for the slowest particles of this one. */
+static void refill(block *b, queue *q)
+{
+    for (fill_lanes(b, q); b->living < b->count && q->waiting > 0 && q->waiting >= b->living;
+         fill_lanes(b, q)) {
+        kick_stored(b->kernel, b->particles, (particle_test){is_kicked_next, q->way});
+        *q = (queue){.way = q->way};
+    }
     block_cover_free_lanes(b);
 }
 
@@ -193,27 +229,31 @@ static bool any_is_suspect(const block *b)
 }
 
 /* Frees the lanes whose particles have reached their goals or their kicks, or all. */
-static void release(block *b, bool all)
+static void release(block *b, queue *q, bool all)
 {
     const layout *l = b->particles->layout;
-    for (int lane = 0; lane < b->count; lane++)
-        if (b->member[lane] != NOBODY &&
-            (all || *block_cell(b, l->clock, 0, lane) >= *block_cell(b, l->goal, 0, lane) ||
-             lane_awaits_kick(b, lane)))
+    for (int lane = 0; lane < b->count; lane++) {
+        if (b->member[lane] == NOBODY)
+            continue;
+        const bool awaits_kick = lane_awaits_kick(b, lane);
+        q->waiting += awaits_kick;
+        if (all || awaits_kick ||
+            *block_cell(b, l->clock, 0, lane) >= *block_cell(b, l->goal, 0, lane))
             block_release(b, lane);
+    }
 }
 
 static bool stream(const stepper *m, particle_set *s, const stride *way, interruption stop)
 {
     const kernel *k = &m->step;
     block b = {.kernel = k, .particles = s, .count = k->width};
-    int64_t next = 0;
+    queue q = {.way = way};
     for (int lane = 0; lane < b.count; lane++)
         b.member[lane] = NOBODY;
-    refill(&b, way, &next);
+    refill(&b, &q);
     for (int64_t round = ATTEMPTS_A_ROUND; b.living > 0;) {
         if (round <= 0 && stop.requested && stop.requested(stop.context)) {
-            release(&b, true);
+            release(&b, &q, true);
             return false;
         }
         round = round > 0 ? round : ATTEMPTS_A_ROUND;
@@ -226,9 +266,9 @@ static bool stream(const stepper *m, particle_set *s, const stride *way, interru
             attend(m, &b, (duties){0}, OWN_STEP, true);
         }
         if (alarm)
-            release(&b, false);
+            release(&b, &q, false);
         if (b.living < living)
-            refill(&b, way, &next);
+            refill(&b, &q);
     }
     return true;
 }
@@ -263,30 +303,12 @@ static bool pause_all(const stepper *m, particle_set *s, const stride *way, part
     return any;
 }
 
-/* A kick at the time of a pause comes after that. */
-static bool is_kicked_next(const particle_set *s, int64_t member, const void *way)
-{
-    return particle_awaits_kick(s, member) &&
-           particles_column(s, s->layout->clock)[member] < (double)agenda_of(way, s, member).first;
-}
-
-static bool reach_pause(const stepper *m, particle_set *s, const stride *way, interruption stop)
-{
-    for (bool is_first = true; stream(m, s, way, stop); is_first = false) {
-        if (!kick_stored(&m->step, s, (particle_test){is_kicked_next, way}))
-            return true;
-        if (!is_first && stop.requested && stop.requested(stop.context))
-            break;
-    }
-    return false;
-}
-
 /* The pause at the stride's end waits until the caller knows that all ranks have got there. */
 bool stepper_travel(const stepper *m, particle_set *s, stride way, interruption stop)
 {
     for (bool goes_on = stepper_is_adaptive(m); goes_on;
          goes_on = pause_all(m, s, &way, (particle_test){pauses_on_the_way, &way}))
-        if (!reach_pause(m, s, &way, stop))
+        if (!stream(m, s, &way, stop))
             return false;
     return true;
 }

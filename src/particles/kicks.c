@@ -2,6 +2,8 @@
 
 #include "model/builder.h"
 
+#include <string.h>
+
 static void kick(const block *b)
 {
     kernel_run(b->kernel, PHASE_KICK);
@@ -48,15 +50,15 @@ bool particle_awaits_kick(const particle_set *s, int64_t member)
                                         particles_column(s, l->kick_elapsed)[member]);
 }
 
-bool kick_stored(const kernel *k, particle_set *s, particle_test which)
+void kick_stored(const kernel *k, particle_set *s, particle_test which)
 {
     block b = {.kernel = k, .particles = s};
-    bool any = false;
-    for (int64_t next = 0; s->layout->kick_clock && block_fill_with(&b, &next, LARMOR_ALIVE, which);
-         any = true) {
+    const size_t bytes = (size_t)k->code.variable_count * (size_t)k->width * sizeof *k->frame;
+    memcpy(k->saved, k->frame, bytes);
+    for (int64_t next = 0; block_fill_with(&b, &next, LARMOR_ALIVE, which);) {
         block_load(&b, false);
         kick(&b);
         block_save(&b);
     }
-    return any;
+    memcpy(k->frame, k->saved, bytes);
 }

@@ -12,5 +12,5 @@ int64_t kick_block(const block *b, int64_t taken);
 bool lane_awaits_kick(const block *b, int lane);
 bool particle_awaits_kick(const particle_set *s, int64_t member);
 
-/* For the stored particles that pass the test. Returns whether there were any. */
-bool kick_stored(const kernel *k, particle_set *s, particle_test which);
+/* For the stored particles that pass the test. It leaves the kernel's variables as they are. */
+void kick_stored(const kernel *k, particle_set *s, particle_test which);
