@@ -128,7 +128,7 @@ def test_classical_diffusion_with_kicks_a_whole_gyration_apart(method):
     squares = speed(1) ** 2 + 2 * KEV / MASSES
     nu = np.sum(4 * C * (1 + M / MASSES) / (3 * np.sqrt(np.pi) * squares**1.5))
     D = nu * KEV / (M * omega**2)
-    assert D * 1e-4 == pytest.approx(9.736e-3, rel=1e-3)
+    assert pytest.approx(9.736e-3, rel=1e-3) == D * 1e-4
     keys = {"B0": "0, 0, 0.02", "collisions__every": 2 * np.pi / omega, "step": np.pi / 2 / omega}
     keys |= {"observe__X": f"x + vy/{omega}", "observe__way": "(X - start(X))^2", "tolerance": 1e-5}
     got = run(plasma(), methods=method, end_time=2e-3, **maxwellian(1), **keys)

@@ -144,7 +144,7 @@ def test_units_are_named_and_converted_only_when_asked():
     xr.Dataset(given).to_netcdf("s.nc")
     values, said = starts("s.nc")
     assert (values.T == R).all() and "cm/s" in said
-    assert starts("s.nc", file_units="si")[0].T == pytest.approx(np.tile(R / 100, (6, 1)))
+    assert pytest.approx(np.tile(R / 100, (6, 1))) == starts("s.nc", file_units="si")[0].T
 
 
 @pytest.mark.parametrize(
