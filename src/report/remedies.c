@@ -199,7 +199,7 @@ void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, cir
     case DOUBT_STEP:
         if (adapts(m)) { /* a large error falls more slowly than the tolerance */
             buffer_print(to, "divide the tolerance by %.2g",
-                         10 * pow(energy_error_of(report) / CENTRE_ENERGY_ERROR, 1.5));
+                         fmin(1e5, 10 * pow(energy_error_of(report) / CENTRE_ENERGY_ERROR, 2)));
             break;
         }
         advise_step(to, report, run.h, run.h / 2 / report->figure[doubt]);

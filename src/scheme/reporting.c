@@ -45,7 +45,7 @@ void declare_reported(builder *r)
         c->at_start = invariant_column(r, q, "_at_start", role_between_kicks(r), 1);
         c->error = invariant_column(r, q, "_error", ROLE_OBSERVED, 1);
         c->window = invariant_column(r, q, "_window", ROLE_WINDOW, 3);
-        if (has_hits && is_measured(r->input, q))
+        if (has_hits && (q == ENERGY || is_measured(r->input, q))) /* for `hit_energy` */
             c->at_hit = invariant_column(r, q, "_at_hit", ROLE_OBSERVED, 1);
     }
 }

@@ -30,6 +30,7 @@ SECTIONS = {
     "speed_of_light expect compare_with",
     "output": "samples spacing probe_every tracks checkpoint_every section crossings history "
     "lyapunov",
+    "collisions": "coulomb_log every",
 }
 SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys.split()}
 

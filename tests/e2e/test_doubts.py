@@ -44,7 +44,7 @@ def test_the_advice_for_a_mirror_leads_to_the_right_loss():
 @pytest.mark.parametrize(
     "source, keys, cheapest",
     [
-        (INPUTS / "alphas.ini", {"particles": 64, "energy": "10*keV"}, "guiding-centre-adaptive"),
+        (INPUTS / "alphas.ini", {"particles": 64, "eqdsk_wall": "none"}, "guiding-centre-adaptive"),
         (INPUTS / "demo.ini", {"end_time": 10}, "boris-modified"),
         (CASES / "close-encounter.ini", {}, "reference"),
         (INPUTS / "cyclotron-heating.ini", {"particles": 64}, "boris-synchronous"),

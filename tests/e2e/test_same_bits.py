@@ -59,7 +59,7 @@ def test_sampling_and_other_methods_change_no_particle():
     other = {"samples": 50, "spacing": "log", "probe_every": 5, "tracks": 0}
     got = run(WAVY, **keys | other | {"methods": "filtered, reference, variational"})
     names = [name for name in got if "/particles/" in name and "reference" not in name]
-    assert len(names) == 20
+    assert len(names) == 22
     for name in names:
         assert got[name].tobytes() == expected[name].tobytes()
 

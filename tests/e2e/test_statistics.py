@@ -89,7 +89,7 @@ def test_energy_is_left_out_without_a_potential():
     assert "E has a curl" in done.stderr
     assert "No energy statistics" in done.stdout
     got = run(QUARTIC, "--resume", phi="", E="y, -x, 0", methods="boris-modified", steps=1100)
-    assert not [name for name in got if "energy" in name]
+    assert not [name for name in got if "energy" in name and "/fates/" not in name]
     assert np.isnan(summary()["boris-modified"]["energy_rms"])
 
 

@@ -109,7 +109,7 @@ FOUR = np.loadtxt(CASES / "starts/x0-header.csv", delimiter=",", skiprows=1)
         ("numbered-header.csv", 4, ":1: this line numbers the columns"),
         ("total-row.csv", 4, ":6: the row 'Total' is no particle"),
         ("other-units.csv", 4, "not converted: x (cm) y (cm) z (cm) vx (km/s)"),
-        ("species-columns.csv", 2, "not used: charge mass weight"),
+        ("species-columns.csv", 2, "not used: charge mass"),
         ("x0-header.csv", 4, "the columns x0 y0 z0 vx0 vy0 vz0"),
         ("index-column.dat", 4, "columns 2 to 7"),
         ("narrow-cell.csv", 0, ":3:1: x is '####'"),
