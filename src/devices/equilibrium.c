@@ -75,7 +75,8 @@ static larmor_status write_F(const equilibrium *e, expr psi_n, expr *F, larmor_e
         memcpy(data, f->F, (size_t)f->nr * sizeof *data);
     if (!data || !spline_fit(&graph->tables[table].shape, data))
         return OUT_OF_MEMORY(error);
-    *F = expr_if(e->in_plasma, expr_look_up(table, (expr[]){psi_n, {graph, 0}, {graph, 0}}), *F);
+    *F = expr_if(e->device.in_plasma, expr_look_up(table, (expr[]){psi_n, {graph, 0}, {graph, 0}}),
+                 *F);
     return LARMOR_OK;
 }
 
@@ -94,24 +95,27 @@ static larmor_status write_formulas(equilibrium *e, expr_graph *graph, larmor_er
     const expr point[2] = {square_root(R_squared), x.c[2]},
                psi = expr_look_up(e->flux_table, (expr[]){R, x.c[2], zero});
     expr psi_n = expr_shift(-e->file.psi_axis / span, expr_scale(1 / span, psi)), clearance, F;
-    e->psi = expr_mul(k, psi);
-    e->psi_n =
+    e->device = (device){.psi = expr_mul(k, psi),
+                         .wall_is_material = e->chosen.wall == WALL_LIMITER,
+                         .on_surface = e->has_axis ? flux_surface_point : NULL,
+                         .owner = e};
+    e->device.psi_n =
         expr_if(expr_less(psi_n, zero), zero, psi_n); /* the header and the array differ a little */
-    e->in_plasma = e->in_boundary = expr_less(psi_n, expr_constant(graph, 1));
+    e->device.in_plasma = e->device.holds_starts = expr_less(psi_n, expr_constant(graph, 1));
     if (e->boundary.count > 0) {
         TRY(clearance_from(e->boundary, e->wall, "eqdsk boundary", point, &clearance, error));
-        e->in_boundary = expr_and(e->in_boundary, expr_at_most(zero, clearance));
+        e->device.holds_starts = expr_and(e->device.holds_starts, expr_at_most(zero, clearance));
         TRY(clearance_from(e->fence, e->wall, "eqdsk fence", point, &clearance, error));
-        e->in_plasma = expr_and(e->in_plasma, expr_at_most(zero, clearance));
+        e->device.in_plasma = expr_and(e->device.in_plasma, expr_at_most(zero, clearance));
     }
-    TRY(clearance_from(e->wall, e->fence, "eqdsk wall", point, &e->clearance, error));
-    e->lost = expr_less(e->clearance, zero);
+    TRY(clearance_from(e->wall, e->fence, "eqdsk wall", point, &e->device.clearance, error));
+    e->device.lost = expr_less(e->device.clearance, zero);
     TRY(write_F(e, psi_n, &F, error));
     const expr R_B_R = expr_mul(expr_scale(-1, k), expr_table_slope(psi, 1)),
                inverse = expr_power(R, -2);
-    e->B = (vec3){{expr_mul(inverse, expr_sub(expr_mul(R_B_R, x.c[0]), expr_mul(F, x.c[1]))),
-                   expr_mul(inverse, expr_add(expr_mul(R_B_R, x.c[1]), expr_mul(F, x.c[0]))),
-                   expr_mul(expr_mul(inverse, R), expr_mul(k, expr_table_slope(psi, 0)))}};
+    e->device.B = (vec3){{expr_mul(inverse, expr_sub(expr_mul(R_B_R, x.c[0]), expr_mul(F, x.c[1]))),
+                          expr_mul(inverse, expr_add(expr_mul(R_B_R, x.c[1]), expr_mul(F, x.c[0]))),
+                          expr_mul(expr_mul(inverse, R), expr_mul(k, expr_table_slope(psi, 0)))}};
     return LARMOR_OK;
 }
 

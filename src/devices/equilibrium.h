@@ -6,7 +6,7 @@
  * Writers differ in k, so it is found from the file's own numbers. */
 #pragma once
 
-#include "expr/vec3.h"
+#include "devices/device.h"
 #include "kernel/evaluator.h"
 #include "readers/eqdsk.h"
 
@@ -34,12 +34,8 @@ typedef struct {
     double q, q_of_file; /* at psi_n = 0.5 */
     polygon boundary, wall;
     polygon fence; /* round all of the plasma, and none of the private flux beyond an X-point */
-    /* Formulas in the position. */
-    vec3 B;
-    expr psi, psi_n, clearance; /* the last from the wall */
-    condition in_plasma, lost;
-    condition in_boundary; /* in the plasma, and within the chords of the file's polygon */
-    buffer notes;          /* one a line */
+    device device;
+    buffer notes; /* one a line */
 } equilibrium;
 
 /* Adds its tables to the graph. Call equilibrium_free even if it fails. */
@@ -60,6 +56,7 @@ typedef struct {
 /* flux.c: finds the axis and the factor k. */
 flux flux_at(const equilibrium *e, corner point);
 double flux_normalised(const equilibrium *e, corner point);
+surface_point flux_surface_point;
 larmor_status flux_settle(equilibrium *e, larmor_error *error);
 
 /* limiter.c: settles the boundary, the fence and the wall. */

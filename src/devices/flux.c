@@ -78,6 +78,19 @@ static corner along_ray(const equilibrium *e, corner way, double psi_n)
     return fabs(flux_normalised(e, p) - psi_n) < 1e-6 ? p : (corner){NAN, NAN};
 }
 
+/* A ray's volume is R r dr, where r is the distance along it. */
+double flux_surface_point(const void *owner, double psi_n, double theta, double phi, double x[3])
+{
+    const equilibrium *e = owner;
+    const corner p = along_ray(e, (corner){cos(theta), sin(theta)}, psi_n);
+    const double r = p.r - e->file.axis.r, z = p.z - e->file.axis.z;
+    const flux there = flux_at(e, p);
+    x[0] = p.r * cos(phi);
+    x[1] = p.r * sin(phi);
+    x[2] = p.z;
+    return r == 0 && z == 0 ? 1 : p.r * (r * r + z * z) / fabs(there.r * r + there.z * z);
+}
+
 /* With k = 1, these are mu0 I = -(integral of grad psi . n dl/R) and 2 pi q/F = integral of
  * dl/(R |grad psi|) round a flux surface. */
 typedef struct {

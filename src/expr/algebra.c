@@ -180,6 +180,7 @@ expr expr_rebuild(expr node, const expr *args)
     case OP_COIL:
     case OP_CLEARANCE:
     case OP_NEAR:
+    case OP_SUM:
     case OP_FETCH: return expr_intern(node.graph, op, value_of(node), args);
     default: return expr_call(op, args);
     }

@@ -10,12 +10,10 @@
 #include "base/constants.h"
 #include "expr/expr.h"
 
-expr expr_loop_factor(expr radius, expr height)
+expr expr_loop_factor(expr radius, expr r2, expr z)
 {
     expr_graph *graph = radius.graph;
-    expr a2 = expr_power(radius, 2), z2 = expr_power(expr_sub(expr_variable(graph, 2), height), 2);
-    expr r2 =
-        expr_add(expr_power(expr_variable(graph, 0), 2), expr_power(expr_variable(graph, 1), 2));
+    expr a2 = expr_power(radius, 2), z2 = expr_power(z, 2);
     expr both = expr_add(a2, r2), S = expr_add(both, z2);
     /* u S^2, in a form that does not cancel at the wire */
     expr gap = expr_add(expr_power(expr_sub(r2, a2), 2), expr_mul(z2, expr_add(S, both)));

@@ -169,9 +169,46 @@ static double steepest(expr look_up, int argument)
     return fmin(expr_table_bound(expr_table_slope(look_up, argument)), unbounded);
 }
 
+/* Where the arguments wrap round; see expr_table_margin. */
+static void find_circles(expr look_up, int variables, double circles[3][2])
+{
+    for (int i = 0; i < 3; i++) {
+        const expr argument = expr_arg(look_up, i);
+        circles[i][0] = circles[i][1] = 0;
+        if (expr_holds_op(&argument, 1, OP_ATAN2) || expr_holds_op(&argument, 1, OP_MOD))
+            expr_find_range(argument, variables, circles[i]);
+    }
+}
+
+/* How far a spline strays from its tangent at `at`: by its largest curvature anywhere, or by that
+ * nearby. */
+static expr off_tangent(expr f, const enclosure args[3], const expr at[3], int variables)
+{
+    expr anywhere = number(f, 0), farthest = anywhere, all = anywhere;
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            if (!expr_is(reach(args[i]), 0) && !expr_is(reach(args[j]), 0))
+                anywhere = expr_add(anywhere, expr_scale(steepest(expr_table_slope(f, i), j) / 2,
+                                                         expr_mul(reach(args[i]), reach(args[j]))));
+    double circles[3][2];
+    find_circles(f, variables, circles);
+    const box_number curvature = expr_table_curvature(f, at, (const double(*)[2])circles);
+    if (!curvature.value.graph)
+        return anywhere;
+    for (int i = 0; i < 3; i++) {
+        const expr moved = expr_scale(curvature.per_unit[i], reach(args[i]));
+        farthest = expr_larger(farthest, moved);
+        all = expr_add(all, moved);
+    }
+    const expr nearby = expr_mul(curvature.value, expr_scale(0.5, expr_power(all, 2)));
+    return expr_if(expr_and(expr_less(farthest, number(f, 1)), expr_less(nearby, anywhere)), nearby,
+                   anywhere);
+}
+
 /* The tighter of two bounds: by the steepest slope anywhere in the table, or by the slope at the
- * centre and the largest curvature. The centre is `at`, which paths of any width can share. */
-static enclosure looked_up(expr f, const enclosure given[3], const expr at[3], bool sampled)
+ * centre and the curvature. The centre is `at`, which paths of any width can share. */
+static enclosure looked_up(expr f, const enclosure given[3], const expr at[3], bool sampled,
+                           int variables)
 {
     const expr zero = number(f, 0), value = expr_rebuild(f, at);
     enclosure args[3], curved = around(value, zero);
@@ -189,16 +226,11 @@ static enclosure looked_up(expr f, const enclosure given[3], const expr at[3], b
     }
     if (sampled)
         return around(value, expr_if(is_short, zero, straight));
-    for (int i = 0; i < 3; i++) {
-        if (expr_is(reach(args[i]), 0))
-            continue;
-        expr by_i = expr_table_slope(f, i), change = zero;
-        for (int j = 0; j < 3; j++)
-            if (!expr_is(reach(args[j]), 0))
-                change = expr_add(change, expr_scale(steepest(by_i, j) / 2, reach(args[j])));
-        curved = sum(curved, by_tangent(zero, expr_rebuild(by_i, at), args[i],
-                                        expr_mul(change, reach(args[i]))));
-    }
+    curved.radius = off_tangent(f, args, at, variables);
+    for (int i = 0; i < 3; i++)
+        if (!expr_is(reach(args[i]), 0))
+            curved = sum(curved,
+                         by_tangent(zero, expr_rebuild(expr_table_slope(f, i), at), args[i], zero));
     return chosen(expr_less(straight, reach(curved)), around(value, straight), curved);
 }
 
@@ -345,17 +377,17 @@ static void decide_by_margin(const pass *p, expr comparison, bounds *result)
         return;
     enclosure args[3];
     expr centres[3];
-    double circles[3][2] = {0};
+    double circles[3][2];
+    find_circles(gap.look_up, p->count, circles);
     for (int i = 0; i < 3; i++) {
-        const expr argument = expr_arg(gap.look_up, i);
-        args[i] = p->of_node[argument.id].unwrapped;
+        args[i] = p->of_node[expr_arg(gap.look_up, i).id].unwrapped;
         centres[i] = args[i].centre;
-        if (expr_holds_op(&argument, 1, OP_ATAN2) || expr_holds_op(&argument, 1, OP_MOD))
-            expr_find_range(argument, p->count, circles[i]);
     }
-    const table_margin m = expr_table_margin(gap.look_up, -gap.offset / gap.factor, centres,
-                                             (const double(*)[2])circles);
-    const expr margin = expr_scale(copysign(1, gap.factor), m.boxes);
+    const box_number m = expr_table_margin(gap.look_up, -gap.offset / gap.factor, centres,
+                                           (const double(*)[2])circles);
+    if (!m.value.graph)
+        return;
+    const expr margin = expr_scale(copysign(1, gap.factor), m.value);
     expr moved = number(margin, 0);
     for (int i = 0; i < 3; i++)
         moved = expr_larger(moved, expr_scale(m.per_unit[i], reach(args[i])));
@@ -443,7 +475,7 @@ static expr enclose_rule(expr f, const expr *centres, void *context)
     else if (node.op == OP_TABLE)
         result->range = result->unwrapped =
             looked_up(f, (enclosure[]){a->unwrapped, b->unwrapped, c->unwrapped}, centres,
-                      p->care == SAMPLED);
+                      p->care == SAMPLED, p->count);
     else {
         result->range = function_of(f, a->range, b->range, false);
         result->unwrapped = function_of(f, a->unwrapped, b->unwrapped, true);

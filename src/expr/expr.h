@@ -112,6 +112,7 @@ typedef enum {
     OP_NEAR,      /* a bound on a clearance, or where that is 0 the clearance itself */
     OP_TEST,      /* in a program only: notes whether a condition holds for all particles */
     EXPR_ROTATION_FUNCTIONS(EXPR_ENUMERATE) OP_RANDOM, /* see pasted/philox.h */
+    OP_SUM, /* a look-up that is left to sums.c, and not written out */
     OP_COUNT
 } expr_op;
 
@@ -125,7 +126,7 @@ extern const expr_op_info expr_ops[OP_COUNT];
 
 static inline bool expr_op_is_inline(int op)
 {
-    return (op >= OP_EXP && op <= OP_COS) || op >= OP_STUMPFF2;
+    return (op >= OP_EXP && op <= OP_COS) || (op >= OP_STUMPFF2 && op <= OP_RANDOM);
 }
 static inline bool expr_op_is_call(int op)
 {
@@ -143,11 +144,12 @@ typedef struct {
 
 enum { TABLE_BOUNDS = 4 * 4 * 4 };
 
-/* Numbers that formulas look up: a spline, its margins, or an outline. An input declares its
- * tables, and each field loads them into its own copy of the graph. */
+/* Numbers that formulas look up: a spline, its margins, an outline, or filaments. An input declares
+ * its tables, and each field loads them into its own copy of the graph. */
 typedef struct {
     char name[64];
-    bool bounded; /* it has no value outside its grid */
+    bool bounded;      /* it has no value outside its grid */
+    bool of_filaments; /* it has no grid at all, and a look-up sums their field */
     spline shape;
     pool memory;
     double bounds[TABLE_BOUNDS]; /* of expr_table_bound, by their orders; 0 until they are known */
@@ -258,6 +260,14 @@ expr expr_elliptic_e(expr m);
 /* table.c. Declaring returns the table's number, or -1 if there are too many. */
 int expr_declare_table(expr_graph *graph, const char *name, bool bounded);
 expr expr_look_up(int table, const expr args[3]);
+/* A look-up's detail has ORDER_BITS for the order of the derivative by each argument, and then the
+ * component of a field of filaments. */
+enum { ORDER_BITS = 4, COMPONENT_UNIT = 1 << 3 * ORDER_BITS };
+static inline int table_order(table_use use, int argument)
+{
+    return (int)(use.detail >> ORDER_BITS * argument) % (1 << ORDER_BITS);
+}
+expr expr_filament_field(int table, int component, const expr x[3]);
 expr expr_clearance(int outline, expr r, expr z);
 /* The rest need the tables loaded. */
 expr expr_table_slope(expr look_up, int argument);
@@ -266,11 +276,13 @@ double expr_table_cell(expr look_up, int argument); /* the mean width, or a line
 /* See grid/margins.h. An argument that wraps round does so between the two ends of its circle, and
  * for any other these are equal. */
 typedef struct {
-    expr boxes;
+    expr value;
     double per_unit[3]; /* boxes, for each argument */
-} table_margin;
-table_margin expr_table_margin(expr look_up, double level, const expr at[3],
-                               const double circles[3][2]);
+} box_number;
+box_number expr_table_margin(expr look_up, double level, const expr at[3],
+                             const double circles[3][2]);
+box_number expr_table_curvature(expr look_up, const expr at[3],
+                                const double circles[3][2]); /* without a graph if it is not kept */
 expr expr_spline_written_out(expr look_up, const expr args[3]);
 expr expr_clearance_written_out(expr clearance, expr r, expr z);
 
@@ -286,9 +298,9 @@ condition expr_off_end(expr f, table_end end);
  * Then x/r and all derivatives are finite on the axis. */
 void expr_round_off_axes(expr *roots, int count);
 
-/* coil.c: the vector potential of one ampere round the z axis, at variables 0 to 2, is
- * (-y, x, 0) times the first. */
-expr expr_loop_factor(expr radius, expr height);
+/* coil.c: the vector potential of one ampere round the z axis is (-y, x, 0) times the first, where
+ * z counts from the loop's plane. */
+expr expr_loop_factor(expr radius, expr r_squared, expr z);
 expr expr_coil_written_out(int order, expr u);
 
 /* guard.c: the same functions, in forms that stay finite wherever their true values and

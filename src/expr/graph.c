@@ -15,6 +15,7 @@ const expr_op_info expr_ops[OP_COUNT] = {[OP_CONSTANT] = {"constant", 0, false, 
                                          [OP_COIL] = {"coil", 1, false, false},
                                          [OP_CLEARANCE] = {"clearance", 2, false, false},
                                          [OP_NEAR] = {"near", 3, false, false},
+                                         [OP_SUM] = {"sum", 3, false, false},
                                          [OP_FETCH] = {"fetch", 1, false, false},
                                          [OP_TEST] = {"test", 1, false, true},
                                          EXPR_ARITHMETIC(ARITHMETIC) EXPR_FUNCTIONS(FUNCTION)

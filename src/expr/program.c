@@ -1,8 +1,10 @@
 #include "expr/program.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "expr/sums.h"
 #include "grid/outline.h"
 
 void phase_set(phase *s, int count, const expr *variables, const expr *values)
@@ -89,6 +91,29 @@ static void add_assignments(builder *b, const phase *s, const expr *values)
     free(sources);
 }
 
+static void add_node(builder *b, int32_t id)
+{
+    const expr_node node = b->graph->nodes[id];
+    instruction step = {.op = node.op, .to = -1, .value = node.value};
+    for (int k = 0; k < expr_ops[node.op].arity; k++)
+        step.from[k] = b->name[node.arg[k]] - 1;
+    b->name[id] = 1 + append(b, step);
+}
+
+/* Adds the first node and all that go with it, table by table. */
+static void add_sums(builder *b, const int32_t *order, size_t nodes)
+{
+    const expr_node *all = b->graph->nodes;
+    const size_t first = b->p->length;
+    for (int table = 0; table < b->graph->table_count; table++)
+        for (const int32_t *id = order; id < order + nodes; id++)
+            if (!b->name[*id] && sums_go_together(b->p->tables, all[*order], all[*id]) &&
+                table_use_of(all[*id].value).table == table)
+                add_node(b, *id);
+    if (b->p->length > first)
+        b->p->code[first].together = (int32_t)(b->p->length - first);
+}
+
 static void add_phase(builder *b, const phase *s, const expr *values)
 {
     if (root_count(s) == 0)
@@ -100,13 +125,12 @@ static void add_phase(builder *b, const phase *s, const expr *values)
     int32_t *order = expr_walk(values, root_count(s), &nodes);
     expr_schedule(b->graph, order, nodes, b->name);
     for (size_t i = 0; i < nodes; i++) {
-        expr_node node = b->graph->nodes[order[i]];
         if (b->name[order[i]])
             continue;
-        instruction step = {.op = node.op, .to = -1, .value = node.value};
-        for (int k = 0; k < expr_ops[node.op].arity; k++)
-            step.from[k] = b->name[node.arg[k]] - 1;
-        b->name[order[i]] = 1 + append(b, step);
+        if (b->graph->nodes[order[i]].op == OP_SUM)
+            add_sums(b, order + i, nodes - i);
+        else
+            add_node(b, order[i]);
     }
     free(order);
 
@@ -212,6 +236,11 @@ void program_free(program *p)
 
 double operation_value(const expr_table *tables, expr_op op, double value, const double args[3])
 {
+    if (op == OP_SUM) {
+        double frame[] = {args[0], args[1], args[2], NAN};
+        sums_run(tables, &(instruction){op, 3, {0, 1, 2}, .together = 1, .value = value}, frame, 1);
+        return frame[3];
+    }
     if (op != OP_FETCH && op != OP_NEAR)
         return expr_compute(op, args[0], args[1], args[2]);
     const table_use use = table_use_of(value);

@@ -23,7 +23,9 @@ typedef struct {
 typedef struct {
     int32_t op, to, from[3];
     int32_t last_use; /* the last instruction that reads the result */
-    double value;     /* that of its node */
+    int32_t
+        together; /* see sums.h: how many stand together from here on; 0 for all but the first */
+    double value; /* that of its node */
 } instruction;
 
 typedef struct {

@@ -11,8 +11,9 @@
 #include "expr/expr.h"
 #include "grid/margins.h"
 #include "grid/outline.h"
+#include "grid/spline_sums.h"
 
-enum { TERMS = SPLINE_MAX_DEGREE + 1, ORDER_BITS = 4 };
+enum { TERMS = SPLINE_MAX_DEGREE + 1 };
 
 int expr_declare_table(expr_graph *graph, const char *name, bool bounded)
 {
@@ -33,14 +34,16 @@ static table_use use_of(expr f) { return table_use_of(expr_node_of(f).value); }
 static const expr_table *table_of(expr f) { return &f.graph->tables[use_of(f).table]; }
 static expr number(expr like, double value) { return expr_constant(like.graph, value); }
 
-static int order_of(expr f, const spline_axis *a)
-{
-    return (int)(use_of(f).detail >> ORDER_BITS * a->argument) % (1 << ORDER_BITS);
-}
+static int order_of(expr f, const spline_axis *a) { return table_order(use_of(f), a->argument); }
 
 expr expr_look_up(int table, const expr args[3])
 {
     return on_table(OP_TABLE, (table_use){table, 0}, args);
+}
+
+expr expr_filament_field(int table, int component, const expr x[3])
+{
+    return on_table(OP_TABLE, (table_use){table, (int64_t)component * COMPONENT_UNIT}, x);
 }
 
 expr expr_clearance(int outline, expr r, expr z)
@@ -58,6 +61,8 @@ expr expr_table_slope(expr f, int argument)
 double expr_table_bound(expr f)
 {
     expr_table *t = &f.graph->tables[use_of(f).table];
+    if (t->of_filaments)
+        return INFINITY;
     int orders[SPLINE_MAX_AXES] = {0}, place = 0;
     for (int axis = 0; axis < t->shape.rank; axis++) {
         orders[axis] = order_of(f, &t->shape.axes[axis]);
@@ -193,7 +198,17 @@ static expr sum_from(const look_up *l, int axis, int64_t first)
 
 expr expr_spline_written_out(expr f, const expr args[3])
 {
+    if (table_of(f)->of_filaments)
+        return on_table(OP_SUM, use_of(f), args);
     const spline *s = &table_of(f)->shape;
+    if (s->rank == SPLINE_MAX_AXES &&
+        order_of(f, s->axes) + order_of(f, s->axes + 1) + order_of(f, s->axes + 2) <=
+            HIGHEST_SUMMED) {
+        expr at[SPLINE_MAX_AXES];
+        for (const spline_axis *a = s->axes; a < s->axes + s->rank; a++)
+            at[a->argument] = within_period(a, args[a->argument]);
+        return on_table(OP_SUM, use_of(f), at);
+    }
     look_up l = {.node = f, .index = number(f, INDEX_ORIGIN), .shape = s};
     int64_t stride = s->cells ? (int64_t)pow(s->degree + 1, s->rank) : 1;
     for (int axis = s->rank - 1; axis >= 0; axis--) {
@@ -217,8 +232,9 @@ expr expr_clearance_written_out(expr f, expr r, expr z)
                     (expr[]){fetch(use_of(f).table, index, s->bounds, 0), r, z});
 }
 
-/* A table of margins, which is made when it is first needed; -1 if there is no room. */
-static int margins_table(expr f, double level, const boxes *b)
+/* A table of margins, or of curvatures if the level is NaN. It is made when it is first needed; -1
+ * if there is no room. */
+static int box_table(expr f, double level, const boxes *b)
 {
     expr_graph *graph = f.graph;
     const expr_table *t = table_of(f);
@@ -234,15 +250,17 @@ static int margins_table(expr f, double level, const boxes *b)
     const int table = expr_declare_table(graph, name, false);
     if (table < 0)
         return -1;
+    const double *data = (const double *)t->memory.base;
     pool *memory = &graph->tables[table].memory;
     pool_take(memory, (double)boxes_total(b) + FETCH_RUN, sizeof(double));
     if (!pool_allocate(memory) ||
-        !margins_find(&t->shape, (const double *)t->memory.base, level, b, (double *)memory->base))
+        !(isnan(level) ? curvatures_find(&t->shape, data, b, (double *)memory->base)
+                       : margins_find(&t->shape, data, level, b, (double *)memory->base)))
         graph->failure = LARMOR_FAILED;
     return table;
 }
 
-table_margin expr_table_margin(expr f, double level, const expr at[3], const double circles[3][2])
+box_number expr_table_margin(expr f, double level, const expr at[3], const double circles[3][2])
 {
     const spline *s = &table_of(f)->shape;
     boxes b = boxes_of(s);
@@ -259,8 +277,8 @@ table_margin expr_table_margin(expr f, double level, const expr at[3], const dou
             a->high = fmin(a->high, circle[1]);
         }
     }
-    table_margin m = {.boxes = number(f, 0)};
-    const int table = s->rank > 0 && use_of(f).detail == 0 ? margins_table(f, level, &b) : -1;
+    box_number m = {0};
+    const int table = s->rank > 0 && use_of(f).detail == 0 ? box_table(f, level, &b) : -1;
     expr index = number(f, INDEX_ORIGIN);
     for (int64_t k = s->rank - 1, stride = 1; k >= 0 && table >= 0; stride *= b.axes[k--].count) {
         const spline_axis *a = &b.axes[k];
@@ -268,6 +286,16 @@ table_margin expr_table_margin(expr f, double level, const expr at[3], const dou
         m.per_unit[a->argument] = (double)a->count / (a->high - a->low);
     }
     if (table >= 0)
-        m.boxes = fetch(table, index, 0, 0);
+        m.value = fetch(table, index, 0, 0);
     return m;
+}
+
+/* With fewer axes a search is cheap anyway, and a huge table would take long to survey. */
+box_number expr_table_curvature(expr f, const expr at[3], const double circles[3][2])
+{
+    const double most_numbers = 4e6;
+    const spline *s = &table_of(f)->shape;
+    return s->rank == SPLINE_MAX_AXES && s->degree > 1 && s->size < most_numbers
+               ? expr_table_margin(f, NAN, at, circles)
+               : (box_number){0};
 }

@@ -84,6 +84,14 @@ static inline expr quotient(double numerator, expr a)
 static inline expr squared(vec3 a) { return dot(a, a); }
 static inline expr square_root(expr a) { return expr_power(a, 0.5); }
 
+/* The vector potential of one ampere in a circle, which flows anticlockwise about the normal. */
+static inline vec3 loop_potential(expr radius, vec3 centre, vec3 normal)
+{
+    const vec3 n = times(expr_power(squared(normal), -0.5), normal),
+               away = sub(vec3_variable(radius.graph, 0), centre), round = cross(n, away);
+    return times(expr_loop_factor(radius, squared(round), dot(n, away)), round);
+}
+
 /* The square of the Frobenius norm. */
 static inline expr sum_of_squares(const mat3 *m)
 {

@@ -3,14 +3,13 @@
 #include "input/scan.h"
 #include "input/tables.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
 expr field_copy_of(const field *f, expr of_input)
 {
     expr copy = {f->graph, of_input.id};
-    const equilibrium *e = f->equilibrium;
+    const device *e = f->device;
     if (e)
         expr_substitute(&copy, 1, VARIABLE_PSI, 3,
                         (expr[]){e->psi, e->psi_n, expr_indicator(e->in_plasma)});
@@ -46,9 +45,9 @@ condition field_condition(const field *f, condition of_input)
 expr field_start_formula(const field *f, expr of_input)
 {
     expr copy = {f->graph, of_input.id};
-    if (f->equilibrium)
+    if (f->device)
         expr_substitute(&copy, 1, VARIABLE_IN_PLASMA, 1,
-                        (expr[]){expr_indicator(f->equilibrium->in_boundary)});
+                        (expr[]){expr_indicator(f->device->holds_starts)});
     return field_formula(f, copy);
 }
 
@@ -74,7 +73,7 @@ vec3 field_as_typed(const field *f, const larmor_input *input)
         B0.c[i] = input_number(input, f->graph, KEY_B0, i);
     vec3 B = add(times(expr_div(one, input_number(input, f->graph, KEY_EPSILON, 0)), B0),
                  add(adopted(f, input->B1, one), curl(adopted(f, input->A1, one))));
-    return f->equilibrium ? add(B, f->equilibrium->B) : B;
+    return add(B, f->file_B);
 }
 
 static void adopt_magnetic(field *f, const larmor_input *input, expr charge_to_mass)
@@ -85,9 +84,9 @@ static void adopt_magnetic(field *f, const larmor_input *input, expr charge_to_m
     f->B1 = f->given_B1 ? adopted(f, input->B1, charge_to_mass) : curl(f->A1);
     f->E = scale(-1, rate_of(f->A1));
     f->typed_B = add(uniform_part(f, input, charge_to_mass), f->B1);
-    if (f->equilibrium) {
-        f->B1 = add(f->B1, times(charge_to_mass, f->equilibrium->B));
-        f->why_no_A1 = "holds an equilibrium";
+    if (f->file_key != KEY_COUNT) {
+        f->B1 = add(f->B1, times(charge_to_mass, f->file_B));
+        f->why_no_A1 = f->coils ? "holds coils from a file" : "holds an equilibrium";
     } else if (f->given_B1) {
         f->why_no_A1 = holds_time(f->B1.c, 3) ? "depends on time" : why_no_vector_potential(f->B1);
         f->A1 = f->why_no_A1 ? origin : vector_potential_of(f->B1, origin);
@@ -113,33 +112,13 @@ static void adopt_electric(field *f, const larmor_input *input, expr charge_to_m
         f->phi = scalar_potential_of(f->E, vec3_zero(f->graph));
 }
 
-static larmor_status read_equilibrium(field *f, const larmor_input *input, larmor_error *error)
-{
-    _Static_assert(INPUT_MAX_TABLES + EQUILIBRIUM_TABLES <= MAX_TABLES,
-                   "the graph has room for all tables");
-    const equilibrium_choices chosen = {input->eqdsk,
-                                        input_spline_degree(input),
-                                        input->eqdsk_factor,
-                                        (wall_kind)input->eqdsk_wall,
-                                        input_number(input, f->graph, KEY_EQDSK_FACTOR, 0),
-                                        input->phi_is_clockwise};
-    f->equilibrium = calloc(1, sizeof *f->equilibrium);
-    if (!f->equilibrium)
-        return OUT_OF_MEMORY(error);
-    TRY(input_blame(input, KEY_EQDSK, equilibrium_read(f->equilibrium, chosen, f->graph, error),
-                    error));
-    buffer_print(&f->sources, "%016" PRIx64 " field.eqdsk %s\n", f->equilibrium->checksum,
-                 input->eqdsk);
-    buffer_print(&f->warnings, "%s", buffer_text(&f->equilibrium->notes));
-    return LARMOR_OK;
-}
-
 static bool is_smooth(const larmor_input *input)
 {
     static const expr_op rough[] = {OP_TABLE, OP_IF,  OP_ABS,    OP_SIGN,
                                     OP_FLOOR, OP_MOD, OP_LARGER, OP_SMALLER};
     const vec3 parts[] = {input->A1, input->B1, input->E, {{input->phi, input->phi, input->phi}}};
-    bool smooth = !input->eqdsk;
+    bool smooth =
+        !input->eqdsk && !input->vmec && !input->mgrid && !input_has(input, KEY_COIL_GRID);
     for (int i = 0; i < COUNT_OF(parts) * COUNT_OF(rough); i++)
         smooth &= !expr_holds_op(parts[i / COUNT_OF(rough)].c, 3, rough[i % COUNT_OF(rough)]);
     return smooth;
@@ -189,9 +168,9 @@ larmor_status field_create(field *f, const larmor_input *input, const communicat
 {
     *f = (field){.graph = expr_graph_copy(input->graph)};
     TRY(comm_agree(ranks, f->graph ? LARMOR_OK : OUT_OF_MEMORY(error), error));
-    TRY(tables_load(input, f->graph, ranks, &f->sources, &f->warnings, error));
-    if (input->eqdsk)
-        TRY(read_equilibrium(f, input, error));
+    TRY(comm_agree(ranks, tables_load(input, f->graph, ranks, &f->sources, &f->warnings, error),
+                   error));
+    TRY(field_read_files(f, input, ranks, error));
     const expr charge_to_mass = input_number(input, f->graph, KEY_CHARGE_TO_MASS, 0);
     TRY(field_move_to(f, input, error));
     adopt_uniform(f, input, charge_to_mass);
@@ -206,9 +185,7 @@ larmor_status field_create(field *f, const larmor_input *input, const communicat
 
 void field_free(field *f)
 {
-    if (f->equilibrium)
-        equilibrium_free(f->equilibrium);
-    free(f->equilibrium);
+    field_free_files(f);
     buffer_free(&f->sources);
     buffer_free(&f->warnings);
     buffer_free(&f->table_ends);

@@ -2,7 +2,9 @@
  * x'' = x' x B + E,  B = b/eps + B1,  B1 = curl A1,  E = -grad phi - dA1/dt. */
 #pragma once
 
+#include "devices/coils.h"
 #include "devices/equilibrium.h"
+#include "devices/stellarator.h"
 #include "input/input.h"
 
 typedef struct {
@@ -15,7 +17,7 @@ typedef struct {
     int scanned_count;
     vec3 B, B1, E, A1; /* formulas in the position and the time */
     expr phi;
-    vec3 typed_B;            /* B without an equilibrium's */
+    vec3 typed_B;            /* B without those of the files */
     condition wall;          /* holds where a particle is lost */
     condition typed_wall;    /* the same without an equilibrium's */
     condition off_tables;    /* the part of it that is beyond their grids */
@@ -29,7 +31,14 @@ typedef struct {
     bool given_B1, given_E; /* in place of potentials, which are then taken about the origin */
     bool derives_phi;       /* from E; where a changing field has none, H is kinetic alone */
     const char *why_no_A1, *why_no_phi; /* NULL where the potential is known */
-    equilibrium *equilibrium;           /* or NULL */
+    /* What the field's files have given; each may be NULL. The device is that of either
+     * equilibrium. */
+    equilibrium *equilibrium;
+    stellarator *stellarator;
+    coil_set *coils;
+    const device *device;
+    vec3 file_B;        /* their sum, without charge_to_mass */
+    input_key file_key; /* one that names such a file, or KEY_COUNT */
     int background_count;
     background backgrounds[MAX_BACKGROUNDS]; /* the input's, with formulas of this graph */
     expr kick_interval;                      /* has no graph unless particles are kicked */
@@ -45,6 +54,11 @@ void field_free(field *f);
 
 /* The same formula in the field's own copy of the graph, with the equilibrium's names filled in. */
 expr field_copy_of(const field *f, expr of_input);
+
+/* files.c, for field_create and field_free. The first is collective. */
+larmor_status field_read_files(field *f, const larmor_input *input, const communicator *ranks,
+                               larmor_error *error);
+void field_free_files(field *f);
 
 /* walls.c, for field_create. */
 void field_adopt_walls(field *f, const larmor_input *input);

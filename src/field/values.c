@@ -38,8 +38,7 @@ input_key field_blame(buffer *to, const field *f, const double where[3], double 
         const char *name;
     } suspects[] = {
         {f->A1.c, f->given_B1 ? 0 : 3, KEY_A1, "A1"},
-        {f->equilibrium ? f->equilibrium->B.c : NULL, f->equilibrium ? 3 : 0, KEY_EQDSK,
-         "the equilibrium"},
+        {f->file_B.c, 3, f->file_key, f->coils ? "the coils' field" : "the equilibrium"},
         {f->B1.c, 3, f->given_B1 ? KEY_B1 : KEY_A1, f->given_B1 ? "B1" : "the curl of A1"},
         {&f->phi, !f->given_E, KEY_PHI, "phi"},
         {f->E.c, 3, f->given_E ? KEY_E : KEY_PHI, f->given_E ? "E" : "the gradient of phi"}};

@@ -143,8 +143,9 @@ static formula parse_argument(parser *p, const function *f, int which, const for
     const formula given = parse_either(p);
     if (f->op == OP_IF && which == 0)
         return single(truth(p, given, at).node);
-    const bool is_vector = kind == 'v' || (f->op == OP_IF && which < 3 &&
-                                           (which == 1 ? given : earlier[1]).count == 3);
+    const bool is_vector =
+        kind == 'v' || (kind == 'x' && given.count == 3) ||
+        (f->op == OP_IF && which < 3 && (which == 1 ? given : earlier[1]).count == 3);
     if (is_vector && given.count != 3)
         return COMPLAIN(p, at, "%s needs a vector here, such as (a, b, c) in brackets", f->name);
     return is_vector ? given : single(scalar(p, given, at));
@@ -157,14 +158,27 @@ static formula value_of_call(const function *f, const formula args[MAX_ARGUMENTS
         return formula_of_vector(cross(a, b));
     if (f->takes)
         return single(f->code == FUNCTION_DOT ? dot(a, b) : square_root(squared(a)));
-    if (f->vector)
-        return formula_of_vector(f->vector(a.c[0], b.c[0]));
     if (f->fold || f->write)
         return f->fold ? args[0] : single(f->write(a.c[0]));
     formula value = {.count = args[1].count};
     for (int i = 0; i < 3; i++)
         value.c[i] = expr_call(f->op, (expr[]){a.c[i], b.c[i], args[2].c[i]});
     return value;
+}
+
+static formula loop_of(parser *p, const formula *args, int count, const char *at)
+{
+    const expr radius = args[0].c[0], zero = expr_constant(radius.graph, 0);
+    if (expr_is_constant(radius) && !(expr_node_of(radius).value > 0))
+        return COMPLAIN(p, at, "the radius of a loop must be positive");
+    if ((count == 3) != (args[1].count == 3) || (count == 3 && vec3_is_zero(vector_in(args[2]))))
+        return COMPLAIN(p, at,
+                        "write loop(radius, z0), or loop(radius, centre, normal) with two vectors "
+                        "in brackets and a normal that is not 0");
+    return formula_of_vector(
+        count == 3 ? loop_potential(radius, vector_in(args[1]), vector_in(args[2]))
+                   : loop_potential(radius, (vec3){{zero, zero, args[1].c[0]}},
+                                    vec3_constant(radius.graph, (double[]){0, 0, 1})));
 }
 
 static formula parse_call(parser *p, const function *f, const char *at)
@@ -189,11 +203,14 @@ static formula parse_call(parser *p, const function *f, const char *at)
     if (count < f->arguments || (count > most && !f->fold))
         return COMPLAIN(p, at, "%s takes %d argument%s%s, not %d", f->name, f->arguments,
                         f->arguments > 1 ? "s" : "",
-                        most > f->arguments ? ", and the time if you wish" : "", count);
+                        most == f->arguments ? ""
+                        : f->of_scope        ? ", and the time if you wish"
+                                             : " or 3",
+                        count);
     if (p->status != LARMOR_OK)
         return number(p, 0);
-    if (f->vector && expr_is_constant(args->c[0]) && !(expr_node_of(args->c[0]).value > 0))
-        return COMPLAIN(p, at, "the radius of a %s must be positive", f->name);
+    if (!f->of_scope && f->code == FUNCTION_LOOP)
+        return loop_of(p, args, count, at);
     if (!f->of_scope)
         return value_of_call(f, args);
     const larmor_status status = p->names->call(p->names, f, args, count, &value, p->error);

@@ -12,13 +12,6 @@ static expr besselj1(expr a) { return expr_bessel(OP_BESSELJ, 1, a); }
 static expr besseli0(expr a) { return expr_bessel(OP_BESSELI, 0, a); }
 static expr besseli1(expr a) { return expr_bessel(OP_BESSELI, 1, a); }
 
-static vec3 loop(expr radius, expr height)
-{
-    expr_graph *graph = radius.graph;
-    return times(expr_loop_factor(radius, height),
-                 cross(vec3_constant(graph, (double[]){0, 0, 1}), vec3_variable(graph, 0)));
-}
-
 /* Only the names of the first release are reserved, so that old inputs keep their meaning. */
 #define ROW(code, word, arity) {#word, arity, code, .reserved = (code) <= OP_POW},
 static const function functions[] = {{"sqrt", 1, OP_SQRT, .reserved = true},
@@ -37,7 +30,7 @@ static const function functions[] = {{"sqrt", 1, OP_SQRT, .reserved = true},
                                      {"besseli1", 1, .write = besseli1},
                                      {"ellipk", 1, .write = expr_elliptic_k},
                                      {"ellipe", 1, .write = expr_elliptic_e},
-                                     {"loop", 2, .vector = loop},
+                                     {"loop", 2, .takes = "sxv", .code = FUNCTION_LOOP},
                                      {"dot", 2, .takes = "vv", .code = FUNCTION_DOT},
                                      {"cross", 2, .takes = "vv", .code = FUNCTION_CROSS},
                                      {"norm", 1, .takes = "v", .code = FUNCTION_NORM},

@@ -3,25 +3,24 @@
 
 #include "expr/vec3.h"
 
-/* It is an operation of the graph, or is written with others by `write`, `fold` or `vector`. */
+/* It is an operation of the graph, or is written with others by `write` or `fold`. */
 typedef struct {
     const char *name;
     int arguments; /* the least, if `fold` is set */
     expr_op op;
     expr (*write)(expr a);
     expr (*fold)(expr a, expr b); /* for any number of arguments */
-    vec3 (*vector)(expr a, expr b);
-    bool reserved; /* otherwise a constant of the same name hides it */
+    bool reserved;                /* otherwise a constant of the same name hides it */
     bool of_scope;
-    /* Of one that takes vectors, a letter for each argument: v for a vector, s for a scalar, f for
-     * the name of a field, which is passed as its `code`, and n for that of a background, which is
-     * passed as its number. Those after `arguments` are optional.
+    /* Of one that takes vectors, a letter for each argument: v for a vector, s for a scalar, x for
+     * either, f for the name of a field, which is passed as its `code`, and n for that of a
+     * background, which is passed as its number. Those after `arguments` are optional.
      */
     const char *takes;
     int code;
 } function;
 
-enum { FUNCTION_DOT = 1, FUNCTION_CROSS, FUNCTION_NORM, MAX_ARGUMENTS = 4 };
+enum { FUNCTION_DOT = 1, FUNCTION_CROSS, FUNCTION_NORM, FUNCTION_LOOP, MAX_ARGUMENTS = 4 };
 
 /* In any letter case; NULL if there is none. */
 const function *function_named(const char *name);

@@ -1,9 +1,20 @@
 #include "grid/margins.h"
 
+#include <float.h>
+#include <limits.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { WIDEST_MARGIN = 32 };
+
+/* How the marks of several nodes or boxes become one. */
+typedef enum { COMMON_SIGN, GREATEST } joining;
+
+static signed char joined(joining how, signed char a, signed char b)
+{
+    return (signed char)(how == GREATEST ? (a > b ? a : b) : a == b ? a : 0);
+}
 
 boxes boxes_of(const spline *s)
 {
@@ -37,8 +48,8 @@ static int64_t first_spline(const spline *s, const double *data, const spline_ax
     return cell < 0 ? 0 : cell < last ? cell : last;
 }
 
-/* Keeps the signs that are the same throughout a box, along axis k. `shape` is that of `from`. */
-static void gather_boxes(const spline *s, const double *data, const boxes *b, int k,
+/* Joins the marks of the nodes that bear on each box, along axis k. `shape` is that of `from`. */
+static void gather_boxes(joining how, const spline *s, const double *data, const boxes *b, int k,
                          int64_t shape[SPLINE_MAX_AXES], const signed char *from, signed char *to)
 {
     const double inside = 1e-9; /* a spline hardly leaves its range so close to a cell */
@@ -54,16 +65,15 @@ static void gather_boxes(const spline *s, const double *data, const boxes *b, in
             memcpy(row, from + (i * shape[k] + first) * inner, (size_t)inner);
             for (int64_t node = first + 1; node <= last; node++)
                 for (int64_t j = 0; j < inner; j++)
-                    row[j] =
-                        (signed char)(row[j] == from[(i * shape[k] + node) * inner + j] ? row[j]
-                                                                                        : 0);
+                    row[j] = joined(how, row[j], from[(i * shape[k] + node) * inner + j]);
         }
     }
     shape[k] = cut->count;
 }
 
-/* Keeps the signs that both neighbours along axis k share. */
-static void erode(const boxes *b, int k, const signed char *restrict from, signed char *restrict to)
+/* Joins each box's mark with those of its neighbours along axis k. */
+static void spread(joining how, const boxes *b, int k, const signed char *restrict from,
+                   signed char *restrict to)
 {
     const int64_t count = b->axes[k].count, total = boxes_total(b);
     int64_t inner = 1;
@@ -73,9 +83,9 @@ static void erode(const boxes *b, int k, const signed char *restrict from, signe
     for (int64_t first = 0; first < total; first += count * inner)
         for (int64_t i = 0; i < count * inner; i++) {
             const signed char *here = from + first + i;
-            const int sum = *here + here[i < inner ? across : -inner] +
-                            here[i >= (count - 1) * inner ? -across : inner];
-            to[first + i] = (signed char)(sum / 3);
+            to[first + i] = joined(how, *here,
+                                   joined(how, here[i < inner ? across : -inner],
+                                          here[i >= (count - 1) * inner ? -across : inner]));
         }
 }
 
@@ -93,15 +103,47 @@ bool margins_find(const spline *s, const double *data, double level, const boxes
     for (int64_t i = 0; i < nodes; i++)
         signs[i] = (signed char)((data[i] > level) - (data[i] < level));
     for (int k = 0; k < s->rank; k++, now = nodes - now)
-        gather_boxes(s, data, b, k, shape, signs + now, signs + nodes - now);
+        gather_boxes(COMMON_SIGN, s, data, b, k, shape, signs + now, signs + nodes - now);
     const int64_t total = boxes_total(b);
     memset(margins, 0, (size_t)total * sizeof *margins);
     for (int margin = 0; margin < WIDEST_MARGIN; margin++) {
         for (int k = 0; k < s->rank; k++, now = nodes - now)
-            erode(b, k, signs + now, signs + nodes - now);
+            spread(COMMON_SIGN, b, k, signs + now, signs + nodes - now);
         for (int64_t i = 0; i < total; i++)
             margins[i] += signs[now + i];
     }
     free(signs);
+    return true;
+}
+
+/* A mark is a logarithm, rounded up. The greatest mark stands for any larger bound too. */
+bool curvatures_find(const spline *s, const double *data, const boxes *b, double *curvatures)
+{
+    const double marks_an_octave = 3;
+    int64_t shape[SPLINE_MAX_AXES] = {1, 1, 1}, nodes = 1, now = 0;
+    double units[SPLINE_MAX_AXES] = {0}, scale = DBL_MIN;
+    for (int k = 0; k < s->rank; k++) {
+        nodes *= shape[k] = s->axes[k].count;
+        units[k] = (b->axes[k].high - b->axes[k].low) / (double)b->axes[k].count;
+    }
+    signed char *marks = calloc(2, (size_t)nodes);
+    if (!marks)
+        return false;
+    for (int64_t i = 0; i < nodes; i++)
+        scale = fabs(data[i]) > scale ? fabs(data[i]) : scale;
+    for (int64_t i = 0; i < nodes; i++) {
+        const int64_t node[] = {i / shape[2] / shape[1], i / shape[2] % shape[1], i % shape[2]};
+        const double mark =
+            ceil(marks_an_octave * log2(spline_curvature_at(s, data, node, units) / scale));
+        marks[i] = (signed char)fmax(fmin(mark, SCHAR_MAX), SCHAR_MIN);
+    }
+    for (int k = 0; k < s->rank; k++, now = nodes - now)
+        gather_boxes(GREATEST, s, data, b, k, shape, marks + now, marks + nodes - now);
+    for (int k = 0; k < s->rank; k++, now = nodes - now)
+        spread(GREATEST, b, k, marks + now, marks + nodes - now);
+    for (int64_t i = 0; i < boxes_total(b); i++)
+        curvatures[i] =
+            marks[now + i] == SCHAR_MAX ? DBL_MAX : scale * exp2(marks[now + i] / marks_an_octave);
+    free(marks);
     return true;
 }

@@ -18,3 +18,7 @@ int64_t boxes_total(const boxes *b);
 /* Sets a margin for each box, the last axis running fastest. False if memory ran out. */
 bool margins_find(const spline *s, const double *data, double level, const boxes *b,
                   double *margins);
+
+/* Likewise a bound on the second derivatives, with boxes as the unit, in a box and all its
+ * neighbours. The degree is 3 or more. */
+bool curvatures_find(const spline *s, const double *data, const boxes *b, double *curvatures);

@@ -33,6 +33,8 @@ void spline_lay_out(spline *s)
         a->nodes = take(s, 2 * (double)a->count);
         a->guide = take(s, (double)a->bins);
         a->basis = take(s, (double)a->count * terms * terms);
+        a->powers =
+            s->rank == SPLINE_MAX_AXES ? take(s, (double)a->count * terms * SPLINE_PADDED) : 0;
     }
     s->cells = s->rank < 3 && polynomials <= fits_in_cache ? take(s, polynomials) : 0;
 }
@@ -125,6 +127,12 @@ static void write_basis(const spline *s, const spline_axis *a, double *data, int
     }
     for (int j = 0; j < terms; j++)
         memcpy(data + a->basis + (cell * terms + j) * terms, b[j], (size_t)terms * sizeof **b);
+    if (a->powers)
+        memset(data + a->powers + cell * terms * SPLINE_PADDED, 0,
+               (size_t)terms * SPLINE_PADDED * sizeof *data);
+    for (int p = 0; p < terms && a->powers; p++)
+        for (int j = 0; j < terms; j++)
+            data[a->powers + (cell * terms + p) * SPLINE_PADDED + j] = b[j][p];
 }
 
 /* The B-splines' values at the nodes, a row a node, with the diagonal in the middle. */
@@ -251,6 +259,24 @@ static double coefficient(const spline *s, const double *data, int orders[SPLINE
         return degree * (upper - lower) / width;
     }
     return data[index];
+}
+
+double spline_curvature_at(const spline *s, const double *data, const int64_t node[SPLINE_MAX_AXES],
+                           const double units[SPLINE_MAX_AXES])
+{
+    int64_t at[SPLINE_MAX_AXES] = {node[0], node[1], node[2]};
+    double largest = 0;
+    for (int i = 0; i < s->rank; i++)
+        for (int j = 0; j <= i; j++) {
+            int orders[SPLINE_MAX_AXES] = {0};
+            orders[i]++;
+            orders[j]++;
+            const double size = at[i] < orders[i] || at[j] < orders[j]
+                                    ? 0
+                                    : fabs(coefficient(s, data, orders, at)) * units[i] * units[j];
+            largest = size > largest ? size : largest;
+        }
+    return largest;
 }
 
 /* A spline stays within the range of its coefficients. */

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-enum { SPLINE_MAX_AXES = 3, SPLINE_MAX_DEGREE = 5 };
+enum { SPLINE_MAX_AXES = 3, SPLINE_MAX_DEGREE = 5, SPLINE_PADDED = 8 };
 
 /* A cell lies between two nodes. Polynomials on it are in the distance from its first node. */
 typedef struct {
@@ -19,6 +19,7 @@ typedef struct {
     /* Places in `data`. For each of `bins` equal parts of the axis, the guide has the first cell in
      * it. For each cell, the basis has the polynomials of the B-splines that are not 0 there. */
     int64_t nodes, guide, bins, basis;
+    int64_t powers; /* with three axes: the same polynomials, as [cell][power][SPLINE_PADDED] */
 } spline_axis;
 
 /* The data begin with the B-splines' coefficients, one a node, the last axis running fastest. A
@@ -49,6 +50,10 @@ int64_t spline_stride(const spline *s, int axis);
 
 /* A bound on the size of a derivative, with these orders along the axes. */
 double spline_bound(const spline *s, const double *data, const int orders[SPLINE_MAX_AXES]);
+
+/* The largest coefficient of any second derivative at a node, with each axis in the given unit. */
+double spline_curvature_at(const spline *s, const double *data, const int64_t node[SPLINE_MAX_AXES],
+                           const double units[SPLINE_MAX_AXES]);
 
 /* swing.c: roughly the least and the greatest of its values. */
 void spline_swing(const spline *s, const double *data, double range[2]);

@@ -89,14 +89,12 @@ meaning built_in_name(expr_graph *graph, const char *name)
     return (meaning){0};
 }
 
-enum { UNIFORM, NORMAL, HEATING, START, FIRST_RUNNING };
-static const function functions[] = {{"uniform", 2, .of_scope = true},
-                                     {"normal", 2, .of_scope = true},
-                                     {"heating", 1, .of_scope = true, .takes = "n"},
-                                     {"start", 1, .of_scope = true},
-                                     {"least", 1, .of_scope = true},
-                                     {"greatest", 1, .of_scope = true},
-                                     {"integral", 1, .of_scope = true}};
+enum { UNIFORM, NORMAL, SURFACE, HEATING, START, FIRST_RUNNING };
+static const function functions[] = {
+    {"uniform", 2, .of_scope = true},  {"normal", 2, .of_scope = true},
+    {"surface", 1, .of_scope = true},  {"heating", 1, .of_scope = true, .takes = "n"},
+    {"start", 1, .of_scope = true},    {"least", 1, .of_scope = true},
+    {"greatest", 1, .of_scope = true}, {"integral", 1, .of_scope = true}};
 
 const function *built_in_function(const char *name)
 {
@@ -106,10 +104,27 @@ const function *built_in_function(const char *name)
     return NULL;
 }
 
+static larmor_status surface_of(larmor_input *input, expr psi_n, meaning *result,
+                                larmor_error *error)
+{
+    if (input->surface.graph)
+        return REFUSE(error, "surface() can stand only once; give it a name under [constants]");
+    if (expr_holds(&psi_n, 1, 0, VARIABLE_DRAW - 1))
+        return REFUSE(
+            error,
+            "the S of surface(S) may be a number or a draw, but cannot depend on the position");
+    input->surface = psi_n;
+    *result = (meaning){formula_of_vector(vec3_variable(input->graph, VARIABLE_SURFACE)),
+                        HOLDS_DRAW, false};
+    return LARMOR_OK;
+}
+
 /* A draw's variable is uniform between 0 and 1, or normal with the deviation 1. */
 larmor_status built_in_call(larmor_input *input, const function *f, const expr args[3],
                             meaning *result, larmor_error *error)
 {
+    if (f == &functions[SURFACE])
+        return surface_of(input, args[0], result, error);
     if (f == &functions[HEATING]) {
         *result = meaning_of(
             expr_variable(input->graph, VARIABLE_HEATING + (int)expr_node_of(args[0]).value),

@@ -34,7 +34,7 @@ bool input_draws(const larmor_input *input)
     for (int k = 0; k < 3; k++)
         if (input->position_spread[k] > 0 || input->velocity_spread[k] > 0)
             return true;
-    return input->draw_count > 0 || input_has(input, KEY_ENERGY);
+    return input->draw_count > 0 || input->surface.graph || input_has(input, KEY_ENERGY);
 }
 
 int input_quantities(const larmor_input *input, const quantity *all[MAX_QUANTITIES])
@@ -47,6 +47,12 @@ int input_quantities(const larmor_input *input, const quantity *all[MAX_QUANTITI
         for (int k = 0; k < histogram_quantities(h); k++)
             all[count++] = &h->quantities[k];
     return count;
+}
+
+char **input_path(const larmor_input *input, input_key key)
+{
+    return key_table[key].kind == KIND_PATH ? (char **)((char *)input + key_table[key].offset)
+                                            : NULL;
 }
 
 bool input_is_plain(expr f)
@@ -83,8 +89,9 @@ void larmor_input_free(larmor_input *input)
         free(input->scan.axes[i].values);
     free(input->scan.numbers);
     free(input->typed);
-    free(input->file);
-    free(input->eqdsk);
+    for (input_key key = 0; key < KEY_COUNT; key++)
+        if (input_path(input, key))
+            free(*input_path(input, key));
     for (int i = 0; i < input->table_count; i++)
         free(input->tables[i].path);
     free(input);

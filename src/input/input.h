@@ -19,6 +19,12 @@ typedef enum {
     KEY_EQDSK_FACTOR,
     KEY_EQDSK_WALL,
     KEY_EQDSK_PHI,
+    KEY_VMEC,
+    KEY_VMEC_CELLS,
+    KEY_COILS,
+    KEY_MGRID,
+    KEY_COIL_FACTORS,
+    KEY_COIL_GRID,
     KEY_SPLINE_DEGREE,
     KEY_POSITION,
     KEY_VELOCITY,
@@ -99,6 +105,12 @@ enum {
     USER_NAME_SIZE = 64
 };
 
+enum { LONGEST_LIST = 256 };
+typedef struct {
+    int64_t count;
+    double values[LONGEST_LIST];
+} number_list;
+
 /* A formula that is measured on particles. */
 typedef struct {
     char name[USER_NAME_SIZE], text[USER_NAME_SIZE]; /* the second as typed, if it fits */
@@ -178,7 +190,9 @@ struct larmor_input {
     double B0[3], epsilon;
     vec3 A1, B1, E;
     expr phi;
-    char *eqdsk; /* paths are absolute, or NULL */
+    char *eqdsk, *vmec, *coils, *mgrid; /* paths are absolute, or NULL */
+    int64_t vmec_cells;
+    number_list coil_factors, coil_grid;
     double eqdsk_factor;
     int eqdsk_wall, phi_is_clockwise, quintic;
     int table_count;
@@ -191,6 +205,7 @@ struct larmor_input {
     int position_is_centre;
     double centre[2][3]; /* the same, if they are plain numbers */
     expr energy, pitch, density, weight;
+    expr surface; /* the S of surface(S); it has no graph if there is none */
     int draw_count;
     bool draw_is_normal[MAX_DRAWS];
     int species; /* a row, or -1 */
@@ -251,6 +266,9 @@ static inline bool input_has_one_species(const larmor_input *input)
 /* Lists the quantities under [observe], and then those of each histogram. Returns their number. */
 enum { MAX_QUANTITIES = MAX_OBSERVED + 3 * MAX_HISTOGRAMS };
 int input_quantities(const larmor_input *input, const quantity *all[MAX_QUANTITIES]);
+
+/* The member of a key that names a file, or NULL for any other key. */
+char **input_path(const larmor_input *input, input_key key);
 
 /* Whether a formula is a number, or one for each point. */
 bool input_is_plain(expr f);

@@ -39,10 +39,24 @@ const key_row key_table[KEY_COUNT] = {
     [KEY_EQDSK_PHI] = {KEY_AS(field, eqdsk_phi, phi_is_clockwise, CHOICE),
                        .choices = {"anticlockwise", "clockwise"}, .fallback = "anticlockwise",
                        .help = "which way the file's phi runs, seen from above"},
+    [KEY_VMEC] = {KEY(field, vmec, PATH), .may_change = true,
+                  .help = "a VMEC wout file, whose field is added"},
+    [KEY_VMEC_CELLS] = {KEY(field, vmec_cells, COUNT), .range = POSITIVE, .fallback = "16",
+                        .help = "its table's cells across a minor radius"},
+    [KEY_COILS] = {KEY(field, coils, PATH), .may_change = true,
+                   .help = "a MAKEGRID file of coils, whose field is added"},
+    [KEY_MGRID] = {KEY(field, mgrid, PATH), .may_change = true,
+                   .help = "MAKEGRID's grid of their field, in place of coils"},
+    [KEY_COIL_FACTORS] = {KEY(field, coil_factors, LIST),
+                          .help = "a factor for each group of coils [1]"},
+    [KEY_COIL_GRID] = {KEY(field, coil_grid, LIST),
+                       .help =
+                           "Rmin, Rmax, Zmin, Zmax, NR, NZ, Nphi: tabulates one period of coils"},
     [KEY_SPLINE_DEGREE] = {KEY_AS(field, spline_degree, quintic, CHOICE), .choices = {"3", "5"},
-                           .fallback = "3", .help = "3 or 5, for tables and eqdsk"},
-    [KEY_POSITION] = {KEY(ensemble, position, FIELD), .may_hold = HOLDS_DRAW | HOLDS_SCAN,
-                      .help = "of the start; may hold uniform(a, b) and normal(mean, deviation)"},
+                           .fallback = "3", .help = "3 or 5, for tables and equilibria"},
+    [KEY_POSITION] =
+        {KEY(ensemble, position, FIELD), .may_hold = HOLDS_DRAW | HOLDS_SCAN,
+         .help = "of the start; may hold uniform(a, b), normal(mean, deviation) and surface(S)"},
     [KEY_VELOCITY] = {KEY(ensemble, velocity, FIELD), .may_hold = IN_START,
                       .help = "the same, and may hold x, y, z"},
     [KEY_ENERGY] = {KEY(ensemble, energy, FORMULA), .may_hold = IN_START,
@@ -232,6 +246,7 @@ static uint64_t fingerprint(const larmor_input *input, const key_row *key)
                                           : hash_text(0, input->typed[row - FIRST_TYPED_ROW].name);
         }
         return hash;
+    case KIND_LIST: return hash_bytes(0, value, sizeof(number_list));
     case KIND_QUANTITY: return ((const quantity *)value)->meaning;
     case KIND_SPECIES:
     case KIND_CHOICE:
@@ -251,10 +266,12 @@ bool input_draws_alike(const larmor_input *earlier, const larmor_input *later)
 
 input_key input_first_difference(const larmor_input *earlier, const larmor_input *later)
 {
-    if (input_has(earlier, KEY_FILE) != input_has(later, KEY_FILE))
-        return KEY_FILE;
-    if (input_has(earlier, KEY_EQDSK) != input_has(later, KEY_EQDSK))
-        return KEY_EQDSK;
+    for (input_key key = 0; key < KEY_COUNT; key++)
+        if (input_path(later, key) && input_has(earlier, key) != input_has(later, key))
+            return key;
+    if (earlier->surface.graph && later->surface.graph &&
+        expr_node_of(earlier->surface).hash != expr_node_of(later->surface).hash)
+        return KEY_POSITION;
     if (input_has(earlier, KEY_DIRECTION) != input_has(later, KEY_DIRECTION))
         return KEY_DIRECTION;
     if ((earlier->file_units == UNITS_SI) != (later->file_units == UNITS_SI))

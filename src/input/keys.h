@@ -22,6 +22,7 @@ typedef enum {
     KIND_GENERATOR, /* int: the row in the vocabulary */
     KIND_METHODS,   /* method_list */
     KIND_DOUBTS,    /* uint64_t: a bit for each row in the vocabulary */
+    KIND_LIST,      /* number_list */
     KIND_PATH       /* char * */
 } key_kind;
 

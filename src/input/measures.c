@@ -81,6 +81,12 @@ larmor_status measures_adopt_draws(larmor_input *input, larmor_error *error)
         all[count++] = &r->formula;
         all[count++] = &r->at_start;
     }
+    for (int i = 0; i <= count; i++)
+        if (expr_holds(i < count ? all[i] : &input->weight, 1, VARIABLE_SURFACE,
+                       VARIABLE_SURFACE + 2))
+            return input_refuse(input, KEY_COUNT, error,
+                                "the point of surface() cannot be measured or weighed; use "
+                                "start(x), or x in weight");
     for (int draw = VARIABLE_DRAW; draw < VARIABLE_DRAW + input->draw_count; draw++)
         TRY(adopt(input, all, count, draw, expr_holds(&input->weight, 1, draw, draw), error));
     return adopt(input, all, count, VARIABLE_WEIGHT, false, error);

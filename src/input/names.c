@@ -161,10 +161,12 @@ static larmor_status look_up(scope *s, const char *name, formula *value, larmor_
     const meaning m = built_in_name(s->graph, name);
     if (!m.value.count)
         return refuse_unknown(n, name, error);
-    if (is_of_equilibrium(name) && !ini_find(n->file, "field", "eqdsk"))
-        return REFUSE(
-            error, "unknown name '%s'; it needs an eqdsk in [field], or a line under [constants]",
-            name);
+    if (is_of_equilibrium(name) && !ini_find(n->file, "field", "eqdsk") &&
+        !ini_find(n->file, "field", "vmec"))
+        return REFUSE(error,
+                      "unknown name '%s'; it needs an eqdsk or a vmec in [field], or a line under "
+                      "[constants]",
+                      name);
     n->input->names_si_constant |= built_in_is_si(name);
     return admit(n, name, false, m, value, error);
 }

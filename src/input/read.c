@@ -259,6 +259,8 @@ static larmor_status check_together(larmor_input *input, vocabulary words, larmo
 {
     static const input_key rivals[][2] = {{KEY_A1, KEY_B1},
                                           {KEY_PHI, KEY_E},
+                                          {KEY_EQDSK, KEY_VMEC},
+                                          {KEY_COILS, KEY_MGRID},
                                           {KEY_POSITION, KEY_FILE},
                                           {KEY_VELOCITY, KEY_FILE},
                                           {KEY_ENERGY, KEY_FILE},
@@ -272,7 +274,8 @@ static larmor_status check_together(larmor_input *input, vocabulary words, larmo
     static const input_key needs[][2] = {{KEY_PITCH, KEY_ENERGY},     {KEY_DIRECTION, KEY_ENERGY},
                                          {KEY_CHARGE, KEY_MASS},      {KEY_FILE_UNITS, KEY_FILE},
                                          {KEY_EQDSK_PHI, KEY_EQDSK},  {KEY_EQDSK_FACTOR, KEY_EQDSK},
-                                         {KEY_EQDSK_WALL, KEY_EQDSK}, {KEY_CROSSINGS, KEY_SECTION}};
+                                         {KEY_EQDSK_WALL, KEY_EQDSK}, {KEY_CROSSINGS, KEY_SECTION},
+                                         {KEY_VMEC_CELLS, KEY_VMEC},  {KEY_COIL_GRID, KEY_COILS}};
     for (int i = 0; i < COUNT_OF(rivals); i++)
         TRY(refuse_pair(input, rivals[i][0], rivals[i][1], error));
     for (int i = 0; i < COUNT_OF(needs); i++)
@@ -317,8 +320,9 @@ static larmor_status interpret(larmor_input *input, ini *file, names *constants,
     TRY(names_read(constants, file, input, error));
     TRY(read_keys(input, file, constants, words, error));
     TRY(check_together(input, words, error));
-    TRY(make_path_absolute(input, file, KEY_FILE, &input->file, error));
-    TRY(make_path_absolute(input, file, KEY_EQDSK, &input->eqdsk, error));
+    for (input_key key = 0; key < KEY_COUNT; key++)
+        if (input_path(input, key))
+            TRY(make_path_absolute(input, file, key, input_path(input, key), error));
     ini_write(file, &input->text);
     list_keys(file, &input->keys);
     return input->text.failed || input->keys.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;

@@ -281,10 +281,10 @@ static larmor_status read_method(typed_names *n, const char *section, larmor_err
 static larmor_status check_name(const typed_method *m, name_list *built_in, larmor_error *error)
 {
     static const char *const in_results[] = {
-        "input",     "provenance", "restart",  "initial",  "equilibrium", "scan",
-        "step",      "time",       "row_step", "row_time", "particle",    "track",
-        "component", "cause",      "doubt",    "crossing", "batch",       "points",
-        "methods",   "measures",   "sources",  "keys",     "observed",    "histograms"};
+        "input", "provenance", "restart",    "initial",  "equilibrium", "scan",      "step",
+        "time",  "row_step",   "row_time",   "particle", "track",       "component", "cause",
+        "doubt", "crossing",   "batch",      "points",   "methods",     "measures",  "sources",
+        "keys",  "observed",   "histograms", "surfaces"};
     for (int row = 0; built_in(row); row++)
         if (is_same_name(built_in(row), m->name))
             return REFUSE_AT(m->where, error, "%s is a built-in method; choose another name",

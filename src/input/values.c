@@ -1,6 +1,7 @@
 /* Reading the value of each kind of key. */
 #include "input/keys.h"
 #include "input/paths.h"
+#include "input/spans.h"
 #include "input/species.h"
 #include "input/tables.h"
 #include "input/typed.h"
@@ -216,6 +217,22 @@ static larmor_status read_quantity(const reading *r, quantity *q)
     return LARMOR_OK;
 }
 
+static larmor_status read_list(const reading *r, number_list *list)
+{
+    const key_row one = {.name = r->key->name, .kind = KIND_NUMBER};
+    const ini_entry entry = {.value = (char *)r->text, .value_place = r->start};
+    span whole = {r->text, r->text + strlen(r->text)}, parts[LONGEST_LIST];
+    list->count = span_split(whole, parts, 1);
+    const span within = list->count == 1 ? span_within_brackets(whole) : whole;
+    list->count =
+        span_split(span_split(within, parts, 1) > 1 ? within : whole, parts, LONGEST_LIST);
+    if (list->count > LONGEST_LIST)
+        return COMPLAIN(r, "%s has more numbers than the limit of %d", one.name, LONGEST_LIST);
+    for (int i = 0; i < list->count; i++)
+        TRY(span_read(&list->values[i], &one, parts[i], &entry, r->known, r->error));
+    return LARMOR_OK;
+}
+
 static larmor_status read_by_kind(reading *r, vocabulary words, void *value)
 {
     formula f;
@@ -234,6 +251,7 @@ static larmor_status read_by_kind(reading *r, vocabulary words, void *value)
     case KIND_SPECIES: return look_up_word(r, r->word, "species", species_name, value);
     case KIND_END:
     case KIND_QUANTITY: return read_quantity(r, value);
+    case KIND_LIST: return read_list(r, value);
     case KIND_PATH: return read_path(r, value);
     case KIND_DURATION:
         if (larmor_parse_duration(r->word, value, r->error) == LARMOR_OK)

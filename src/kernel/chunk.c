@@ -67,6 +67,14 @@ static void emit_operand(emitter *e, const instruction *step, int which)
     buffer_print(e->out, ")");
 }
 
+static void emit_sums(emitter *e, size_t first)
+{
+    if (e->code->code[first].together == 0)
+        return;
+    emit_index(e, "m->sums(m->shapes, m->code, ", (int)first);
+    buffer_print(e->out, ", (double *)v, chains * LANES);\n");
+}
+
 static void emit_call(emitter *e, const instruction *step)
 {
     buffer_print(e->out, "%s(%d", e->inlined ? "CALL" : "CALL_IN_FRAME", step->op);
@@ -144,7 +152,7 @@ static size_t end_of_chunk(const instruction *code, size_t start, size_t end)
         for (size_t k = start; code[i].op == OP_FETCH && k < i; k++)
             if (code[k].to == code[i].from[0])
                 return i;
-        if (expr_op_is_call(code[i].op))
+        if (expr_op_is_call(code[i].op) || code[i].op == OP_SUM)
             return i;
     }
     return end;
@@ -176,7 +184,10 @@ size_t emit_chunk(emitter *e, size_t start, size_t end)
     if (!e->operands)
         end = end_of_short_chunk(e->code, start, end, e->inlined ? IN_REGISTERS : IN_FRAME);
     if (end == start) {
-        emit_call(e, &e->code->code[start]);
+        if (e->code->code[start].op == OP_SUM)
+            emit_sums(e, start);
+        else
+            emit_call(e, &e->code->code[start]);
         return start + 1;
     }
     buffer_print(e->out, "#pragma GCC unroll %d\nfor (int c = 0; c < chains; c++) {\n",

@@ -78,6 +78,15 @@ static void emit_copy(buffer *out, const column_table *columns, bool in)
     buffer_print(out, "}\n");
 }
 
+/* Those work on the frame in memory. */
+static bool step_has_sums(const program *code)
+{
+    bool found = false;
+    for (size_t i = 0; i < code->start[PHASE_OTHER]; i++)
+        found |= code->code[i].op == OP_SUM;
+    return found;
+}
+
 static void emit_lines(buffer *out, const char *const *lines)
 {
     for (; *lines; lines++)
@@ -97,7 +106,7 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
     /* The stages of several chains have too many values for the registers. */
     const int stages = stages_of(code), shaped = first_shaped(code);
     const size_t usual_step = chunk_weight(code, 0, code->start[PHASE_CORRECT]);
-    const bool local = (stages == 0 || width <= lanes) &&
+    const bool local = (stages == 0 || width <= lanes) && !step_has_sums(code) &&
                        chunk_weight(code, 0, code->start[PHASE_OTHER]) <= LONGEST_INLINED;
     const int most = shaped == 0 ? 8 : local && usual_step > LONGEST_FOURFOLD ? 2 : 4;
     int chains = (width + lanes - 1) / lanes;

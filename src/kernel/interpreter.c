@@ -8,6 +8,7 @@
 #endif
 
 #include "base/hash.h"
+#include "expr/sums.h"
 #include "grid/outline.h"
 #include "pasted/fetch.h"
 #include "pasted/philox.h"
@@ -127,6 +128,10 @@ INLINE int run_chains(const program *code, real *v, int part, long chains)
                 all &= load_truth(x[c]);
             break;
         case OP_FETCH: fetch(code, step, (double *)to, (const double *)x, chains * LANES); break;
+        case OP_SUM:
+            if (step->together)
+                sums_run(code->tables, step, (double *)v, (int)chains * LANES);
+            break;
         case OP_NEAR:
             EACH_CHAIN()
                 to[c] = real_near(outline_clearance, table_of(code, step), x[c], y[c], z[c]);

@@ -1,5 +1,6 @@
 #include "kernel/kernel.h"
 
+#include "expr/sums.h"
 #include "grid/outline.h"
 
 #include <dlfcn.h>
@@ -31,6 +32,11 @@ static double *allocate_frame(int variables)
     return aligned_alloc(64, (size_t)variables * MAX_BLOCK * sizeof(double));
 }
 
+static void run_sums(const void *tables, const void *code, int first, double *frame, int width)
+{
+    sums_run(tables, (const instruction *)code + first, frame, width);
+}
+
 larmor_status kernel_open(kernel *k, const column_table *columns, int64_t particles,
                           larmor_error *error)
 {
@@ -42,6 +48,9 @@ larmor_status kernel_open(kernel *k, const column_table *columns, int64_t partic
     k->interpreter = interpreter_for(width);
     k->outside.math = k->interpreter->math;
     k->outside.clearance = outline_clearance;
+    k->outside.sums = run_sums;
+    k->outside.shapes = k->code.tables;
+    k->outside.code = k->code.code;
     for (int i = 0; i < MAX_TABLES; i++)
         k->outside.tables[i] = (const double *)k->code.tables[i].memory.base;
     k->frame = allocate_frame(k->code.slot_count);
@@ -134,6 +143,7 @@ int64_t kernel_advance(const kernel *k, int64_t steps, bool *alarm)
 
 typedef struct {
     double arithmetic, in_functions, calls;
+    double in_sums; /* seconds a particle */
 } operations;
 
 /* Of a step that needs no further corrections, or of the one phase of a program without steps. */
@@ -144,7 +154,10 @@ static operations operations_of(const program *code)
         int times = s == PHASE_RATE ? stages_of(code) : s != PHASE_CORRECT && s != PHASE_REVIEW;
         for (size_t i = code->start[s]; i < code->start[s + 1]; i++) {
             int op = code->code[i].op;
-            if (expr_op_is_call(op))
+            if (op == OP_SUM)
+                count.in_sums +=
+                    code->code[i].together ? times * sums_seconds(code->tables, &code->code[i]) : 0;
+            else if (expr_op_is_call(op))
                 count.calls += times;
             else if (expr_op_is_inline(op))
                 count.in_functions += times * operations_in(op);
@@ -162,13 +175,15 @@ double kernel_step_seconds(const kernel *k, int64_t particles, bool compiled)
     operations count = operations_of(&k->code);
     return ((1 + count.arithmetic) * arithmetic + count.in_functions * in_registers +
             count.calls * call) *
-           fmax((double)particles / k->interpreter->lanes, fewest_vectors);
+               fmax((double)particles / k->interpreter->lanes, fewest_vectors) +
+           count.in_sums * (double)particles;
 }
 
 double kernel_operations(const kernel *k)
 {
     const operations count = operations_of(&k->code);
-    return count.arithmetic + count.in_functions + count.calls;
+    const double a_second = 1e10; /* in each lane */
+    return count.arithmetic + count.in_functions + count.calls + round(a_second * count.in_sums);
 }
 
 void kernel_describe(const kernel *k, buffer *to)

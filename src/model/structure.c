@@ -106,7 +106,7 @@ static texture texture_along(builder *r, const field *f, const local_field *l, i
     }
     const texture magnetic = texture_of(B, odd), electric = texture_of(E, odd);
     expr smooth = expr_add(magnetic.smooth, expr_scale(rounding, l->N));
-    if (f->equilibrium)
+    if (f->file_key != KEY_COUNT)
         smooth = expr_add(smooth, expr_scale(4 * odd, length(apply(&l->DB, reach))));
     const expr edge = expr_sub(sampled(r, line, 0, SAMPLE_PARTS - 1),
                                sampled(r, line, LINE_POINTS - 1, SAMPLE_PARTS - 1));

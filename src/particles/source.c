@@ -5,6 +5,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "input/keys.h"
@@ -12,7 +13,7 @@
 
 enum { BLOCK = 16 };
 
-/* The scanned values follow the draws. */
+/* The scanned values follow the draws, and the point of surface() stands where a velocity would. */
 static larmor_status create_evaluator(evaluator *e, const larmor_input *input, expr *formulas,
                                       int count, larmor_error *error)
 {
@@ -22,7 +23,22 @@ static larmor_status create_evaluator(evaluator *e, const larmor_input *input, e
         places[k] = expr_variable(formulas->graph, first + k);
     if (input->scan.rank > 0)
         expr_substitute(formulas, count, VARIABLE_PARAMETER, input->scan.rank, places);
+    if (input->surface.graph)
+        expr_substitute(formulas, count, VARIABLE_SURFACE, 3,
+                        vec3_variable(formulas->graph, VARIABLE_V).c);
     return evaluator_create(e, first + input->scan.rank, formulas, count, error);
+}
+
+static larmor_status prepare_surface(source *s, const field *f, larmor_error *error)
+{
+    if (!f->device || !f->device->on_surface)
+        return input_refuse(s->input, KEY_POSITION, error,
+                            "surface() needs a vmec, or an eqdsk with a magnetic axis");
+    s->device = f->device;
+    if (!(s->bounds = calloc(1, sizeof *s->bounds)))
+        return OUT_OF_MEMORY(error);
+    return create_evaluator(&s->flux, s->input, (expr[]){field_start_formula(f, s->input->surface)},
+                            1, error);
 }
 
 larmor_status source_create(source *s, const field *f, const larmor_input *input, bool by_energy,
@@ -37,6 +53,8 @@ larmor_status source_create(source *s, const field *f, const larmor_input *input
             input, KEY_GENERATOR, error,
             "the generator %s has too few streams for draws in formulas; use mt19937",
             generator_name(input->generator));
+    if (input->surface.graph)
+        TRY(prepare_surface(s, f, error));
     vec3 B = by_energy ? field_as_typed(f, input) : vec3_zero(f->graph);
     for (int k = 0; k < 3 && input_has(input, KEY_DIRECTION); k++)
         B.c[k] = field_start_formula(f, input->direction.c[k]);
@@ -57,6 +75,8 @@ void source_free(source *s)
     evaluator_free(&s->position);
     evaluator_free(&s->density);
     evaluator_free(&s->motion);
+    evaluator_free(&s->flux);
+    free(s->bounds);
     gsl_rng_free(s->stream);
     *s = (source){0};
 }
@@ -82,6 +102,20 @@ static double between_0_and_1(const source *s) { return (1 + draw_one(s->stream,
                  format " at (%g, %g, %g), for particle %" PRId64, __VA_ARGS__, (c)->variables[0], \
                  (c)->variables[1], (c)->variables[2], (c)->number)
 
+static larmor_status draw_on_surface(const source *s, candidate *c, larmor_error *error)
+{
+    const double psi_n = *evaluator_run(&s->flux, c->variables);
+    if (!(psi_n >= 0 && psi_n <= 1))
+        return input_refuse(
+            s->input, KEY_POSITION, error,
+            "the S of surface(S) is from 0 to 1, but it is %g for particle %" PRId64, psi_n,
+            c->number);
+    if (!surface_draw(s->device, s->bounds, psi_n, s->stream, c->variables + VARIABLE_V))
+        return input_refuse(s->input, KEY_POSITION, error,
+                            "the surface psi_n = %g does not close within the file's grid", psi_n);
+    return LARMOR_OK;
+}
+
 /* One try. `centre` is a file's position, or NULL. */
 static larmor_status try_position(const source *s, const double *centre, candidate *c, bool *kept,
                                   larmor_error *error)
@@ -91,6 +125,8 @@ static larmor_status try_position(const source *s, const double *centre, candida
     for (int i = 0; i < input->draw_count; i++)
         c->variables[VARIABLE_DRAW + i] =
             input->draw_is_normal[i] ? draw_one(s->stream, true) : between_0_and_1(s);
+    if (s->device)
+        TRY(draw_on_surface(s, c, error));
     centre = centre ? centre : evaluator_run(&s->position, c->variables);
     for (int k = 0; k < 3; k++)
         c->variables[k] =

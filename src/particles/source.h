@@ -1,6 +1,7 @@
 /* Starts that are given by formulas, or by an energy and a pitch. */
 #pragma once
 
+#include "devices/surface.h"
 #include "field/field.h"
 #include "particles/draw.h"
 
@@ -10,6 +11,9 @@ typedef struct {
     evaluator position, density,
         motion; /* the last gives v, or the energy, the pitch and B or the direction */
     gsl_rng *stream;
+    const device *device; /* these three for surface() */
+    evaluator flux;
+    surface_bounds *bounds;
 } source;
 
 /* Call source_free even if it fails. */

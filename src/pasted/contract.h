@@ -28,10 +28,13 @@ enum { MAX_CORRECTIONS = 96, REVIEW_EVERY = 8 };
 enum { FETCH_RUN = 8, MAX_TABLES = 72 };
 
 /* What a kernel needs from outside. `math` sets result[i] = op(a[i], b[i]) for a function such as
- * tan, and `clearance` is that of a point from the outline in a table. */
+ * tan, `clearance` is that of a point from the outline in a table, and `sums` runs the look-ups
+ * that begin at an instruction of `code`. */
 typedef struct {
     void (*math)(int op, double *result, const double *a, const double *b, int count);
     double (*clearance)(const void *outline, double r, double z);
+    void (*sums)(const void *shapes, const void *code, int first, double *frame, int width);
+    const void *shapes, *code; /* of the tables, and of the program */
     const double *tables[MAX_TABLES];
 } services;
 

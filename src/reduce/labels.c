@@ -9,6 +9,8 @@ static int64_t longest_count(const record *r)
     const int64_t crossings =
         r->input && input_has(r->input, KEY_SECTION) ? r->input->crossings : 0;
     int64_t longest = crossings > BATCH_NUMBERS ? crossings : BATCH_NUMBERS;
+    if (r->field && r->field->stellarator && r->field->stellarator->sums.file.modes > longest)
+        longest = r->field->stellarator->sums.file.modes;
     for (int i = 0; i < record_histograms(r); i++) {
         const histogram *h = &r->input->histograms[i];
         if (h->is_summed && BIN_SUM_WORDS * histogram_cells(h) > longest)
@@ -30,6 +32,10 @@ void labels_lay_out(record *r, pool *memory)
             r->centres[i][k] =
                 pool_take(memory, (double)r->input->histograms[i].ranges[k].bins, sizeof(double));
         }
+    for (int k = 0; k < 4 && r->keeps_labels && r->field && r->field->stellarator; k++)
+        r->surfaces.amplitudes[k / 2][k % 2] =
+            pool_take(memory, (double)STORED_SURFACES * r->field->stellarator->sums.file.modes,
+                      sizeof(double));
     if (!e)
         return;
     r->map.R = pool_take(memory, e->file.nr, sizeof(double));
@@ -56,8 +62,21 @@ static void fill_outline(double *const parts[2], polygon p)
     }
 }
 
+static void fill_surfaces(flux_surfaces *to, const vmec *v)
+{
+    for (int j = 0; j < STORED_SURFACES; j++) {
+        to->psi_n[j] = (j + 1.0) / STORED_SURFACES;
+        for (int k = 0; k < 4; k++)
+            for (int mode = 0; mode < v->file.modes; mode++)
+                to->amplitudes[k / 2][k % 2][j * v->file.modes + mode] =
+                    vmec_amplitude(v, k / 2, k % 2, mode, to->psi_n[j]);
+    }
+}
+
 void labels_fill(record *r)
 {
+    if (r->keeps_labels && r->field && r->field->stellarator)
+        fill_surfaces(&r->surfaces, &r->field->stellarator->sums);
     const equilibrium *e = r->keeps_labels && r->field ? r->field->equilibrium : NULL;
     for (int64_t i = longest_count(r) - 1; i >= 0; i--)
         r->counting[i] = i;

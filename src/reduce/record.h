@@ -73,6 +73,13 @@ typedef struct {
     double *R, *Z, *psi_n, *wall[2], *boundary[2];
 } flux_map;
 
+/* Likewise of a stellarator: the cosines' and the sines' amplitudes in R and Z, on some surfaces.
+ */
+enum { STORED_SURFACES = 10 };
+typedef struct {
+    double psi_n[STORED_SURFACES], *amplitudes[2][2];
+} flux_surfaces;
+
 typedef struct {
     run_state at;
     partition points, particles, tracks; /* the last two are those of each point */
@@ -103,6 +110,7 @@ typedef struct {
     int64_t *counting; /* 0, 1, 2 and so on, which labels axes */
     double *edges[MAX_HISTOGRAMS][2], *centres[MAX_HISTOGRAMS][2]; /* of the bins */
     flux_map map;
+    flux_surfaces surfaces;
 
     int method_count;
     method_record *methods;

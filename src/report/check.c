@@ -297,8 +297,12 @@ static larmor_status explain(plan *p, int ranks, record *r, buffer *to, buffer *
     explain_scan(p, to);
     if (p->field.equilibrium)
         equilibrium_describe(p->field.equilibrium, to);
+    if (p->field.stellarator)
+        stellarator_describe(p->field.stellarator, to);
+    if (p->field.coils)
+        buffer_print(to, "%s", buffer_text(&p->field.coils->description));
     explain_tables(p, to);
-    if (!p->field.equilibrium)
+    if (p->field.file_key == KEY_COUNT)
         explain_field(p, to);
     (input_has_species(p->input) ? explain_start_in_units : explain_start)(p, to);
     plasma_explain(p, to);

@@ -120,9 +120,9 @@ static void survey_centres(const plan *p, survey *s, clues *known)
     }
     known->centre_step = h;
     s->delta = t.seen.figure[GAUGE_DELTA];
-    const equilibrium *e = p->field.equilibrium;
+    const device *e = p->field.device;
     s->wall_may_matter = t.seen.figure[DOUBT_NEAR_WALL] > 0 ||
-                         (e && e->chosen.wall == WALL_LIMITER && s->delta > wide_gyration);
+                         (e && e->wall_is_material && s->delta > wide_gyration);
     s->centres = problem && t.blown_up == t.particles
                      ? against(problem)
                      : judge(&t, (figure_kind[]){DOUBT_ADIABATIC, DOUBT_STEP}, 2);

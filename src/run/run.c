@@ -21,8 +21,10 @@ static bool is_read_by(const struct stat *file, const larmor_input *input)
     for (int i = 0; i < input->table_count; i++)
         if (is_same_file(file, input->tables[i].path))
             return true;
-    return is_same_file(file, input->names.text) || is_same_file(file, input->file) ||
-           is_same_file(file, input->eqdsk);
+    for (input_key key = 0; key < KEY_COUNT; key++)
+        if (input_path(input, key) && is_same_file(file, *input_path(input, key)))
+            return true;
+    return is_same_file(file, input->names.text);
 }
 
 larmor_status job_claim(job *j, const char *path, larmor_mode *mode, larmor_error *error)

@@ -93,10 +93,11 @@ static events events_of(const builder *r)
     add_event(r, &e, f->typed_wall);
     for (int k = 0; k < r->input->end_count; k++)
         add_event(r, &e, end_condition(f, r->input, r->layout->traits.is_centre, k));
-    if (f->equilibrium && (r->reach_squared.graph || r->layout->traits.is_centre))
-        e.limiter = f->equilibrium->lost;
-    else if (f->equilibrium)
-        e.bounded = expr_or(e.bounded, f->equilibrium->lost);
+    if (f->device && f->device->clearance.graph &&
+        (r->reach_squared.graph || r->layout->traits.is_centre))
+        e.limiter = f->device->lost;
+    else if (f->device)
+        add_event(r, &e, f->device->lost);
     return e;
 }
 
@@ -139,7 +140,7 @@ static condition may_meet_event(builder *r, const events *e)
         return near;
     if (r->layout->traits.is_centre)
         return expr_or(near, may_meet_in_pieces(r, e->limiter, &way));
-    const expr clear = scalar_at(r->field->equilibrium->clearance, r->field_point);
+    const expr clear = scalar_at(r->field->device->clearance, r->field_point);
     return expr_or(near, expr_less(expr_mul(clear, expr_abs(clear)),
                                    expr_scale(above_rounding, r->reach_squared)));
 }

@@ -172,10 +172,10 @@ void write_two_step(builder *r, const scheme *chosen, start_kind kind)
         r->status = check_direction(f, r->input, r->name, NULL, r->error);
     r->layout->traits.check_point = kind == MODIFIED ? check_direction : NULL;
     if (chosen->uses_A1 && f->why_no_A1)
-        BUILDER_REFUSE(r, f->equilibrium ? KEY_EQDSK : KEY_B1,
+        BUILDER_REFUSE(r, f->file_key != KEY_COUNT ? f->file_key : KEY_B1,
                        "%s needs a vector potential, and none can be derived because B1 %s; %s",
                        r->name, f->why_no_A1,
-                       f->equilibrium
+                       f->file_key != KEY_COUNT
                            ? "set methods to guiding-centre-adaptive, splitting, "
                              "boris-synchronous, boris or reference"
                            : "give A1 in place of B1, or set methods to boris or reference");

@@ -11,7 +11,7 @@ static vec3 vector_potential(builder *r)
     const field *f = r->field;
     r->layout->traits.uses_A1 = true;
     if (f->why_no_A1)
-        BUILDER_REFUSE(r, f->equilibrium ? KEY_EQDSK : KEY_B1,
+        BUILDER_REFUSE(r, f->file_key != KEY_COUNT ? f->file_key : KEY_B1,
                        "%s holds A1, and none can be derived because B1 %s; give A1 in place of B1",
                        r->name, f->why_no_A1);
     return f->given_B1 && !f->why_no_A1 && vector_potential_needs_base(f->B1)

@@ -195,6 +195,20 @@ static void add_equilibrium(lister *l, const equilibrium *e, const flux_map *map
     ADD(l, "boundary_Z", REAL, map->boundary[1], AXIS_FIRST);
 }
 
+static void add_surfaces(lister *l, const wout *w, const flux_surfaces *s)
+{
+    static const char *const names[2][2] = {{"R_cos", "R_sin"}, {"Z_cos", "Z_sin"}};
+    ENTER(l, "surfaces/");
+    l->by_point = false;
+    l->fixed = true;
+    add_scale(l, "psi_n", AXIS_FIRST, STORED_SURFACES, TYPE_REAL, s->psi_n, NULL);
+    add_scale(l, "mode", AXIS_SECOND, w->modes, TYPE_INTEGER, l->record->counting, NULL);
+    ADD(l, "m", REAL, w->m, AXIS_SECOND);
+    ADD(l, "n", REAL, w->n, AXIS_SECOND);
+    for (int k = 0; k < 4; k++)
+        ADD(l, names[k / 2][k % 2], REAL, s->amplitudes[k / 2][k % 2], AXIS_FIRST, AXIS_SECOND);
+}
+
 /* The first release had one name for both. */
 static const char *stored_name(const column *c)
 {
@@ -399,6 +413,8 @@ dataset_list datasets_of(record *r, int64_t doubts)
         add_method(&l, &r->methods[i]);
     if (r->field && r->field->equilibrium)
         add_equilibrium(&l, r->field->equilibrium, &r->map);
+    if (r->field && r->field->stellarator)
+        add_surfaces(&l, &r->field->stellarator->sums.file, &r->surfaces);
     make_axes_distinct(&l.list);
     return l.list;
 }

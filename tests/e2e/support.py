@@ -22,7 +22,8 @@ NARROWEST = "x86-64" if platform.machine() == "x86_64" else "native"
 THREE = "boris, variational, filtered"
 
 SECTIONS = {
-    "field": "B0 epsilon A1 B1 phi E eqdsk eqdsk_factor eqdsk_wall eqdsk_phi spline_degree",
+    "field": "B0 epsilon A1 B1 phi E eqdsk eqdsk_factor eqdsk_wall eqdsk_phi spline_degree "
+    "vmec vmec_cells coils mgrid coil_factors coil_grid",
     "ensemble": "position velocity particles perturbation position_spread velocity_spread seed "
     "generator first_particle file charge_to_mass species mass energy pitch density charge "
     "direction position_is file_units weight",

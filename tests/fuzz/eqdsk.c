@@ -15,7 +15,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     larmor_status status = equilibrium_parse(&e, chosen, &content, graph, &error);
     require_sound(status, &error);
     if (status == LARMOR_OK)
-        expr_evaluate(expr_if(e.lost, e.psi_n, e.B.c[1]), (double[]){2.5, 0.3, 0.2});
+        expr_evaluate(expr_if(e.device.lost, e.device.psi_n, e.device.B.c[1]),
+                      (double[]){2.5, 0.3, 0.2});
     equilibrium_free(&e);
     expr_graph_free(graph);
     buffer_free(&content);

@@ -20,6 +20,13 @@ eqdsk)
     longest=8192
     PYTHONPATH=tools/examples "$PYTHON" -c 'import solovev; e = solovev.equilibrium(9, 9); e.boundary = e.boundary[::16]; print(e.text())' >"$corpus/solovev"
     ;;
+wout)
+    longest=8192
+    PYTHONPATH=tools/examples "$PYTHON" -c 'import stellarator as s, sys; s.SURFACES, s.PERIODS = 5, 20; s.MODES, s.TWISTED = s.MODES[:, :24], s.TWISTED[:24]; s.write(sys.argv[1], s.equilibrium())' "$corpus/small"
+    ;;
+coils)
+    printf '! a\nperiods 2\nbegin filament\nmirror NIL\n1 0 0 5\n0 1 0 5\n0 0 1d0 5\n1 0 0 0 1 a\n2 0 1 3 2 b\nend\n' >"$corpus/two"
+    ;;
 table)
     printf 'r,f\n0,1\n1,2\n3,5\n4,0\n9,10\n' >"$corpus/line"
     { echo 'z r f' && printf '%s\n' {0,1,2,4}\ {1,2,3,4}\ 7; } >"$corpus/grid"

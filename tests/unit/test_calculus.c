@@ -37,7 +37,7 @@ START_TEST(every_operation_has_its_derivative)
     static const double points[][3] = {
         {0.03, 0.8, 0.5}, {0.6, 0.35, -1.2}, {1.7, 2.4, 0.3}, {7.3, -1.9, 2}, {-0.45, 1.3, 0.7}};
     const expr_op op = (expr_op)_i;
-    if (op <= OP_VARIABLE || op == OP_COPY || op == OP_TABLE || op == OP_RANDOM ||
+    if (op <= OP_VARIABLE || op == OP_COPY || op == OP_TABLE || op == OP_SUM || op == OP_RANDOM ||
         expr_ops[op].is_condition || (op >= OP_CLEARANCE && op <= OP_NEAR))
         return;
     expr_graph *graph = expr_graph_create();

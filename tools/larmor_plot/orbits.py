@@ -66,7 +66,31 @@ def across(axes: Axes, group: list[Series], quantity: str = "") -> None:
     finish(axes, x, y, title)
 
 
-def finish_plane(axes: Axes, result: Result, x: str, y: str, title: str) -> None:
+def _draw_surfaces(axes: Axes, result: Result, angles: Array) -> None:
+    """A stellarator's, at the toroidal angles of the points. Where those fill the period, it is the
+    edge alone, at a few."""
+    m, n = result["surfaces/m"], result["surfaces/n"]
+    periods = np.gcd.reduce(n.astype(int))
+    turns = periods * angles[np.isfinite(angles)] / (2 * np.pi) % 1
+    _, first = np.unique(np.round(100 * turns) % 100, return_index=True)
+    on_planes = 0 < len(first) <= 4
+    theta = np.linspace(0, 2 * np.pi, 200)
+    for turn in turns[first] if on_planes else np.arange(4) / 4:
+        phase = np.outer(m, theta) - n[:, None] * 2 * np.pi * turn / max(periods, 1)
+        R, Z = (
+            result[f"surfaces/{name}_cos"] @ np.cos(phase)
+            + result[f"surfaces/{name}_sin"] @ np.sin(phase)
+            for name in "RZ"
+        )
+        if on_planes:
+            axes.plot(R[:-1].T, Z[:-1].T, color="0.75", linewidth=0.5, zorder=0)
+        axes.plot(R[-1], Z[-1], color="0.2", linewidth=1 if on_planes else 0.5, zorder=1)
+    axes.set_aspect("equal")
+
+
+def finish_plane(
+    axes: Axes, result: Result, x: str, y: str, title: str, angles: Array | None = None
+) -> None:
     """R and z get the flux surfaces and the wall behind them, and lengths equal scales."""
     if (x, y) == ("R", "z") and "equilibrium" in result.file:
         R, Z, psi_n = (result[f"equilibrium/{name}"] for name in ("R", "Z", "psi_n"))
@@ -76,10 +100,12 @@ def finish_plane(axes: Axes, result: Result, x: str, y: str, title: str) -> None
         axes.fill(*wall, facecolor="none", edgecolor="0.2", linewidth=1, zorder=1)
         axes.use_sticky_edges = False
         axes.set_aspect("equal")
+    elif (x, y) == ("R", "z") and "surfaces" in result.file:
+        _draw_surfaces(axes, result, np.empty(0) if angles is None else angles)
     elif {x, y} <= {"x", "y", "z", "R"} and 0.2 < axes.get_data_ratio() < 5:
         axes.set_aspect("equal", adjustable="datalim")
     finish(axes, label(result, x), label(result, y), title)
-    axes.grid("equilibrium" not in result.file)
+    axes.grid(not {"equilibrium", "surfaces"} & set(result.file))
 
 
 def in_plane(axes: Axes, group: list[Series], x: str, y: str) -> None:
@@ -109,7 +135,8 @@ def section(axes: Axes, group: list[Series], x: str, y: str) -> None:
         if len(group) > 1 and lines:
             lines[0].set_label(s.label)
     formula = group[0].result.keys.get("output.section", "")
-    finish_plane(axes, group[0].result, x, y, f"Poincaré section, {formula} = 0")
+    angles = np.arctan2(values(group[0], "y", "section"), values(group[0], "x", "section"))
+    finish_plane(axes, group[0].result, x, y, f"Poincaré section, {formula} = 0", angles)
 
 
 def hits(axes: Axes, group: list[Series], x: str, y: str) -> None:

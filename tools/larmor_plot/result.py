@@ -118,7 +118,7 @@ class Result:
             why = "; set output.lyapunov" if "/lyapunov/" in name else why
             why = "; set run.compare_with" if re.search("(position|velocity)_error", name) else why
             raise PlotError(f"{self.path} has no /{name}{why}")
-        index = () if name.startswith("equilibrium/") else self.index
+        index = () if name.startswith(("equilibrium/", "surfaces/")) else self.index
         return np.asarray(self.file[name][(*index, *np.index_exp[part])], dtype=np.float64)
 
     def has(self, quantity: str) -> bool:

@@ -1,19 +1,19 @@
 ## make bench         speed beside hand-written kernels, a scalar loop and Larmor 1.1 (five minutes)
-## make bench-methods guiding centres against full orbits (EQDSK names a file), and the cost of kicks, doubts, walls and typed methods
+## make bench-methods guiding centres against full orbits (EQDSK and VMEC name files), and the cost of kicks, doubts, walls and typed methods
 ## make bench-scale   rows, ranks, memory, ten million particles, large files, scans and merges
-## make bench-peers   speed beside PlasmaPy and Numba; error against time beside heyoka and SciPy
+## make bench-peers   speed beside PlasmaPy and Numba; error against time beside heyoka, SciPy and simsopt
 BENCHES := bench bench-methods bench-scale bench-peers
 .PHONY: $(BENCHES) compiled-bench
 
 bench: SCRIPTS := kernels release
 bench bench-methods: $(BUILD)/release-1.1
-bench-methods: SCRIPTS := centres beam_ions slowing doubts walls typed
+bench-methods: SCRIPTS := centres beam_ions slowing alphas doubts walls typed
 bench-scale: SCRIPTS := ranks ensembles scale files scans
-bench-peers: SCRIPTS := peers accuracy digits
+bench-peers: SCRIPTS := peers accuracy digits boozer
 $(BENCHES): ready
-	@$(AGAIN) compiled-bench $(VENV)/has-$(if $(filter bench-peers,$@),peers,plot)
+	@$(AGAIN) compiled-bench $(VENV)/has-$(if $(filter bench-peers,$@),peers,test)
 	@for script in $(SCRIPTS); do \
-	    $(MPI_LOCAL) BUILD='$(BUILD)' EQDSK='$(EQDSK)' PYTHONPATH=tools/examples $(VENV)/bin/python tools/bench/$$script.py || exit; done
+	    $(MPI_LOCAL) BUILD='$(BUILD)' EQDSK='$(EQDSK)' VMEC='$(VMEC)' PYTHONPATH=tools/examples $(VENV)/bin/python tools/bench/$$script.py || exit; done
 
 YARDSTICKS := quartic-2 quartic-3 quartic-4 wavy-256 wavy-512 grid
 compiled-bench: $(BUILD)/larmor $(addprefix $(BUILD)/bench/,$(YARDSTICKS) scalar peak watch messages.so)

@@ -3,11 +3,12 @@
 ## make lint          compiler warnings, clang-format, clang-tidy, ruff, mypy and shellcheck
 ## make fuzz          the readers of inputs and data files under libFuzzer (FUZZ_SECONDS each)
 ## make test-eqdsk    every G-EQDSK file in the folder EQDSK, against its expected.csv if it has one
+## make test-vmec     the same for every wout file in the folder VMEC
 ## make test-slurm    the job scripts on a private one-node Slurm (needs root)
 ## make test-mpi      the job scripts under Open MPI 4, Open MPI 5 and MPICH
 ## make test-hosts    one job on three hosts that cache file names, and one host killed (needs root)
 ## make test-install  installing from a tarball, a clone and a wheel; other compilers
-.PHONY: test test-slow lint format fuzz test-eqdsk test-slurm test-mpi test-hosts test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
+.PHONY: test test-slow lint format fuzz test-eqdsk test-vmec test-slurm test-mpi test-hosts test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
 
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 UNIT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
@@ -59,10 +60,10 @@ format: $(VENV)/has-lint
 	$(VENV)/bin/ruff format .
 
 FUZZ_SECONDS ?= 600
-FUZZERS ?= ini formula csv array table eqdsk
+FUZZERS ?= ini formula csv array table eqdsk wout coils
 fuzz:
-	@$(NEED) build python fuzz
-	@$(AGAIN) $(VENV)/has-plot
+	@$(NEED) build python test fuzz
+	@$(AGAIN) $(VENV)/has-test
 	@$(AGAIN) compiled-fuzz BUILD=$(BUILD)/fuzz CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link'
 	printf '%s\n' $(FUZZERS) | PYTHON=$(VENV)/bin/python xargs -P 3 -I {} tests/fuzz/run.sh $(BUILD)/fuzz {} $(FUZZ_SECONDS)
 compiled-fuzz: $(FUZZERS:%=$(BUILD)/fuzz-%)
@@ -72,6 +73,10 @@ $(BUILD)/fuzz-%: $(BUILD)/tests/fuzz/%.o $(OBJECTS)
 test-eqdsk: ready
 	@$(AGAIN) $(VENV)/has-test
 	@$(MPI_LOCAL) BUILD='$(BUILD)' PYTHONPATH=tests/e2e $(VENV)/bin/python tests/eqdsk/folder.py '$(EQDSK)'
+
+test-vmec: ready
+	@$(AGAIN) $(VENV)/has-test
+	@$(MPI_LOCAL) BUILD='$(BUILD)' PYTHONPATH=tests/e2e $(VENV)/bin/python tests/vmec/folder.py '$(VMEC)'
 
 test-slurm: ready
 	@$(NEED) slurm test
