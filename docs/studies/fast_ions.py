@@ -6,7 +6,12 @@ import larmor
 from matplotlib import pyplot
 
 alphas = Path(__file__).parents[2] / "inputs/alphas.ini"
-keys = {"run.end_time": 2e-5, "output.tracks": 4, "output.samples": 400, "histograms.where": None}
+keys: dict[str, object] = {
+    "run.end_time": 2e-5,
+    "output.tracks": 4,
+    "output.samples": 400,
+    "histograms.where": None,
+}
 keys["run.expect"] = "near-wall"  # these are the losses of the centres
 tree = larmor.run(alphas, ranks=2, set=keys | {"observe.flux": "start(psi_n)"}, force=True)
 print(larmor.summary(tree)[["lost_share", "lost_share_low", "lost_share_high"]])

@@ -12,8 +12,8 @@ static spline shape_of(const torus_grid *g)
 {
     spline s = {g->degree, 3,
                 .axes = {{g->planes + g->degree, 2, .period = 2 * M_PI / g->periods},
-                         {g->nr, 0},
-                         {g->nz, 1}}};
+                         {g->nr, .argument = 0},
+                         {g->nz, .argument = 1}}};
     spline_lay_out(&s);
     return s;
 }
@@ -110,7 +110,7 @@ static larmor_status fill_and_fit(const torus_grid *g, expr_table *tables,
     if (status == LARMOR_OK && has_memory)
         status = fill_planes(g, writes ? tables : NULL, ranks, room, error);
     free(room);
-    for (int k = 0; k < g->values && status == LARMOR_OK && writes; k++)
+    for (int k = 0; k < g->values && status == LARMOR_OK && writes && has_memory; k++)
         status = fit(g, &tables[k], error);
     for (int k = 0; k < g->values; k++)
         comm_broadcast(node, &tables[k].shape, sizeof tables[k].shape, 0);

@@ -8,6 +8,8 @@
 
 static bool profile_fit(profile *p, const double *nodes, const double *values, int count)
 {
+    if (count < 2)
+        return false;
     spline s = {3, 1, .axes = {{.count = count}}};
     spline_lay_out(&s);
     double *data = calloc((size_t)s.size, sizeof *data);

@@ -238,7 +238,8 @@ double operation_value(const expr_table *tables, expr_op op, double value, const
 {
     if (op == OP_SUM) {
         double frame[] = {args[0], args[1], args[2], NAN};
-        sums_run(tables, &(instruction){op, 3, {0, 1, 2}, .together = 1, .value = value}, frame, 1);
+        sums_run(tables, &(instruction){OP_SUM, 3, {0, 1, 2}, .together = 1, .value = value}, frame,
+                 1);
         return frame[3];
     }
     if (op != OP_FETCH && op != OP_NEAR)

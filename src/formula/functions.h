@@ -12,12 +12,12 @@ typedef struct {
     expr (*fold)(expr a, expr b); /* for any number of arguments */
     bool reserved;                /* otherwise a constant of the same name hides it */
     bool of_scope;
+    int code;
     /* Of one that takes vectors, a letter for each argument: v for a vector, s for a scalar, x for
      * either, f for the name of a field, which is passed as its `code`, and n for that of a
      * background, which is passed as its number. Those after `arguments` are optional.
      */
     const char *takes;
-    int code;
 } function;
 
 enum { FUNCTION_DOT = 1, FUNCTION_CROSS, FUNCTION_NORM, FUNCTION_LOOP, MAX_ARGUMENTS = 4 };

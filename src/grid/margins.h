@@ -20,5 +20,5 @@ bool margins_find(const spline *s, const double *data, double level, const boxes
                   double *margins);
 
 /* Likewise a bound on the second derivatives, with boxes as the unit, in a box and all its
- * neighbours. The degree is 3 or more. */
+ * neighbours. There are three axes, and the degree is 3 or more. */
 bool curvatures_find(const spline *s, const double *data, const boxes *b, double *curvatures);

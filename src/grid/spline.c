@@ -244,7 +244,7 @@ static double coefficient(const spline *s, const double *data, int orders[SPLINE
                           int64_t at[SPLINE_MAX_AXES])
 {
     int64_t index = 0;
-    for (int axis = 0; axis < s->rank; axis++) {
+    for (int axis = 0; axis < s->rank && axis < SPLINE_MAX_AXES; axis++) {
         const spline_axis *a = &s->axes[axis];
         index = index * a->count + at[axis];
         if (orders[axis] == 0)
@@ -266,7 +266,7 @@ double spline_curvature_at(const spline *s, const double *data, const int64_t no
 {
     int64_t at[SPLINE_MAX_AXES] = {node[0], node[1], node[2]};
     double largest = 0;
-    for (int i = 0; i < s->rank; i++)
+    for (int i = 0; i < SPLINE_MAX_AXES; i++)
         for (int j = 0; j <= i; j++) {
             int orders[SPLINE_MAX_AXES] = {0};
             orders[i]++;

@@ -51,7 +51,8 @@ int64_t spline_stride(const spline *s, int axis);
 /* A bound on the size of a derivative, with these orders along the axes. */
 double spline_bound(const spline *s, const double *data, const int orders[SPLINE_MAX_AXES]);
 
-/* The largest coefficient of any second derivative at a node, with each axis in the given unit. */
+/* The largest coefficient of any second derivative at a node of three axes, with each axis in the
+ * given unit. */
 double spline_curvature_at(const spline *s, const double *data, const int64_t node[SPLINE_MAX_AXES],
                            const double units[SPLINE_MAX_AXES]);
 

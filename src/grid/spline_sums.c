@@ -4,7 +4,7 @@
 
 /* The loops have constant lengths once this is inlined, and the sums then stay in registers. */
 #define UNROLLED static inline __attribute__((always_inline))
-#define EACH(i, count) _Pragma("GCC unroll 6") for (int i = 0; i < (count); i++)
+#define EACH(i, count) _Pragma("GCC unroll 6") for (int(i) = 0; (i) < (count); (i)++)
 
 typedef double quad __attribute__((vector_size(32)));
 typedef double stored_quad __attribute__((vector_size(32), aligned(8), may_alias));

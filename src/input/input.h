@@ -202,20 +202,20 @@ struct larmor_input {
     communicator readers; /* the ranks that read it together, while they do */
 
     vec3 position, velocity, direction;
-    int position_is_centre;
     double centre[2][3]; /* the same, if they are plain numbers */
     expr energy, pitch, density, weight;
     expr surface; /* the S of surface(S); it has no graph if there is none */
     int draw_count;
     bool draw_is_normal[MAX_DRAWS];
     int species; /* a row, or -1 */
+    int position_is_centre;
     double position_spread[3], velocity_spread[3], charge_to_mass, mass, charge;
-    bool names_si_constant, names_electronvolt; /* anywhere, and in `energy` */
     int64_t particles, first_particle;
     uint64_t seed;
     int gaussian, generator;
     char *file;
-    int file_units; /* a unit_wish */
+    bool names_si_constant, names_electronvolt; /* anywhere, and in `energy` */
+    int file_units;                             /* a unit_wish */
 
     int typed_count;
     typed_method *typed;
@@ -227,12 +227,12 @@ struct larmor_input {
     int start_at_guiding_centre;
     condition lost_when;
 
-    int background_count;
     background backgrounds[MAX_BACKGROUNDS];
     double coulomb_log, every;
+    int background_count;
 
-    int64_t samples, probe_every, tracks;
     int log_spacing, history, lyapunov;
+    int64_t samples, probe_every, tracks;
     double checkpoint_every;
     quantity section;
     int64_t crossings;

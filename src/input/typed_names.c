@@ -8,7 +8,7 @@
 enum { DERIVATIVE = CALL_NORMAL + 1, TURN };
 #define OF_STEP(name, arguments, letters, kind)                                                    \
     {                                                                                              \
-        name, arguments, .of_scope = true, .takes = letters, .code = kind                          \
+        name, arguments, .of_scope = true, .takes = (letters), .code = (kind)                      \
     }
 static const function functions[] = {OF_STEP("B", 1, "vs", CALL_B),
                                      OF_STEP("E", 1, "vs", CALL_E),

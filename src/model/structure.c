@@ -43,7 +43,7 @@ static expr branch_rule(expr f, const expr *args, void *sum)
 {
     (void)args;
     const expr a = expr_arg(f, 0), b = expr_arg(f, 1);
-    expr mark = {f.graph, 0};
+    expr mark;
     switch (expr_node_of(f).op) {
     case OP_IF: mark = expr_indicator((condition){a}); break;
     case OP_ABS:

@@ -304,7 +304,7 @@ void csv_describe(const csv_reader *t, buffer *columns, buffer *remarks)
         int part = meaning_of(name).part;
         if (*name)
             buffer_print(is_read(t, column) ? columns : &unused, " %s", name);
-        if (is_read(t, column) && is_length_or_speed(part))
+        if (is_read(t, column) && part >= 0 && is_length_or_speed(part))
             unit_list_add(&units, t->units.wish, name, length_or_speed(t, part).unit);
     }
     if (!s->has_header)

@@ -24,7 +24,7 @@
 #define DECLARE(name, write, ...) void write(builder *r);
 METHODS(DECLARE)
 
-#define ENTRY(...) {__VA_ARGS__, NULL, false},
+#define ENTRY(name, write, abilities, ...) {name, write, abilities, false, __VA_ARGS__, NULL},
 static const method methods[] = {METHODS(ENTRY)};
 _Static_assert(COUNT_OF(methods) <= FIRST_TYPED_ROW, "typed methods have rows of their own");
 

@@ -10,10 +10,10 @@ typedef struct {
     char name[METHOD_NAME_SIZE];
     void (*write)(builder *r);
     int abilities;
+    bool counts_steps;         /* its step holds the time or draws */
     double tolerance;          /* the default of an adaptive method; 0 if its step is fixed */
     double best_turn;          /* the h |B| to advise where it must resolve the gyration */
     const typed_method *typed; /* or NULL, if it is built in */
-    bool counts_steps;         /* its step holds the time or draws */
 } method;
 
 /* The method in that row, or NULL past the last. */

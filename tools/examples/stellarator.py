@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 from scipy.io import netcdf_file
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 Wout = dict[str, Any]
 
 R0, B0, N, EPSILON = 12.0, 5.5, 5, 1.38

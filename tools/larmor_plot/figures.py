@@ -174,7 +174,7 @@ def _telling(group: list[Series], quantity: str | None) -> list[Choice]:
     first = group[0].result
     names = [quantity] if quantity else ["energy", *first.names_in("observed"), "moment"]
     names = [name for name in names if name == quantity or varies(name)]
-    many, in_device = first.particles > 1, "equilibrium" in first.file
+    many, in_device = first.particles > 1, bool({"equilibrium", "surfaces"} & set(first.file))
     tracked = all(len(s.result.file["track"]) for s in group)
     lost = somewhere(lambda s: s["lost"])
     main = names[0] if names else ""

@@ -2,12 +2,14 @@
 ## make bench-methods guiding centres against full orbits (EQDSK and VMEC name files), and the cost of kicks, doubts, walls and typed methods
 ## make bench-scale   rows, ranks, memory, ten million particles, large files, scans and merges
 ## make bench-peers   speed beside PlasmaPy and Numba; error against time beside heyoka, SciPy and simsopt
-BENCHES := bench bench-methods bench-scale bench-peers
+## make bench-table   the false transport in the table of the file VMEC (fifteen minutes)
+BENCHES := bench bench-table bench-methods bench-scale bench-peers
 .PHONY: $(BENCHES) compiled-bench
 
 bench: SCRIPTS := kernels release
 bench bench-methods: $(BUILD)/release-1.1
 bench-methods: SCRIPTS := centres beam_ions slowing alphas doubts walls typed
+bench-table: SCRIPTS := transport
 bench-scale: SCRIPTS := ranks ensembles scale files scans
 bench-peers: SCRIPTS := peers accuracy digits boozer
 $(BENCHES): ready
