@@ -6,6 +6,10 @@
 #define UNROLLED static inline __attribute__((always_inline))
 #define EACH(i, count) _Pragma("GCC unroll 6") for (int(i) = 0; (i) < (count); (i)++)
 
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed" /* it need not unroll when it hardly optimises */
+#endif
+
 typedef double quad __attribute__((vector_size(32)));
 typedef double stored_quad __attribute__((vector_size(32), aligned(8), may_alias));
 enum { QUADS = SPLINE_PADDED / 4 };

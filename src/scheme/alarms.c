@@ -218,7 +218,7 @@ static condition add_sieve(builder *r, condition event, condition *covered)
     }
     const expr flag = builder_scalar(r, "near_table", ROLE_OUTCOME);
     set_scalar(&r->later, flag, expr_indicator(near));
-    *covered = expr_not(expr_and(expr_positive(flag), may_meet(event, &way, slack_of(r))));
+    *covered = expr_not(expr_and(expr_positive(flag), may_meet_in_pieces(r, event, &way)));
     return expr_not(near);
 }
 

@@ -111,15 +111,14 @@ def main() -> None:
             "starts.txt", *(result["initial"][k][:] for k in ("position", "velocity"))
         )
     settings: list[tuple[str, dict[str, object], Path]] = [
-        (ours, {"run.tolerance": tolerance}, BUILD / "larmor")
-        for tolerance in (1e-4, 3e-5, 1e-5, 1e-6)
+        (ours, {"run.tolerance": tolerance}, BUILD / "larmor") for tolerance in (1e-5, 5e-7)
     ]
     fixed = [{"run.methods": "guiding-centre", "run.step": step} for step in (1e-7, 5e-8)]
     settings += [(ours, keys, BUILD / "larmor") for keys in fixed]
     if RELEASE.exists():
         by_hand = table_by_hand() + RUN + drawn
         settings += [(by_hand, keys, RELEASE) for keys in fixed]
-    costs = best_of(1, {i: partial(cost, *setting) for i, setting in enumerate(settings)})
+    costs = best_of(2, {i: partial(cost, *setting) for i, setting in enumerate(settings)})
     rows = []
     for i, (text, keys, program) in enumerate(settings):
         least = min(costs[i], cost(text, keys, program))

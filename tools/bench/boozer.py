@@ -37,9 +37,11 @@ def boozer_field() -> tuple[Any, int]:
     vmec = Vmec(str(WOUT))
     sums = BoozerRadialInterpolant(vmec, 3, mpol=16, ntor=16, no_K=True)
     N = int(vmec.wout.nfp)
-    return InterpolatedBoozerField(
+    field = InterpolatedBoozerField(
         sums, 3, (0, 1, 15), (0, np.pi, 15), (0, 2 * np.pi / N, 15), True, nfp=N, stellsym=True
-    ), N
+    )
+    field.sums = sums  # which must outlive it
+    return field, N
 
 
 def simsopt_row(field: Any, periods: int, tolerance: float) -> list[str]:
