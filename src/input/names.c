@@ -72,8 +72,9 @@ static larmor_status admit(names *n, const char *name, bool is_own, meaning m, f
             error, is_own ? "'%s' cannot stand here: %s" : "unknown name '%s' here: %s", name,
             barred & HOLDS_DRAW ? "only position, velocity, energy, pitch, direction, density and "
                                   "weight may hold draws"
-            : barred == HOLDS_SCAN ? "end_time, counts, seeds, a histogram's bounds and the values "
-                                     "under [scan] cannot hold a scanned name"
+            : barred == HOLDS_SCAN
+                ? "end_time, counts, seeds, lists, a histogram's bounds and the values "
+                  "under [scan] cannot hold a scanned name"
             : barred & HOLDS_MOTION
                 ? "this formula may hold the position, but not the velocity; that, the field, the "
                   "invariants and start() belong in [observe], [histograms], [ends] and section"

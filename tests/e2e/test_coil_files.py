@@ -125,7 +125,7 @@ IONS |= {"position": "uniform(2.9, 3.1), 0, uniform(-0.1, 0.1)", "samples": 2}
 
 
 def test_centres_drift_alike_in_the_sum_and_in_its_table_on_any_ranks():
-    """The drifts and the mirror force come from the sum's own slopes, and the exponent from theirs."""
+    """The drifts come from the sum's own slopes, and the exponent from theirs."""
     source = write("in.ini", INPUT)
     keys = IONS | {
         "coils": write("coils", coil_text()),

@@ -18,7 +18,7 @@ from support import INPUTS, ROOT, assert_same_bits, execute, files, larmor, run,
 sys.path.insert(0, str(ROOT / "tools/examples"))
 import solovev
 import stellarator
-from stellarator import B0, R0, N
+from stellarator import B0, R0
 
 EXAMPLE = INPUTS / "stellarator.ini"
 COARSE = {"vmec_cells": 6}
@@ -128,6 +128,13 @@ def test_check_describes_it_and_warns_of_a_coarse_table():
         "run", EXAMPLE, "-o", "out.h5", vmec="wout.nc", vmec_cells=4, particles=1, end_time=1e-6
     )
     assert "raise vmec_cells from 4" in done.stderr
+
+
+def test_a_tokamaks_file_needs_two_planes():
+    kept = {name: WOUT[name][..., WOUT["xn"] == 0] for name in ("xm", "xn", "rmnc", "zmns", "lmns")}
+    stellarator.write("wout.nc", WOUT | kept | {"nfp": 1})
+    said = larmor("check", EXAMPLE, vmec="wout.nc", particles=8, end_time=2e-6).stdout
+    assert "on 2 planes" in said and re.search(r"iota +0.419\d* on a traced", said)
 
 
 def test_orbits_and_hits_are_those_in_the_exact_field():
