@@ -82,6 +82,7 @@ def test_the_time_to_slow_down(method, step):
     assert row["mean_time.slow"] == pytest.approx(got[f"{method}/particles/hit_time"].mean())
 
 
+@pytest.mark.slow
 def test_legendre_polynomials_decay_at_a_fixed_speed():
     """Very heavy ions scatter and do not slow."""
     rate = C / speed(80) ** 3
@@ -181,6 +182,7 @@ def test_the_energy_at_birth_is_all_accounted_for():
     ],
     ids=["adaptive", "centre", "orbits"],
 )
+@pytest.mark.slow
 def test_the_same_bits_on_any_ranks_and_engine_and_after_a_restart_or_a_merge(keys):
     source = INPUTS / "slowing-down.ini"
     keys = BEAM | {"end_time": 8e-5, "history": "yes"} | keys

@@ -228,6 +228,7 @@ def test_several_summaries_and_no_name_is_a_formula():
     assert larmor("summary", "out.h5", "+a").stdout.count("Verdict") == 2
 
 
+@pytest.mark.slow
 def test_the_summary_ends_with_a_verdict():
     keys = {"end_time": 1e5, "ranks": 2, "methods": "boris, filtered"}
     table = larmor("run", INPUTS / "random-walk.ini", **keys).stdout

@@ -84,6 +84,7 @@ def test_doubts_survive_a_stop():
         {path.stem for path in INPUTS.glob("*.ini")} - {"demo", "resonances", "diffusion", "chaos"}
     ),
 )
+@pytest.mark.slow
 def test_the_examples_raise_no_doubt(name):
     source, walk = INPUTS / f"{name}.ini", name == "random-walk"
     smaller = {
@@ -167,6 +168,7 @@ def errors_without_doubt(seed, given_as):
 
 @pytest.mark.parametrize("given_as", ["phi", "E"])
 @pytest.mark.parametrize("first", [0, 12])
+@pytest.mark.slow
 def test_no_run_is_far_from_the_reference_without_a_doubt(first, given_as):
     seeds = range(first, first + 12)
     errors = [e for seed in seeds for e in errors_without_doubt(seed, given_as).values()]

@@ -134,6 +134,7 @@ def test_a_sum_over_time_cannot_be_added_later_but_one_at_the_wall_can():
     assert (got[3:] == run("in.ini", **keys)[f"boris-synchronous/{name}"][3:]).all()
 
 
+@pytest.mark.slow
 def test_the_gallerys_load_adds_up_to_the_lost_power(tmp_path):
     source = INPUTS / "slowing-down.ini"
     assert len(source.read_text().splitlines()) <= 30

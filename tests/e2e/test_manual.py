@@ -56,6 +56,7 @@ def test_the_python_page():
     assert "trap.pdf" in files()
 
 
+@pytest.mark.slow
 def test_the_tutorial():
     done = follow("docs/tutorial.md")
     assert done.stderr.count("near a resonance") == 1

@@ -188,6 +188,7 @@ def study(name):
     return found
 
 
+@pytest.mark.slow
 def test_the_study_of_convergence_finds_order_2():
     found = study("convergence")
     labels = larmor.plot(
@@ -203,6 +204,7 @@ def test_the_study_of_the_walk_finds_the_root_of_time():
     assert (table["energy_std"][1:] > table["energy_std"][0]).all()
 
 
+@pytest.mark.slow
 def test_the_study_of_the_mirror_finds_the_loss_cones():
     found = study("mirror_losses")
     for ratio, curve, bins in zip(
@@ -215,6 +217,7 @@ def test_the_study_of_the_mirror_finds_the_loss_cones():
         assert (shares[(edges[1:] < cone) & (edges[:-1] > -cone)] == 0).all()
 
 
+@pytest.mark.slow
 def test_the_study_of_fast_ions_loses_those_born_far_out():
     found = study("fast_ions")
     shares = found["axes"][2].patches[1].get_data()[0]

@@ -82,6 +82,7 @@ def test_the_stored_input_gives_the_result_again():
     assert_same_bits(run("again.ini"), expected)
 
 
+@pytest.mark.slow
 def test_sixty_four_ranks():
     keys = ENSEMBLE | {"particles": 201, "samples": 2, "methods": "filtered", "tracks": 70}
     assert_same_bits(run(QUARTIC, ranks=64, **keys), run(QUARTIC, **keys))
@@ -112,6 +113,7 @@ def test_draws_never_change():
 
 
 @pytest.mark.parametrize("term", ["sin({0}*x - y/{0})*atan(z)", "x^{1}*y^{2}*z^{3}/{0}"])
+@pytest.mark.slow
 def test_a_long_sum_compiles_into_shapes_with_the_same_bits(term):
     terms = [term.format(n, n % 7, n // 7 % 7, n // 49) for n in range(1, 301)]
     keys = {"A1": f"1e-3*({' + '.join(terms)}), 0, 0", "methods": "filtered", "steps": 20}

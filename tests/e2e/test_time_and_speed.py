@@ -25,6 +25,7 @@ EMPTY = "[ensemble]\nposition = 0, 0, 0\n"
 CENTRED = EMPTY + "velocity = 0, 0, 0\n"
 
 
+@pytest.mark.slow
 def test_the_radiation_belt_electron():
     belt, L, c = INPUTS / "radiation-belt.ini", 4 * 6.371e6, constants.c
     gamma = 1 + 1e6 * constants.e / (constants.m_e * c**2)

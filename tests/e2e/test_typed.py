@@ -213,6 +213,7 @@ KEYS |= {"lost_when": "x < 0.15", "ends__slow": "energy - start(energy) > 1e-3",
 KEYS |= {"velocity_spread": 0.6, "observe__way": "integral(abs(vz))", "steps": 100, "samples": 4}
 
 
+@pytest.mark.slow
 def test_the_same_bits_on_any_ranks_and_engine_after_a_stop_and_in_parts():
     source = write("in.ini", EXAMPLE.read_text() + BORIS)
     expected = run(source, output="whole.h5", env={"LARMOR_CC": "cc"}, **KEYS)
