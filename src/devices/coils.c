@@ -1,5 +1,6 @@
 #include "devices/coils.h"
 
+#include "base/length.h"
 #include "grid/filaments.h"
 #include "kernel/evaluator.h"
 #include "readers/coil_file.h"
@@ -105,8 +106,7 @@ static double typical(const tabulation *t, const evaluator *other, double turn)
         field_along_torus(&t->sum, p, i, B);
         if (other)
             field_along_torus(other, p, i + turn, found);
-        values[i] = hypot(hypot(found[0] - B[0], found[1] - B[1]), found[2] - B[2]) /
-                    (other ? hypot(hypot(B[0], B[1]), B[2]) : 1);
+        values[i] = distance_between(found, B) / (other ? length_of(B) : 1);
         values[i] = isfinite(values[i]) ? values[i] : 0;
     }
     return gsl_stats_median(values, 1, SAMPLES);

@@ -1,5 +1,6 @@
 /* MAKEGRID's grid: br_001, bp_001 and bz_001 for each group of coils, as [phi][Z][R]. R and Z have
  * both their ends, and phi has one period without its end. */
+#include "base/length.h"
 #include "devices/coils.h"
 #include "readers/coil_file.h"
 #include "readers/variables.h"
@@ -65,7 +66,7 @@ static larmor_status read_file(coil_set *c, grid_file *m, buffer *warnings, larm
     buffer_print(&c->description, "  coils    %d groups, with %d periods\n", groups,
                  m->grid.periods);
     for (size_t i = 0; i < points; i++)
-        room[i] = hypot(hypot(m->sums[i], m->sums[points + i]), m->sums[2 * points + i]);
+        room[i] = length_of((double[]){m->sums[i], m->sums[points + i], m->sums[2 * points + i]});
     coils_judge_strength(c, gsl_stats_median(room, 1, points), warnings);
     return LARMOR_OK;
 }

@@ -1,10 +1,9 @@
 /* A stellarator's table beside the sums that it was made from. */
+#include "base/length.h"
 #include "devices/stellarator.h"
 #include "kernel/evaluator.h"
 
 static const double close_to_axis = 1e-12; /* in s */
-
-static double size_of(const double v[3]) { return hypot(hypot(v[0], v[1]), v[2]); }
 
 /* The angles fall between the planes as well as on them. */
 static double largest_error(const stellarator *s, const evaluator *B, double flux)
@@ -19,10 +18,7 @@ static double largest_error(const stellarator *s, const evaluator *B, double flu
         for (int i = 0; i < points; i++) {
             const vmec_point p = vmec_point_on(&ring, 2 * M_PI * (i + j * M_SQRT2) / points);
             field_along_torus(B, (corner){*p.R, *p.Z}, phi, found);
-            largest =
-                fmax(largest,
-                     size_of((double[]){found[0] - p.B[0], found[1] - p.B[1], found[2] - p.B[2]}) /
-                         size_of(p.B));
+            largest = fmax(largest, distance_between(found, p.B) / length_of(p.B));
         }
     }
     return largest;
@@ -104,8 +100,8 @@ void stellarator_describe(const stellarator *s, buffer *to)
         const double phi = 2 * M_PI * k / planes / w->periods;
         const vmec_point axis = vmec_point_at(&s->sums, close_to_axis, 0, phi);
         field_along_torus(&B, (corner){*axis.R, *axis.Z}, phi, found);
-        field[0] = fmin(field[0], size_of(found));
-        field[1] = fmax(field[1], size_of(found));
+        field[0] = fmin(field[0], length_of(found));
+        field[1] = fmax(field[1], length_of(found));
         major += *axis.R / planes;
     }
     buffer_print(

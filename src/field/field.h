@@ -2,6 +2,7 @@
  * x'' = x' x B + E,  B = b/eps + B1,  B1 = curl A1,  E = -grad phi - dA1/dt. */
 #pragma once
 
+#include "base/length.h"
 #include "devices/coils.h"
 #include "devices/equilibrium.h"
 #include "devices/stellarator.h"
@@ -130,6 +131,3 @@ bool field_lacks_induction(const field *f, const double *points, int count, doub
 /* Multiplying out can hide a divergence or a curl in its rounding. This gives up derived
  * potentials that do not lead back to the field near x. */
 void field_drop_inaccurate_potentials(field *f, const double x[3]);
-
-double length_of(const double a[3]);
-double distance_between(const double a[3], const double b[3]);

@@ -3,13 +3,6 @@
 
 #include "field/field.h"
 
-double length_of(const double a[3]) { return hypot(hypot(a[0], a[1]), a[2]); }
-
-double distance_between(const double a[3], const double b[3])
-{
-    return length_of((double[]){a[0] - b[0], a[1] - b[1], a[2] - b[2]});
-}
-
 static void evaluate_vector(const field *f, vec3 formula, const double x[3], double value[3])
 {
     for (int i = 0; i < 3; i++)

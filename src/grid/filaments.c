@@ -4,6 +4,7 @@
 #include "grid/filaments.h"
 
 #include "base/constants.h"
+#include "base/length.h"
 #include "base/status.h"
 
 #include <math.h>
@@ -42,8 +43,8 @@ void filaments_set(pool *memory, int64_t which, const double from[3], const doub
         b->d[k][i] = to[k] - from[k];
     }
     b->strength[i] = MU_0 / (4 * M_PI) * current;
-    all->size +=
-        hypot(hypot(b->d[0][i], b->d[1][i]), b->d[2][i]) / (double)(SIDE_BY_SIDE * all->bundles);
+    all->size += length_of((double[]){b->d[0][i], b->d[1][i], b->d[2][i]}) /
+                 (double)(SIDE_BY_SIDE * all->bundles);
 }
 
 /* `f` has the strength in it, and `gap` is P + u . w. */
