@@ -59,7 +59,8 @@ static larmor_status clearance_from(polygon p, polygon other, const char *name, 
                                                                          : OUT_OF_MEMORY(error);
 }
 
-/* Outside the plasma F keeps its edge value, also where psi_n < 1. */
+/* Outside the plasma F keeps its edge value, also where psi_n < 1. Lest B jump, the profile's last
+ * piece is squeezed, so that F has that value by the least psi_n at which one can leave. */
 static larmor_status write_F(const equilibrium *e, expr psi_n, expr *F, larmor_error *error)
 {
     const eqdsk *f = &e->file;
@@ -75,6 +76,10 @@ static larmor_status write_F(const equilibrium *e, expr psi_n, expr *F, larmor_e
         memcpy(data, f->F, (size_t)f->nr * sizeof *data);
     if (!data || !spline_fit(&graph->tables[table].shape, data))
         return OUT_OF_MEMORY(error);
+    const expr one = expr_constant(graph, 1);
+    if (e->least_outside < 1)
+        psi_n = expr_smaller(
+            one, expr_larger(psi_n, expr_shift(1 - 2 * e->least_outside, expr_scale(2, psi_n))));
     *F = expr_if(e->device.in_plasma, expr_look_up(table, (expr[]){psi_n, {graph, 0}, {graph, 0}}),
                  *F);
     return LARMOR_OK;

@@ -34,6 +34,7 @@ typedef struct {
     double q, q_of_file; /* at psi_n = 0.5 */
     polygon boundary, wall;
     polygon fence; /* round all of the plasma, and none of the private flux beyond an X-point */
+    double least_outside; /* the least psi_n at which the plasma ends */
     device device;
     buffer notes; /* one a line */
 } equilibrium;

@@ -153,6 +153,24 @@ static polygon fence_of(const equilibrium *e)
     return fence;
 }
 
+/* Where a file's X-point lies a little below psi_n = 1, the fence cannot help cutting the plasma.
+ */
+static double least_on_fence(const equilibrium *e)
+{
+    const int points_a_side = 64;
+    const double lowest = 0.99; /* below this the file is at fault; see note_misfit */
+    const polygon p = e->fence;
+    double least = 1;
+    for (int64_t i = 0; i < p.count * points_a_side; i++) {
+        const corner a = p.corners[i / points_a_side],
+                     b = p.corners[(i / points_a_side + 1) % p.count];
+        const double s = (double)(i % points_a_side) / points_a_side;
+        least =
+            fmin(least, flux_normalised(e, (corner){a.r + s * (b.r - a.r), a.z + s * (b.z - a.z)}));
+    }
+    return fmax(least, lowest);
+}
+
 /* Beyond the grid there is no field, so every wall is cut to it. */
 larmor_status limiter_settle(equilibrium *e, larmor_error *error)
 {
@@ -179,6 +197,7 @@ larmor_status limiter_settle(equilibrium *e, larmor_error *error)
     if (e->boundary.count == 0)
         EQUILIBRIUM_NOTE(
             e, "%s", "there is no boundary round the axis, so the plasma is wherever psi_n < 1");
+    e->least_outside = e->has_axis && !has_fixed_boundary(e) ? least_on_fence(e) : 1;
     note_misfit(e);
     return check_boundary(e, error);
 }

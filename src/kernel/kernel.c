@@ -92,7 +92,8 @@ static int64_t take_steps(const kernel *k, int64_t steps)
 {
     for (int64_t taken = 0;;) {
         taken += take_steps_to_alarm(k, steps - taken);
-        if (taken == steps || !k->second_look || !kernel_run(k, k->second_look))
+        if (taken == steps || !k->second_look ||
+            !(kernel_run(k, k->second_look) || kernel_run(k, k->second_look + 1)))
             return taken;
         if (++taken == steps)
             return taken;

@@ -11,7 +11,8 @@ typedef struct {
     const column_table *columns;
     const column *stepped[MAX_COLUMNS]; /* those of them that a step changes */
     int stepped_count;
-    int second_look; /* 0, or a phase that runs after an alarm, and whose test calls it off */
+    /* 0, or the first of two phases that run after an alarm until the test of one calls it off */
+    int second_look;
     int width;       /* particles in a block */
     int least_width; /* compiled code for narrower blocks is not used */
     double *frame;   /* `width` doubles for each slot */

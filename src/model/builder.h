@@ -16,6 +16,7 @@ enum {
     PHASE_COMPARE,               /* sets the errors of what was observed */
     PHASE_CLEAR,                 /* empties the windows */
     PHASE_PROBE,                 /* adds the errors to them */
+    PHASE_GLANCE,                /* a cheap look at an alarm, which may spare the next phase */
     PHASE_RECHECK, /* rare work after a step, such as a closer look at a table's wall */
     PHASE_PATH,    /* sets the last step's path, and which particles are suspect */
     PHASE_AIM,     /* sets the lines along which the watch samples the field */

@@ -163,7 +163,7 @@ static expr extent_of_step(builder *r)
 }
 
 /* Half the side of the widest cube round x, out of a few, in which the event cannot hold; or 0. */
-static expr clear_width(const builder *r, condition event, expr move)
+static expr clear_width(const builder *r, condition event, expr move, bool roughly)
 {
     const double narrowest = 2, ratio = 2.5;
     enum { SIZES = 8 };
@@ -174,15 +174,16 @@ static expr clear_width(const builder *r, condition event, expr move)
         enclosure cube[3];
         for (int i = 0; i < 3; i++)
             cube[i] = (enclosure){r->x.c[i], number(r, 0), trial};
-        width = expr_if(expr_may_hold(event, cube, 3), width, trial);
+        width = expr_if((roughly ? expr_may_hold_roughly : expr_may_hold)(event, cube, 3), width,
+                        trial);
     }
     return width;
 }
 
 /* To bound a table along a step costs many short steps. So each lane keeps a box that is clear of
- * such events, and a step only tests that it keeps well inside. If it does not, PHASE_RECHECK finds
- * a new box. Returns that test, and sets `covered` to whether the step has proved clear after all.
- */
+ * such events, and a step only tests that it keeps well inside. If it does not, PHASE_GLANCE finds
+ * a new box by the table's margins alone, and where that fails PHASE_RECHECK bounds the table
+ * itself. Returns that test, and sets `covered` to whether the step has proved clear after all. */
 static condition add_box(builder *r, condition event, condition *covered)
 {
     const double inner = 0.75;
@@ -192,14 +193,19 @@ static condition add_box(builder *r, condition event, condition *covered)
                off_centre = largest_part(sub(r->x, centre));
     const expr extent =
                    curved ? extent_of_step(r) : expr_mul(expr_abs(r->h), largest_part(r->velocity)),
-               next = expr_scale(inner, clear_width(r, event, extent));
-    phase *recheck = &r->later.phases[PHASE_RECHECK];
+               rough = expr_scale(inner, clear_width(r, event, extent, true)),
+               next = expr_scale(inner, clear_width(r, event, extent, false));
+    phase *glance = &r->later.phases[PHASE_GLANCE], *recheck = &r->later.phases[PHASE_RECHECK];
     assign_vector(recheck, centre, r->x);
     assign(recheck, width, next);
 
     /* A chord lies in any box that holds its ends, and its start was in this one. */
-    *covered =
-        curved ? expr_positive(next) : expr_less(off_centre, expr_scale(0.999 / inner, width));
+    const condition stayed = expr_less(off_centre, expr_scale(0.999 / inner, width));
+    *covered = curved ? expr_positive(next) : stayed;
+    glance->test = curved ? expr_positive(rough) : expr_and(stayed, expr_positive(rough));
+    for (int i = 0; i < 3; i++)
+        assign(glance, centre.c[i], expr_if(glance->test, r->x.c[i], centre.c[i]));
+    assign(glance, width, expr_if(glance->test, rough, width));
     return ahead(r, expr_less(curved ? expr_add(off_centre, extent) : off_centre, width));
 }
 
@@ -264,7 +270,15 @@ static bool test_step(builder *r, const events *e)
         const condition still = expr_or(flag_of(r, l->suspect), expr_not(covered));
         if (l->traits.retraces)
             assign(recheck, suspect, expr_indicator(still));
-        recheck->test = expr_not(expr_or(still, expr_or(has_failed(r), arrived)));
+        const condition stands = expr_or(has_failed(r), arrived);
+        recheck->test = expr_not(expr_or(still, stands));
+        phase *glance = &r->later.phases[PHASE_GLANCE];
+        const condition more = r->needs_recheck.node.graph ? r->needs_recheck : never;
+        glance->test =
+            glance->test.node.graph
+                ? expr_and(glance->test,
+                           expr_not(expr_or(expr_or(flag_of(r, l->suspect), stands), more)))
+                : never;
     }
     commit->test = safe;
     if (!expr_never(noted) || l->looks_twice)

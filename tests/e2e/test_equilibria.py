@@ -142,6 +142,25 @@ def test_the_field_does_not_jump_where_the_boundarys_chords_cut_into_the_plasma(
     assert observed(data, "inside")[0] == pytest.approx(0.996, abs=1e-5)
 
 
+def test_the_field_does_not_jump_at_an_x_point_that_lies_below_the_files_edge():
+    e = solovev.equilibrium()
+    r, z = np.meshgrid(
+        np.linspace(*solovev.R_RANGE, e.psi.shape[1]), np.linspace(*solovev.Z_RANGE, len(e.psi))
+    )
+    e.psi, at_x_point = (r - 3) ** 2 + z**2 - z**3 / 1.8, 0.48
+    e.header[[8, 17]] = 1.004 * at_x_point
+    z = 0.3 + 0.9 * np.cos(np.linspace(0, 2 * np.pi, 61))
+    side = np.sign(30 - np.arange(61)) * np.sqrt(abs(at_x_point - z**2 + z**3 / 1.8))
+    e.boundary = np.column_stack([3 + side, z])
+    through = np.linspace(1.0, 1.4, 801)
+    data = run(source(e.text(), (3 + 0 * through, through)), eqdsk_wall="none", eqdsk_factor=1)
+    F, inside = observed(data, "B_phi", "inside") * [[3], [1]]
+    last = np.flatnonzero(inside >= 0)[-1]
+    assert through[last] == pytest.approx(1.2, abs=0.01)
+    assert F[last : last + 2] == pytest.approx(e.F[-1], rel=1e-8)
+    assert F[0] == pytest.approx(solovev.poloidal_current(inside[0] * solovev.EDGE), rel=1e-8)
+
+
 def test_beam_ions_escape_at_the_same_times_with_adaptive_and_short_steps():
     keys = {"particles": 600, "end_time": 3e-5}
     got = run(INPUTS / "beam-ions.ini", ranks=2, **keys)
