@@ -517,3 +517,11 @@ condition expr_may_stray(expr value, expr low, expr high, const enclosure *path,
         bounds_of(value, (pass){path, count, .care = SAMPLED, .wild = &wild}).range;
     return expr_and(wild, expr_or(expr_less(lowest(range), low), expr_less(high, highest(range))));
 }
+
+expr expr_hidden_peak(expr value, const enclosure *path, int count)
+{
+    condition wild = expr_truth(value.graph, false);
+    const enclosure range =
+        bounds_of(value, (pass){path, count, .care = SAMPLED, .wild = &wild}).range;
+    return expr_if(wild, highest(range), number(value, -INFINITY));
+}

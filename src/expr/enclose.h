@@ -19,6 +19,10 @@ condition expr_may_hold_roughly(condition test, const enclosure *path, int count
  * between them. Such points miss nothing while no function's argument moves far. */
 condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count);
 
+/* A bound from above on a peak of `value` that points on the path may miss; -infinity if they can
+ * miss none. */
+expr expr_hidden_peak(expr value, const enclosure *path, int count);
+
 /* All the values that a bounded formula, such as an angle, can take, whatever the first so many
  * variables are. */
 void expr_find_range(expr angle, int variables, double circle[2]);

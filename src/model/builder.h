@@ -15,8 +15,8 @@ enum {
     PHASE_OBSERVE = PHASE_OTHER, /* sets what is reported; its test is that the state is finite */
     PHASE_COMPARE,               /* sets the errors of what was observed */
     PHASE_CLEAR,                 /* empties the windows */
-    PHASE_PROBE,                 /* adds the errors to them */
-    PHASE_GLANCE,                /* a cheap look at an alarm, which may spare the next phase */
+    PHASE_PROBE,   /* adds the errors to them; its test is that none calls for a watch */
+    PHASE_GLANCE,  /* a cheap look at an alarm, which may spare the next phase */
     PHASE_RECHECK, /* rare work after a step, such as a closer look at a table's wall */
     PHASE_PATH,    /* sets the last step's path, and which particles are suspect */
     PHASE_AIM,     /* sets the lines along which the watch samples the field */
@@ -76,6 +76,9 @@ typedef struct {
     vec3 origin;   /* see builder_origin */
     vec3 velocity; /* as last observed */
     expr gamma;    /* for the watch only */
+
+    /* If set: the integral of the speed's square up to the last watch. */
+    expr speed_squared_sum;
 
     /* What a kick changes beside x: the momentum, or a centre's u and mu. */
     vec3 momentum;

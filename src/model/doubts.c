@@ -16,6 +16,7 @@ const figure_info figure_table[FIGURE_COUNT] = {
     [DOUBT_NEAR_WALL] = {"near-wall", 0.1, 1},
     [DOUBT_TABLE_RANGE] = {"table-range", 0, 1},
     [DOUBT_KICKS] = {"kicks", 0.02, 1},
+    [DOUBT_THIN_TARGET] = {"thin-target", 0.02, 1},
     [GAUGE_KICK_INTERVAL] = {"kick_interval", INFINITY, 1},
     [GAUGE_ANGLE] = {"angle", INFINITY, 1},
     [GAUGE_TURN] = {"turn", INFINITY, 2},

@@ -16,6 +16,7 @@ typedef enum {
     DOUBT_NEAR_WALL,
     DOUBT_TABLE_RANGE,
     DOUBT_KICKS,
+    DOUBT_THIN_TARGET,
     DOUBT_COUNT,
     /* Gauges are watched for every method, and decide which remedy is offered. */
     GAUGE_TURN = DOUBT_COUNT, /* h |B| */

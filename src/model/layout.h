@@ -67,6 +67,7 @@ typedef struct {
     const column *chosen;       /* in a scan: 1 in the lanes that a pause is for */
     const column *number, *key; /* of the particle and of its draws, for the start */
     const column *steps_watched, *steps_unwatched;
+    const column *steps_tallied; /* up to the last scheduled watch */
 
     /* And reads these. */
     const column *failure; /* 0, or the fate that the step has led to */
@@ -79,6 +80,7 @@ typedef struct {
         *kick_elapsed; /* the time of the next kick; the second in adaptive methods */
     /* For each histogram over time, its quantities at the share `along` of the last step's path. */
     const column *along, *deposits;
+    const column *exposure_error; /* see scheme/exposure.h */
     const column *has_grazed; /* 1 once a centre has come within a gyroradius of a material wall */
 
     method_traits traits;

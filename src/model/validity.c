@@ -21,12 +21,11 @@ static expr ratio(expr numerator, expr denominator)
                    expr_constant(numerator.graph, 0));
 }
 
-/* A column that starts at 0, and that each scheduled watch takes to combine(itself, news). Returns
- * that new value. */
-static expr tally(builder *r, const char *name, expr (*combine)(expr, expr), expr news)
+/* The column `kept` starts at 0, and each scheduled watch takes it to combine(itself, news).
+ * Returns that new value. */
+static expr tally(builder *r, expr kept, expr (*combine)(expr, expr), expr news)
 {
-    expr kept = builder_scalar(r, name, ROLE_TALLY), next = builder_scalar(r, "", ROLE_SCRATCH);
-    expr value = combine(news, kept);
+    expr next = builder_scalar(r, "", ROLE_SCRATCH), value = combine(news, kept);
     set_scalar(&r->start, kept, number(r, 0));
     phase_set(&r->later.phases[PHASE_WATCH], 1, &next, &value);
     phase_set(&r->later.phases[PHASE_KEEP], 1, &kept, &next);
@@ -38,10 +37,20 @@ static expr time_watched(const builder *r)
     return expr_mul(expr_abs(r->step), variable_of(r, r->layout->steps_watched, 0));
 }
 
-expr watched_integral(builder *r, const char *name, expr rate)
+static expr integral_in(builder *r, expr kept, expr rate)
 {
     expr steps = variable_of(r, r->layout->steps_unwatched, 0);
-    return tally(r, name, expr_add, expr_mul(expr_mul(expr_abs(r->step), steps), rate));
+    return tally(r, kept, expr_add, expr_mul(expr_mul(expr_abs(r->step), steps), rate));
+}
+
+expr watched_integral(builder *r, const char *name, expr rate)
+{
+    return integral_in(r, builder_scalar(r, name, ROLE_TALLY), rate);
+}
+
+static expr watched_largest(builder *r, const char *name, expr value)
+{
+    return tally(r, builder_scalar(r, name, ROLE_TALLY), expr_larger, value);
 }
 
 /* Whether the input shows that it is in SI units: by a species, by a constant of nature, or by a
@@ -61,7 +70,8 @@ static bool is_in_si_units(const larmor_input *input)
 static expr inverse_mean_of(builder *r, expr speed_squared)
 {
     const double most_doubted = 4;
-    const expr sum = watched_integral(r, "speed_squared_sum", speed_squared),
+    r->speed_squared_sum = builder_scalar(r, "speed_squared_sum", ROLE_TALLY);
+    const expr sum = integral_in(r, r->speed_squared_sum, speed_squared),
                steps = variable_of(r, r->layout->steps_watched, 0),
                since = variable_of(r, r->layout->steps_unwatched, 0);
     const expr earlier = expr_sub(sum, expr_mul(expr_mul(expr_abs(r->step), since), speed_squared)),
@@ -108,6 +118,24 @@ expr watch_energy(builder *r, expr error, expr inverse_mean)
     error = expr_larger(expr_mul(per_speed_squared, expr_mul(error, inverse_mean)), number(r, 0));
     watch_figure(r, DOUBT_ENERGY, error);
     return error;
+}
+
+/* The mean speed is that up to the last watch, and the one that is called for has the true figure.
+ */
+void probe_energy(builder *r, expr error)
+{
+    layout *l = r->layout;
+    if (!r->speed_squared_sum.graph || !keeps_energy(r->field))
+        return;
+    l->steps_tallied = builder_column(r, "steps_tallied", ROLE_GIVEN, 1);
+    const expr steps = variable_of(r, l->steps_tallied, 0);
+    const condition large =
+        expr_less(expr_scale(figure_table[DOUBT_ENERGY].limit / 2, r->speed_squared_sum),
+                  expr_mul(expr_abs(error), expr_mul(expr_abs(r->step), steps)));
+    phase *probe = &r->later.phases[PHASE_PROBE];
+    assign(probe, variable_of(r, l->figures, DOUBT_ENERGY), expr_indicator(large));
+    probe->test = expr_not(large);
+    assign(&r->later.phases[PHASE_KEEP], steps, variable_of(r, l->steps_watched, 0));
 }
 
 expr watch_any_method(builder *r, expr speed_squared)
@@ -242,8 +270,8 @@ static journey journey_of(builder *r, const local_field *l)
 /* The work that the mirror force would have done, over the largest parallel kinetic energy. */
 static expr mirror_force(builder *r, const local_field *l, const journey *j, expr largest_turn)
 {
-    expr parallel = tally(r, "largest_parallel_energy", expr_larger,
-                          expr_scale(0.5, expr_power(dot(r->velocity, l->b), 2)));
+    expr parallel = watched_largest(r, "largest_parallel_energy",
+                                    expr_scale(0.5, expr_power(dot(r->velocity, l->b), 2)));
 
     /* On the way to the strongest field so far, and to here. A gyration alone changes |B| too. */
     expr gyration = expr_scale(3, expr_mul(j->gyroradius, square_root(squared(l->grad_N))));
@@ -272,8 +300,8 @@ static expr grad_B_drift(builder *r, const local_field *l, const journey *j)
         expr_mul(expr_mul(j->mu, l->inverse_N), square_root(squared(cross(l->b, l->grad_N))));
     expr drift = watched_integral(r, "grad_b_drift", speed);
     expr across = squared(cross(j->way, r->field->b));
-    expr extent = tally(r, "largest_extent", expr_larger,
-                        expr_add(across, expr_power(expr_scale(2, j->gyroradius), 2)));
+    expr extent = watched_largest(r, "largest_extent",
+                                  expr_add(across, expr_power(expr_scale(2, j->gyroradius), 2)));
     return ratio(expr_power(drift, 2), extent);
 }
 

@@ -56,3 +56,6 @@ void watch_resolved_gyration(builder *r, extremes seen, double longest);
 /* For a method that passes over the gyration about B0, and so leaves out `share` of the force
  * -mu grad |B|. */
 void watch_large_steps(builder *r, extremes seen, expr share);
+
+/* Has a probe call for a watch where it finds the energy error large. */
+void probe_energy(builder *r, expr error);

@@ -75,6 +75,8 @@ static void load(const stepper *m, block *b, const stride *way, cohorts *all)
     for (int lane = b->count; lane < b->kernel->width; lane++)
         b->loaded_at[lane] = b->loaded_at[0];
     block_load(b, keeps != 0);
+    for (const cohort *c = all->items; l->steps_tallied && c < all->items + all->count; c++)
+        watch_resume(b, c->first_lane, c->due.from);
     block_run_for(b, PHASE_CLEAR, clears);
     if (stepper_is_adaptive(m))
         return;
@@ -111,10 +113,12 @@ static void add_duties(duties *now, cohort *c, int64_t probe_every)
 /* For a block that has just been observed. Those that have ended leave it too. */
 static void attend(const stepper *m, block *b, duties now, int64_t taken, bool any_ended)
 {
-    block_run_for(b, PHASE_PROBE, now.probes);
-    if (!any_ended && !now.leaves && !now.watches)
+    const lane_set bursts =
+        block_run_for(b, PHASE_PROBE, now.probes) ? 0 : watch_called_for(b, now.probes);
+    if (!any_ended && !now.leaves && !now.watches && !bursts)
         return;
     kernel_run(b->kernel, PHASE_COMPARE);
+    watch_between(b, taken, bursts);
     if (any_ended)
         fates_report(b);
     if (m->layout.watched && (any_ended || now.ends_run))

@@ -28,14 +28,13 @@ void block_set_clocks(const block *b, int64_t taken)
         clocks[lane] = (double)(b->loaded_at[lane] + taken);
 }
 
-void block_run_for(const block *b, int which, lane_set lanes)
+bool block_run_for(const block *b, int which, lane_set lanes)
 {
     const column *chosen = b->particles->layout->chosen;
     double *flags = chosen ? block_cell(b, chosen, 0, 0) : NULL;
     for (int lane = 0; lanes && flags && lane < b->kernel->width; lane++)
         flags[lane] = lanes >> lane & 1;
-    if (lanes)
-        kernel_run(b->kernel, which);
+    return !lanes || kernel_run(b->kernel, which);
 }
 
 bool block_fill_with(block *b, int64_t *next, uint8_t fate, particle_test which)

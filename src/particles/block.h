@@ -44,8 +44,8 @@ enum { OWN_STEP = -1 };
 int64_t block_step(const block *b, int lane, int64_t taken);
 void block_set_clocks(const block *b, int64_t taken);
 
-/* Runs a phase of a pause for some of the lanes. */
-void block_run_for(const block *b, int which, lane_set lanes);
+/* Runs a phase of a pause for some of the lanes, and returns its test. */
+bool block_run_for(const block *b, int which, lane_set lanes);
 
 /* Takes the next particles with the given fate, from the turn *next on, so survivors are packed
  * together. False if there are none left. The second takes only those that pass a test. */

@@ -19,9 +19,12 @@ _Static_assert(MAX_FATES == LARMOR_FIRST_END + MAX_ENDS, "each end has a fate");
 static inline bool fate_is_hit(int fate) { return fate >= LARMOR_LOST && fate < MAX_FATES; }
 static inline bool fate_is_blowup(int fate) { return fate != LARMOR_ALIVE && fate < LARMOR_LOST; }
 
+enum { COUNT_EXPOSED = DOUBT_COUNT, EVIDENCE_COUNTS };
+
 /* What the watch has seen of some particles. */
 typedef struct {
-    int64_t count[DOUBT_COUNT];   /* of those that raised each doubt */
+    /* Of those that raised each doubt, and of those that have met a plasma that is uneven. */
+    int64_t count[EVIDENCE_COUNTS];
     double largest[FIGURE_COUNT]; /* each figure, to the power that figure_table gives */
 } evidence;
 

@@ -2,6 +2,7 @@
 
 #include "model/builder.h"
 
+#include <math.h>
 #include <string.h>
 
 _Static_assert(DOUBT_COUNT <= 16, "a particle's doubts are the bits of two bytes");
@@ -134,6 +135,34 @@ void watch_all(const block *b, int64_t taken, lane_set lanes)
     take_in(b, living, false);
 }
 
+void watch_resume(const block *b, int first_lane, int64_t step)
+{
+    const double steps = (double)(watch_before(step + 1) - b->particles->watched_from);
+    double *lanes = block_cell(b, b->particles->layout->steps_tallied, 0, 0);
+    for (int lane = first_lane; lane < b->kernel->width; lane++)
+        lanes[lane] = steps;
+}
+
+/* One that has raised the doubt already needs no more watching. */
+lane_set watch_called_for(const block *b, lane_set probed)
+{
+    const double *calls = block_cell(b, b->particles->layout->figures, DOUBT_ENERGY, 0);
+    lane_set lanes = choose(b, probed, true);
+    for (int lane = 0; lane < b->count; lane++)
+        if (lanes >> lane & 1 &&
+            (calls[lane] == 0 || b->particles->doubts[b->member[lane]] >> DOUBT_ENERGY & 1))
+            lanes &= ~((lane_set)1 << lane);
+    return lanes;
+}
+
+void watch_between(const block *b, int64_t taken, lane_set lanes)
+{
+    if (!lanes)
+        return;
+    compute_figures(b, taken);
+    take_in(b, lanes, false);
+}
+
 void watch_ends(const block *b, int64_t taken, lane_set run_ends)
 {
     compute_figures(b, taken);
@@ -163,5 +192,12 @@ evidence watch_evidence(const particle_set *s, int64_t point)
         s->layout->has_grazed ? particles_column(s, s->layout->has_grazed) : NULL;
     for (int64_t i = point * s->each; grazed && i < (point + 1) * s->each; i++)
         e.count[DOUBT_NEAR_WALL] += grazed[i] > 0 && s->fate[i] != LARMOR_LOST;
+    const double *errors =
+        s->layout->exposure_error ? particles_column(s, s->layout->exposure_error) : NULL;
+    for (int64_t i = point * s->each; errors && i < (point + 1) * s->each; i++) {
+        e.count[COUNT_EXPOSED] += errors[i] >= 0;
+        e.count[DOUBT_THIN_TARGET] += errors[i] > figure_table[DOUBT_THIN_TARGET].limit;
+        e.largest[DOUBT_THIN_TARGET] = fmax(e.largest[DOUBT_THIN_TARGET], errors[i]);
+    }
     return e;
 }

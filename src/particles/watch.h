@@ -14,3 +14,10 @@ void watch_note(particle_set *s, int64_t member, figure_kind doubt, double figur
 
 /* All that a point has shown so far. */
 evidence watch_evidence(const particle_set *s, int64_t point);
+
+/* A burst of energy error may come and go between two watches, so a probe that finds one calls for
+ * a watch of its own. The first function readies the lanes from `first_lane` on for probes after
+ * `step`, the second tells which lanes a probe has called for, and the third watches these. */
+void watch_resume(const block *b, int first_lane, int64_t step);
+lane_set watch_called_for(const block *b, lane_set probed);
+void watch_between(const block *b, int64_t taken, lane_set lanes);

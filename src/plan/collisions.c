@@ -1,5 +1,6 @@
 /* The time between kicks, and whether the plasma can be as it is typed. */
 #include "model/collisions.h"
+#include "input/backgrounds.h"
 #include "input/read.h"
 #include "model/quantities.h"
 #include "plan/plan.h"
@@ -98,26 +99,16 @@ static void try_point(error_rates *largest, plan *p, const evaluator *slowing, i
                                                            2 * p->point->end_time));
 }
 
-/* A background that is a function of the flux changes little along an orbit. */
-static bool is_uneven(const larmor_input *input)
-{
-    bool uneven = false;
-    for (const background *b = input->backgrounds; b < input->backgrounds + input->background_count;
-         b++)
-        uneven |= expr_holds((expr[]){b->density, b->temperature}, 2, VARIABLE_X, VARIABLE_T);
-    return uneven;
-}
-
 /* Kicks are no further apart than so many steps. They then cost little, and see what the steps see.
  */
 static double most_steps(const larmor_input *input)
 {
-    double steps = is_uneven(input) ? 10 : 500;
+    double steps = input_plasma_is_uneven(input) ? 10 : 500;
     for (int i = 0; i < input->methods.count; i++) {
         const method *m =
             input->methods.rows[i] < FIRST_TYPED_ROW ? method_at(input->methods.rows[i]) : NULL;
         if (m && m->best_turn == 0) /* its steps are long */
-            steps = fmin(steps, method_is_adaptive(m) || is_uneven(input) ? 1 : 50);
+            steps = fmin(steps, method_is_adaptive(m) || input_plasma_is_uneven(input) ? 1 : 50);
     }
     return steps;
 }

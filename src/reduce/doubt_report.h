@@ -27,5 +27,9 @@ static inline doubt_report doubt_report_of(const evidence *seen, int64_t lost)
     if (report.figure[DOUBT_NEAR_WALL] <= figure_table[DOUBT_NEAR_WALL].limit ||
         near * near <= (double)lost)
         report.count[DOUBT_NEAR_WALL] = 0;
+    /* A few particles graze even a thick target. */
+    const int64_t one_in = 10;
+    if (one_in * report.count[DOUBT_THIN_TARGET] <= seen->count[COUNT_EXPOSED])
+        report.count[DOUBT_THIN_TARGET] = 0;
     return report;
 }

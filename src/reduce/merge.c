@@ -140,6 +140,8 @@ static void merge_notes(method_record *to, const method_record *from, int64_t po
         double figure = judged->doubts.figure[kind];
         for (int power = figure_table[kind].power; power > 1; power /= 2)
             figure *= figure;
+        if (kind == DOUBT_THIN_TARGET) /* follows from the particles */
+            continue;
         notes->largest[kind] = fmax(notes->largest[kind], kept.largest[kind]);
         notes->at_end.largest[kind] = fmax(notes->at_end.largest[kind], figure);
         if (kind < DOUBT_COUNT && kind != DOUBT_NEAR_WALL)

@@ -161,7 +161,7 @@ static void judge_point(const record *r, particle_set *s, int64_t point, judgeme
     to->fates = census_of(group, s, point, r->numbers);
     comm_reduce(group, s->notes[point].largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
     evidence all = watch_evidence(s, point);
-    comm_reduce(group, all.count, DOUBT_COUNT, MPI_INT64_T, MPI_SUM);
+    comm_reduce(group, all.count, EVIDENCE_COUNTS, MPI_INT64_T, MPI_SUM);
     comm_reduce(group, all.largest, FIGURE_COUNT, MPI_DOUBLE, MPI_MAX);
     to->doubts = doubt_report_of(&all, to->fates.count[LARMOR_LOST]);
     for (int kind = 0; *to->refused && kind < FIGURE_COUNT; kind++)

@@ -44,8 +44,8 @@ static void describe_table_end(buffer *to, const char *ends, double number)
     const char *line = ends ? ends : "";
     for (int passed = 1; passed < number && *line; passed++)
         line += strcspn(line, "\n") + (strchr(line, '\n') != NULL);
-    buffer_print(to, "they count as lost because they left %.*s", (int)strcspn(line, "\n"), line);
-    buffer_print(to, "%s", *line ? "" : "a table");
+    buffer_print(to, "they count as lost because they left a table%s%.*s",
+                 *line ? ": some or all left " : "", (int)strcspn(line, "\n"), line);
 }
 
 /* Its figure is delta, unless that is of fine structure. */
@@ -82,6 +82,9 @@ void doubt_describe(buffer *to, const doubt_report *report, figure_kind doubt, c
         [DOUBT_KICKS] =
             {"the kicks are too long for the collisions, which they get wrong by about ",
              " of their effect"},
+        [DOUBT_THIN_TARGET] = {"they passed a layer of plasma in too few kicks or none, so the "
+                               "amount that they met has a relative error of up to ",
+                               ""},
         [DOUBT_NEAR_WALL] = {"their centres passed within a gyroradius of the wall, which the "
                              "particles may have hit, and they are ",
                              " times as many as are lost"}};
@@ -150,12 +153,13 @@ static void advise_relativity(buffer *to, const doubt_report *report, circumstan
         buffer_print(to, "; a start that is so fast must be given by its energy");
 }
 
-static void advise_kicks(buffer *to, const doubt_report *report, circumstances run)
+static void advise_kicks(buffer *to, const doubt_report *report, figure_kind doubt,
+                         circumstances run)
 {
     const double interval = report->figure[GAUGE_KICK_INTERVAL],
                  step = adapts(run.method) ? 0 : run.h,
-                 wanted = fmax(interval, step) * figure_table[DOUBT_KICKS].limit /
-                          (5 * report->figure[DOUBT_KICKS]);
+                 wanted =
+                     fmax(interval, step) * figure_table[doubt].limit / (5 * report->figure[doubt]);
     if (interval > wanted)
         buffer_print(to, "set collisions.every = %.1g%s", wanted, step > wanted ? ", and " : "");
     if (step > wanted)
@@ -211,7 +215,8 @@ void doubt_advise(buffer *to, const doubt_report *report, figure_kind doubt, cir
         buffer_print(to, "use a shorter step, or write the condition with fewer terms that cancel");
         break;
     case DOUBT_RESONANCE: advise_step(to, report, run.h, run.h); break;
-    case DOUBT_KICKS: advise_kicks(to, report, run); break;
+    case DOUBT_KICKS:
+    case DOUBT_THIN_TARGET: advise_kicks(to, report, doubt, run); break;
     case DOUBT_TABLE_RANGE:
         buffer_print(
             to, "if that axis wraps round, add periodic(AXIS, PERIOD) to the table; else widen "

@@ -1,6 +1,7 @@
 #include "scheme/reporting.h"
 
 #include "model/quantities.h"
+#include "model/validity.h"
 #include "scheme/alarms.h"
 #include "scheme/running.h"
 
@@ -82,6 +83,8 @@ static void write_invariant(builder *r, int q, expr offset)
     assign_vector(&step[PHASE_PROBE], window,
                   (vec3){{expr_add(window.c[0], error), expr_smaller(error, window.c[1]),
                           expr_larger(error, window.c[2])}});
+    if (q == ENERGY)
+        probe_energy(r, error);
 }
 
 /* From the columns that were observed, as any later value of the same formula is. */

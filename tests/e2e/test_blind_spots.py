@@ -51,6 +51,30 @@ def test_a_burst_of_speed_does_not_hide_the_energy_error():
     assert "energy" in doubts(CASES / "filtered-energy-doubt-missed.ini", "filtered")
 
 
+def test_a_burst_of_energy_error_between_two_watches_is_seen_by_a_probe():
+    text = """[field]
+B0 = 0, 0, 0
+[ensemble]
+particles = 40
+position = uniform(0, 10), 0, 0
+velocity = 1, 0, 0
+[method bursts]
+next.position = position + h*(1, 0, 0)
+next.velocity = if(abs(next.position.x - 490) < 2.5, 1.5, 1), 0, 0
+[run]
+methods = bursts
+step = 1
+steps = 1000
+"""
+    whole = run(write("in.ini", text))
+    at_probe = abs(whole["initial/position"][:, 0] + 5 * 97 - 490) < 2.5
+    assert 0 < whole["bursts/doubts/count"][3] == at_probe.sum() < 40
+    run("in.ini", steps=400)
+    assert list(run("in.ini", "--resume", ranks=2)["bursts/doubts/count"]) == list(
+        whole["bursts/doubts/count"]
+    )
+
+
 def test_only_a_true_resonance_is_a_doubt():
     source, unit = CASES / "resonance-remedy-shorten-step.ini", "*pi*epsilon/sqrt(1.25)"
     assert "resonance" in doubts(source, "filtered", end_time=10)
