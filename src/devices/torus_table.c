@@ -1,12 +1,12 @@
 #include "devices/torus_table.h"
 
+#include "base/sharing.h"
 #include "base/units.h"
 #include "grid/periodic.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 static spline shape_of(const torus_grid *g)
 {
@@ -18,32 +18,27 @@ static spline shape_of(const torus_grid *g)
     return s;
 }
 
-/* Returns whether this rank writes the tables. It does if it is a node's first, or if any cannot
- * map that one's. */
-static bool share_memory(expr_table *tables, int count, const communicator *node)
+/* Returns whether this rank writes the tables. It does if it is a node's first, or if it cannot map
+ * that one's. */
+static bool allocate(expr_table *tables, int count, const communicator *node)
 {
-    pool_handle handles[TORUS_MAX_VALUES] = {0};
     const double bytes = tables->shape.size * sizeof(double);
-    bool has_all = node->size > 1;
-    for (int k = 0; k < count && has_all && node->rank == 0; k++) {
+    bool has_all = true;
+    for (int k = 0; k < count && node->size > 1; k++) {
+        pool_handle handle = {.descriptor = -1};
         tables[k].memory.bytes = bytes;
-        has_all =
-            pool_allocate_shared(&tables[k].memory, &handles[k]) && handles[k].descriptor >= 0;
+        if (node->rank == 0)
+            pool_allocate_shared(&tables[k].memory, &handle);
+        has_all &= pool_share(&tables[k].memory, handle, node);
     }
-    comm_broadcast(node, handles, sizeof handles, 0);
-    for (int k = 0; k < count && has_all && node->rank > 0; k++)
-        has_all = handles[k].size > 0 && pool_attach(&tables[k].memory, handles[k]);
-    const bool is_shared = comm_first(node, !has_all) == node->size;
+    if (has_all && node->size > 1)
+        return node->rank == 0;
     for (int k = 0; k < count; k++) {
-        if (node->rank == 0 && handles[k].size > 0)
-            close(handles[k].descriptor);
-        if (is_shared)
-            continue;
         pool_free(&tables[k].memory);
         tables[k].memory.bytes = bytes;
         pool_allocate(&tables[k].memory);
     }
-    return !is_shared || node->rank == 0;
+    return true;
 }
 
 static void store_plane(const torus_grid *g, const expr_table *tables, int plane,
@@ -101,7 +96,7 @@ static larmor_status fill_and_fit(const torus_grid *g, expr_table *tables,
                                   const communicator *ranks, const communicator *node,
                                   larmor_error *error)
 {
-    const bool writes = share_memory(tables, g->values, node);
+    const bool writes = allocate(tables, g->values, node);
     double *room = calloc((size_t)(2 * g->values) * (size_t)g->nr * (size_t)g->nz, sizeof *room);
     bool has_memory = room != NULL;
     for (int k = 0; k < g->values; k++)

@@ -232,13 +232,19 @@ expr expr_clearance_written_out(expr f, expr r, expr z)
                     (expr[]){fetch(use_of(f).table, index, s->bounds, 0), r, z});
 }
 
-/* A table of margins, or of curvatures if the level is NaN. It is made when it is first needed; -1
- * if there is no room. */
-static int box_table(expr f, double level, const boxes *b)
+/* What a table of boxes holds: the margins round a level, or the curvatures. */
+typedef struct {
+    bool of_curvatures;
+    double level;
+} box_contents;
+
+/* It is made when it is first needed; -1 if there is no room. */
+static int box_table(expr f, box_contents wanted, const boxes *b)
 {
     expr_graph *graph = f.graph;
     const expr_table *t = table_of(f);
-    uint64_t key = hash_join(bits_of(level), (uint64_t)use_of(f).table);
+    uint64_t key = hash_join(hash_join(bits_of(wanted.level), wanted.of_curvatures),
+                             (uint64_t)use_of(f).table);
     for (int k = 0; k < t->shape.rank; k++)
         key = hash_join(hash_join(hash_join(key, b->wraps[k]), bits_of(b->axes[k].low)),
                         bits_of(b->axes[k].high));
@@ -254,13 +260,14 @@ static int box_table(expr f, double level, const boxes *b)
     pool *memory = &graph->tables[table].memory;
     pool_take(memory, (double)boxes_total(b) + FETCH_RUN, sizeof(double));
     if (!pool_allocate(memory) ||
-        !(isnan(level) ? curvatures_find(&t->shape, data, b, (double *)memory->base)
-                       : margins_find(&t->shape, data, level, b, (double *)memory->base)))
+        !(wanted.of_curvatures
+              ? curvatures_find(&t->shape, data, b, (double *)memory->base)
+              : margins_find(&t->shape, data, wanted.level, b, (double *)memory->base)))
         graph->failure = LARMOR_FAILED;
     return table;
 }
 
-box_number expr_table_margin(expr f, double level, const expr at[3], const double circles[3][2])
+static box_number in_box(expr f, box_contents wanted, const expr at[3], const double circles[3][2])
 {
     const spline *s = &table_of(f)->shape;
     boxes b = boxes_of(s);
@@ -278,7 +285,7 @@ box_number expr_table_margin(expr f, double level, const expr at[3], const doubl
         }
     }
     box_number m = {0};
-    const int table = s->rank > 0 && use_of(f).detail == 0 ? box_table(f, level, &b) : -1;
+    const int table = s->rank > 0 && use_of(f).detail == 0 ? box_table(f, wanted, &b) : -1;
     expr index = number(f, INDEX_ORIGIN);
     for (int64_t k = s->rank - 1, stride = 1; k >= 0 && table >= 0; stride *= b.axes[k--].count) {
         const spline_axis *a = &b.axes[k];
@@ -290,12 +297,17 @@ box_number expr_table_margin(expr f, double level, const expr at[3], const doubl
     return m;
 }
 
+box_number expr_table_margin(expr f, double level, const expr at[3], const double circles[3][2])
+{
+    return in_box(f, (box_contents){.level = level}, at, circles);
+}
+
 /* With fewer axes a search is cheap anyway, and a huge table would take long to survey. */
 box_number expr_table_curvature(expr f, const expr at[3], const double circles[3][2])
 {
     const double most_numbers = 4e6;
     const spline *s = &table_of(f)->shape;
     return s->rank == SPLINE_MAX_AXES && s->degree > 1 && s->size < most_numbers
-               ? expr_table_margin(f, NAN, at, circles)
+               ? in_box(f, (box_contents){.of_curvatures = true}, at, circles)
                : (box_number){0};
 }

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/hash.h"
+#include "base/sharing.h"
 #include "base/units.h"
 
 typedef struct {
@@ -160,17 +161,16 @@ larmor_status tables_from_files(const table_source *sources, int count, int degr
                              error);
     if ((status = comm_agree(node, status, error)) == LARMOR_OK) {
         bool attached = true;
-        comm_broadcast(node, handles, sizeof handles, 0);
         comm_broadcast(node, facts->checksums, sizeof facts->checksums, 0);
         for (int i = 0; i < count; i++) {
             comm_broadcast(node, &tables[i].shape, sizeof tables[i].shape, 0);
-            attached &= node->rank == 0 || pool_attach(&tables[i].memory, handles[i]);
+            attached &= pool_share(&tables[i].memory, handles[i], node);
         }
         for (int i = 0; !attached && i < count; i++)
             pool_free(&tables[i].memory);
         if (!attached)
             status = read_tables(sources, count, degree, NULL, tables, facts, error);
-        status = comm_agree(node, status, error);
+        return comm_agree(node, status, error);
     }
     for (int i = 0; node->rank == 0 && i < count; i++)
         if (handles[i].descriptor >= 0)

@@ -1,15 +1,11 @@
 """Runs every G-EQDSK file in a folder. If the folder has an expected.csv, with the columns file,
 factor, and R, Z, B_R, B_phi and B_Z ending in 1 and in 2, the field is compared with it."""
 
-import csv
-import os
 import re
 import subprocess
-import sys
-import tempfile
-from pathlib import Path
 
 import numpy as np
+from folders import try_folder
 from support import command, run, write, write_starts
 
 INPUT = """[field]
@@ -55,21 +51,8 @@ def trial(path, row):
     return f"B within {error:.1e}{notes}", alive and error < 1e-6 and not asks
 
 
-def main(folder):
-    table = folder / "expected.csv"
-    rows = {r["file"]: r for r in csv.DictReader(table.open())} if table.exists() else {}
-    paths = [p for p in sorted(folder.iterdir()) if p.is_file() and p.suffix not in (".csv", ".md")]
-    outcomes = []
-    with tempfile.TemporaryDirectory() as work:
-        os.chdir(work)
-        for path in paths:
-            text, passed = trial(path, rows.get(path.name))
-            print("ok:" if passed else "FAILED:", path.name, text)
-            outcomes.append(passed)
-    print(f"{sum(outcomes)} passed, {outcomes.count(False)} failed")
-    return 0 if outcomes and all(outcomes) else 1
-
-
-if not sys.argv[1]:
-    sys.exit("name a folder: make test-eqdsk EQDSK=FOLDER")
-sys.exit(main(Path(sys.argv[1]).resolve()))
+try_folder(
+    "make test-eqdsk EQDSK=FOLDER",
+    lambda path: path.is_file() and path.suffix not in (".csv", ".md"),
+    lambda path, rows: trial(path, rows[0] if rows else None),
+)

@@ -33,12 +33,13 @@ SPEED = np.sqrt(2 * ENERGY * ONE_EV / ALPHA_PARTICLE_MASS)
 
 
 def boozer_field() -> tuple[Any, int]:
-    """Its fastest form: a cubic table, without the covariant field along s."""
+    """Its fastest form: a cubic table, without the covariant field along s. Fewer cells, or another
+    degree, need more time for the same energy error."""
     vmec = Vmec(str(WOUT))
     sums = BoozerRadialInterpolant(vmec, 3, mpol=16, ntor=16, no_K=True)
     N = int(vmec.wout.nfp)
     field = InterpolatedBoozerField(
-        sums, 3, (0, 1, 15), (0, np.pi, 15), (0, 2 * np.pi / N, 15), True, nfp=N, stellsym=True
+        sums, 3, (0, 1, 24), (0, np.pi, 24), (0, 2 * np.pi / N, 24), True, nfp=N, stellsym=True
     )
     field.sums = sums  # which must outlive it
     return field, N
