@@ -95,14 +95,14 @@ static void consider_compiling(larmor_pusher *p, starting_values given, int64_t 
         stepper_sound(&p->stepper, sample);
     p->sounded = true;
     if (!kernel_should_compile(&p->stepper.step,
-                               (workload){given.count, asked * p->stepper.attempts}))
+                               (workload){given.count, asked * p->stepper.attempts, 0}))
         return;
     p->tried_compiling = true;
     communicator alone = comm_alone();
     buffer unread = {0};
     /* For full blocks, since more particles may come. */
     int64_t count = p->particles.count > MAX_BLOCK ? p->particles.count : MAX_BLOCK;
-    stepper_compile(&p->stepper, &alone, (workload){count, asked}, sample, (interruption){0},
+    stepper_compile(&p->stepper, &alone, (workload){count, asked, 0}, sample, (interruption){0},
                     &unread);
     buffer_free(&unread);
 }

@@ -101,7 +101,7 @@ void options_print_help(command which)
                "Follows ensembles of charged particles in strong magnetic fields.\n\n"
                "Exit status: 0 done, 1 failed, 2 wrong command line or input, 75 stopped early.\n"
                "Variables: LARMOR_CC (the kernel's compiler, or none), LARMOR_ARCH (its -march),\n"
-               "LARMOR_CACHE (the folder of compiled kernels).\n");
+               "LARMOR_CACHE (the folder of compiled kernels), LARMOR_TUNE (yes or no).\n");
     else
         printf("\n%s", commands[which].help);
     char *keys = which == COMMAND_RUN || which == COMMAND_CHECK ? larmor_input_help() : NULL;

@@ -158,10 +158,6 @@ static size_t end_of_chunk(const instruction *code, size_t start, size_t end)
     return end;
 }
 
-/* A CPU looks only some dozens of operations ahead, and short chunks let it see several chains at
- * once. These weights measured best; a chunk that works on the frame pays more for each cut. */
-enum { IN_REGISTERS = 20, IN_FRAME = 48 };
-
 /* The chunks are about equal. Fetches, which share loads, stay together. */
 static size_t end_of_short_chunk(const program *code, size_t start, size_t end, size_t best)
 {
@@ -182,7 +178,7 @@ size_t emit_chunk(emitter *e, size_t start, size_t end)
     e->start = start;
     end = end_of_chunk(e->code->code, start, end);
     if (!e->operands)
-        end = end_of_short_chunk(e->code, start, end, e->inlined ? IN_REGISTERS : IN_FRAME);
+        end = end_of_short_chunk(e->code, start, end, e->chunk);
     if (end == start) {
         if (e->code->code[start].op == OP_SUM)
             emit_sums(e, start);
@@ -191,7 +187,7 @@ size_t emit_chunk(emitter *e, size_t start, size_t end)
         return start + 1;
     }
     buffer_print(e->out, "#pragma GCC unroll %d\nfor (int c = 0; c < chains; c++) {\n",
-                 e->inlined ? 4 : 1);
+                 e->inlined ? MAX_BLOCK : 1);
     for (size_t i = start; i < end; i++) {
         emit_instruction(e, i, end);
         e->made_by[e->code->code[i].to] = i + 1;

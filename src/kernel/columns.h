@@ -13,7 +13,7 @@ typedef enum {
     ROLE_OUTCOME,  /* set by each step, and read after the last */
     ROLE_CACHE,    /* follows from the state, but a step has it cheaply: set on loading, and by each
                       step */
-    ROLE_GIVEN,    /* set by the caller, and read by steps */
+    ROLE_GIVEN,    /* set by the caller or on loading, and never by a step */
     ROLE_SCRATCH   /* does not outlast a step, or the phase that follows */
 } column_role;
 

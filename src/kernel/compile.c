@@ -1,18 +1,11 @@
 #include "kernel/compile.h"
 
-#include "base/files.h"
-#include "base/hash.h"
 #include "kernel/cache.h"
 #include "kernel/chunk.h"
-#include "kernel/emit.h"
+#include "kernel/tuning.h"
 
-#include <dlfcn.h>
-#include <errno.h>
-
-#include <stdio.h>
 #include <stdlib.h>
-#include <sys/mman.h>
-#include <unistd.h>
+#include <string.h>
 
 double kernel_compile_seconds(const kernel *k)
 {
@@ -38,29 +31,19 @@ bool kernel_should_compile(const kernel *k, workload work)
     return cc.chosen ? strcmp(cc.command, "none") != 0 : kernel_repays_compiling(k, work);
 }
 
-/* A shared object, which is empty if the kernel is not cached and not worth compiling. */
-typedef struct {
-    buffer bytes;
-    uint64_t key;
-    bool cached;
-} object_code;
-
-static larmor_status obtain(const kernel *k, workload work, bool use_cache, interruption stop,
-                            object_code *object, larmor_error *error)
+/* The bytes stay empty if the kernel is not cached and not worth compiling. */
+static larmor_status obtain(kernel *k, workload work, kernel_trial trial, bool use_cache,
+                            interruption stop, object_code *object, larmor_error *error)
 {
-    const compiler cc = compiler_from_environment();
-    if (strcmp(cc.command, "none") == 0)
+    if (strcmp(compiler_from_environment().command, "none") == 0)
         return LARMOR_OK;
-    buffer source = {0};
-    emit_kernel(&source, &k->code, k->columns, kernel_width_for(work.particles),
-                k->interpreter->lanes);
-    object->key = hash_bytes(compiler_signature(&cc), source.text, source.length);
-    larmor_status status = source.failed ? OUT_OF_MEMORY(error) : LARMOR_OK;
-    object->cached = status == LARMOR_OK && use_cache && cache_load(object->key, &object->bytes);
-    if (status == LARMOR_OK && !object->cached && kernel_should_compile(k, work))
-        status = compiler_run(&cc, &source, &object->bytes, stop, error);
-    buffer_free(&source);
-    return status;
+    const unsigned sources =
+        (use_cache ? FROM_CACHE : 0) | (kernel_should_compile(k, work) ? FROM_COMPILER : 0);
+    k->tuning = (tuning){.best = usual_arrangement(&k->code, kernel_width_for(work.particles),
+                                                   k->interpreter->lanes)};
+    if (use_cache && trial.time && !k->compiled)
+        kernel_tune(k, work, trial, stop);
+    return object_obtain(k, k->tuning.best, sources, stop, object, error);
 }
 
 static larmor_status hand_out(const communicator *kind, buffer *object, larmor_error *error)
@@ -74,41 +57,6 @@ static larmor_status hand_out(const communicator *kind, buffer *object, larmor_e
     return LARMOR_OK;
 }
 
-/* Loads from memory, so that ranks need no common folder, nor one that allows execution. */
-static larmor_status load(kernel *k, const buffer *object, kernel_trial trial, larmor_error *error)
-{
-    int file = memfd_create("larmor-kernel", MFD_CLOEXEC);
-    char path[64];
-    snprintf(path, sizeof path, "/proc/self/fd/%d", file);
-    bool written = file >= 0 && file_put(file, object->text, object->length);
-    k->library = written ? dlopen(path, RTLD_NOW | RTLD_LOCAL) : NULL;
-    if (!k->library) {
-        error_set(error, "cannot load the kernel: %s", written ? dlerror() : strerror(errno));
-        if (file >= 0)
-            close(file);
-        return LARMOR_FAILED;
-    }
-    k->library_file = file;
-    const compiled_kernel *compiled = dlsym(k->library, "larmor_kernel");
-    if (!compiled || !cpu_has(compiled->needs)) {
-        kernel_unload(k);
-        return FAIL(error, "the kernel was compiled for another kind of CPU (see LARMOR_ARCH)");
-    }
-    if (compiled->lanes * compiled->chains < k->least_width) {
-        kernel_unload(k);
-        return LARMOR_OK;
-    }
-    int interpreted_width = k->width;
-    uint64_t expected = trial.run(trial.context);
-    k->compiled = compiled;
-    kernel_set_width(k, compiled->lanes * compiled->chains);
-    if (trial.run(trial.context) == expected)
-        return LARMOR_OK;
-    kernel_unload(k);
-    kernel_set_width(k, interpreted_width);
-    return FAIL(error, "the compiler changes the arithmetic (is fast-math on in LARMOR_CC?)");
-}
-
 /* Code enters the cache once it has been seen to work, and leaves it when it no longer does, as
  * after a change of the system's libraries. Collective over the ranks of one kind. */
 static larmor_status install(kernel *k, const communicator *kind, workload work, kernel_trial trial,
@@ -116,10 +64,11 @@ static larmor_status install(kernel *k, const communicator *kind, workload work,
 {
     object_code object = {0};
     larmor_status status =
-        kind->rank == 0 ? obtain(k, work, use_cache, stop, &object, error) : LARMOR_OK;
+        kind->rank == 0 ? obtain(k, work, trial, use_cache, stop, &object, error) : LARMOR_OK;
+    comm_broadcast(kind, &k->tuning, sizeof k->tuning, 0);
     larmor_status loaded = hand_out(kind, &object.bytes, error);
     if (loaded == LARMOR_OK && object.bytes.length > 0 && !k->compiled)
-        loaded = load(k, &object.bytes, trial, error);
+        loaded = object_load(k, &object.bytes, trial, error);
     if (kind->rank == 0 && k->compiled && !object.cached)
         status = cache_store(object.key, &object.bytes, error);
     buffer_free(&object.bytes);

@@ -2,21 +2,14 @@
 #pragma once
 
 #include "base/comm.h"
-#include "kernel/compiler.h"
-#include "kernel/kernel.h"
+#include "kernel/object.h"
 
 /* The work ahead of a kernel on one rank. */
 typedef struct {
     int64_t particles;
     double steps;
+    double most_seconds; /* that the job may take; 0 if it has no time for tuning */
 } workload;
-
-/* Moves some of the caller's particles with the kernel, and hashes where they end. Compiled code
- * is trusted only if it gives the interpreter's hash. */
-typedef struct {
-    uint64_t (*run)(void *context);
-    void *context;
-} kernel_trial;
 
 /* A rough cost, for planning. */
 double kernel_compile_seconds(const kernel *k);

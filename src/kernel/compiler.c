@@ -46,12 +46,14 @@ compiler compiler_from_environment(void)
 {
     return (compiler){.command = setting("LARMOR_CC", "cc"),
                       .arch = setting("LARMOR_ARCH", "native"),
+                      .more = "",
                       .chosen = setting("LARMOR_CC", NULL) != NULL};
 }
 
 uint64_t compiler_signature(const compiler *cc)
 {
     uint64_t signature = hash_text(hash_text(cpu_signature(), cc->command), cc->arch);
+    signature = hash_text(signature, cc->more);
     for (int i = 0; i < COUNT_OF(options); i++)
         signature = hash_text(signature, options[i]);
     return wish ? hash_text(signature, wish) : signature;
@@ -84,22 +86,29 @@ static void workshop_close(const workshop *w)
     rmdir(w->folder);
 }
 
+static void split(char *text, const char *gaps, const char *words[MAX_WORDS], int *count)
+{
+    char *rest = NULL;
+    for (char *word = strtok_r(text, gaps, &rest); word && *count < MAX_WORDS;
+         word = strtok_r(NULL, gaps, &rest))
+        words[(*count)++] = word;
+}
+
 /* Returns 0 or an errno. The compiler gets a process group of its own, so that a signal meant to
  * stop the run does not pass for a broken compiler. */
 static int start(const compiler *cc, const workshop *w, const char *extra, pid_t *child)
 {
-    char command[PATH_MAX], arch[256], *rest = NULL;
+    char command[PATH_MAX], arch[256], more[256];
+    snprintf(more, sizeof more, "%s", cc->more);
     snprintf(command, sizeof command, "%s", cc->command);
     snprintf(arch, sizeof arch, ARCH_OPTION "%s", cc->arch);
     const char *words[MAX_WORDS + COUNT_OF(options) + 8];
     int count = 0;
     /* "ccache gcc" is two words; an existing path with a space is one. */
-    const char *gaps = access(command, X_OK) == 0 ? "" : " \t";
-    for (char *word = strtok_r(command, gaps, &rest); word && count < MAX_WORDS;
-         word = strtok_r(NULL, gaps, &rest))
-        words[count++] = word;
+    split(command, access(command, X_OK) == 0 ? "" : " \t", words, &count);
     if (count == 0)
         return ENOENT;
+    split(more, " ", words, &count);
     memcpy(words + count, options, sizeof options);
     const char *last[] = {arch, w->source, "-o", w->object, "-lm", extra, NULL};
     memcpy(words + count + COUNT_OF(options), last, sizeof last);

@@ -6,7 +6,8 @@
 
 typedef struct {
     const char *command, *arch;
-    bool chosen; /* by LARMOR_CC */
+    const char *more; /* options of Larmor's own, with a space between them */
+    bool chosen;      /* by LARMOR_CC */
 } compiler;
 
 compiler compiler_from_environment(void);

@@ -8,13 +8,9 @@
 /* The Makefile turns the headers into these lists of lines. */
 extern const char *const kernel_prologue[], *const kernel_epilogue[];
 
-/* Compilers take more than linear time on long functions, so a longer step is cut into functions
- * of FUNCTION_LENGTH instructions, which work on the frame in memory. */
-enum { LONGEST_INLINED = 1400, FUNCTION_LENGTH = 256 };
-
-/* An inlined step is written once for each chain. Four copies of a longer one would not fit a CPU's
- * cache of decoded instructions. */
-enum { LONGEST_FOURFOLD = 300 };
+/* Compilers take more than linear time on long functions, so a phase is cut into functions of so
+ * many instructions. */
+enum { FUNCTION_LENGTH = 256 };
 
 static void emit_function(emitter *e, size_t start, size_t end)
 {
@@ -78,23 +74,13 @@ static void emit_copy(buffer *out, const column_table *columns, bool in)
     buffer_print(out, "}\n");
 }
 
-/* Those work on the frame in memory. */
-static bool step_has_sums(const program *code)
-{
-    bool found = false;
-    for (size_t i = 0; i < code->start[PHASE_OTHER]; i++)
-        found |= code->code[i].op == OP_SUM;
-    return found;
-}
-
 static void emit_lines(buffer *out, const char *const *lines)
 {
     for (; *lines; lines++)
         buffer_print(out, "%s\n", *lines);
 }
 
-void emit_kernel(buffer *source, const program *code, const column_table *columns, int width,
-                 int lanes)
+void emit_kernel(buffer *source, const program *code, const column_table *columns, arrangement how)
 {
     emitter e = {.out = source,
                  .code = code,
@@ -103,16 +89,10 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
         source->failed = true;
         return;
     }
-    /* The stages of several chains have too many values for the registers. */
-    const int stages = stages_of(code), shaped = first_shaped(code);
-    const size_t usual_step = chunk_weight(code, 0, code->start[PHASE_CORRECT]);
-    const bool local = (stages == 0 || width <= lanes) && !step_has_sums(code) &&
-                       chunk_weight(code, 0, code->start[PHASE_OTHER]) <= LONGEST_INLINED;
-    const int most = shaped == 0 ? 8 : local && usual_step > LONGEST_FOURFOLD ? 2 : 4;
-    int chains = (width + lanes - 1) / lanes;
-    chains = chains < most ? chains : most;
+    const int shaped = first_shaped(code);
+    const bool local = how.choice[UNROLLED];
     buffer_print(source, "#define MAX_LANES %d\n#define CHAINS %d\n#define STAGES %d\n",
-                 width < 8 ? width : 8, chains, stages);
+                 how.choice[MOST_LANES], how.choice[CHAINS], stages_of(code));
     if (local)
         buffer_print(source, "#define LOCAL_SLOTS %d\n", code->slot_count);
     emit_lines(source, kernel_prologue);
@@ -120,8 +100,11 @@ void emit_kernel(buffer *source, const program *code, const column_table *column
     emit_copy(source, columns, false);
 
     e.inlined = local;
+    e.chunk = (size_t)how.choice[CHUNK];
+
     emit_phases(&e, 0, shaped < PHASE_OTHER ? shaped : PHASE_OTHER);
     e.inlined = false;
+    e.chunk = CHUNK_IN_FRAME;
     emit_phases(&e, PHASE_OTHER, shaped);
     if (shaped < code->phases)
         emit_shaped_phases(&e, shaped);

@@ -1,10 +1,8 @@
 #pragma once
 
-#include "expr/program.h"
+#include "kernel/arrangement.h"
 #include "kernel/columns.h"
 
-/* Writes the C source of a kernel for blocks of at most `width` particles, on a CPU that
- * probably has so many lanes. Besides the headers of pasted/ the source holds only numbered
+/* Writes the C source of a kernel. Besides the headers of pasted/ it holds only numbered
  * temporaries and hexadecimal literals. */
-void emit_kernel(buffer *source, const program *code, const column_table *columns, int width,
-                 int lanes);
+void emit_kernel(buffer *source, const program *code, const column_table *columns, arrangement how);

@@ -74,6 +74,6 @@ larmor_status batch_compile(batch *b, const communicator *ranks, double runs, in
     double inputs[b->inputs];
     for (int i = 0; i < b->inputs; i++)
         inputs[i] = *batch_input(b, i);
-    return kernel_compile(&b->kernel, ranks, (workload){b->points, runs},
-                          (kernel_trial){run_trial, &(trial){b, inputs}}, stop, error);
+    return kernel_compile(&b->kernel, ranks, (workload){b->points, runs, 0},
+                          (kernel_trial){run_trial, &(trial){b, inputs}, NULL}, stop, error);
 }

@@ -1,9 +1,11 @@
 #include "kernel/kernel.h"
 
+#include "base/hash.h"
 #include "expr/sums.h"
 #include "grid/outline.h"
 
 #include <dlfcn.h>
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -115,6 +117,26 @@ static void copy_state(const kernel *k, copying how)
     }
 }
 
+static bool passes_late_test(const kernel *k)
+{
+    const column *c = k->tested_late;
+    const double *values = c ? kernel_variable(k, c->first) : NULL;
+    int64_t exponents = 0; /* one more than the largest overflows into the sign */
+    for (int i = 0; c && i < c->parts * k->width; i++)
+        exponents |= (int64_t)((bits_of(values[i]) & bits_of(INFINITY)) + bits_of(DBL_MIN));
+    return exponents >= 0;
+}
+
+/* From the saved state, one step at a time. */
+static int64_t steps_that_pass(const kernel *k, int64_t most)
+{
+    int64_t passed = 0;
+    copy_state(k, RESTORE);
+    while (passed < most && take_steps(k, 1) == 1 && passes_late_test(k))
+        passed++;
+    return passed;
+}
+
 /* A short step keeps only the latest state, in registers. To stop before an alarm, the kernel
  * replays the steps that led there. */
 int64_t kernel_advance(const kernel *k, int64_t steps, bool *alarm)
@@ -134,6 +156,8 @@ int64_t kernel_advance(const kernel *k, int64_t steps, bool *alarm)
             copy_state(k, KEEP_AS_BEFORE);
             safe += take_steps(k, 1);
         }
+        if (!passes_late_test(k))
+            safe = steps > 1 ? steps_that_pass(k, safe) : 0;
         *alarm = safe < steps;
         if (!*alarm || steps == 1)
             return steps;
@@ -193,4 +217,9 @@ void kernel_describe(const kernel *k, buffer *to)
     buffer_print(to, "%s, %d x %d lanes, %.0f operations a step",
                  k->compiled ? "compiled" : "interpreted", k->width / lanes, lanes,
                  kernel_operations(k));
+    if (!k->compiled || k->tuning.tried == 0)
+        return;
+    buffer_print(to, ", the fastest of %d arrangements (", 1 + k->tuning.tried);
+    arrangement_describe(to, k->tuning.best);
+    buffer_print(to, ")");
 }

@@ -1,10 +1,17 @@
 /* A program made ready to run on blocks of particles: interpreted at first, compiled on request. */
 #pragma once
 
+#include "kernel/arrangement.h"
 #include "kernel/columns.h"
 #include "kernel/interpreter.h"
 
 #include <stdint.h>
+
+/* How far the search for the fastest arrangement has got; see kernel/tuning.h. */
+typedef struct {
+    arrangement best;
+    int next_move, tried;
+} tuning;
 
 typedef struct {
     program code;
@@ -13,6 +20,9 @@ typedef struct {
     int stepped_count;
     /* 0, or the first of two phases that run after an alarm until the test of one calls it off */
     int second_look;
+    /* NULL, or a state that raises an alarm when it is not finite. No step tests that, so the state
+     * must stay that way. */
+    const column *tested_late;
     int width;       /* particles in a block */
     int least_width; /* compiled code for narrower blocks is not used */
     double *frame;   /* `width` doubles for each slot */
@@ -20,6 +30,7 @@ typedef struct {
     const interpreter *interpreter;
     services outside;
     const compiled_kernel *compiled; /* or NULL */
+    tuning tuning;
     void *library;
     int library_file;
 } kernel;

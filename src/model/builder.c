@@ -159,7 +159,8 @@ expr builder_normal_draw(builder *r, expr count, int use)
 vec3 builder_origin(builder *r)
 {
     if (!r->origin.c->graph) {
-        r->origin = builder_vector(r, "origin", ROLE_CONSTANT);
+        r->layout->origin = builder_column(r, "origin", ROLE_CONSTANT, 3);
+        r->origin = vector_of(r, r->layout->origin);
         assign_vector(&r->start.phases[PHASE_BEGIN], r->origin, r->given_x);
     }
     return r->origin;

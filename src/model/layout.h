@@ -53,6 +53,7 @@ typedef struct {
     /* What users see. The position is x, unless an adaptive method runs ahead with that. */
     const column *position, *velocity, *hit_time, *hit_position, *hit_velocity, *evaluations;
     const column *lyapunov;
+    const column *origin, *first_velocity; /* constants that are the given x and v */
     invariant_columns invariants[INVARIANT_COUNT];
     /* What formulas hold beside a point, and the variable of each: the parameters, the value of
      * each start(F), and what is kept of running quantities. None changes along a step's path. */
@@ -85,6 +86,7 @@ typedef struct {
 
     method_traits traits;
     bool watched, looks_twice;
+    bool tests_position_late; /* no step tests that it is finite */
     bool searches_often; /* its events have loose bounds: a table, or a limiter beside long steps */
     buffer warnings;
 } layout;

@@ -254,15 +254,21 @@ typedef struct {
     vec3 way;
 } journey;
 
+/* What follows from the start is worked out whenever a block is loaded, which saves its memory. */
 static journey journey_of(builder *r, const local_field *l)
 {
-    const local_field first = local_field_at(r->field, r->given_x);
-    vec3 w = cross(sub(r->given_v, first.vE), first.b);
-    journey j = {.mu = builder_scalar(r, "true_mu", ROLE_CONSTANT),
-                 .first_N = builder_scalar(r, "first_field", ROLE_CONSTANT),
+    r->layout->first_velocity = builder_column(r, "first_velocity", ROLE_CONSTANT, 3);
+    builder_change(r, r->layout->first_velocity)->unsaved = true;
+    const vec3 v = vector_of(r, r->layout->first_velocity);
+    set_vector(&r->start, v, r->given_v);
+    const local_field first = local_field_at(r->field, builder_origin(r));
+    vec3 w = cross(sub(v, first.vE), first.b);
+    journey j = {.mu = builder_scalar(r, "true_mu", ROLE_GIVEN),
+                 .first_N = builder_scalar(r, "first_field", ROLE_GIVEN),
                  .way = sub(r->x, builder_origin(r))};
-    set_scalar(&r->start, j.mu, expr_scale(0.5, expr_mul(squared(w), first.inverse_N)));
-    set_scalar(&r->start, j.first_N, first.N);
+    phase *load = &r->later.phases[PHASE_LOAD];
+    assign(load, j.mu, expr_scale(0.5, expr_mul(squared(w), first.inverse_N)));
+    assign(load, j.first_N, first.N);
     j.gyroradius = square_root(expr_scale(2, expr_mul(j.mu, l->inverse_N)));
     return j;
 }

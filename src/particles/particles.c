@@ -3,6 +3,11 @@
 #include <math.h>
 #include <string.h>
 
+static bool is_borrowed(const particle_set *s, const column *c)
+{
+    return s->borrows_starts && (c == s->layout->origin || c == s->layout->first_velocity);
+}
+
 void particles_lay_out(particle_set *s, pool *memory)
 {
     const double all = (double)s->points * (double)s->each,
@@ -11,7 +16,9 @@ void particles_lay_out(particle_set *s, pool *memory)
     for (int i = 0; i < s->layout->table.count; i++) {
         const column *c = &s->layout->table.items[i];
         double count = c->role == ROLE_TRACKED ? tracks : all;
-        if (column_is_stored(c))
+        if (is_borrowed(s, c))
+            s->values[i] = c == s->layout->origin ? s->first_positions : s->first_velocities;
+        else if (column_is_stored(c))
             s->values[i] = pool_take(memory, count * c->parts, sizeof(double));
     }
     s->fate = pool_take(memory, all, sizeof *s->fate);
@@ -57,8 +64,9 @@ void particles_refuse(particle_set *s, int64_t point)
 {
     memset(s->fate + point * s->each, FATE_REFUSED, (size_t)s->each);
     EACH_COLUMN(c, &s->layout->table)
-        for (int64_t i = 0;
-             i < s->each * c->parts && column_is_stored(c) && c->role != ROLE_TRACKED; i++)
+        for (int64_t i = 0; i < s->each * c->parts && column_is_stored(c) &&
+                            c->role != ROLE_TRACKED && !is_borrowed(s, c);
+             i++)
             particles_column(s, c)[point * s->each * c->parts + i] =
                 c == s->layout->evaluations ? 0 : NAN;
 }

@@ -66,6 +66,10 @@ typedef struct {
     const int64_t *numbers; /* of each point's particles; or NULL, if they count from the first */
     const int64_t *order;   /* in which points are advanced, or NULL */
 
+    /* The given x and v, if the set's owner keeps them. Columns that repeat them take no memory. */
+    bool borrows_starts;
+    double *first_positions, *first_velocities;
+
     int64_t count;
     double *values[MAX_COLUMNS]; /* of each stored column: its parts for each particle in turn */
     uint8_t *fate;

@@ -45,6 +45,7 @@ larmor_status stepper_create(stepper *m, const method *chosen, const field *f,
     if (l->traits.retraces && (l->hit_time || l->may_cross))
         TRY(retracer_create(&m->retracer, chosen, f, input, l, error));
     m->step.second_look = l->looks_twice ? PHASE_GLANCE : 0;
+    m->step.tested_late = l->tests_position_late ? l->x : NULL;
     TRY(kernel_open(&m->start, &l->table, particles, error));
     TRY(kernel_open(&m->step, &l->table, particles, error));
     const double kick_operations = 1500;
@@ -72,6 +73,7 @@ void stepper_free(stepper *m)
 typedef struct {
     const stepper *stepper;
     starting_values sample;
+    int64_t particles_ahead; /* in the run */
     particle_set particles;
     pool memory;
 } rehearsal;
@@ -88,6 +90,16 @@ static bool begin(rehearsal *r, int64_t most)
 /* An adaptive method's steps can take any time, so it is asked to stop after so many rounds. */
 static bool has_no_rounds_left(void *rounds) { return --*(int *)rounds < 0; }
 
+static double attempts_made(const rehearsal *r)
+{
+    const stepper *m = r->stepper;
+    const particle_set *s = &r->particles;
+    double attempts = stepper_is_adaptive(m) ? 0 : s->steps_taken * m->attempts;
+    for (int64_t i = 0; stepper_is_adaptive(m) && i < s->count; i++)
+        attempts += (particles_column(s, m->layout.evaluations)[i] - 1) / stages_of(&m->step.code);
+    return attempts;
+}
+
 void stepper_sound(stepper *m, starting_values sample)
 {
     const double seconds = 0.005, most_rounds = 16;
@@ -100,13 +112,11 @@ void stepper_sound(stepper *m, starting_values sample)
                   most_rounds);
     stepper_travel(m, &r.particles, stride_for_all(0, 4, INPUT_MAX_COUNT),
                    (interruption){has_no_rounds_left, &rounds});
-    double attempts = 0, steps = 0;
-    for (int64_t i = 0; i < s->count; i++) {
-        attempts += (particles_column(s, m->layout.evaluations)[i] - 1) / stages_of(&m->step.code);
+    double steps = 0;
+    for (int64_t i = 0; i < s->count; i++)
         steps += particles_column(s, m->layout.clock)[i] +
                  particles_column(s, m->layout.elapsed)[i] / m->h;
-    }
-    m->attempts = fmin(fmax(attempts / steps, 1), 1e12);
+    m->attempts = fmin(fmax(attempts_made(&r) / steps, 1), 1e12);
     pool_free(&r.memory);
 }
 
@@ -126,6 +136,32 @@ static uint64_t try_steps(void *context)
                    (size_t)((char *)&r->particles.notes->first_not_finite - r->memory.base));
     pool_free(&r->memory);
     return hash;
+}
+
+/* The pauses count too, since they cost more in narrow blocks. The first leg is left out, with its
+ * early watches and cold caches. */
+static double time_steps(void *context)
+{
+    const double aim = 1e-3;
+    rehearsal *r = context;
+    const stepper *m = r->stepper;
+    particle_set *s = &r->particles;
+    if (!begin(r, r->particles_ahead < TIMED_PARTICLES ? r->particles_ahead : TIMED_PARTICLES))
+        return NAN;
+    const int64_t steps = (int64_t)(1 + aim / stepper_step_seconds(m, s->count));
+    const double a_round = ATTEMPTS_A_ROUND * kernel_step_seconds(&m->step, m->step.width, true);
+    double seconds = 0, attempts = 0;
+    for (int64_t first = 0; first <= steps; first += steps) {
+        const stride way = stride_for_all(first, first + steps, WATCH_EVERY / 8);
+        attempts = attempts_made(r);
+        seconds = clock_seconds();
+        if (stepper_travel(m, s, way,
+                           (interruption){has_no_rounds_left, &(int){(int)(aim / a_round)}}))
+            stepper_advance(m, s, way);
+    }
+    seconds = (clock_seconds() - seconds) / (attempts_made(r) - attempts);
+    pool_free(&r->memory);
+    return seconds;
 }
 
 static uint64_t try_retracing(void *context)
@@ -164,16 +200,17 @@ static larmor_status compile_searches(stepper *m, const communicator *ranks, wor
     const double runs_a_hit = 25, searched_steps = 0.02;
     const workload search = {SEARCH_PARTS,
                              (double)work.particles * (runs_a_hit + searched_steps * work.steps *
-                                                                        m->layout.searches_often)},
-                   retracing = {RETRACE_LANES, (double)work.particles * RETRACE_LEVELS};
+                                                                        m->layout.searches_often),
+                             0},
+                   retracing = {RETRACE_LANES, (double)work.particles * RETRACE_LEVELS, 0};
     if (event_exists(&m->hit) && repays_on_any_rank(&m->hit.parts.kernel, ranks, search)) {
         const double *x = r->sample.positions;
         event_holds_at(&m->hit, (double[POINT_SIZE]){x[0], x[1], x[2]}, (double[MAX_CONSTANTS]){0});
         TRY(batch_compile(&m->hit.parts, ranks, search.steps, stop, error));
     }
     if (m->retracer && repays_on_any_rank(&m->retracer->kernel, ranks, retracing))
-        TRY(kernel_compile(&m->retracer->kernel, ranks, retracing, (kernel_trial){try_retracing, r},
-                           stop, error));
+        TRY(kernel_compile(&m->retracer->kernel, ranks, retracing,
+                           (kernel_trial){try_retracing, r, NULL}, stop, error));
     return LARMOR_OK;
 }
 
@@ -181,10 +218,10 @@ void stepper_compile(stepper *m, const communicator *ranks, workload work, start
                      interruption stop, buffer *notes)
 {
     larmor_error why;
-    rehearsal r = {.stepper = m, .sample = sample};
+    rehearsal r = {.stepper = m, .sample = sample, .particles_ahead = work.particles};
     work.steps *= m->attempts;
-    larmor_status status =
-        kernel_compile(&m->step, ranks, work, (kernel_trial){try_steps, &r}, stop, &why);
+    larmor_status status = kernel_compile(&m->step, ranks, work,
+                                          (kernel_trial){try_steps, &r, time_steps}, stop, &why);
     if (status == LARMOR_OK)
         status = compile_searches(m, ranks, work, &r, stop, &why);
     if (status != LARMOR_OK && notes->length == 0)

@@ -71,7 +71,7 @@ INLINE real real_sqrt(real a)
 }
 
 /* A loop over c. */
-#define EACH_CHAIN() _Pragma("GCC unroll 4") for (int c = 0; c < chains; c++)
+#define EACH_CHAIN() _Pragma("GCC unroll 8") for (int c = 0; c < chains; c++)
 
 /* A `truth` tells for each lane whether a condition holds. In a frame it is a `real` whose lanes
  * have all bits set, or none. */

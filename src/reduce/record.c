@@ -31,6 +31,9 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
     s->each = r->particles.count;
     s->tracked = r->tracks.count;
     s->numbers = r->numbers;
+    s->borrows_starts = true;
+    s->first_positions = r->initial_position;
+    s->first_velocities = r->initial_velocity;
     s->watched_from = r->at.watched_from;
     s->order = s->points > 1 && s->each > 0 ? r->order : NULL;
     if (r->input) {

@@ -259,14 +259,14 @@ static double explain_kernel(const plan *p, stepper *m, buffer *to, buffer *warn
     int64_t particles = p->largest_partition;
     buffer_print(to, "  %-23s ", m->method->name);
     if (kernel_compile_seconds(&m->step) > patience &&
-        kernel_should_compile(&m->step, (workload){particles, steps * m->attempts})) {
+        kernel_should_compile(&m->step, (workload){particles, steps * m->attempts, 0})) {
         buffer_print(to, "compiled, which takes about %s\n",
                      duration_label(kernel_compile_seconds(&m->step)).text);
         return kernel_compile_seconds(&m->step) +
                steps * m->attempts * kernel_step_seconds(&m->step, particles, true);
     }
     communicator alone = comm_alone();
-    stepper_compile(m, &alone, (workload){particles, steps}, plan_sample(p), (interruption){0},
+    stepper_compile(m, &alone, (workload){particles, steps, 0}, plan_sample(p), (interruption){0},
                     warnings);
     kernel_describe(&m->step, to);
     buffer_print(to, "\n");

@@ -15,10 +15,11 @@ static void prepare_kernels(job *j)
 {
     buffer notes = {0};
     for (stepper *m = j->plan.steppers; m < j->plan.steppers + j->record.method_count; m++) {
-        stepper_compile(
-            m, &j->ranks,
-            (workload){j->plan.largest_partition, (double)(j->input->steps - j->record.at.step)},
-            plan_sample(&j->plan), (interruption){should_give_up_compiling, j}, &notes);
+        stepper_compile(m, &j->ranks,
+                        (workload){j->plan.largest_partition,
+                                   (double)(j->input->steps - j->record.at.step),
+                                   j->wall_seconds > 0 ? j->wall_seconds : INFINITY},
+                        plan_sample(&j->plan), (interruption){should_give_up_compiling, j}, &notes);
         buffer_print(&j->kernels, "%s%s: ", m > j->plan.steppers ? "; " : "", m->method->name);
         kernel_describe(&m->step, &j->kernels);
     }

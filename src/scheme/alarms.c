@@ -253,9 +253,13 @@ static bool test_step(builder *r, const events *e)
                           kick_is_due(r))
                 : never;
 
-    /* A short step leaves a state that is not finite to the next, which the position then shows. */
-    const condition failed = l->traits.retraces
-                                 ? has_failed(r)
+    /* A short step leaves a state that is not finite to the next, which the position then shows for
+     * good. So only a radius, which a particle may pass and come back from, needs a test here. */
+    r->layout->tests_position_late =
+        !l->traits.retraces && !l->traits.has_loose_states && expr_is(blowup_radius(r), INFINITY);
+    const condition failed = l->traits.retraces ? has_failed(r)
+                             : l->tests_position_late
+                                 ? never
                                  : expr_not(expr_and(is_inside(r), loose_states_are_finite(r)));
     const condition noted = l->traits.retraces ? expr_or(near, ahead(r, failed)) : near;
     condition safe = expr_not(expr_or(near, ahead(r, expr_or(failed, arrived)))),

@@ -15,6 +15,7 @@ def private_folders(tmp_path_factory):
     os.environ["LARMOR_CACHE"] = str(tmp_path_factory.getbasetemp().parent / "kernels")
     os.environ.update(OMPI_MCA_mpi_yield_when_idle="1", OMPI_MCA_odls_base_sigkill_timeout="0")
     os.environ.update(LARMOR=str(LARMOR), MPLBACKEND="agg")
+    os.environ["LARMOR_TUNE"] = "no"
     for name in ("LARMOR_CC", "LARMOR_ARCH"):
         os.environ.pop(name, None)
 

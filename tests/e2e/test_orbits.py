@@ -153,3 +153,26 @@ def test_an_electron_in_si_units_is_the_scaled_problem():
         )
         expected = [float(row[key]) for key in ("x", "y", "z", "energy", "moment")]
         np.testing.assert_allclose(values, expected, rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("compiler", ["none", "cc"])
+def test_without_a_radius_a_particle_ends_at_the_very_step_that_is_not_finite(compiler):
+    """Rows at every step leave the kernel no steps to take between two tests."""
+    text = """[field]
+B0 = 0, 0, 1
+phi = -x^4 + sqrt(9 - z)
+[ensemble]
+particles = 50
+position = uniform(-2, 2), 0, 0
+velocity = 0, 0, uniform(0, 4)
+[run]
+methods = boris, boris-synchronous, variational
+step = 0.01
+steps = 500
+"""
+    source, env = write("in.ini", text), {"LARMOR_CC": compiler}
+    seldom, always = (run(source, samples=samples, env=env) for samples in (1, 500))
+    for name in (name for name in seldom if "/particles/" in name):
+        np.testing.assert_array_equal(seldom[name], always[name], name)
+    assert len(set(seldom["boris/particles/end_step"])) > 30
+    assert set(seldom["boris/particles/fate"]) == {0, 2}

@@ -37,8 +37,8 @@ static uint64_t outcome(const char *name, int64_t most, const interpreter *engin
         buffer notes = {0};
         setenv("LARMOR_CC", "cc", 1);
         setenv("LARMOR_ARCH", arch, 1);
-        stepper_compile(&m, &alone, (workload){most, 1}, (starting_values){COUNT, x, v, NULL, NULL},
-                        (interruption){0}, &notes);
+        stepper_compile(&m, &alone, (workload){most, 1, 0},
+                        (starting_values){COUNT, x, v, NULL, NULL}, (interruption){0}, &notes);
         ck_assert_str_eq(buffer_text(&notes), "");
         ck_assert_ptr_nonnull(m.step.compiled);
     }
@@ -203,7 +203,7 @@ START_TEST(a_step_can_read_a_constant_of_each_particle)
     communicator alone = comm_alone();
     buffer notes = {0};
     setenv("LARMOR_CC", compilers[_i], 1);
-    stepper_compile(&m, &alone, (workload){COUNT, 1}, (starting_values){COUNT, x, v, NULL, NULL},
+    stepper_compile(&m, &alone, (workload){COUNT, 1, 0}, (starting_values){COUNT, x, v, NULL, NULL},
                     (interruption){0}, &notes);
     ck_assert_int_eq(m.step.compiled != NULL, _i == 1);
     ck_assert_int_eq(strstr(buffer_text(&notes), "changes the arithmetic") != NULL, _i == 2);

@@ -25,7 +25,7 @@ static larmor_status prepare(contender *c, const larmor_input *input, const fiel
     TRY(stepper_create(&c->stepper, method_named(name), f, input, watch, PARTICLES, error));
     communicator alone = comm_alone();
     buffer notes = {0};
-    stepper_compile(&c->stepper, &alone, (workload){PARTICLES, 1e12},
+    stepper_compile(&c->stepper, &alone, (workload){PARTICLES, 1e12, 0},
                     (starting_values){PARTICLES, x, v, NULL, NULL}, (interruption){0}, &notes);
     if (!c->stepper.step.compiled)
         return FAIL(error, "not compiled: %s", buffer_text(&notes));
