@@ -7,6 +7,7 @@ H5PCC ?= h5pcc
 GSL_CONFIG ?= gsl-config
 SLEEF ?= auto
 OBJCOPY ?= objcopy
+KERNEL_CC ?= cc
 ifeq ($(origin CC),default)
 CC := $(if $(shell command -v mpicc),mpicc,cc)
 endif
@@ -29,7 +30,7 @@ include $(BUILD)/config.mk
 endif
 SETTINGS := CC='$(CC)' H5PCC='$(H5PCC)' GSL_CONFIG='$(GSL_CONFIG)' SLEEF='$(SLEEF)' \
             HDF5_FLAGS='$(HDF5_FLAGS)' CPPFLAGS='$(CPPFLAGS)' CFLAGS='$(CFLAGS)' LDFLAGS='$(LDFLAGS)' \
-            WERROR='$(WERROR)'
+            WERROR='$(WERROR)' KERNEL_CC='$(KERNEL_CC)'
 $(BUILD)/settings: FORCE
 	@mkdir -p $(@D); echo "$(SETTINGS)" | cmp -s - $@ || echo "$(SETTINGS)" > $@
 $(BUILD)/config.mk: $(BUILD)/settings tools/make/configure.sh
@@ -46,6 +47,7 @@ OBJECTS := $(filter-out $(CLI),$(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*/*.c)
 $(BUILD)/%.o: %.c $(BUILD)/config.mk
 	@mkdir -p $(@D)
 	$(COMPILE) $(if $(filter $@,$(CLI)),,-Isrc) -c $< -o $@
+$(BUILD)/src/kernel/compiler.o: COMMON_FLAGS += -DKERNEL_CC='"$(KERNEL_CC)"'
 $(INSTRUCTION_SETS:%=$(BUILD)/interpreter-%.o): $(BUILD)/interpreter-%.o: src/kernel/interpreter.c $(BUILD)/config.mk
 	$(COMPILE) -Isrc $(FLAGS_$*) -DFOR_$* -c $< -o $@
 
@@ -74,4 +76,4 @@ help:
 	@sed -n 's/^## //p' tools/make/*.mk
 
 include $(addprefix tools/make/,common.mk study.mk test.mk bench.mk install.mk)
--include $(wildcard $(BUILD)/*.d $(BUILD)/*/*/*.d)
+-include $(wildcard $(addprefix $(BUILD)/,*.d src/*/*.d tests/*/*.d tools/*/*.d))

@@ -8,9 +8,12 @@
 LARMOR_JOBS=$(cd "$(dirname "${BASH_SOURCE[0]:-$0}")" >/dev/null && pwd)
 export LARMOR_JOBS
 
-# The command: that of this source tree, or else the one on PATH.
+# The command: that of this source tree or this installation, or else the one on PATH.
 LARMOR=${LARMOR:-$LARMOR_JOBS/../build/larmor}
+[ -x "$LARMOR" ] || LARMOR=$LARMOR_JOBS/../../../bin/larmor
 [ -x "$LARMOR" ] || LARMOR=larmor
 
 # What starts the ranks; `-n RANKS` is added. Some sites want "srun --mpi=pmix".
+# An mpirun beside the command goes first, as a conda environment has one.
+[ ! -x "${LARMOR%/*}/mpirun" ] || LARMOR_LAUNCHER=${LARMOR_LAUNCHER:-${LARMOR%/*}/mpirun}
 LARMOR_LAUNCHER=${LARMOR_LAUNCHER:-mpirun}

@@ -34,6 +34,10 @@ static const char *const wish = NULL;
 #define ARCH_OPTION "-march="
 #endif
 
+#ifndef KERNEL_CC
+#define KERNEL_CC "cc"
+#endif
+
 enum { MAX_WORDS = 32 };
 
 static const char *setting(const char *name, const char *otherwise)
@@ -44,7 +48,7 @@ static const char *setting(const char *name, const char *otherwise)
 
 compiler compiler_from_environment(void)
 {
-    return (compiler){.command = setting("LARMOR_CC", "cc"),
+    return (compiler){.command = setting("LARMOR_CC", KERNEL_CC),
                       .arch = setting("LARMOR_ARCH", "native"),
                       .more = "",
                       .chosen = setting("LARMOR_CC", NULL) != NULL};

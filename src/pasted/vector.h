@@ -43,6 +43,9 @@ INLINE real real_fma(real a, real b, real c)
     return __builtin_elementwise_fma(a, b, c);
 #elif defined(__FMA__)
     return X86_FUSED(vfmadd, a, b, c);
+#elif defined(__aarch64__)
+    __asm__("fmla %0.2d, %1.2d, %2.2d" : "+w"(c) : "w"(a), "w"(b));
+    return c;
 #else
     for (int i = 0; i < LANES; i++)
         c[i] = __builtin_fma(a[i], b[i], c[i]);
@@ -54,6 +57,13 @@ INLINE real real_fma(real a, real b, real c)
 #if defined(__FMA__) && HAS_BUILTIN(__builtin_ia32_vfnmaddpd)
 INLINE real real_fms(real a, real b, real c) { return X86_FUSED(vfmsub, a, b, c); }
 INLINE real real_fnma(real a, real b, real c) { return X86_FUSED(vfnmadd, a, b, c); }
+#elif defined(__aarch64__)
+INLINE real real_fms(real a, real b, real c) { return real_fma(a, b, -c); }
+INLINE real real_fnma(real a, real b, real c)
+{
+    __asm__("fmls %0.2d, %1.2d, %2.2d" : "+w"(c) : "w"(a), "w"(b));
+    return c;
+}
 #else
 INLINE real real_fms(real a, real b, real c) { return real_fma(a, b, -c); }
 INLINE real real_fnma(real a, real b, real c) { return real_fma(-a, b, c); }
@@ -63,6 +73,8 @@ INLINE real real_sqrt(real a)
 {
 #ifdef __AVX__
     __asm__("vsqrtpd %0, %0" : "+v"(a));
+#elif defined(__aarch64__)
+    __asm__("fsqrt %0.2d, %0.2d" : "+w"(a));
 #else
     for (int i = 0; i < LANES; i++)
         a[i] = __builtin_sqrt(a[i]);
@@ -165,6 +177,8 @@ INLINE real real_floor(real a)
     __asm__("vrndscalepd $9, %0, %0" : "+v"(a));
 #elif defined(__AVX__)
     __asm__("vroundpd $9, %0, %0" : "+x"(a));
+#elif defined(__aarch64__)
+    __asm__("frintm %0.2d, %0.2d" : "+w"(a));
 #else
     for (int i = 0; i < LANES; i++)
         a[i] = __builtin_floor(a[i]);

@@ -45,6 +45,13 @@ rm -rf "my sources"
 use "$work/my prefix"
 ok "from the tarball, in paths with spaces; DESTDIR and uninstall"
 
+# A queue runs a copy of the script, with a PATH of its own.
+cp "my prefix/share/larmor/jobs/run.pbs" spooled
+echo localhost >nodes
+PBS_O_WORKDIR=$work PBS_NODEFILE=$work/nodes INPUT=$root/inputs/mirror.ini OUTPUT=pbs.h5 bash spooled >/dev/null 2>&1
+[ -s pbs.h5 ]
+ok "an installed job script finds its helpers and the command"
+
 git clone -q "file://$root" clone
 build -C clone install PREFIX="$work/clang" CC=clang WERROR=-Werror >/dev/null
 rm -rf clone
@@ -73,18 +80,6 @@ refused 'the one found is serial' HDF5_FLAGS="-I$work/serial $(pkg-config --libs
 refused 'needs GSL' GSL_CONFIG=no-such-command
 ok "a serial HDF5 and a missing library stop make"
 
-# No aarch64 libraries are at hand, so this compiles and links nothing but the kernels.
-printf '#!/bin/sh\naarch64-linux-gnu-gcc "$@" && echo >> %s/crossed\n' "$work" >cross-cc
-chmod +x cross-cc
-LARMOR_CC=$work/cross-cc LARMOR_ARCH=armv8-a plain/build/larmor run "$root/tests/data/wavy.ini" \
-    --set run.methods=boris,filtered --set ensemble.particles=32 >/dev/null 2>&1
-[ "$(wc -l <crossed)" = 2 ]
-read -ra includes <<<"$(sed -n 's/^FOUND_CFLAGS =//p' plain/build/config.mk)"
-for source in plain/src/*/*.c; do
-    aarch64-linux-gnu-gcc -std=c11 -D_GNU_SOURCE -Iplain/include -Iplain/src "${includes[@]}" \
-        -idirafter /usr/include -Wall -Wextra -Werror -c "$source" -o cross.o
-done
-ok "the kernels and all sources compile for aarch64"
 
 for arch in skylake-avx512 haswell; do
     build -C plain BUILD=$arch CFLAGS="-O1 -march=$arch" WERROR=-Werror
@@ -94,6 +89,7 @@ plain/native/larmor run "$root/tests/data/wavy.ini" -o native.h5 >/dev/null
 h5diff cc.h5 native.h5 /filtered
 ok "with -march in CFLAGS"
 
+read -ra includes <<<"$(sed -n 's/^FOUND_CFLAGS =//p' plain/build/config.mk)"
 cc -E -D__powerpc__ -D_GNU_SOURCE -Iplain/include -Iplain/src "${includes[@]}" plain/src/kernel/compiler.c |
     grep -q '"-mcpu="'
 ok "POWER gets -mcpu"
@@ -111,4 +107,12 @@ for origin in ./larmor-*.whl "git+file://$root#subdirectory=tools"; do
     pip uninstall --yes larmor
 done
 ok "the Python package from a wheel and from the git URL"
+
+mapfile -t oldest < <(sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' "$root/tools/pyproject.toml")
+pip install ./larmor-*.whl "${oldest[@]}"
+rm python.h5
+venv/bin/larmor-plot random-walk.h5 >/dev/null
+ln -s "$work/my prefix/bin/larmor" venv/bin/larmor
+venv/bin/python "$root/tests/install/user.py" "$work/my prefix"
+ok "with the oldest packages that it allows, in an environment that is not activated"
 echo "$passed passed, 0 failed"

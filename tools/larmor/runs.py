@@ -46,7 +46,9 @@ def _launcher(ranks: int) -> list[str]:
         raise InputError(f"ranks must be a positive whole number, not {ranks!r}")
     if ranks == 1:
         return []
-    words = shlex.split(os.environ.get("LARMOR_LAUNCHER") or "mpirun")
+    # One beside the command belongs to its MPI, as in a conda environment that is not activated.
+    beside = shutil.which("mpirun", path=find().parent)
+    words = shlex.split(os.environ.get("LARMOR_LAUNCHER", "")) or [beside or "mpirun"]
     if not shutil.which(words[0]):
         raise LarmorError(f"{ranks} ranks need {words[0]}; load MPI, or set LARMOR_LAUNCHER")
     return [*words, "-n", str(ranks)]

@@ -1,7 +1,8 @@
 ## make install       under PREFIX (/usr/local), below DESTDIR if that is set
 ## make uninstall     removes the same files
+## make conda         a conda package in build/conda, tried in a fresh environment
 ## make dist          a tarball of the sources
-.PHONY: install uninstall dist
+.PHONY: install uninstall conda dist
 
 PREFIX ?= /usr/local
 # Quoted in every use, since it may hold spaces.
@@ -12,6 +13,9 @@ INSTALLED := bin/larmor include/larmor.h lib/liblarmor.a lib/$(SONAME) lib/libla
              lib/pkgconfig/larmor.pc share/man/man1/larmor.1 share/bash-completion/completions/larmor \
              $(SHARED_FILES:%=share/larmor/%) $(addprefix share/doc/larmor/,$(MANUAL) inputs include)
 
+# A queue runs its own copy of a job script, so an installed one is told where its helpers are.
+FIND_JOBS = [ -f jobs/common.sh ] || LARMOR_JOBS=$${LARMOR_JOBS:-"$(PREFIX)/share/larmor/jobs"}
+
 install: all
 	install -D -m 755 $(BUILD)/larmor "$(ROOT)/bin/larmor"
 	install -D -m 644 include/larmor.h "$(ROOT)/include/larmor.h"
@@ -21,6 +25,7 @@ install: all
 	install -D -m 644 src/cli/larmor.1 "$(ROOT)/share/man/man1/larmor.1"
 	install -D -m 644 src/cli/larmor.bash "$(ROOT)/share/bash-completion/completions/larmor"
 	@for file in $(SHARED_FILES); do install -D -m 644 $$file "$(ROOT)/share/larmor/$$file" || exit; done
+	@sed -i '/^# shellcheck source=jobs\/common.sh/i $(FIND_JOBS)' "$(ROOT)"/share/larmor/jobs/*.sbatch "$(ROOT)"/share/larmor/jobs/*.pbs
 	@for file in $(MANUAL); do install -D -m 644 $$file "$(ROOT)/share/doc/larmor/$$file" || exit; done
 	ln -sfn ../../larmor/inputs "$(ROOT)/share/doc/larmor/inputs"
 	ln -sfn ../../../include "$(ROOT)/share/doc/larmor/include"
@@ -34,6 +39,9 @@ install: all
 uninstall:
 	@for file in $(INSTALLED); do rm -f "$(ROOT)/$$file"; done
 	@find "$(ROOT)/share/larmor" "$(ROOT)/share/doc/larmor" -type d -empty -delete 2>/dev/null; true
+
+conda: dist
+	@BUILD='$(abspath $(BUILD))' VERSION=$(VERSION) tools/conda/build.sh
 
 dist:
 	@mkdir -p $(BUILD)

@@ -55,6 +55,9 @@ for group in "$@"; do
     install)
         need git has git
         need clang has clang
+        ;;
+    arm)
+        need qemu-user has qemu-aarch64
         need gcc-aarch64-linux-gnu has aarch64-linux-gnu-gcc
         need libc6-dev-arm64-cross test -f /usr/aarch64-linux-gnu/include/stdio.h
         ;;

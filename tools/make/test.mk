@@ -7,8 +7,9 @@
 ## make test-slurm    the job scripts on a private one-node Slurm (needs root)
 ## make test-mpi      the job scripts under Open MPI 4, Open MPI 5 and MPICH
 ## make test-hosts    one job on three hosts that cache file names, and one host killed (needs root)
+## make test-arm      a cross build for aarch64 under qemu-user, against this build's orbits
 ## make test-install  installing from a tarball, a clone and a wheel; other compilers
-.PHONY: test test-slow lint format fuzz test-eqdsk test-vmec test-slurm test-mpi test-hosts test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
+.PHONY: test test-slow lint format fuzz test-eqdsk test-vmec test-slurm test-mpi test-hosts test-arm test-install compiled-unit compiled-tests compiled-tidy compiled-fuzz
 
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 UNIT := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
@@ -50,7 +51,7 @@ lint:
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/mypy --config-file tools/pyproject.toml --cache-dir $(BUILD)/mypy tools/larmor tools/larmor_plot docs/studies tools/paper tools/bench tools/examples
-	shellcheck -x .ci/run jobs/* tools/make/*.sh tests/*/*.sh src/cli/larmor.bash
+	shellcheck -x .ci/run jobs/* tools/*/*.sh tests/*/*.sh src/cli/larmor.bash
 	@$(AGAIN) compiled-tests compiled-bench compiled-tidy WERROR=-Werror
 compiled-tidy:
 	printf '%s\n' $(C_FILES) | xargs -P $(JOBS) -I {} clang-tidy --quiet {} -- $(COMMON_FLAGS) -Isrc $(WARNINGS) \
@@ -97,6 +98,12 @@ $(BUILD)/openmpi-5/bin/mpirun:
 test-hosts: ready
 	@$(NEED) test hosts
 	$(MPI_ALLOW) BUILD='$(abspath $(BUILD))' tests/hosts/run.sh
+
+test-arm: ready
+	@$(NEED) arm
+	@$(AGAIN) $(VENV)/has-test
+	BUILD='$(abspath $(BUILD))' tests/arm/build.sh
+	$(PYTEST) --tb=short tests/arm
 
 test-install:
 	@$(NEED) build python test install
