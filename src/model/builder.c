@@ -160,6 +160,7 @@ vec3 builder_origin(builder *r)
 {
     if (!r->origin.c->graph) {
         r->layout->origin = builder_column(r, "origin", ROLE_CONSTANT, 3);
+        builder_change(r, r->layout->origin)->unsaved = true;
         r->origin = vector_of(r, r->layout->origin);
         assign_vector(&r->start.phases[PHASE_BEGIN], r->origin, r->given_x);
     }
