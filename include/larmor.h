@@ -14,7 +14,7 @@
 extern "C" {
 #endif
 
-#define LARMOR_VERSION "1.1.0"
+#define LARMOR_VERSION "1.2.0"
 
 /* The values are the command's exit statuses. */
 typedef enum {

@@ -119,6 +119,25 @@ static expr one_side_rule(expr f, const expr *args, void *context)
     return slope_on_one_side(expr_arg(args[0], 0));
 }
 
+static bool is_negated(expr f) { return expr_has_op(f, OP_MUL) && expr_is(expr_arg(f, 0), -1); }
+
+static bool is_product(expr f)
+{
+    f = is_negated(f) ? expr_arg(f, 1) : f;
+    return expr_has_op(f, OP_MUL) && !expr_is_constant(expr_arg(f, 0));
+}
+
+/* A product's derivative has two terms. Added one by one, each is a single multiply-add. */
+static expr add_by_terms(expr sum, expr terms)
+{
+    const double sign = is_negated(terms) ? -1 : 1;
+    const expr both = sign < 0 ? expr_arg(terms, 1) : terms;
+    if (!expr_has_op(both, OP_ADD))
+        return expr_add(sum, terms);
+    return expr_add(expr_add(sum, expr_scale(sign, expr_arg(both, 0))),
+                    expr_scale(sign, expr_arg(both, 1)));
+}
+
 static expr derivative_rule(expr f, const expr *derivatives, void *context)
 {
     const differentiation *d = context;
@@ -137,6 +156,9 @@ static expr derivative_rule(expr f, const expr *derivatives, void *context)
         return expr_if(expr_less(expr_arg(f, 1), expr_arg(f, 0)), derivatives[0], derivatives[1]);
     if (node.op == OP_SMALLER)
         return expr_if(expr_less(expr_arg(f, 0), expr_arg(f, 1)), derivatives[0], derivatives[1]);
+    for (int i = 1; i >= 0 && node.op == OP_ADD && d->direction.count > 1; i--)
+        if (is_product(expr_arg(f, i)))
+            return add_by_terms(derivatives[1 - i], derivatives[i]);
     expr sum = expr_constant(f.graph, 0);
     for (int i = 0; i < expr_ops[node.op].arity; i++)
         if (!expr_is(derivatives[i], 0))

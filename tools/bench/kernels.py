@@ -1,5 +1,6 @@
 """Time per particle and step, beside hand-written kernels and a scalar loop."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -24,19 +25,24 @@ from harness import (
 
 Timer = Callable[[], float]  # of nanoseconds a particle and step
 PAPER = ["boris-modified", "variational-modified", "filtered"]
-PARTICLES, ROUNDS = 512, 5
+PARTICLES, ROUNDS = 512, 9
 SECONDS = 1.2  # aimed at, for each timed run
 
 
-def larmor(source: Path, method: str, particles: int = PARTICLES, **env: str) -> Timer:
+def larmor(
+    source: Path, method: str, particles: int = PARTICLES, radius: float = 1e9, **env: str
+) -> Timer:
     """The whole run counts: its probes, its watch for doubts, 20 rows, and writing the result.
     Its kernel is tuned beforehand, as that of a long run would be."""
-    trial = ensemble(method, particles, 400_000 // particles) | {"output.samples": 1}
+    trial = ensemble(method, particles, 400_000 // particles) | {
+        "output.samples": 1,
+        "run.blowup_radius": radius,
+    }
     speed = run(source, trial, env=env | {"LARMOR_TUNE": "yes"}).provenance[
         "particle_steps_per_second"
     ]
     steps = int(SECONDS * speed / particles)
-    settings = ensemble(method, particles, steps) | {"output.samples": 20}
+    settings = trial | {"run.steps": steps, "output.samples": 20}
     return lambda: 1e9 * busy_seconds(source, settings, env=env) / (steps * particles)
 
 
@@ -124,7 +130,16 @@ def main() -> None:
         for field, methods in (("quartic", PAPER), ("wavy", PAPER[:1]))
         for m in methods
     ]
-    ours = larmor(equilibrium(), "boris-synchronous", 4096)
+    rows += [
+        compared(
+            f"quartic, {m}, no radius",
+            larmor(FIELDS["quartic"], m, radius=math.inf),
+            "quartic.c",
+            yardstick("quartic", m),
+        )
+        for m in PAPER
+    ]
+    ours = larmor(equilibrium(), "boris-synchronous", 4096, math.inf)
     rows += [
         compared(
             "equilibrium, boris-synchronous", ours, "grid.c", lambda: float(output_of("grid")[0])
@@ -144,7 +159,7 @@ def main() -> None:
     rows += [
         compared(
             "quartic, filtered, interpreted",
-            quartic(PARTICLES, LARMOR_CC="none"),
+            quartic(PARTICLES, 1e9, LARMOR_CC="none"),
             "compiled",
             quartic(),
         )

@@ -46,7 +46,9 @@ def two_ranks(points: int, particles: int) -> str:
         with ThreadPoolExecutor(2) as pool:
             return max(pool.map(partial(seconds, half, 1), ("left", "right")))
 
-    best = best_of(3, {1: partial(seconds, keys), 2: partial(seconds, keys, 2), 0: side_by_side})
+    best = best_of(
+        ROUNDS, {1: partial(seconds, keys), 2: partial(seconds, keys, 2), 0: side_by_side}
+    )
     return f"{best[1] / best[2]:.2f}, and {best[1] / best[0]:.2f} side by side"
 
 

@@ -38,7 +38,13 @@ def lyapunov(name: str, method: str, steps: int) -> list[str]:
     cases = {on: keys | {"output.lyapunov": on} for on in ("no", "yes")}
     times = {on: partial(step_seconds, with_methods(name), case) for on, case in cases.items()}
     plain, measured = best_of(3, times).values()
-    return [name, method, f"{1e9 * plain:.1f}", f"{measured / plain:.2f}"]
+    row = [name, method, f"{1e9 * plain:.1f}", f"{measured / plain:.2f}"]
+    if name != "quartic":
+        return [*row, ""]
+    for case in cases.values():
+        run(with_methods(name), case, env={"LARMOR_TUNE": "yes"})
+    plain, measured = best_of(7, times).values()
+    return [*row, f"{measured / plain:.2f}"]
 
 
 def main() -> None:
@@ -52,7 +58,9 @@ def main() -> None:
     ]
     cases += [("wavy", "reference", 200)]
     cases += [("banana", m, 2000) for m in ("guiding-centre", "guiding-centre-adaptive")]
-    print_table(["field", "method", "ns", "with lyapunov / without"], [lyapunov(*c) for c in cases])
+    print_table(
+        ["field", "method", "ns", "with lyapunov / without", "tuned"], [lyapunov(*c) for c in cases]
+    )
 
 
 if __name__ == "__main__":
