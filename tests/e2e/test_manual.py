@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import BUILD, INPUTS, ROOT, SECTION_OF, datasets, execute, files, larmor
+from support import BUILD, INPUTS, ROOT, SECTION_OF, datasets, execute, files, larmor, run, write
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -49,6 +49,19 @@ def test_the_page_on_typed_methods():
     assert "mine-convergence.png" in files()
 
 
+def test_the_first_input_of_the_page_on_devices():
+    os.symlink(INPUTS, "inputs")
+    write("in.ini", re.search(r"```ini\n(.*?)```", (ROOT / "docs/devices.md").read_text(), re.DOTALL)[1])
+    assert 0 < run("in.ini")["guiding-centre-adaptive/lost"][-1] < 200
+
+
+def test_where_letter_case_matters():
+    source = INPUTS / "alphas.ini"
+    larmor("run", source, "-o", "o.h5", particles=1, steps=1, species="Alpha", observe__a="SIN(X*PI)")
+    for name in ("T", "VX", "b", "ENERGY"):
+        assert "unknown name" in larmor("check", source, observe__a=name, status=2).stderr
+
+
 def test_the_python_page():
     script = blocks("docs/python.md", "python")
     done = execute([sys.executable, "-W", "error::UserWarning", "-c", script])
@@ -70,12 +83,15 @@ def test_the_tutorial():
 def test_every_key_and_method_is_documented():
     keys, methods = larmor("run", "--help").stdout.split("[field]")[1].split("Methods:")
     assert set(re.findall(r"^    (\w+)", keys, re.MULTILINE)) == set(SECTION_OF)
-    for page, names in (("input", SECTION_OF), ("methods", methods.split())):
+    for page, names in (("input", SECTION_OF), ("choosing", methods.split())):
         text = (ROOT / f"docs/{page}.md").read_text()
         assert [name for name in names if f"`{name}`" not in text] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https:)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        headings = re.findall(r"(?m)^#+ (.*)", path.read_text()) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
