@@ -58,7 +58,7 @@ int64_t spline_first_in_cell(const spline *s, const spline_axis *a, int64_t cell
 }
 
 /* The ends are knots degree + 1 times over, and the nodes next to them are none. */
-static double knot(const spline *s, const spline_axis *a, const double *data, int64_t j)
+double spline_knot(const spline *s, const spline_axis *a, const double *data, int64_t j)
 {
     return j <= s->degree  ? a->low
            : j >= a->count ? a->high
@@ -114,8 +114,8 @@ static void write_basis(const spline *s, const spline_axis *a, double *data, int
     for (int k = 1; k <= s->degree; k++) {
         double next[TERMS][TERMS] = {{0}};
         for (int j = 0; j < k; j++) {
-            double from = knot(s, a, data, last - k + 1 + j),
-                   width = knot(s, a, data, last + 1 + j) - from;
+            double from = spline_knot(s, a, data, last - k + 1 + j),
+                   width = spline_knot(s, a, data, last + 1 + j) - from;
             for (int p = 0; p <= k; p++) {
                 double rising =
                     ((data[a->nodes + cell] - from) * b[j][p] + (p ? b[j][p - 1] : 0)) / width;
@@ -237,65 +237,4 @@ bool spline_fit(spline *s, double *data)
             return false;
     spline_write_cells(s, data);
     return true;
-}
-
-/* A derivative is a spline whose coefficients are differences. `at` numbers one of them. */
-static double coefficient(const spline *s, const double *data, int orders[SPLINE_MAX_AXES],
-                          int64_t at[SPLINE_MAX_AXES])
-{
-    int64_t index = 0;
-    for (int axis = 0; axis < s->rank && axis < SPLINE_MAX_AXES; axis++) {
-        const spline_axis *a = &s->axes[axis];
-        index = index * a->count + at[axis];
-        if (orders[axis] == 0)
-            continue;
-        int degree = s->degree - --orders[axis];
-        double width = knot(s, a, data, at[axis] + degree) - knot(s, a, data, at[axis]);
-        double upper = coefficient(s, data, orders, at);
-        at[axis]--;
-        double lower = coefficient(s, data, orders, at);
-        at[axis]++;
-        orders[axis]++;
-        return degree * (upper - lower) / width;
-    }
-    return data[index];
-}
-
-double spline_curvature_at(const spline *s, const double *data, const int64_t node[SPLINE_MAX_AXES],
-                           const double units[SPLINE_MAX_AXES])
-{
-    int64_t at[SPLINE_MAX_AXES] = {node[0], node[1], node[2]};
-    double largest = 0;
-    for (int i = 0; i < SPLINE_MAX_AXES; i++)
-        for (int j = 0; j <= i; j++) {
-            int orders[SPLINE_MAX_AXES] = {0};
-            orders[i]++;
-            orders[j]++;
-            const double size = at[i] < orders[i] || at[j] < orders[j]
-                                    ? 0
-                                    : fabs(coefficient(s, data, orders, at)) * units[i] * units[j];
-            largest = size > largest ? size : largest;
-        }
-    return largest;
-}
-
-/* A spline stays within the range of its coefficients. */
-double spline_bound(const spline *s, const double *data, const int orders[SPLINE_MAX_AXES])
-{
-    int left[SPLINE_MAX_AXES] = {0};
-    int64_t at[SPLINE_MAX_AXES], end[SPLINE_MAX_AXES] = {1, 1, 1};
-    for (int axis = 0; axis < s->rank; axis++) {
-        if (orders[axis] > s->degree)
-            return INFINITY;
-        left[axis] = orders[axis];
-        end[axis] = s->axes[axis].count;
-    }
-    double bound = 0;
-    for (at[0] = left[0]; at[0] < end[0]; at[0]++)
-        for (at[1] = left[1]; at[1] < end[1]; at[1]++)
-            for (at[2] = left[2]; at[2] < end[2]; at[2]++) {
-                double size = fabs(coefficient(s, data, left, at));
-                bound = size > bound ? size : bound;
-            }
-    return bound;
 }

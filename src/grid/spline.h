@@ -58,3 +58,6 @@ double spline_curvature_at(const spline *s, const double *data, const int64_t no
 
 /* swing.c: roughly the least and the greatest of its values. */
 void spline_swing(const spline *s, const double *data, double range[2]);
+
+/* Knot number j of an axis. */
+double spline_knot(const spline *s, const spline_axis *a, const double *data, int64_t j);

@@ -16,27 +16,45 @@ bool step_can_be_unrolled(const program *code)
     return !has_sums && chunk_weight(code, 0, code->start[PHASE_OTHER]) <= longest;
 }
 
+/* Of a step that needs no correction. */
+typedef struct {
+    size_t weight, states;
+} step_size;
+
+static step_size size_of(const program *code)
+{
+    step_size size = {0};
+    for (size_t i = 0; i < code->start[PHASE_OTHER]; i++) {
+        const bool commits = i >= code->start[PHASE_COMMIT];
+        if (code->code[i].op == OP_COPY)
+            size.states += commits && code->code[i].to < code->variable_count;
+        else if (commits || i < code->start[PHASE_CORRECT])
+            size.weight += chunk_weight(code, i, i + 1);
+    }
+    return size;
+}
+
 arrangement usual_arrangement(const program *code, int width, int lanes)
 {
-    /* Four copies of a longer step would not fit a CPU's cache of decoded instructions. */
-    const size_t longest_fourfold = 300;
-    /* A CPU sees the next chain beyond so short a step. */
-    const size_t longest_whole = 60,
-                 usual_step =
-                     chunk_weight(code, 0, code->start[PHASE_CORRECT]) +
-                     chunk_weight(code, code->start[PHASE_COMMIT], code->start[PHASE_OTHER]) / 2;
+    const step_size size = size_of(code);
+    /* A CPU sees the next chain beyond a short step. Four copies of a long one would not fit its
+     * cache of decoded instructions, nor would four times many states fit its registers. */
+    const bool is_short = size.weight <= 72, is_long = size.weight > 300,
+               is_crowded = size.states >= 12;
     /* The stages of several chains have too many values for the registers. */
     const bool unrolled = (stages_of(code) == 0 || width <= lanes) && step_can_be_unrolled(code),
-               is_long = usual_step > longest_fourfold, is_short = usual_step <= longest_whole;
+               spares_registers = unrolled && is_crowded && stages_of(code) == 0;
     const int needed = (width + lanes - 1) / lanes, most = step_needs_shapes(code) ? 8
-                                                           : unrolled && is_long   ? 2
-                                                                                   : 4;
+                                                           : unrolled && (is_long || is_crowded)
+                                                               ? 2
+                                                               : 4;
     return (arrangement){{[MOST_LANES] = width < 8 ? width : 8,
                           [CHAINS] = needed < most ? needed : most,
                           [CHUNK] = !unrolled  ? CHUNK_IN_FRAME
                                     : is_short ? WHOLE_PHASE
                                                : CHUNK_IN_REGISTERS,
-                          [UNROLLED] = unrolled}};
+                          [UNROLLED] = unrolled,
+                          [SCHEDULING] = spares_registers ? BY_PRESSURE : AS_USUAL}};
 }
 
 void arrangement_describe(buffer *to, arrangement a)
@@ -46,5 +64,6 @@ void arrangement_describe(buffer *to, arrangement a)
     else
         buffer_print(to, "chunks of %d", a.choice[CHUNK]);
     buffer_print(to, "%s%s%s", a.choice[UNROLLED] ? ", unrolled" : "",
-                 a.choice[SCHEDULING] ? ", " : "", scheduling_options[a.choice[SCHEDULING]]);
+                 a.choice[SCHEDULING] != AS_USUAL ? ", " : "",
+                 scheduling_options[a.choice[SCHEDULING]]);
 }

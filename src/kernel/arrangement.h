@@ -18,9 +18,10 @@ typedef struct {
     int choice[CHOICE_COUNT];
 } arrangement;
 
-enum { WHOLE_PHASE = 1000, SCHEDULING_COUNT = 3 };
+enum { WHOLE_PHASE = 1000 };
+enum { AS_USUAL, BY_PRESSURE, AS_WRITTEN, SCHEDULING_COUNT };
 
-/* What the compiler is told, word by word. */
+/* What GCC is told. A compiler that does not know these goes without them. */
 extern const char *const scheduling_options[SCHEDULING_COUNT];
 
 /* What does well on most CPUs, for blocks of at most `width` particles and about so many lanes. */

@@ -148,6 +148,9 @@ static larmor_status compile_in(const workshop *w, const compiler *cc, const cha
     }
     if (outcome == 0 && file_read(w->object, object))
         return LARMOR_OK;
+    if (*cc->more)
+        return compile_in(w, &(compiler){cc->command, cc->arch, "", cc->chosen}, extra, object,
+                          stop, error);
     if (extra)
         return compile_in(w, cc, NULL, object, stop, error);
     buffer log = {0};

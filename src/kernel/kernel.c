@@ -119,12 +119,15 @@ static void copy_state(const kernel *k, copying how)
 
 static bool passes_late_test(const kernel *k)
 {
-    const column *c = k->tested_late;
-    const double *values = c ? kernel_variable(k, c->first) : NULL;
-    int64_t exponents = 0; /* one more than the largest overflows into the sign */
-    for (int i = 0; c && i < c->parts * k->width; i++)
-        exponents |= (int64_t)((bits_of(values[i]) & bits_of(INFINITY)) + bits_of(DBL_MIN));
-    return exponents >= 0;
+    uint64_t exponents = 0; /* one more than the largest overflows into the sign */
+    for (int n = 0; k->tests_late && n < k->stepped_count; n++) {
+        const column *c = k->stepped[n];
+        const double *values = kernel_variable(k, c->first);
+        const int count = c->role == ROLE_STATE && !c->is_measure ? c->parts * k->width : 0;
+        for (int i = 0; i < count; i++)
+            exponents |= (bits_of(values[i]) & bits_of(INFINITY)) + bits_of(DBL_MIN);
+    }
+    return exponents >> 63 == 0;
 }
 
 /* From the saved state, one step at a time. */

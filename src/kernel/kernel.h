@@ -20,9 +20,9 @@ typedef struct {
     int stepped_count;
     /* 0, or the first of two phases that run after an alarm until the test of one calls it off */
     int second_look;
-    /* NULL, or a state that raises an alarm when it is not finite. No step tests that, so the state
-     * must stay that way. */
-    const column *tested_late;
+    /* No step tests that the state is finite, since one that is not stays so. It raises an alarm
+     * all the same. */
+    bool tests_late;
     int width;       /* particles in a block */
     int least_width; /* compiled code for narrower blocks is not used */
     double *frame;   /* `width` doubles for each slot */

@@ -9,15 +9,26 @@
 #include <stdlib.h>
 #include <string.h>
 
-typedef struct {
-    int choice, value;
-} move;
-
-/* Those that win most often come first, since the search may be cut short. */
-static const move moves[] = {{CHAINS, 3}, {CHUNK, WHOLE_PHASE}, {MOST_LANES, 4}, {CHAINS, 2},
-                             {CHUNK, 30}, {SCHEDULING, 1},      {CHAINS, 8},     {CHAINS, 6},
-                             {CHAINS, 4}, {UNROLLED, 0},        {UNROLLED, 1},   {CHUNK, 14},
-                             {CHUNK, 48}, {SCHEDULING, 2}};
+/* A move sets some choices anew. Those that win most often come first, since the search may be cut
+ * short. */
+enum { KEEP = -1 };
+static const arrangement moves[] = {
+    /* lanes, chains, chunk, unrolled, scheduling */
+    {{KEEP, 3, KEEP, KEEP, KEEP}},
+    {{KEEP, 2, KEEP, KEEP, BY_PRESSURE}},
+    {{KEEP, 8, 80, 0, BY_PRESSURE}},
+    {{4, KEEP, KEEP, KEEP, KEEP}},
+    {{KEEP, KEEP, WHOLE_PHASE, KEEP, KEEP}},
+    {{KEEP, KEEP, KEEP, KEEP, BY_PRESSURE}},
+    {{KEEP, KEEP, 30, KEEP, KEEP}},
+    {{KEEP, 8, KEEP, KEEP, KEEP}},
+    {{KEEP, 6, KEEP, KEEP, KEEP}},
+    {{KEEP, 4, KEEP, KEEP, KEEP}},
+    {{KEEP, 2, KEEP, 1, KEEP}},
+    {{KEEP, KEEP, 14, KEEP, KEEP}},
+    {{KEEP, KEEP, 48, KEEP, KEEP}},
+    {{KEEP, KEEP, KEEP, KEEP, AS_WRITTEN}},
+};
 
 /* Compiled code that has passed its trial, and is set aside. */
 typedef struct {
@@ -49,7 +60,7 @@ static void dismiss(const search *s, contender c)
     take_up(s, (contender){0});
 }
 
-/* It is empty if the code cannot be made or does not work, as with options that a compiler lacks.
+/* It is empty if the code cannot be made or does not work.
  */
 static contender enter(const search *s, arrangement how, object_code *object)
 {
@@ -88,10 +99,11 @@ static int lanes_of(const kernel *k, arrangement how)
     return most < k->interpreter->lanes ? most : k->interpreter->lanes;
 }
 
-static bool is_worth_trying(const kernel *k, move m, arrangement how, workload work)
+static bool is_worth_trying(const kernel *k, arrangement how, workload work)
 {
-    const bool differs = m.choice == MOST_LANES ? lanes_of(k, how) < lanes_of(k, k->tuning.best)
-                                                : m.value != k->tuning.best.choice[m.choice];
+    bool differs = lanes_of(k, how) != lanes_of(k, k->tuning.best);
+    for (int c = CHAINS; c < CHOICE_COUNT; c++)
+        differs |= how.choice[c] != k->tuning.best.choice[c];
     return differs && lanes_of(k, how) * how.choice[CHAINS] <= kernel_width_for(work.particles) &&
            (!how.choice[UNROLLED] || step_can_be_unrolled(&k->code));
 }
@@ -104,12 +116,13 @@ static void keep(object_code *object, bool wanted)
 }
 
 /* Returns the winner. */
-static contender try_move(const search *s, move m, workload work, contender holder)
+static contender try_move(const search *s, arrangement move, workload work, contender holder)
 {
     tuning *t = &s->kernel->tuning;
     arrangement how = t->best;
-    how.choice[m.choice] = m.value;
-    if (!is_worth_trying(s->kernel, m, how, work))
+    for (int c = 0; c < CHOICE_COUNT; c++)
+        how.choice[c] = move.choice[c] == KEEP ? how.choice[c] : move.choice[c];
+    if (!is_worth_trying(s->kernel, how, work))
         return holder;
     object_code object = {0};
     const contender challenger = enter(s, how, &object);

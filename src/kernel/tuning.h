@@ -1,5 +1,5 @@
-/* The search for the arrangement of a kernel that is fastest on this CPU. It changes one choice at
- * a time, and keeps the change if that wins. The cache remembers how far it has got. */
+/* The search for the arrangement of a kernel that is fastest on this CPU. It changes one or a few
+ * choices at a time, and keeps the change if that wins. The cache remembers how far it has got. */
 #pragma once
 
 #include "kernel/compile.h"

@@ -76,6 +76,7 @@ typedef struct {
     const column *may_cross, *path, *duration, *blowup_radius;
     const column *trial_move; /* the move that a failed step set out to make, and its duration */
     const column *figures;
+    unsigned figures_in_use; /* a bit for each that the watch sets */
     sample_columns samples;
     const column *kick_clock,
         *kick_elapsed; /* the time of the next kick; the second in adaptive methods */
@@ -86,7 +87,7 @@ typedef struct {
 
     method_traits traits;
     bool watched, looks_twice;
-    bool tests_position_late; /* no step tests that it is finite */
+    bool tests_late;     /* no step tests that the state is finite */
     bool searches_often; /* its events have loose bounds: a table, or a limiter beside long steps */
     buffer warnings;
 } layout;

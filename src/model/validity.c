@@ -9,9 +9,10 @@
 
 void watch_figure(builder *r, figure_kind which, expr value)
 {
-    if (r->purpose == WATCHED)
-        assign(&r->later.phases[PHASE_WATCH], variable_of(r, r->layout->figures, (int)which),
-               value);
+    if (r->purpose != WATCHED)
+        return;
+    assign(&r->later.phases[PHASE_WATCH], variable_of(r, r->layout->figures, (int)which), value);
+    r->layout->figures_in_use |= 1U << which;
 }
 
 /* 0 where the numerator is, even if the denominator is too. */

@@ -45,7 +45,7 @@ larmor_status stepper_create(stepper *m, const method *chosen, const field *f,
     if (l->traits.retraces && (l->hit_time || l->may_cross))
         TRY(retracer_create(&m->retracer, chosen, f, input, l, error));
     m->step.second_look = l->looks_twice ? PHASE_GLANCE : 0;
-    m->step.tested_late = l->tests_position_late ? l->x : NULL;
+    m->step.tests_late = l->tests_late;
     TRY(kernel_open(&m->start, &l->table, particles, error));
     TRY(kernel_open(&m->step, &l->table, particles, error));
     const double kick_operations = 1500;

@@ -82,6 +82,8 @@ static void take_in_point(const block *b, lane_set chosen, int first, int end, b
     point_notes *notes = &b->particles->notes[particles_point(b->particles, b->member[first])];
     double *largest = apart ? notes->at_end.largest : notes->largest;
     for (int kind = 0; kind < FIGURE_COUNT; kind++) {
+        if (!(b->particles->layout->figures_in_use >> kind & 1))
+            continue;
         const double *figures = block_cell(b, b->particles->layout->figures, kind, 0),
                      limit = limit_of(kind);
         if (!any_above(figures + first, end - first, largest[kind] < limit ? largest[kind] : limit))

@@ -56,6 +56,35 @@ static condition loose_states_are_finite(const builder *r)
     return r->layout->traits.has_loose_states ? expr_finite(sum) : expr_truth(r->graph, true);
 }
 
+/* Whether f is not finite wherever the variable is not, as far as its last few sums and products
+ * show.
+ */
+static bool is_spoilt_by(expr f, expr variable, int depth)
+{
+    const expr_op op = expr_node_of(f).op;
+    bool spoilt = f.id == variable.id;
+    for (int k = 0;
+         depth > 0 && (op == OP_ADD || op == OP_MUL || op == OP_COPY) && k < expr_ops[op].arity;
+         k++)
+        spoilt = spoilt || is_spoilt_by(expr_arg(f, k), variable, depth - 1);
+    return spoilt;
+}
+
+/* Whether a state that is not finite stays so. */
+static bool failure_lasts(const builder *r)
+{
+    const int depth = 12;
+    const phase *commit = &r->later.phases[PHASE_COMMIT];
+    bool lasts = true;
+    EACH_COLUMN(c, &r->layout->table)
+        for (const assignment *a = commit->outputs;
+             r->layout->traits.has_loose_states && a < commit->outputs + commit->count; a++)
+            if (c->role == ROLE_STATE && !c->is_measure && a->variable >= c->first &&
+                a->variable < c->first + c->parts)
+                lasts &= is_spoilt_by(a->value, expr_variable(r->graph, a->variable), depth);
+    return lasts;
+}
+
 static condition flag_of(const builder *r, const column *c)
 {
     return expr_positive(variable_of(r, c, 0));
@@ -255,10 +284,10 @@ static bool test_step(builder *r, const events *e)
 
     /* A short step leaves a state that is not finite to the next, which the position then shows for
      * good. So only a radius, which a particle may pass and come back from, needs a test here. */
-    r->layout->tests_position_late =
-        !l->traits.retraces && !l->traits.has_loose_states && expr_is(blowup_radius(r), INFINITY);
+    r->layout->tests_late =
+        !l->traits.retraces && expr_is(blowup_radius(r), INFINITY) && failure_lasts(r);
     const condition failed = l->traits.retraces ? has_failed(r)
-                             : l->tests_position_late
+                             : l->tests_late
                                  ? never
                                  : expr_not(expr_and(is_inside(r), loose_states_are_finite(r)));
     const condition noted = l->traits.retraces ? expr_or(near, ahead(r, failed)) : near;

@@ -51,13 +51,18 @@ def test_the_page_on_typed_methods():
 
 def test_the_first_input_of_the_page_on_devices():
     os.symlink(INPUTS, "inputs")
-    write("in.ini", re.search(r"```ini\n(.*?)```", (ROOT / "docs/devices.md").read_text(), re.DOTALL)[1])
+    write(
+        "in.ini",
+        re.search(r"```ini\n(.*?)```", (ROOT / "docs/devices.md").read_text(), re.DOTALL)[1],
+    )
     assert 0 < run("in.ini")["guiding-centre-adaptive/lost"][-1] < 200
 
 
 def test_where_letter_case_matters():
     source = INPUTS / "alphas.ini"
-    larmor("run", source, "-o", "o.h5", particles=1, steps=1, species="Alpha", observe__a="SIN(X*PI)")
+    larmor(
+        "run", source, "-o", "o.h5", particles=1, steps=1, species="Alpha", observe__a="SIN(X*PI)"
+    )
     for name in ("T", "VX", "b", "ENERGY"):
         assert "unknown name" in larmor("check", source, observe__a=name, status=2).stderr
 

@@ -203,8 +203,11 @@ def test_an_iteration_that_diverges_is_fate_3(factor):
 
 
 @pytest.mark.parametrize("samples", [1, 100])
-def test_a_state_that_is_not_finite_ends_the_particle_at_that_step(samples):
-    got = own(DRIFT + "start.s = 0\nnext.s = sqrt(40.5 - t)", steps=100, samples=samples)
+@pytest.mark.parametrize(
+    "then", ["sqrt(40.5 - t)", "sqrt((t - 41)^2 - 0.1)", "s + sqrt((t - 41)^2 - 0.1)"]
+)
+def test_a_state_that_is_not_finite_ends_the_particle_at_that_step(samples, then):
+    got = own(DRIFT + f"start.s = 0\nnext.s = {then}", steps=100, samples=samples)
     assert (got["particles/fate"][0], got["particles/end_step"][0]) == (2, 42)
 
 

@@ -80,8 +80,38 @@ START_TEST(philox_gives_the_published_words)
 }
 END_TEST
 
+/* The product of u^3 over all axes, on uneven nodes from 0 to 2, is a cubic spline itself. */
+START_TEST(a_splines_bounds_are_those_of_its_derivatives)
+{
+    const int rank = 1 + _i;
+    const double largest[] = {8, 12, 12, 6}; /* of u^3 and its derivatives */
+    spline s = {3, rank, .axes = {{.count = 6}, {7, .argument = 1}, {9, .argument = 2}}};
+    spline_lay_out(&s);
+    double *data = calloc((size_t)s.size, sizeof *data);
+    ck_assert_ptr_nonnull(data);
+    for (const spline_axis *a = s.axes; a < s.axes + rank; a++)
+        for (int64_t i = 0; i < a->count; i++)
+            data[a->nodes + i] = 2 * pow((double)i / (double)(a->count - 1), 1.3);
+    for (int64_t i = 0; i < spline_stride(&s, -1); i++) {
+        data[i] = 1;
+        for (int k = 0; k < rank; k++)
+            data[i] *= pow(data[s.axes[k].nodes + i / spline_stride(&s, k) % s.axes[k].count], 3);
+    }
+    ck_assert(spline_fit(&s, data));
+    for (int all = 0; all < 1 << 2 * rank; all++) {
+        const int orders[] = {all & 3, all >> 2 & 3, all >> 4};
+        double expected = 1;
+        for (int k = 0; k < rank && k < SPLINE_MAX_AXES; k++)
+            expected *= largest[orders[k]];
+        ck_assert_double_eq_tol(spline_bound(&s, data, orders), expected, 1e-6 * expected);
+    }
+    free(data);
+}
+END_TEST
+
 void add_calculus_tests(TCase *all)
 {
+    tcase_add_loop_test(all, a_splines_bounds_are_those_of_its_derivatives, 0, SPLINE_MAX_AXES);
     tcase_add_loop_test(all, every_operation_has_its_derivative, 0, OP_COUNT);
     tcase_add_test(all, philox_gives_the_published_words);
 }
