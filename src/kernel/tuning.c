@@ -60,8 +60,7 @@ static void dismiss(const search *s, contender c)
     take_up(s, (contender){0});
 }
 
-/* It is empty if the code cannot be made or does not work.
- */
+/* It is empty if the code cannot be made or does not work. */
 static contender enter(const search *s, arrangement how, object_code *object)
 {
     kernel *k = s->kernel;

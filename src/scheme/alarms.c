@@ -56,9 +56,7 @@ static condition loose_states_are_finite(const builder *r)
     return r->layout->traits.has_loose_states ? expr_finite(sum) : expr_truth(r->graph, true);
 }
 
-/* Whether f is not finite wherever the variable is not, as far as its last few sums and products
- * show.
- */
+/* Whether f is not finite wherever the variable is not, by its last few sums and products. */
 static bool is_spoilt_by(expr f, expr variable, int depth)
 {
     const expr_op op = expr_node_of(f).op;

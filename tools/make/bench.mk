@@ -1,4 +1,4 @@
-## make bench         speed beside hand-written kernels, a scalar loop and Larmor 1.1 (five minutes)
+## make bench         speed beside hand-written kernels, a scalar loop and Larmor 1.1 (ten minutes)
 ## make bench-methods guiding centres against full orbits (EQDSK and VMEC name files), and the cost of kicks, doubts, walls and typed methods
 ## make bench-scale   rows, ranks, memory, ten million particles, large files, scans and merges
 ## make bench-peers   speed beside PlasmaPy and Numba; error against time beside heyoka, SciPy and simsopt
