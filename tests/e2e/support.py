@@ -36,6 +36,18 @@ SECTIONS = {
 SECTION_OF = {key: section for section, keys in SECTIONS.items() for key in keys.split()}
 
 
+# The end of an input that reads B at the starts.
+READS_B = """[run]
+methods = boris
+step = 1e-20
+steps = 1
+[observe]
+B_x = Bx
+B_y = By
+B_z = Bz
+"""
+
+
 def full_name(key):
     return key.replace("__", ".") if "__" in key else f"{SECTION_OF[key]}.{key}"
 

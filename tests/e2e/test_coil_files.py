@@ -5,20 +5,10 @@ import re
 import numpy as np
 import pytest
 from scipy.io import netcdf_file
-from support import assert_same_bits, larmor, run, summary, write, write_starts
+from support import READS_B, assert_same_bits, larmor, run, summary, write, write_starts
 
 PERIODS, GRID = 3, "2.7, 3.3, -0.3, 0.3, 17, 15, 40"
-INPUT = """[field]
-B0 = 0, 0, 0
-[run]
-methods = boris
-step = 1e-20
-steps = 1
-[observe]
-B_x = Bx
-B_y = By
-B_z = Bz
-"""
+INPUT = f"[field]\nB0 = 0, 0, 0\n{READS_B}"
 RNG = np.random.default_rng(8)
 R, PHI, Z = RNG.uniform([2.75, -4, -0.25], [3.25, 4, 0.25], (20, 3)).T
 POINTS = np.column_stack([R * np.cos(PHI), R * np.sin(PHI), Z])

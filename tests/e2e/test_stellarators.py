@@ -13,7 +13,18 @@ from matplotlib.figure import Figure
 from scipy import stats
 from scipy.integrate import solve_ivp
 from scipy.io import netcdf_file
-from support import INPUTS, ROOT, assert_same_bits, execute, files, larmor, run, write, write_starts
+from support import (
+    INPUTS,
+    READS_B,
+    ROOT,
+    assert_same_bits,
+    execute,
+    files,
+    larmor,
+    run,
+    write,
+    write_starts,
+)
 
 sys.path.insert(0, str(ROOT / "tools/examples"))
 import solovev
@@ -27,18 +38,10 @@ with netcdf_file(INPUTS / "stellarator.nc", mmap=False) as shipped:
         name: np.array(v.data, v.data.dtype.newbyteorder("="))
         for name, v in shipped.variables.items()
     }
-PROBE = """[field]
+PROBE = f"""[field]
 vmec = wout.nc
 vmec_cells = 8
-[run]
-methods = boris
-step = 1e-20
-steps = 1
-[observe]
-B_x = Bx
-B_y = By
-B_z = Bz
-s = psi_n
+{READS_B}s = psi_n
 inside = if(in_plasma, 1, 0)
 """
 
