@@ -3,8 +3,8 @@ z, s, Bx, By, Bz, s_tolerance and B_relative_tolerance, the field is compared wi
 
 A folder `losses` in it may hold other programs' losses of alphas. NAME_starts.csv has the starts,
 and NAME_losses.csv their surface `s` and a column PROGRAM_ENDTIME for each run. That has the time
-of each loss, "confined", or anything else for a particle without a verdict. They belong to the file in
-which the starts lie on that surface."""
+of each loss, "confined", or anything else for a particle without a verdict. They belong to the
+file in which the starts lie on that surface."""
 
 import re
 import subprocess
