@@ -109,7 +109,7 @@ done
 ok "the Python package from a wheel and from the git URL"
 
 mapfile -t oldest < <(sed -n '/^dependencies/,/^]/s/.*"\(.*\)>=\(.*\)".*/\1==\2/p' "$root/tools/pyproject.toml")
-pip install ./larmor-*.whl "${oldest[@]}"
+pip install --only-binary :all: ./larmor-*.whl "${oldest[@]}"
 rm python.h5
 venv/bin/larmor-plot random-walk.h5 >/dev/null
 ln -s "$work/my prefix/bin/larmor" venv/bin/larmor

@@ -33,7 +33,7 @@ requirements:
   run:
     - c-compiler # for the kernels
     - h5netcdf >=1.3
-    - h5py >=3.6
+    - h5py >=3.8
     - matplotlib-base >=3.6
     - numpy >=1.24.1
     - pandas >=2.1
