@@ -10,7 +10,8 @@ fi
 root=$PWD work=$(mktemp -d)
 chmod 755 "$work"
 export LARMOR=$BUILD/larmor LARMOR_CACHE=$work/cache SLURM_CONF=$work/slurm.conf
-trap '[ $? = 0 ] || tail -n 15 "$work"/*.out "$work"/*.log; rm -rf "$work"' EXIT
+# Slurm's daemon may save its state while the folder is being removed.
+trap '[ $? = 0 ] || tail -n 15 "$work"/*.out "$work"/*.log; rm -rf "$work" 2>/dev/null || rm -rf "$work"' EXIT
 cd "$work"
 
 start_slurm() {
