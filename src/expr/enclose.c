@@ -161,8 +161,13 @@ static enclosure remainder_of(enclosure a, enclosure b, bool unwrapped)
     return unwrapped ? rest : chosen(wraps, around(half, expr_add(expr_abs(half), reach(b))), rest);
 }
 
-/* Points on a path miss nothing of a table while the path spans no more than this. */
-static const double few_cells = 3;
+/* How tables are bounded: by their margins alone, or by these and their slopes; or else as
+ * expr_may_stray and expr_may_hide need it. */
+typedef enum { ROUGHLY, CLOSELY, SAMPLED, FROM_ENDS } care;
+
+/* The points that are taken on a path miss nothing of a table, while the path reaches no more cells
+ * than this from its centre. */
+static double few_cells(care c) { return c == SAMPLED ? 3 : 0.5; }
 
 static double steepest(expr look_up, int argument)
 {
@@ -207,7 +212,7 @@ static expr off_tangent(expr f, const enclosure args[3], const expr at[3], int v
 
 /* The tighter of two bounds: by the steepest slope anywhere in the table, or by the slope at the
  * centre and the curvature. The centre is `at`, which paths of any width can share. */
-static enclosure looked_up(expr f, const enclosure given[3], const expr at[3], bool sampled,
+static enclosure looked_up(expr f, const enclosure given[3], const expr at[3], care c,
                            int variables)
 {
     const expr zero = number(f, 0), value = expr_rebuild(f, at);
@@ -222,9 +227,9 @@ static enclosure looked_up(expr f, const enclosure given[3], const expr at[3], b
             continue;
         straight = expr_add(straight, expr_scale(steepest(f, i), reach(args[i])));
         is_short = expr_and(
-            is_short, expr_less(reach(args[i]), number(f, few_cells * expr_table_cell(f, i))));
+            is_short, expr_less(reach(args[i]), number(f, few_cells(c) * expr_table_cell(f, i))));
     }
-    if (sampled)
+    if (c != CLOSELY)
         return around(value, expr_if(is_short, zero, straight));
     curved.radius = off_tangent(f, args, at, variables);
     for (int i = 0; i < 3; i++)
@@ -232,6 +237,34 @@ static enclosure looked_up(expr f, const enclosure given[3], const expr at[3], b
             curved = sum(curved,
                          by_tangent(zero, expr_rebuild(expr_table_slope(f, i), at), args[i], zero));
     return chosen(expr_less(straight, reach(curved)), around(value, straight), curved);
+}
+
+/* A table's steepest slope is a poor guide along a path over many cells. But no dip between the
+ * path's ends is deeper than the table's deepest, and no peak higher than its highest. */
+static enclosure from_ends(expr f, const enclosure args[3], const expr at[3], int variables)
+{
+    const enclosure by_slope = looked_up(f, args, at, FROM_ENDS, variables);
+    expr low = by_slope.centre, high = low;
+    for (int side = -1; side <= 1; side += 2) {
+        expr end[3];
+        for (int i = 0; i < 3; i++) {
+            const expr onward = expr_scale(side, reach(args[i]));
+            end[i] = expr_table_within(
+                f, i,
+                expr_add(args[i].centre, expr_if(expr_less(args[i].slope, number(f, 0)),
+                                                 expr_scale(-1, onward), onward)));
+        }
+        low = expr_smaller(expr_rebuild(f, end), low);
+        high = expr_larger(expr_rebuild(f, end), high);
+    }
+    const prominence dip = expr_table_prominence(f, -1), peak = expr_table_prominence(f, 1);
+    expr least = expr_larger(expr_shift(-dip.height, low), lowest(by_slope)),
+         most = expr_smaller(expr_shift(peak.height, high), highest(by_slope));
+    if (isfinite(dip.ratio)) {
+        least = expr_larger(expr_scale(1 / dip.ratio, low), least);
+        most = expr_smaller(expr_scale(peak.ratio, high), most);
+    }
+    return between(least, most);
 }
 
 /* This holds for the sign alone, which is all that conditions ask of it. */
@@ -282,6 +315,27 @@ static enclosure function_of(expr f, enclosure a, enclosure b, bool unwrapped)
     }
 }
 
+/* Over a long path, the ends of the ranges bound a product more closely than the slopes do. */
+static enclosure by_ranges(expr f, enclosure a, enclosure b)
+{
+    if (expr_has_op(f, OP_POWER))
+        return monotonic(f, fmod(expr_node_of(f).value, 2) == 0 ? magnitude(a) : a, -INFINITY,
+                         INFINITY);
+    const expr corners[] = {expr_mul(lowest(a), lowest(b)), expr_mul(lowest(a), highest(b)),
+                            expr_mul(highest(a), lowest(b)), expr_mul(highest(a), highest(b))};
+    return between(
+        expr_smaller(expr_smaller(corners[0], corners[1]), expr_smaller(corners[2], corners[3])),
+        expr_larger(expr_larger(corners[0], corners[1]), expr_larger(corners[2], corners[3])));
+}
+
+static bool is_curved_product(expr f, enclosure a, enclosure b)
+{
+    const expr_node node = expr_node_of(f);
+    return node.op == OP_MUL
+               ? !expr_is(reach(a), 0) && !expr_is(reach(b), 0)
+               : node.op == OP_POWER && node.value > 1 && node.value == floor(node.value);
+}
+
 /* Of a number its range, and of a condition what can happen. A table in an angle joins up where
  * that wraps round, so its arguments are bounded without the jumps of atan2 and mod. */
 typedef struct {
@@ -314,16 +368,12 @@ static enclosure either(const bounds *test, enclosure a, enclosure b)
                   chosen(test->may_hold, a, b));
 }
 
-/* How tables are bounded: by their margins alone, by these and their slopes, or see expr_may_stray.
- */
-typedef enum { ROUGHLY, CLOSELY, SAMPLED } care;
-
 typedef struct {
     const enclosure *path;
     int count;
     care care;
     bounds *of_node;
-    condition *wild; /* where SAMPLED: see is_wild */
+    condition *wild; /* for the last two kinds of care: see is_wild */
 } pass;
 
 /* A formula that is factor * look_up + offset. */
@@ -403,7 +453,7 @@ static condition changes_by(enclosure a, double share, expr of)
 
 /* Whether a node's argument moves so far that the node may have a peak between points on the path.
  */
-static condition is_wild(expr f, const bounds *result, const bounds *args[3])
+static condition is_wild(expr f, const bounds *result, const bounds *args[3], care c)
 {
     const double lowest_degree = 8;
     const expr_node node = expr_node_of(f);
@@ -444,7 +494,7 @@ static condition is_wild(expr f, const bounds *result, const bounds *args[3])
     case OP_SMALLER: return changes_by(sum(a, negated(b)), 1, expr_sub(a.centre, b.centre));
     case OP_TABLE:
         for (int i = 0; i < 3; i++)
-            wild = expr_or(wild, changes_by(args[i]->unwrapped, few_cells,
+            wild = expr_or(wild, changes_by(args[i]->unwrapped, few_cells(c),
                                             number(f, fmin(expr_table_cell(f, i), unbounded))));
         return wild;
     default: return expr_not(wild);
@@ -466,22 +516,27 @@ static expr enclose_rule(expr f, const expr *centres, void *context)
         result->range = result->unwrapped = around(f, number(f, 0));
     else if (expr_ops[node.op].is_condition) {
         *result = condition_of(node.op, a, b);
-        if (p->care != SAMPLED && (node.op == OP_LESS || node.op == OP_AT_MOST))
+        if (!p->wild && (node.op == OP_LESS || node.op == OP_AT_MOST))
             decide_by_margin(p, f, result);
     } else if (node.op == OP_TABLE && p->care == ROUGHLY)
         result->range = result->unwrapped = around(number(f, 0), number(f, unbounded));
     else if (node.op == OP_IF)
         result->range = result->unwrapped = either(a, b->range, c->range);
+    else if (node.op == OP_TABLE && p->care == FROM_ENDS)
+        result->range = result->unwrapped = from_ends(
+            f, (enclosure[]){a->unwrapped, b->unwrapped, c->unwrapped}, centres, p->count);
     else if (node.op == OP_TABLE)
-        result->range = result->unwrapped =
-            looked_up(f, (enclosure[]){a->unwrapped, b->unwrapped, c->unwrapped}, centres,
-                      p->care == SAMPLED, p->count);
-    else {
+        result->range = result->unwrapped = looked_up(
+            f, (enclosure[]){a->unwrapped, b->unwrapped, c->unwrapped}, centres, p->care, p->count);
+    else if (p->care == FROM_ENDS && is_curved_product(f, a->range, b->range)) {
+        result->range = by_ranges(f, a->range, b->range);
+        result->unwrapped = by_ranges(f, a->unwrapped, b->unwrapped);
+    } else {
         result->range = function_of(f, a->range, b->range, false);
         result->unwrapped = function_of(f, a->unwrapped, b->unwrapped, true);
     }
     if (p->wild)
-        *p->wild = expr_or(*p->wild, is_wild(f, result, (const bounds *[]){a, b, c}));
+        *p->wild = expr_or(*p->wild, is_wild(f, result, (const bounds *[]){a, b, c}, p->care));
     return on_path ? result->range.centre : expr_rebuild(f, centres);
 }
 
@@ -510,18 +565,25 @@ condition expr_may_hold_roughly(condition test, const enclosure *path, int count
     return bounds_of(test.node, (pass){path, count, .care = ROUGHLY}).may_hold;
 }
 
-condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count)
+static condition range_if_wild(expr value, pass p, expr range[2])
 {
     condition wild = expr_truth(value.graph, false);
-    const enclosure range =
-        bounds_of(value, (pass){path, count, .care = SAMPLED, .wild = &wild}).range;
-    return expr_and(wild, expr_or(expr_less(lowest(range), low), expr_less(high, highest(range))));
+    p.wild = &wild;
+    const enclosure all = bounds_of(value, p).range;
+    range[0] = lowest(all);
+    range[1] = highest(all);
+    return wild;
 }
 
-expr expr_hidden_peak(expr value, const enclosure *path, int count)
+condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count)
 {
-    condition wild = expr_truth(value.graph, false);
-    const enclosure range =
-        bounds_of(value, (pass){path, count, .care = SAMPLED, .wild = &wild}).range;
-    return expr_if(wild, highest(range), number(value, -INFINITY));
+    expr range[2];
+    const condition wild = range_if_wild(value, (pass){path, count, .care = SAMPLED}, range);
+    return expr_and(wild, expr_or(expr_less(range[0], low), expr_less(high, range[1])));
+}
+
+condition expr_may_hide(expr value, const enclosure *path, int count, expr range[2])
+{
+    return range_if_wild(expr_with_confined_branches(value), (pass){path, count, .care = FROM_ENDS},
+                         range);
 }

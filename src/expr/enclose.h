@@ -19,10 +19,14 @@ condition expr_may_hold_roughly(condition test, const enclosure *path, int count
  * between them. Such points miss nothing while no function's argument moves far. */
 condition expr_may_stray(expr value, expr low, expr high, const enclosure *path, int count);
 
-/* A bound from above on a peak of `value` that points on the path may miss; -infinity if they can
- * miss none. */
-expr expr_hidden_peak(expr value, const enclosure *path, int count);
+/* Whether `value` may have a peak or a dip between the two ends of the path. If so, `range` has its
+ * least and its greatest value. */
+condition expr_may_hide(expr value, const enclosure *path, int count, expr range[2]);
 
 /* All the values that a bounded formula, such as an angle, can take, whatever the first so many
  * variables are. */
 void expr_find_range(expr angle, int variables, double circle[2]);
+
+/* branches.c. The first gives a formula with the same values, whose branches have closer bounds. */
+expr expr_with_confined_branches(expr f);
+expr expr_with_part(expr f, expr part, expr instead);

@@ -273,6 +273,8 @@ expr expr_clearance(int outline, expr r, expr z);
 expr expr_table_slope(expr look_up, int argument);
 double expr_table_bound(expr look_up);
 double expr_table_cell(expr look_up, int argument); /* the mean width, or a linear table's least */
+expr expr_table_within(expr look_up, int argument, expr x); /* the nearest place on its grid */
+prominence expr_table_prominence(expr look_up, int sign);
 /* See grid/margins.h. An argument that wraps round does so between the two ends of its circle, and
  * for any other these are equal. */
 typedef struct {

@@ -83,6 +83,24 @@ double expr_table_cell(expr f, int argument)
     return INFINITY;
 }
 
+expr expr_table_within(expr f, int argument, expr x)
+{
+    const spline *s = &table_of(f)->shape;
+    for (const spline_axis *a = s->axes; a < s->axes + s->rank; a++)
+        if (a->argument == argument && a->period == 0)
+            return expr_smaller(number(x, a->high), expr_larger(number(x, a->low), x));
+    return x;
+}
+
+/* That of a derivative is not known. */
+prominence expr_table_prominence(expr f, int sign)
+{
+    const expr_table *t = table_of(f);
+    return t->of_filaments || use_of(f).detail != 0
+               ? (prominence){INFINITY, INFINITY}
+               : spline_prominence(&t->shape, (const double *)t->memory.base, sign);
+}
+
 /* Number k of the run that begins at index + first. See pasted/contract.h for the index. */
 static expr fetch(int table, expr index, int64_t first, int k)
 {

@@ -56,6 +56,14 @@ double spline_bound(const spline *s, const double *data, const int orders[SPLINE
 double spline_curvature_at(const spline *s, const double *data, const int64_t node[SPLINE_MAX_AXES],
                            const double units[SPLINE_MAX_AXES]);
 
+/* The most by which a peak (sign 1) or a dip (sign -1) on a line along any axis stands out from the
+ * values on both of its sides: as a difference, and as a ratio. The ratio is infinite unless all
+ * values are positive. */
+typedef struct {
+    double height, ratio;
+} prominence;
+prominence spline_prominence(const spline *s, const double *data, int sign);
+
 /* swing.c: roughly the least and the greatest of its values. */
 void spline_swing(const spline *s, const double *data, double range[2]);
 

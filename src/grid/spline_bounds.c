@@ -7,48 +7,8 @@
 
 enum { TERMS = SPLINE_MAX_DEGREE + 1 };
 
-/* `at` numbers a coefficient of the derivative. */
-static double coefficient(const spline *s, const double *data, int orders[SPLINE_MAX_AXES],
-                          int64_t at[SPLINE_MAX_AXES])
-{
-    int64_t index = 0;
-    for (int axis = 0; axis < s->rank && axis < SPLINE_MAX_AXES; axis++) {
-        const spline_axis *a = &s->axes[axis];
-        index = index * a->count + at[axis];
-        if (orders[axis] == 0)
-            continue;
-        int degree = s->degree - --orders[axis];
-        double width =
-            spline_knot(s, a, data, at[axis] + degree) - spline_knot(s, a, data, at[axis]);
-        double upper = coefficient(s, data, orders, at);
-        at[axis]--;
-        double lower = coefficient(s, data, orders, at);
-        at[axis]++;
-        orders[axis]++;
-        return degree * (upper - lower) / width;
-    }
-    return data[index];
-}
-
-double spline_curvature_at(const spline *s, const double *data, const int64_t node[SPLINE_MAX_AXES],
-                           const double units[SPLINE_MAX_AXES])
-{
-    int64_t at[SPLINE_MAX_AXES] = {node[0], node[1], node[2]};
-    double largest = 0;
-    for (int i = 0; i < SPLINE_MAX_AXES; i++)
-        for (int j = 0; j <= i; j++) {
-            int orders[SPLINE_MAX_AXES] = {0};
-            orders[i]++;
-            orders[j]++;
-            const double size = at[i] < orders[i] || at[j] < orders[j]
-                                    ? 0
-                                    : fabs(coefficient(s, data, orders, at)) * units[i] * units[j];
-            largest = size > largest ? size : largest;
-        }
-    return largest;
-}
-
-/* Along one axis, that coefficient is the sum of weights[k] times the spline's own at node - k. */
+/* Along one axis, a derivative's coefficient is the sum of weights[k] times the spline's own at
+ * node - k. */
 typedef struct {
     double weights[TERMS];
 } difference;
@@ -122,4 +82,66 @@ double spline_bound(const spline *s, const double *data, const int orders[SPLINE
     free(line);
     free(along);
     return has_memory ? bound : INFINITY;
+}
+
+double spline_curvature_at(const spline *s, const double *data, const int64_t node[SPLINE_MAX_AXES],
+                           const double units[SPLINE_MAX_AXES])
+{
+    difference slopes[SPLINE_MAX_AXES] = {0};
+    int64_t strides[SPLINE_MAX_AXES], index = 0;
+    for (int i = 0; i < SPLINE_MAX_AXES; i++) {
+        strides[i] = spline_stride(s, i);
+        index += node[i] * strides[i];
+        if (node[i] >= 1)
+            slopes[i] = difference_at(s, data, i, 1, node[i]);
+    }
+    double largest = 0;
+    for (int i = 0; i < SPLINE_MAX_AXES; i++)
+        for (int j = 0; j <= i; j++) {
+            double sum = 0;
+            if (i == j && node[i] >= 2) {
+                const difference bend = difference_at(s, data, i, 2, node[i]);
+                for (int k = 0; k <= 2; k++)
+                    sum += bend.weights[k] * data[index - k * strides[i]];
+            }
+            for (int k = 0; i != j && node[i] >= 1 && node[j] >= 1 && k < 4; k++)
+                sum += slopes[i].weights[k / 2] * slopes[j].weights[k % 2] *
+                       data[index - k / 2 * strides[i] - k % 2 * strides[j]];
+            largest = fmax(fabs(sum) * units[i] * units[j], largest);
+        }
+    return largest;
+}
+
+/* The deepest valley of a line is on one side of every peak. So a peak stands out by what it rises
+ * over the lowest value on its other side. */
+static void find_prominence(const double *line, int64_t count, int64_t stride, int sign,
+                            prominence *most)
+{
+    int64_t deepest = 0;
+    for (int64_t k = 0; k < count; k++)
+        deepest = sign * line[k * stride] < sign * line[deepest * stride] ? k : deepest;
+    for (int64_t way = -1; way <= 1; way += 2) {
+        const int64_t first = way > 0 ? 0 : count - 1;
+        double valley = line[first * stride];
+        for (int64_t k = first; k != deepest + way; k += way) {
+            const double value = line[k * stride], rise = sign * (value - valley);
+            const double ratio = value <= 0 ? INFINITY : sign > 0 ? value / valley : valley / value;
+            valley = rise < 0 ? value : valley;
+            most->height = rise > most->height ? rise : most->height;
+            most->ratio = ratio > most->ratio ? ratio : most->ratio;
+        }
+    }
+}
+
+prominence spline_prominence(const spline *s, const double *data, int sign)
+{
+    prominence most = {0, 1};
+    for (int axis = 0; axis < s->rank; axis++) {
+        const int64_t count = s->axes[axis].count, stride = spline_stride(s, axis),
+                      total = s->axes[0].count * spline_stride(s, 0);
+        for (int64_t block = 0; block < total; block += count * stride)
+            for (int64_t k = 0; k < stride; k++)
+                find_prominence(data + block + k, count, stride, sign, &most);
+    }
+    return most;
 }

@@ -124,11 +124,11 @@ const char *backgrounds_difference(const larmor_input *earlier, const larmor_inp
     return NULL;
 }
 
-bool input_plasma_is_uneven(const larmor_input *input)
+bool backgrounds_hold(const larmor_input *input, int first, int last)
 {
-    bool uneven = false;
+    bool holds = false;
     for (const background *b = input->backgrounds; b < input->backgrounds + input->background_count;
          b++)
-        uneven |= expr_holds((expr[]){b->density, b->temperature}, 2, VARIABLE_X, VARIABLE_T);
-    return uneven;
+        holds |= expr_holds((expr[]){b->density, b->temperature}, 2, first, last);
+    return holds;
 }

@@ -15,6 +15,5 @@ int background_number(const ini *file, const char *name);
 /* The name of one that the two inputs do not have alike and in the same place, or NULL. */
 const char *backgrounds_difference(const larmor_input *earlier, const larmor_input *later);
 
-/* Whether any holds the position or the time. One that is a function of the flux does not count,
- * since it changes little along an orbit. */
-bool input_plasma_is_uneven(const larmor_input *input);
+/* Whether any density or temperature holds one of the variables from `first` to `last`. */
+bool backgrounds_hold(const larmor_input *input, int first, int last);

@@ -5,11 +5,13 @@
 #include <math.h>
 
 /* In a colder background, the particle's own speed decides all. */
-static expr temperature_of(const background *b)
+static expr not_too_cold(expr temperature)
 {
     const double coldest = 1e-4 * ELEMENTARY_CHARGE;
-    return expr_larger(b->temperature, expr_constant(b->temperature.graph, coldest));
+    return expr_larger(temperature, expr_constant(temperature.graph, coldest));
 }
+
+static expr temperature_of(const background *b) { return not_too_cold(b->temperature); }
 
 /* The sum of n q^2/(eps0 T). It is never 0, so that a vacuum has a logarithm too. */
 static expr inverse_debye_squared(const field *f)
@@ -113,6 +115,22 @@ expr collision_heating(const field *f, const larmor_input *input, int which, exp
     const collision_rates c = collision_rates_of(f, input, which, speed_squared);
     return expr_mul(input_number(input, f->graph, KEY_MASS, 0),
                     expr_sub(expr_mul(c.gamma, speed_squared), expr_scale(3, c.D_par)));
+}
+
+/* n q_b^2 (1 + m/m_b)/(1 + 3 sqrt(pi)/(4 x^3)), in which the last factor is within 30% of 2 x^2 G.
+ */
+expr collision_stopping(const larmor_input *input, const background *b, expr density,
+                        expr temperature, expr speed_squared)
+{
+    const double least_speed_squared = 1e-20;
+    const expr per_x_squared =
+                   expr_mul(expr_scale(2 / b->mass, not_too_cold(temperature)),
+                            quotient(1, expr_shift(least_speed_squared, speed_squared))),
+               masses = expr_shift(
+                   1, expr_scale(1 / b->mass, input_number(input, density.graph, KEY_MASS, 0)));
+    return expr_div(expr_mul(expr_scale(pow(b->charge / ELEMENTARY_CHARGE, 2), masses), density),
+                    expr_shift(1, expr_scale(1.5 / M_2_SQRTPI,
+                                             expr_mul(per_x_squared, square_root(per_x_squared)))));
 }
 
 /* A fast particle's time to slow down is wrong by gamma dt, a thermal one's temperature by 0.13

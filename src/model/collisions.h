@@ -19,5 +19,10 @@ collision_rates collision_rates_of(const field *f, const larmor_input *input, in
 /* The mean power that a particle gives to a background. */
 expr collision_heating(const field *f, const larmor_input *input, int which, expr speed_squared);
 
+/* About drag v^2, up to a factor that all backgrounds share. It is quick to work out, and it rises
+ * with the density and falls with the temperature. */
+expr collision_stopping(const larmor_input *input, const background *b, expr density,
+                        expr temperature, expr speed_squared);
+
 /* About the relative error that kicks make, over the time between them. */
 expr kick_error_rate(collision_rates c, expr speed_squared);

@@ -103,12 +103,13 @@ static void try_point(error_rates *largest, plan *p, const evaluator *slowing, i
  */
 static double most_steps(const larmor_input *input)
 {
-    double steps = input_plasma_is_uneven(input) ? 10 : 500;
+    const bool is_uneven = backgrounds_hold(input, VARIABLE_X, VARIABLE_T);
+    double steps = is_uneven ? 10 : 500;
     for (int i = 0; i < input->methods.count; i++) {
         const method *m =
             input->methods.rows[i] < FIRST_TYPED_ROW ? method_at(input->methods.rows[i]) : NULL;
         if (m && m->best_turn == 0) /* its steps are long */
-            steps = fmin(steps, method_is_adaptive(m) || input_plasma_is_uneven(input) ? 1 : 50);
+            steps = fmin(steps, method_is_adaptive(m) || is_uneven ? 1 : 50);
     }
     return steps;
 }

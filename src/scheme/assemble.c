@@ -38,7 +38,8 @@ static void declare_time(builder *r, const method *m)
     layout *l = r->layout;
     const bool has_own_length = method_is_adaptive(m) || r->purpose == RETRACING,
                ticks = r->field->unsteady || m->counts_steps || measures_chaos(r) ||
-                       r->input->running_count > 0 || input_plasma_is_uneven(r->input) ||
+                       r->input->running_count > 0 ||
+                       backgrounds_hold(r->input, VARIABLE_X, VARIABLE_T) ||
                        alarms_hold_time(r->field, r->input);
     l->clock = builder_column(r, "clock",
                               has_own_length ? ROLE_STATE

@@ -191,7 +191,7 @@ void write_kicks(builder *r)
     const kick k = (r->layout->traits.is_centre ? kick_centre : kick_particle)(r, p, speed_squared,
                                                                                count, interval);
     watch_kicks(r, p, kick_error_rate(k.rates, speed_squared), interval);
-    watch_exposure(r, p);
+    watch_exposure(r, p, speed_squared);
     assign(p, count, expr_shift(1, count));
     schedule(r, p, expr_shift(1, count), interval);
     assign_only_where(p, kick_is_due(r));

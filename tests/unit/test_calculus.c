@@ -109,8 +109,21 @@ START_TEST(a_splines_bounds_are_those_of_its_derivatives)
 }
 END_TEST
 
+START_TEST(a_peak_stands_out_from_the_higher_of_its_valleys)
+{
+    const double data[] = {9, 4, 6, 1, 8, 3, 5, 2};
+    const spline s = {1, 1, .axes = {{.count = COUNT_OF(data)}}};
+    const prominence peak = spline_prominence(&s, data, 1), dip = spline_prominence(&s, data, -1);
+    ck_assert_double_eq(peak.height, 8 - 2);
+    ck_assert_double_eq(peak.ratio, 8 / 2.0);
+    ck_assert_double_eq(dip.height, 8 - 1);
+    ck_assert_double_eq(dip.ratio, 8 / 1.0);
+}
+END_TEST
+
 void add_calculus_tests(TCase *all)
 {
+    tcase_add_test(all, a_peak_stands_out_from_the_higher_of_its_valleys);
     tcase_add_loop_test(all, a_splines_bounds_are_those_of_its_derivatives, 0, SPLINE_MAX_AXES);
     tcase_add_loop_test(all, every_operation_has_its_derivative, 0, OP_COUNT);
     tcase_add_test(all, philox_gives_the_published_words);

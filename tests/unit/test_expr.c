@@ -306,6 +306,12 @@ START_TEST(enclosures_of_random_formulas_hold_their_values)
         ck_assert_msg(
             expr_is(expr_may_hold(expr_less(miss, expr_scale(1e-12, size)), path, 3).node, 1),
             "trial %d", (int)trial);
+        expr range[2];
+        expr_may_hide(input->phi, path, 3, range);
+        ck_assert_msg(expr_node_of(range[0]).value <= value + 1e-12 * (1 + fabs(value)) &&
+                          expr_node_of(range[1]).value >= value - 1e-12 * (1 + fabs(value)),
+                      "trial %d", (int)trial);
+        ck_assert_double_eq(expr_evaluate(expr_with_confined_branches(input->phi), x), value);
         tight +=
             expr_never(expr_may_hold(expr_less(expr_scale(100 * length, size), miss), path, 3));
         larmor_input_free(input);
