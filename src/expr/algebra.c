@@ -53,7 +53,6 @@ static double value_of(expr e) { return expr_node_of(e).value; }
 static bool is_integer(double p) { return p == floor(p); }
 static bool is_even(double p) { return fmod(p, 2) == 0; }
 static bool is_root(expr e) { return expr_has_op(e, OP_POWER) && !is_integer(value_of(e)); }
-static bool is_negation(expr e) { return expr_has_op(e, OP_MUL) && expr_is(expr_arg(e, 0), -1); }
 
 expr expr_add(expr a, expr b)
 {
@@ -86,9 +85,9 @@ expr expr_mul(expr a, expr b)
 {
     if (expr_is_constant(a) || expr_is_constant(b))
         return expr_is_constant(a) ? expr_scale(value_of(a), b) : expr_scale(value_of(b), a);
-    if (is_negation(a))
+    if (expr_is_negation(a))
         return expr_scale(-1, expr_mul(expr_arg(a, 1), b));
-    if (is_negation(b))
+    if (expr_is_negation(b))
         return expr_scale(-1, expr_mul(a, expr_arg(b, 1)));
     if (a.id == b.id)
         return expr_power(a, 2);
@@ -112,7 +111,7 @@ expr expr_power(expr base, double exponent)
     if (exponent == 0 || exponent == 1)
         return exponent == 1 ? base : expr_constant(base.graph, 1);
     expr inner = expr_arg(base, 0);
-    if (is_negation(base) && is_integer(exponent))
+    if (expr_is_negation(base) && is_integer(exponent))
         return expr_scale(is_even(exponent) ? 1 : -1, expr_power(expr_arg(base, 1), exponent));
     if (expr_has_op(base, OP_ABS) && is_even(exponent))
         return expr_power(inner, exponent);

@@ -119,18 +119,16 @@ static expr one_side_rule(expr f, const expr *args, void *context)
     return slope_on_one_side(expr_arg(args[0], 0));
 }
 
-static bool is_negated(expr f) { return expr_has_op(f, OP_MUL) && expr_is(expr_arg(f, 0), -1); }
-
 static bool is_product(expr f)
 {
-    f = is_negated(f) ? expr_arg(f, 1) : f;
+    f = expr_is_negation(f) ? expr_arg(f, 1) : f;
     return expr_has_op(f, OP_MUL) && !expr_is_constant(expr_arg(f, 0));
 }
 
 /* A product's derivative has two terms. Added one by one, each is a single multiply-add. */
 static expr add_by_terms(expr sum, expr terms)
 {
-    const double sign = is_negated(terms) ? -1 : 1;
+    const double sign = expr_is_negation(terms) ? -1 : 1;
     const expr both = sign < 0 ? expr_arg(terms, 1) : terms;
     if (!expr_has_op(both, OP_ADD))
         return expr_add(sum, terms);

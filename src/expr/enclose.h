@@ -30,3 +30,8 @@ void expr_find_range(expr angle, int variables, double circle[2]);
 /* branches.c. The first gives a formula with the same values, whose branches have closer bounds. */
 expr expr_with_confined_branches(expr f);
 expr expr_with_part(expr f, expr part, expr instead);
+
+/* convex.c. Of the alternatives that make up a test, takes out and returns those that fail on a
+ * convex set of the first so many variables, such as x^2 + y^2 > 1 or abs(z) > 2. A chord that
+ * begins in such a set leaves it only if its end has. */
+condition expr_take_convex(condition *test, int variables);

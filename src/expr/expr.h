@@ -214,6 +214,11 @@ static inline bool expr_is(expr e, double value)
     return expr_is_constant(e) && expr_node_of(e).value == value;
 }
 
+static inline bool expr_is_negation(expr e)
+{
+    return expr_has_op(e, OP_MUL) && expr_is(expr_arg(e, 0), -1);
+}
+
 /* algebra.c: these fold constants, and simplify where the value stays the same. */
 double expr_compute(expr_op op, double a, double b, double c);
 expr expr_constant(expr_graph *graph, double value);
@@ -341,6 +346,11 @@ bool expr_blame(buffer *to, expr formula, const double *variables);
 
 /* horner.c: collects like terms, folds constant factors and nests common ones. */
 void expr_horner(expr *roots, int count);
+
+/* unfuse.c. The first is a + b without a multiply-add. The second writes so each sum of a product
+ * that the formulas use more than once. */
+expr expr_add_unfused(expr a, expr b);
+void expr_unfuse_shared(expr *roots, int count);
 
 /* lower.c. The first writes tables and coils out in simpler operations. The second leaves only what
  * a kernel computes directly, with multiply-adds fused. */

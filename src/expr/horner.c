@@ -199,6 +199,29 @@ static size_t factor_out(term *terms, size_t count, factor *common)
     return held;
 }
 
+static expr product_of(const pass *p, const term *t)
+{
+    expr product = expr_constant(p->graph, 1);
+    for (int k = 0; k < t->count; k++)
+        product = expr_mul(product, power_of(p, t->factors[k]));
+    return product;
+}
+
+/* The first term, with all later ones that have its coefficient or the opposite: c (a - b). Those
+ * are struck out. */
+static expr take_alike(const pass *p, term *terms, size_t count)
+{
+    const double coefficient = terms->coefficient;
+    expr sum = product_of(p, terms);
+    for (term *t = terms + 1; t < terms + count && fabs(coefficient) != 1; t++)
+        if (t->count > 0 && fabs(t->coefficient) == fabs(coefficient)) {
+            sum =
+                expr_add(sum, expr_scale(t->coefficient == coefficient ? 1 : -1, product_of(p, t)));
+            t->count = 0;
+        }
+    return expr_scale(coefficient, sum);
+}
+
 /* Adds the terms to `sum`, constants first so that every other term is one multiply-add. */
 static expr nest(const pass *p, expr sum, term *terms, size_t count)
 {
@@ -212,13 +235,9 @@ static expr nest(const pass *p, expr sum, term *terms, size_t count)
         terms += held;
         count -= held;
     }
-    for (const term *t = terms; t < terms + count; t++) {
-        expr product = expr_constant(p->graph, 1);
-        for (int k = 0; k < t->count; k++)
-            product = expr_mul(product, power_of(p, t->factors[k]));
-        if (t->count > 0)
-            sum = expr_add(sum, expr_scale(t->coefficient, product));
-    }
+    for (size_t i = 0; i < count; i++)
+        if (terms[i].count > 0)
+            sum = expr_add(sum, take_alike(p, terms + i, count - i));
     return sum;
 }
 

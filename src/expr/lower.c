@@ -43,7 +43,7 @@ typedef struct {
 
 static signed_term signed_term_of(expr e)
 {
-    bool negative = expr_has_op(e, OP_MUL) && expr_is(expr_arg(e, 0), -1);
+    const bool negative = expr_is_negation(e);
     expr magnitude = negative ? expr_arg(e, 1) : e;
     return (signed_term){e, magnitude, negative, expr_has_op(magnitude, OP_MUL)};
 }
@@ -70,6 +70,8 @@ static expr lower_rule(expr f, const expr *args, void *context)
     expr_node node = expr_node_of(f);
     if (node.op == OP_POWER)
         return lower_power(args[0], node.value);
+    if (node.op == OP_SUB && expr_is_negation(args[1]))
+        return raw(OP_ADD, args[0], expr_arg(args[1], 1), args[0]);
     if (node.op == OP_ADD)
         return lower_sum(args[0], args[1]);
     return expr_intern(f.graph, node.op, node.value, args);

@@ -179,15 +179,14 @@ static expr largest_jolt(builder *r, phase *known_in, vec3 E, bool parallel)
     return expr_mul(expr_power(expr_scale(1 / hardest_kick, r->step), 2), largest);
 }
 
-/* The turn is kept as 1 + |h B/2|^2, which Boris's rotation needs anyway. */
-extremes watch_every_step(builder *r, phase *known_in, vec3 turn, vec3 E, bool parallel)
+extremes watch_every_step(builder *r, phase *known_in, expr turn_size, vec3 E, bool parallel)
 {
     const expr one = number(r, 1);
     if (r->purpose != WATCHED)
         return (extremes){one, one};
     const expr largest = builder_scalar(r, "largest_turn", ROLE_STATE);
     set_scalar(&r->start, largest, one);
-    assign(known_in, largest, expr_larger(add_dot(one, turn, turn), largest));
+    assign(known_in, largest, expr_larger(turn_size, largest));
     return (extremes){expr_scale(4, expr_shift(-1, largest)),
                       largest_jolt(r, known_in, E, parallel)};
 }

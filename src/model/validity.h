@@ -46,9 +46,15 @@ typedef struct {
     expr jolt; /* the largest square of h times the change of E in a step, where that is kept */
 } extremes;
 
-/* From h B/2 and E, as the step has them at hand in the given phase. `parallel` keeps only the part
- * of E along B0. */
-extremes watch_every_step(builder *r, phase *known_in, vec3 turn, vec3 E, bool parallel);
+/* From the size of the turn and E, as the step has them at hand in the given phase. `parallel`
+ * keeps only the part of E along B0. */
+extremes watch_every_step(builder *r, phase *known_in, expr turn_size, vec3 E, bool parallel);
+
+/* 1 + |h B/2|^2, which Boris's rotation needs anyway. */
+static inline expr size_of_turn(vec3 turn)
+{
+    return add_dot(expr_constant(turn.c[0].graph, 1), turn, turn);
+}
 
 /* For a method that must resolve the gyration, and does so up to h |B| = `longest`. */
 void watch_resolved_gyration(builder *r, extremes seen, double longest);

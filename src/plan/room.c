@@ -18,13 +18,13 @@ static const char *name_largest(const plan *p, const record *r, buffer *to)
                                   widest = 0;
     const reduction *widest_histogram = NULL;
     EACH_REDUCTION(of, r->methods)
-    for (int k = 0; k < MAX_SERIES; k++) {
-        by_kind[of->kind >= REDUCE_HISTOGRAM && of->kind < REDUCE_COUNT ? of->kind
-                                                                        : REDUCE_STATISTICS] +=
-            reduction_has(of, k) * rows * (double)series_width(of, k) * sizeof(double);
-        if (of->kind == REDUCE_HISTOGRAM && (double)of->width > widest)
-            widest = (double)(widest_histogram = of)->width;
-    }
+        for (int k = 0; k < MAX_SERIES; k++) {
+            by_kind[of->kind >= REDUCE_HISTOGRAM && of->kind < REDUCE_COUNT ? of->kind
+                                                                            : REDUCE_STATISTICS] +=
+                reduction_has(of, k) * rows * (double)series_width(of, k) * sizeof(double);
+            if (of->kind == REDUCE_HISTOGRAM && (double)of->width > widest)
+                widest = (double)(widest_histogram = of)->width;
+        }
     int worst = -1;
     for (int kind = 0; kind < REDUCE_COUNT; kind++)
         if (by_kind[kind] > largest)

@@ -49,19 +49,20 @@ static void lay_out_method(method_record *m, const record *r, pool *memory)
     m->both_fates = pool_take(memory, compared, sizeof *m->both_fates);
     m->judged = pool_take(memory, (double)r->points.count, sizeof *m->judged);
     EACH_REDUCTION(of, m)
-    for (int k = 0; k < MAX_SERIES; k++)
-        if (reduction_has(of, k) && (r->keeps_rows || reduction_is_split(of)))
-            of->series[k] = pool_take(memory, rows * (double)series_width(of, k), sizeof(double));
+        for (int k = 0; k < MAX_SERIES; k++)
+            if (reduction_has(of, k) && (r->keeps_rows || reduction_is_split(of)))
+                of->series[k] =
+                    pool_take(memory, rows * (double)series_width(of, k), sizeof(double));
 }
 
 /* What a resumed result lacks stays NaN. */
 static void clear_rows(const record *r, method_record *m)
 {
     EACH_REDUCTION(of, m)
-    for (int k = 0; k < MAX_SERIES; k++)
-        for (int64_t point = 0; of->series[k] && point < r->points.count; point++)
-            for (int64_t i = 0; i < r->at.rows * series_width(of, k); i++)
-                record_series(r, of, k, point, 0)[i] = NAN;
+        for (int k = 0; k < MAX_SERIES; k++)
+            for (int64_t point = 0; of->series[k] && point < r->points.count; point++)
+                for (int64_t i = 0; i < r->at.rows * series_width(of, k); i++)
+                    record_series(r, of, k, point, 0)[i] = NAN;
     for (int64_t track = 0;
          m->particles.crossing_room > 0 && track < r->points.count * r->tracks.count; track++)
         particles_keep_crossings(&m->particles, track, 0);

@@ -130,7 +130,7 @@ bool reductions_list(const record *r, method_record *m)
 const reduction *reduction_find(const method_record *m, reduction_kind kind, int which)
 {
     EACH_REDUCTION(found, m)
-    if (found->kind == kind && found->which == which)
-        return found;
+        if (found->kind == kind && found->which == which)
+            return found;
     return NULL;
 }

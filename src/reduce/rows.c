@@ -13,8 +13,7 @@ void rows_lay_out(row_queue *q, const record *r, const division *shares, pool *m
     const double in_cache = 1 << 17; /* words */
     double items = 0, quantities = 0, words = 0;
     for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
-        EACH_REDUCTION(of, m)
-        {
+        EACH_REDUCTION(of, m) {
             items++;
             quantities += of->kind == REDUCE_STATISTICS;
             words += reduction_is_split(of)          ? 0
@@ -30,12 +29,16 @@ void rows_lay_out(row_queue *q, const record *r, const division *shares, pool *m
                                                      (words + 2 * quantities *
                                                                   (double)shares->most_particles))),
                  copies = rows > points ? 2 : 1;
-    *q = (row_queue){.capacity = (int64_t)fmin(rows, 0x1p62), .points = shares->most_points};
+    *q = (row_queue){.capacity = (int64_t)fmin(rows, 0x1p62),
+                     .points = shares->most_points,
+                     .one_by_one = (double)shares->most_particles > in_cache};
     q->items = pool_take(memory, rows * items, sizeof *q->items);
     q->descriptions = pool_take(memory, rows * quantities, sizeof *q->descriptions);
     q->packet.words = pool_take(memory, rows * words + 1, sizeof *q->packet.words);
     q->values = q->next_value = pool_take(
-        memory, fmax(copies * rows * quantities, points * r->method_count) * each, sizeof(double));
+        memory,
+        fmax(q->one_by_one ? 1 : copies * rows * quantities, points * r->method_count) * each,
+        sizeof(double));
     q->fates = q->next_fate = pool_take(memory, (rows > points ? rows * quantities : 1) * each, 1);
 }
 
@@ -142,8 +145,11 @@ void rows_take(row_queue *q, record *r, const communicator *group, int64_t probe
         const window_span looks = {at->row_step, at->window_probes, probe_every,
                                    at->window_probes > 0 && at->step % probe_every == 0};
         for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
-            EACH_REDUCTION(of, m)
-        take(q, r, m, of, point, looks);
+            EACH_REDUCTION(of, m) {
+                take(q, r, m, of, point, looks);
+                if (q->one_by_one && q->described > 0)
+                    rows_flush(q, r, group);
+            }
         if (r->keeps_rows) {
             r->steps[point * r->row_capacity + r->at.rows] = at->step;
             r->times[point * r->row_capacity + r->at.rows] = (double)at->step * at->h + 0.0;
@@ -221,7 +227,7 @@ void rows_from_history(row_queue *q, record *r)
 {
     for (const method_record *m = r->methods; m < r->methods + r->method_count; m++)
         EACH_REDUCTION(of, m)
-    for (int64_t point = 0; of->kind == REDUCE_HISTORY && point < r->points.count; point++)
-        describe_history(q, r, &m->particles, of, reduction_find(m, REDUCE_STATISTICS, of->which),
-                         point);
+            for (int64_t point = 0; of->kind == REDUCE_HISTORY && point < r->points.count; point++)
+                describe_history(q, r, &m->particles, of,
+                                 reduction_find(m, REDUCE_STATISTICS, of->which), point);
 }

@@ -18,6 +18,7 @@ typedef struct {
 typedef struct {
     int64_t capacity, taken; /* rows of one point */
     int64_t points;          /* the most that a rank has */
+    bool one_by_one; /* so many particles that each quantity is flushed alone, which saves memory */
     waiting *items;
     description *descriptions;
     int64_t count, described;

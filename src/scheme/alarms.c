@@ -41,8 +41,11 @@ static condition is_inside(const builder *r)
 {
     const double below_rounding = 1 - 0x1p-48; /* of three squares and their sum */
     const expr limit = expr_smaller(expr_power(blowup_radius(r), 2), number(r, DBL_MAX));
-    return expr_at_most(squared(r->x), expr_if(expr_less(limit, number(r, DBL_MIN)), number(r, -1),
-                                               expr_scale(below_rounding, limit)));
+    expr square = number(r, 0); /* of terms that the field may have too */
+    for (int i = 0; i < 3; i++)
+        square = expr_add_unfused(square, expr_power(r->x.c[i], 2));
+    return expr_at_most(square, expr_if(expr_less(limit, number(r, DBL_MIN)), number(r, -1),
+                                        expr_scale(below_rounding, limit)));
 }
 
 /* Infinities that cancel give NaN. */
@@ -61,8 +64,8 @@ static bool is_spoilt_by(expr f, expr variable, int depth)
 {
     const expr_op op = expr_node_of(f).op;
     bool spoilt = f.id == variable.id;
-    for (int k = 0;
-         depth > 0 && (op == OP_ADD || op == OP_MUL || op == OP_COPY) && k < expr_ops[op].arity;
+    for (int k = 0; depth > 0 && (op == OP_ADD || op == OP_SUB || op == OP_MUL || op == OP_COPY) &&
+                    k < expr_ops[op].arity;
          k++)
         spoilt = spoilt || is_spoilt_by(expr_arg(f, k), variable, depth - 1);
     return spoilt;
@@ -97,6 +100,7 @@ static condition has_failed(const builder *r)
 /* The walls and the ends, by the way in which a step looks out for them. */
 typedef struct {
     condition bounded; /* along each step's path */
+    condition convex;  /* at the end of each chord */
     condition costly;  /* places that a table gives; see add_box and add_sieve */
     condition limiter; /* in pieces, or by its clearance from the point where a short step takes the
                           field */
@@ -107,6 +111,9 @@ static void add_event(const builder *r, events *e, condition test)
     const bool is_a_place = !expr_holds(&test.node, 1, VARIABLE_V, VARIABLE_PARAMETER - 1) &&
                             !expr_holds(&test.node, 1, VARIABLE_STEP_BEGAN, VARIABLE_END);
     const bool costly = is_a_place && expr_holds_op(&test.node, 1, OP_TABLE);
+    if (is_a_place && !costly && !r->layout->traits.retraces)
+        e->convex = expr_or(
+            e->convex, (condition){with_constants(r, expr_take_convex(&test, VARIABLE_V).node)});
     test.node = with_constants(r, test.node);
     condition *kind = costly ? &e->costly : &e->bounded;
     *kind = expr_or(*kind, test);
@@ -116,7 +123,7 @@ static events events_of(const builder *r)
 {
     const field *f = r->field;
     const condition never = expr_truth(r->graph, false);
-    events e = {never, never, never};
+    events e = {never, never, never, never};
     add_event(r, &e, f->typed_wall);
     for (int k = 0; k < r->input->end_count; k++)
         add_event(r, &e, end_condition(f, r->input, r->layout->traits.is_centre, k));
@@ -162,7 +169,9 @@ static condition may_meet_event(builder *r, const events *e)
     const double above_rounding = 1.01;
     path_formulas way = path_of_step(r, variables_held(&e->bounded.node, 1));
     look_ahead(r, way.numbers, PATH_NUMBERS);
-    const condition near = may_meet(ahead(r, e->bounded), &way, slack_of(r));
+    condition near = ahead(r, e->convex);
+    expr_substitute(&near.node, 1, 0, POINT_SIZE, way.to);
+    near = expr_or(near, may_meet(ahead(r, e->bounded), &way, slack_of(r)));
     if (expr_never(e->limiter))
         return near;
     if (r->layout->traits.is_centre)
@@ -339,7 +348,7 @@ static void set_path_of_start(builder *r, const events *e, int wanted)
         way.from[k] = way.to[k];
         way.bend[0][k] = way.bend[1][k] = number(r, 0);
     }
-    condition any = expr_or(e->bounded, expr_or(e->costly, e->limiter));
+    condition any = expr_or(expr_or(e->bounded, e->convex), expr_or(e->costly, e->limiter));
     expr_substitute(&any.node, 1, 0, POINT_SIZE, way.to);
     set_path(r, &r->start, &way, any);
 }

@@ -14,6 +14,7 @@ vec3 kick_turn_kick(vec3 v, vec3 turn, vec3 kick)
 static step_equation step(const setting *s, vec3 x, vec3 d)
 {
     return (step_equation){.guess = kick_turn_kick(d, at(s->turn, x), at(s->kick, x)),
+                           .gain = expr_constant(s->field->graph, 0),
                            .correction = vec3_zero(s->field->graph)};
 }
 

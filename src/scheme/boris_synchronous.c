@@ -50,6 +50,8 @@ void write_boris_synchronous(builder *r)
                                                                   expr_power(r->slowness, -1)));
     phase *commit = &r->later.phases[PHASE_COMMIT];
     set_trial_move(r, &r->later.phases[PHASE_BEGIN], times(r->h, r->later.report.velocity), r->h);
-    watch_resolved_gyration(
-        r, watch_every_step(r, commit, s.turn, times(expr_power(half, -1), s.kick), false), 1);
+    watch_resolved_gyration(r,
+                            watch_every_step(r, commit, size_of_turn(s.turn),
+                                             times(expr_power(half, -1), s.kick), false),
+                            1);
 }

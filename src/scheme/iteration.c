@@ -2,6 +2,8 @@
  * gives the rate of convergence; more follow while the next change would still show in d'. */
 #include "scheme/iteration.h"
 
+#include <math.h>
+
 /* These are squares of lengths, relative to the square of the displacement or of what cancels. */
 /* Four units in the last place, which is less than the rounding of the step itself. */
 static const double tolerance = 0x1p-50 * 0x1p-50;
@@ -15,20 +17,22 @@ iteration iteration_declare(builder *r)
 {
     iteration columns = {.unsolved = variable_of(r, r->layout->failure, 0)};
     columns.trial = builder_vector(r, "trial", ROLE_SCRATCH);
-    columns.correction = builder_vector(r, "correction", ROLE_SCRATCH);
+
     columns.change = builder_scalar(r, "change", ROLE_SCRATCH);
     columns.change_at_review = builder_scalar(r, "change_at_review", ROLE_SCRATCH);
     return columns;
 }
 
-static iteration improve(const iteration *columns, const step_equation *equation, iteration last)
+static vec3 correction_at(const iteration *columns, const step_equation *equation, vec3 trial)
 {
-    int unknown = (int)expr_node_of(columns->trial.c[0]).value;
-    vec3 correction = vec3_with(equation->correction, unknown, last.trial);
-    vec3 difference = sub(correction, last.correction);
-    return (iteration){.trial = add(equation->guess, times(equation->gain, correction)),
-                       .correction = correction,
-                       .change = dot(difference, difference)};
+    return vec3_with(equation->correction, (int)expr_node_of(columns->trial.c[0]).value, trial);
+}
+
+static iteration improve(const iteration *columns, const step_equation *equation, vec3 last)
+{
+    const vec3 trial =
+        add(equation->guess, times(equation->gain, correction_at(columns, equation, last)));
+    return (iteration){.trial = trial, .change = squared(sub(trial, last))};
 }
 
 /* a <= b, except that it does not hold between two infinities. */
@@ -38,16 +42,18 @@ static condition within(expr a, expr b)
 }
 
 /* The next change is estimated as this one times its ratio to the last. */
-static condition converged(const step_equation *equation, iteration last, iteration now)
+static condition converged(iteration last, iteration now)
 {
-    expr allowed = expr_scale(tolerance, dot(now.trial, now.trial));
-    return within(expr_power(expr_mul(equation->gain, now.change), 2),
-                  expr_mul(allowed, last.change));
+    return within(expr_power(now.change, 2),
+                  expr_mul(expr_scale(tolerance, squared(now.trial)), last.change));
 }
 
-static condition change_is_below(const step_equation *equation, expr change, expr limit)
+/* The same after two corrections, with |d . c| for |d| |c|. That is no larger, and half the work.
+ */
+static condition converged_at_once(vec3 guess, iteration first, iteration second)
 {
-    return within(expr_mul(expr_power(equation->gain, 2), change), limit);
+    return within(second.change,
+                  expr_scale(sqrt(tolerance), expr_abs(dot(first.trial, sub(first.trial, guess)))));
 }
 
 static condition was_solved(const iteration *columns)
@@ -67,16 +73,15 @@ static void set_solved(phase *s, const iteration *columns, condition solved)
 static void set_iterate(phase *s, const iteration *columns, iteration now)
 {
     phase_set(s, 3, columns->trial.c, now.trial.c);
-    phase_set(s, 3, columns->correction.c, now.correction.c);
+
     phase_set(s, 1, &columns->change, &now.change);
 }
 
 static void write_correction(const iteration *columns, const step_equation *equation, phase *s)
 {
-    iteration now = improve(columns, equation, *columns);
-    condition solved = expr_and(
-        converged(equation, *columns, now),
-        change_is_below(equation, now.change, expr_scale(settled, dot(now.trial, now.trial))));
+    iteration now = improve(columns, equation, columns->trial);
+    condition solved = expr_and(converged(*columns, now),
+                                within(now.change, expr_scale(settled, squared(now.trial))));
     for (int i = 0; i < 3; i++)
         now.trial.c[i] = expr_if(was_solved(columns), columns->trial.c[i], now.trial.c[i]);
     set_iterate(s, columns, now);
@@ -90,9 +95,8 @@ static void write_review(const iteration *columns, const step_equation *equation
 {
     vec3 guess = equation->guess;
     expr size = add_dot(add_dot(dot(x, x), guess, guess), equation->noise, equation->noise);
-    condition stalled =
-        expr_and(within(columns->change_at_review, columns->change),
-                 change_is_below(equation, columns->change, expr_scale(rounding, size)));
+    condition stalled = expr_and(within(columns->change_at_review, columns->change),
+                                 within(columns->change, expr_scale(rounding, size)));
     condition finite = expr_finite(
         expr_add(expr_add(expr_abs(guess.c[0]), expr_abs(guess.c[1])), expr_abs(guess.c[2])));
     set_solved(s, columns, expr_or(was_solved(columns), expr_or(stalled, expr_not(finite))));
@@ -102,20 +106,18 @@ static void write_review(const iteration *columns, const step_equation *equation
 
 void iteration_write(const iteration *columns, const step_equation *equation, vec3 x, routine *p)
 {
-    expr_graph *graph = x.c[0].graph;
     phase *solve = &p->phases[PHASE_SOLVE];
     if (vec3_is_zero(equation->correction)) {
         phase_set(solve, 3, columns->trial.c, equation->guess.c);
         return;
     }
-    iteration first = improve(
-        columns, equation, (iteration){.trial = equation->guess, .correction = vec3_zero(graph)});
-    iteration second = improve(columns, equation, first);
-    assign_vector(&p->sweep, columns->trial, improve(columns, equation, *columns).trial);
-    p->changes[0] = times(equation->gain, first.correction);
-    p->changes[1] = times(equation->gain, sub(second.correction, first.correction));
+    const iteration first = improve(columns, equation, equation->guess),
+                    second = improve(columns, equation, first.trial);
+    assign_vector(&p->sweep, columns->trial, improve(columns, equation, columns->trial).trial);
+    p->changes[0] = sub(first.trial, equation->guess);
+    p->changes[1] = sub(second.trial, first.trial);
     set_iterate(solve, columns, second);
-    set_solved(solve, columns, converged(equation, first, second));
+    set_solved(solve, columns, converged_at_once(equation->guess, first, second));
     phase_set(solve, 1, &columns->change_at_review, &second.change);
     write_correction(columns, equation, &p->phases[PHASE_CORRECT]);
     write_review(columns, equation, x, &p->phases[PHASE_REVIEW]);

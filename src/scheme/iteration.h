@@ -14,9 +14,8 @@ typedef struct {
 
 /* The columns that the iteration works in. */
 typedef struct {
-    vec3 trial;      /* the unknown */
-    vec3 correction; /* the last correction to it */
-    expr change;     /* how much that correction changed, squared */
+    vec3 trial;  /* the unknown */
+    expr change; /* how much the last correction changed it, squared */
     expr change_at_review;
     expr unsolved; /* that fate, or 0 */
 } iteration;

@@ -86,6 +86,7 @@ void write_splitting(builder *r)
     set_trial_move(r, &phases[PHASE_BEGIN], times(r->h, v), r->h);
     watch_resolved_gyration(r,
                             watch_every_step(r, &phases[PHASE_COMMIT],
-                                             times(expr_scale(0.5, r->h), there.B), there.E, false),
+                                             size_of_turn(times(expr_scale(0.5, r->h), there.B)),
+                                             there.E, false),
                             longest_turn);
 }

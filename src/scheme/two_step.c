@@ -133,11 +133,11 @@ static const char *modified_start_warning(const field *f, const field_values *th
 /* The force -mu grad |B| is the mean of v x B over a gyration. A modified start leaves no gyration,
  * and the filtered scheme feels one that is sinc(h/eps) times too slow. */
 static void say_where_valid(builder *r, const scheme *chosen, start_kind kind, const setting *s,
-                            vec3 x)
+                            vec3 x, expr turn_size)
 {
     const bool is_large = kind == MODIFIED || (chosen->filtered && r->field->strong);
     const extremes seen =
-        watch_every_step(r, &r->later.phases[PHASE_SOLVE], at(s->turn, x),
+        watch_every_step(r, &r->later.phases[PHASE_SOLVE], turn_size,
                          times(expr_scale(2, expr_power(r->h, -2)), at(s->kick, x)), is_large);
     if (kind == MODIFIED)
         r->layout->traits.start_warning = modified_start_warning;
@@ -163,6 +163,19 @@ static larmor_status check_direction(const field *f, const larmor_input *input, 
                      "%s needs the direction of B0, which is 0 here; give B0, or use the method "
                      "without -modified",
                      name);
+}
+
+/* The size of the turn counts whether it is watched or not, so that the bits are the same. */
+static void unfuse(step_equation *e, expr *turn_size)
+{
+    expr *const places[] = {e->guess.c,      e->guess.c + 1,      e->guess.c + 2,      &e->gain,
+                            e->correction.c, e->correction.c + 1, e->correction.c + 2, turn_size};
+    expr all[COUNT_OF(places)];
+    for (int i = 0; i < COUNT_OF(all); i++)
+        all[i] = *places[i];
+    expr_unfuse_shared(all, COUNT_OF(all));
+    for (int i = 0; i < COUNT_OF(all); i++)
+        *places[i] = all[i];
 }
 
 void write_two_step(builder *r, const scheme *chosen, start_kind kind)
@@ -199,8 +212,10 @@ void write_two_step(builder *r, const scheme *chosen, start_kind kind)
     r->start.report = particle_report(r, r->x, starting_velocity(f, kind, r->x, r->given_v));
 
     step_equation step = chosen->step(&s, next, d);
+    expr turn_size = size_of_turn(at(s.turn, next));
+    unfuse(&step, &turn_size);
     begin_at(r, &r->later, next, add(r->x, d));
-    say_where_valid(r, chosen, kind, &s, next);
+    say_where_valid(r, chosen, kind, &s, next, turn_size);
     iteration_write(&solver, &step, next, &r->later);
     if (chosen->uses_A1) {
         set_trial_move(r, &r->start.phases[PHASE_SOLVE], start.guess, r->h);

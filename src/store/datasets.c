@@ -298,7 +298,7 @@ static void add_method(lister *l, const method_record *m)
 {
     const particle_set *s = &m->particles;
     EACH_REDUCTION(of, m)
-    (of->kind == REDUCE_HISTOGRAM ? add_histogram : add_reduction)(l, m, of);
+        (of->kind == REDUCE_HISTOGRAM ? add_histogram : add_reduction)(l, m, of);
     ENTER(l, "%s/particles/", m->name);
     ADD(l, "fate", FATE, s->fate, AXIS_PARTICLE);
     ADD(l, "end_step", INTEGER, s->end_step, AXIS_PARTICLE);

@@ -321,6 +321,33 @@ START_TEST(enclosures_of_random_formulas_hold_their_values)
 }
 END_TEST
 
+static const struct {
+    const char *wall;
+    bool has_convex, has_other;
+} walls[] = {{"x^2 + y^2 > 25", true, false},
+             {"hypot(x - 1, 2*y, z) >= 3", true, false},
+             {"abs(z) > 2 or x < -1 or 1 - (x/2)^4 - y^2 < z", true, false},
+             {"abs(z) > 2 or x^2 + y^2 < 1", true, true},
+             {"abs(z - 1) < 0.01", false, true},
+             {"x > 1 and y > 1", false, true},
+             {"x^2 - y^2 > 1", false, true},
+             {"x*y > 1", false, true},
+             {"x^3 > y", false, true},
+             {"x^-2 > 100", false, true},
+             {"sqrt(abs(x)) > y", false, true},
+             {"sqrt(x^2 - 1) > y", false, true},
+             {"(hypot(x, y) - 3)^2 + z^2 > 1", false, true}};
+
+START_TEST(only_a_convex_vessel_is_tested_at_the_ends_of_chords)
+{
+    larmor_input *input = input_of("[field]\nphi = if(%s, 1, 0)", walls[_i].wall);
+    condition rest = {expr_arg(input->phi, 0)};
+    ck_assert_int_eq(!expr_never(expr_take_convex(&rest, 3)), walls[_i].has_convex);
+    ck_assert_int_eq(!expr_never(rest), walls[_i].has_other);
+    larmor_input_free(input);
+}
+END_TEST
+
 START_TEST(nesting_keeps_the_digits_of_a_shifted_power)
 {
     larmor_input *input = input_of("[field]\nphi = 3*(x - 1000)^8 + (x - 1000)^7");
@@ -386,6 +413,8 @@ void add_expr_tests(TCase *all)
     ADD_FOR_EACH(all, roots_do_not_make_a_smooth_point_singular, flat_at_the_origin);
     ADD_FOR_EACH(all, a_bounded_formula_and_its_derivatives_stay_finite, bounded);
     tcase_add_test(all, enclosures_of_random_formulas_hold_their_values);
+    tcase_add_loop_test(all, only_a_convex_vessel_is_tested_at_the_ends_of_chords, 0,
+                        COUNT_OF(walls));
     tcase_add_test(all, nesting_keeps_the_digits_of_a_shifted_power);
     tcase_add_test(all, the_remainder_of_a_polynomial_has_no_cancellation);
     ADD_FOR_EACH(all, potentials_are_derived_or_their_lack_is_explained, potentials);

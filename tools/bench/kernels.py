@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -27,6 +28,7 @@ Timer = Callable[[], float]  # of nanoseconds a particle and step
 PAPER = ["boris-modified", "variational-modified", "filtered"]
 PARTICLES, ROUNDS = 512, 9
 SECONDS = 1.2  # aimed at, for each timed run
+HEADING = ["field and method", "ns", "peer", "its ns", "time / peer's"]
 
 
 def larmor(
@@ -57,17 +59,26 @@ def checked(peer: str, x: str, orbit: list[list[float]]) -> None:
         raise RuntimeError(f"{peer} does not follow Larmor's orbit")
 
 
-def yardstick(field: str, method: str) -> Timer:
-    """The fastest of its builds."""
-    orbit = orbit_of(field, method)
+class Yardstick:
+    """The fastest of its builds. It is timed over as long a run as Larmor is, since a machine is
+    quieter in its best hundredth of a second. `burst` is its least time in such a moment."""
 
-    def time(program: str) -> float:
-        words = output_of(program)
-        checked(program, words[words.index(method) + 2], orbit)
-        return float(words[words.index(method) + 1])
+    def __init__(self, name: str, method: str) -> None:
+        self.name, self.method, self.burst = name, method, math.inf
+        self.orbit = orbit_of(name, method) if name in FIELDS else None
+        builds = [path.name for path in (BUILD / "bench").glob(f"{name}*")]
+        self.program = min(builds, key=lambda build: self.times(build)[1])
 
-    builds = [path.name for path in (BUILD / "bench").glob(f"{field}-*")]
-    return partial(time, min(builds, key=time))
+    def times(self, program: str) -> tuple[float, float]:
+        _, whole, burst, x, *_ = output_of(program, self.method)
+        if self.orbit:
+            checked(program, x, self.orbit)
+        return float(whole), float(burst)
+
+    def __call__(self) -> float:
+        whole, burst = self.times(self.program)
+        self.burst = min(self.burst, burst)
+        return whole
 
 
 def scalar_loop(field: str, method: str) -> Timer:
@@ -84,6 +95,27 @@ def scalar_loop(field: str, method: str) -> Timer:
 def compared(what: str, ours: Timer, peer: str, theirs: Timer) -> list[str]:
     best = best_of(ROUNDS, {0: ours, 1: theirs})
     return [what, f"{best[0]:,.2f}", peer, f"{best[1]:,.2f}", f"{best[0] / best[1]:.2f}"]
+
+
+def against_yardstick(what: str, ours: Timer, theirs: Yardstick) -> list[str]:
+    row = compared(what, ours, f"{theirs.name}.c", theirs)
+    return [*row, f"{float(row[1]) / theirs.burst:.2f}"]
+
+
+def print_yardsticks() -> None:
+    cases = [("quartic", m, radius) for radius in (1e9, math.inf) for m in PAPER]
+    rows = [
+        against_yardstick(
+            f"{field}, {m}" + ", no radius" * math.isinf(radius),
+            larmor(FIELDS[field], m, radius=radius),
+            Yardstick(field, m),
+        )
+        for field, m, radius in [*cases, ("wavy", PAPER[0], 1e9)]
+    ]
+    method = "boris-synchronous"
+    ours = larmor(equilibrium(), method, 4096, math.inf)
+    rows += [against_yardstick(f"equilibrium, {method}", ours, Yardstick("grid", method))]
+    print_table([*HEADING, "over its burst"], rows)
 
 
 def equilibrium() -> Path:
@@ -125,27 +157,10 @@ def compile_seconds() -> float:
 
 
 def main() -> None:
+    print_yardsticks()
+    if sys.argv[1:] == ["yardsticks"]:
+        return
     rows = [
-        compared(f"{field}, {m}", larmor(FIELDS[field], m), f"{field}.c", yardstick(field, m))
-        for field, methods in (("quartic", PAPER), ("wavy", PAPER[:1]))
-        for m in methods
-    ]
-    rows += [
-        compared(
-            f"quartic, {m}, no radius",
-            larmor(FIELDS["quartic"], m, radius=math.inf),
-            "quartic.c",
-            yardstick("quartic", m),
-        )
-        for m in PAPER
-    ]
-    ours = larmor(equilibrium(), "boris-synchronous", 4096, math.inf)
-    rows += [
-        compared(
-            "equilibrium, boris-synchronous", ours, "grid.c", lambda: float(output_of("grid")[0])
-        )
-    ]
-    rows += [
         compared(
             f"{field}, {m}" + ", one particle" * (count == 1),
             larmor(FIELDS[field], m, count),
@@ -164,7 +179,7 @@ def main() -> None:
             quartic(),
         )
     ]
-    print_table(["field and method", "ns", "peer", "its ns", "time / peer's"], rows)
+    print_table(HEADING, rows)
     print(share_of_peak())
     print(f"A sum of 2,000 sines compiles in {compile_seconds():.1f} s.")
 

@@ -4,9 +4,10 @@
  * Each lane loads its own cell's 16 contiguous coefficients, and shuffles transpose them; gather
  * instructions are slower. The equilibrium is Solov'ev's, of DIII-D's size, and the particles are
  * 80 keV deuterons with 20 steps a gyration. There are no walls and no diagnostics. It prints
- * nanoseconds per particle and step on one core, and the change of the two invariants as a check.
+ * nanoseconds per particle and step on one core, over the whole run and in its best round, and the
+ * change of the two invariants as a check.
  *
- *     cc -O3 -march=native grid.c -lm && ./a.out [PARTICLE_STEPS]
+ *     cc -O3 -march=native grid.c -lm && ./a.out
  */
 #include <math.h>
 #include <stdio.h>
@@ -212,22 +213,24 @@ static double momentum(const state *p, int l)
     return ((x * p->dy[l] - y * p->dx[l]) / (2 * turn) + solovev(hypot(x, y), z)) / psi_edge;
 }
 
-int main(int argc, char **argv)
+int main(void)
 {
     static double start[BLOCKS * 32];
-    double work = argc > 1 ? atof(argv[1]) : 5e7, best = INFINITY, energy = 0, drift = 0;
+    const double timed = 1.2, unit = 1e9 / (BLOCKS * 32 * SPRINT);
+    double total = 0, rounds = 0, best = INFINITY, energy = 0, drift = 0;
     make_tables();
     for (int n = 0; n < BLOCKS * 32; n++) {
         state *p = &blocks[n / 32][n % 32 / LANES];
         draw(p, n % LANES);
         start[n] = momentum(p, n % LANES);
     }
-    for (long done = 0; (double)done < work; done += 32L * BLOCKS * SPRINT) {
+    for (; total < timed; rounds++) {
         clock_t before = clock();
         for (int b = 0; b < BLOCKS; b++)
             advance(blocks[b], SPRINT);
-        best = fmin(best,
-                    (double)(clock() - before) * (1e9 / CLOCKS_PER_SEC) / (BLOCKS * 32 * SPRINT));
+        const double seconds = (double)(clock() - before) / CLOCKS_PER_SEC;
+        best = fmin(best, seconds);
+        total += seconds;
     }
     for (int n = 0; n < BLOCKS * 32; n++) {
         const state *p = &blocks[n / 32][n % 32 / LANES];
@@ -235,6 +238,6 @@ int main(int argc, char **argv)
         energy = fmax(energy, fabs(squared[n % LANES] / (stride * stride) - 1));
         drift = fmax(drift, fabs(momentum(p, n % LANES) - start[n]));
     }
-    printf("%.2f ns per particle-step with %d lanes; energy error %.1e, momentum error %.6e\n",
-           best, LANES, energy, drift);
+    printf("boris-synchronous %.3f %.3f with %d lanes; energy error %.1e, momentum error %.6e\n",
+           unit * total / rounds, unit * best, LANES, energy, drift);
 }

@@ -2,13 +2,15 @@
  * tests/data/quartic.ini.
  *
  * It takes every short cut that a general program cannot: no test for blow-up or convergence, no
- * diagnostics, a fixed number of corrections. It prints, for each method, nanoseconds per particle
- * and step on one core, then x after 1000 steps, which tests/data/orbits.csv confirms.
+ * diagnostics, a fixed number of corrections. It prints, for each method or the one named,
+ * nanoseconds per particle and step on one core, over the whole run and in its best round. Then
+ * comes x after 1000 steps, which tests/data/orbits.csv confirms.
  *
  *     cc -O3 -march=native -ffp-contract=fast quartic.c -lm && ./a.out
  */
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 #include <time.h>
 
 #ifdef __AVX512F__
@@ -32,6 +34,7 @@ typedef struct {
 typedef enum { BORIS, VARIATIONAL, FILTERED } scheme;
 
 #define INLINE static inline __attribute__((always_inline))
+#define SECONDS 1.2
 #define STEP 0.01
 #define EPSILON 1e-4
 #define B0_X 1.0
@@ -130,31 +133,39 @@ static double seconds(void)
 }
 
 /* x0 and x1 are rows 0 and 1 of the method's orbit in tests/data/orbits.csv. */
-INLINE void measure(const char *name, scheme method, const double x0[3], const double x1[3])
+INLINE void measure(const char *wanted, const char *name, scheme method, const double x0[3],
+                    const double x1[3])
 {
+    if (wanted && strcmp(wanted, name) != 0)
+        return;
     static state particles[CHAINS];
     const long steps = 400000;
     for (int i = 0; i < CHAINS; i++)
         particles[i] = (state){{all(x0[0]), all(x0[1]), all(x0[2])},
                                {all(x1[0] - x0[0]), all(x1[1] - x0[1]), all(x1[2] - x0[2])}};
     advance(particles, 1000, method);
-    double check = particles[0].x.x[0], best = INFINITY;
-    for (int round = 0; round < 5; round++) {
+    double check = particles[0].x.x[0], best = INFINITY, total = 0, rounds = 0;
+    for (; total < SECONDS; rounds++) {
         double start = seconds();
         advance(particles, steps, method);
         __asm__ volatile("" : : "r"(particles) : "memory");
-        best = fmin(best, seconds() - start);
+        const double spent = seconds() - start;
+        best = fmin(best, spent);
+        total += spent;
     }
-    printf("%-22s %.3f %.12f\n", name, 1e9 * best / ((double)steps * CHAINS * LANES), check);
+    const double unit = 1e9 / ((double)steps * CHAINS * LANES);
+    printf("%-22s %.3f %.3f %.12f\n", name, unit * total / rounds, unit * best, check);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
-    measure("boris-modified", BORIS, (double[]){2.0000000000000003e-06, 1.0000124, 0.099996},
+    const char *wanted = argc > 1 ? argv[1] : NULL;
+    measure(wanted, "boris-modified", BORIS,
+            (double[]){2.0000000000000003e-06, 1.0000124, 0.099996},
             (double[]){0.0015214861662446216, 1.0000124180687522, 0.10075682667385624});
-    measure("variational-modified", VARIATIONAL,
+    measure(wanted, "variational-modified", VARIATIONAL,
             (double[]){2.0000000000000003e-06, 1.0000124, 0.099996},
             (double[]){0.0015214861663978092, 1.0000124180682948, 0.10075682667324565});
-    measure("filtered", FILTERED, (double[]){0.0, 1.0, 0.1},
+    measure(wanted, "filtered", FILTERED, (double[]){0.0, 1.0, 0.1},
             (double[]){0.0015263049359222837, 1.0000047571783017, 0.10074717880988975});
 }

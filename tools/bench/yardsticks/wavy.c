@@ -1,7 +1,7 @@
 /* What an expert gets from a compiler and glibc's vector math: Boris in the field of
  * tests/data/wavy.ini, as a plain loop over arrays. It does not give the same bits at every width.
- * It prints nanoseconds per particle and step, then x after 1000 steps, which tests/data/orbits.csv
- * confirms.
+ * It prints nanoseconds per particle and step, over the whole run and in its best round, then x
+ * after 1000 steps, which tests/data/orbits.csv confirms.
  *
  *     cc -O3 -march=native -mprefer-vector-width=512 -ffast-math -fopenmp-simd wavy.c -lm
  */
@@ -42,14 +42,18 @@ int main(void)
     for (int i = 0; i < N; i++)
         X[i] = a[0], Y[i] = a[1], Z[i] = a[2], DX[i] = b[0] - a[0], DY[i] = b[1] - a[1],
         DZ[i] = b[2] - a[2];
-    double check = 0, best = 0;
-    for (int round = 0; round < 30; round++) {
+    const double timed = 1.2; /* seconds */
+    double check = 0, best = 0, total = 0;
+    int round = 0;
+    for (; total < timed; round++) {
         clock_t start = clock();
         for (int n = 0; n < 1000; n++)
             step();
         double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
         best = round && best < seconds ? best : seconds;
+        total += seconds;
         check = round ? check : X[0];
     }
-    printf("boris-modified %.3f %.12f\n", 1e9 * best / (1000.0 * N), check);
+    printf("boris-modified %.3f %.3f %.12f\n", 1e9 * total / (1000.0 * N * round),
+           1e9 * best / (1000.0 * N), check);
 }
