@@ -59,6 +59,18 @@ static larmor_status clearance_from(polygon p, polygon other, const char *name, 
                                                                          : OUT_OF_MEMORY(error);
 }
 
+static condition is_between(expr x, double low, double high)
+{
+    return expr_less(expr_abs(expr_shift(-(low + high) / 2, x)),
+                     expr_constant(x.graph, (high - low) / 2));
+}
+
+static condition is_in_box(rectangle b, const expr point[2])
+{
+    return expr_and(is_between(point[0], b.low.r, b.high.r),
+                    is_between(point[1], b.low.z, b.high.z));
+}
+
 /* Outside the plasma F keeps its edge value, also where psi_n < 1. Lest B jump, the profile's last
  * piece is squeezed, so that F has that value by the least psi_n at which one can leave. */
 static larmor_status write_F(const equilibrium *e, expr psi_n, expr *F, larmor_error *error)
@@ -110,8 +122,11 @@ static larmor_status write_formulas(equilibrium *e, expr_graph *graph, larmor_er
     if (e->boundary.count > 0) {
         TRY(clearance_from(e->boundary, e->wall, "eqdsk boundary", point, &clearance, error));
         e->device.holds_starts = expr_and(e->device.holds_starts, expr_at_most(zero, clearance));
-        TRY(clearance_from(e->fence, e->wall, "eqdsk fence", point, &clearance, error));
-        e->device.in_plasma = expr_and(e->device.in_plasma, expr_at_most(zero, clearance));
+        if (!e->has_box)
+            TRY(clearance_from(e->fence, e->wall, "eqdsk fence", point, &clearance, error));
+        e->device.in_plasma =
+            expr_and(e->device.in_plasma,
+                     e->has_box ? is_in_box(e->box, point) : expr_at_most(zero, clearance));
     }
     TRY(clearance_from(e->wall, e->fence, "eqdsk wall", point, &e->device.clearance, error));
     e->device.lost = expr_less(e->device.clearance, zero);

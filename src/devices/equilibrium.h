@@ -34,6 +34,8 @@ typedef struct {
     double q, q_of_file; /* at psi_n = 0.5 */
     polygon boundary, wall;
     polygon fence; /* round all of the plasma, and none of the private flux beyond an X-point */
+    bool has_box;
+    rectangle box;        /* if so, it does the same */
     double least_outside; /* the least psi_n at which the plasma ends */
     device device;
     buffer notes; /* one a line */
@@ -62,6 +64,10 @@ larmor_status flux_settle(equilibrium *e, larmor_error *error);
 
 /* limiter.c: settles the boundary, the fence and the wall. */
 larmor_status limiter_settle(equilibrium *e, larmor_error *error);
+
+/* fence.c. `psi_goes_on` tells whether psi has a meaning outside the boundary. False if memory ran
+ * out. */
+bool fence_settle(equilibrium *e, bool psi_goes_on);
 
 #define EQUILIBRIUM_NOTE(e, format, ...)                                                           \
     buffer_print(&(e)->notes, "%s: " format "\n", (e)->chosen.path, __VA_ARGS__)

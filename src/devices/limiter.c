@@ -101,10 +101,10 @@ static bool has_fixed_boundary(const equilibrium *e)
            (20 * flat > (int64_t)f->nr * f->nz || 2 * broken > e->boundary.count);
 }
 
-static void choose_wall(equilibrium *e, polygon limiter)
+static void choose_wall(equilibrium *e, polygon limiter, bool is_fixed)
 {
     wall_kind *wall = &e->chosen.wall;
-    if (*wall != WALL_BOUNDARY && has_fixed_boundary(e)) {
+    if (*wall != WALL_BOUNDARY && is_fixed) {
         EQUILIBRIUM_NOTE(e, "psi has no meaning outside the boundary, %s",
                          *wall == WALL_NONE ? "and eqdsk_wall = none lets particles go there"
                                             : "so the boundary is the wall");
@@ -121,56 +121,6 @@ static void choose_wall(equilibrium *e, polygon limiter)
     }
 }
 
-/* Away from the axis until psi_n is well above 1, or stops rising as it does at an X-point. */
-static corner pushed_out(const equilibrium *e, corner c)
-{
-    const double beyond = 1.05, stride = 0.002; /* of the distance from the axis */
-    const int most_strides = 50;
-    const corner way = {stride * (c.r - e->file.axis.r), stride * (c.z - e->file.axis.z)};
-    double psi_n = flux_normalised(e, c);
-    for (int i = 0; i < most_strides && psi_n < beyond; i++) {
-        const corner next = {c.r + way.r, c.z + way.z};
-        const double there = flux_normalised(e, next);
-        if (!(there > psi_n))
-            break;
-        c = next;
-        psi_n = there;
-    }
-    return c;
-}
-
-/* The boundary's chords cut into the plasma, and B would jump across them. The fence has its
- * corners and the middles of its chords, further out. */
-static polygon fence_of(const equilibrium *e)
-{
-    const polygon b = e->boundary;
-    polygon fence = {calloc(2 * (size_t)b.count + 1, sizeof(corner)), 2 * b.count};
-    for (int64_t i = 0; fence.corners && i < fence.count; i++) {
-        const corner from = b.corners[i / 2], to = b.corners[(i + 1) / 2 % b.count],
-                     c = {(from.r + to.r) / 2, (from.z + to.z) / 2};
-        fence.corners[i] = e->has_axis ? pushed_out(e, c) : c;
-    }
-    return fence;
-}
-
-/* Where a file's X-point lies a little below psi_n = 1, the fence cannot help cutting the plasma.
- */
-static double least_on_fence(const equilibrium *e)
-{
-    const int points_a_side = 64;
-    const double lowest = 0.99; /* below this the file is at fault; see note_misfit */
-    const polygon p = e->fence;
-    double least = 1;
-    for (int64_t i = 0; i < p.count * points_a_side; i++) {
-        const corner a = p.corners[i / points_a_side],
-                     b = p.corners[(i / points_a_side + 1) % p.count];
-        const double s = (double)(i % points_a_side) / points_a_side;
-        least =
-            fmin(least, flux_normalised(e, (corner){a.r + s * (b.r - a.r), a.z + s * (b.z - a.z)}));
-    }
-    return fmax(least, lowest);
-}
-
 /* Beyond the grid there is no field, so every wall is cut to it. */
 larmor_status limiter_settle(equilibrium *e, larmor_error *error)
 {
@@ -180,15 +130,15 @@ larmor_status limiter_settle(equilibrium *e, larmor_error *error)
     polygon grid = {(corner[]){low, {high.r, low.z}, high, {low.r, high.z}}, 4};
     const bool made = boundary.corners && limiter.corners;
     e->boundary = polygon_clipped(boundary, low, high);
-    e->fence = fence_of(e);
-    choose_wall(e, limiter);
+    const bool is_fixed = has_fixed_boundary(e), has_fence = fence_settle(e, !is_fixed);
+    choose_wall(e, limiter, is_fixed);
     e->wall = polygon_clipped(e->chosen.wall == WALL_LIMITER    ? limiter
                               : e->chosen.wall == WALL_BOUNDARY ? boundary
                                                                 : grid,
                               low, high);
     free(boundary.corners);
     free(limiter.corners);
-    if (!made || !e->boundary.corners || !e->fence.corners || !e->wall.corners)
+    if (!made || !e->boundary.corners || !has_fence || !e->wall.corners)
         return OUT_OF_MEMORY(error);
     if (e->wall.count == 0)
         return REFUSE(error,
@@ -197,7 +147,6 @@ larmor_status limiter_settle(equilibrium *e, larmor_error *error)
     if (e->boundary.count == 0)
         EQUILIBRIUM_NOTE(
             e, "%s", "there is no boundary round the axis, so the plasma is wherever psi_n < 1");
-    e->least_outside = e->has_axis && !has_fixed_boundary(e) ? least_on_fence(e) : 1;
     note_misfit(e);
     return check_boundary(e, error);
 }

@@ -42,6 +42,19 @@ bool polygon_holds(polygon p, corner point)
     return inside;
 }
 
+static rectangle widened(rectangle b, polygon p)
+{
+    for (const corner *c = p.corners; c < p.corners + p.count; c++)
+        b = (rectangle){{fmin(b.low.r, c->r), fmin(b.low.z, c->z)},
+                        {fmax(b.high.r, c->r), fmax(b.high.z, c->z)}};
+    return b;
+}
+
+rectangle polygon_box(polygon p)
+{
+    return widened((rectangle){{INFINITY, INFINITY}, {-INFINITY, -INFINITY}}, p);
+}
+
 /* Sutherland and Hodgman's rule keeps the part where a r + b z <= c. It frees the old corners. */
 static polygon clip(polygon p, double a, double b, double c)
 {
@@ -149,12 +162,8 @@ static outline *lay_out(outline shape, pool *memory, int64_t edges)
 
 bool outline_create(pool *memory, polygon p, polygon other)
 {
-    corner low = {INFINITY, INFINITY}, high = {-INFINITY, -INFINITY};
-    for (int64_t i = 0; i < p.count + other.count; i++) {
-        const corner *c = i < p.count ? &p.corners[i] : &other.corners[i - p.count];
-        low = (corner){fmin(low.r, c->r), fmin(low.z, c->z)};
-        high = (corner){fmax(high.r, c->r), fmax(high.z, c->z)};
-    }
+    const rectangle both = widened(polygon_box(p), other);
+    const corner low = both.low, high = both.high;
     const double width = high.r - low.r, height = high.z - low.z;
     const double side =
         fmax(sqrt(width * height / SQUARES), fmax(width, height) / (SQUARES / 16.0));

@@ -16,7 +16,12 @@ typedef struct {
     int64_t count;
 } polygon;
 
+typedef struct {
+    corner low, high;
+} rectangle;
+
 bool polygon_holds(polygon p, corner point);
+rectangle polygon_box(polygon p); /* the smallest that holds it */
 
 /* The part within a box. The caller frees its corners, which are NULL if memory ran out. */
 polygon polygon_clipped(polygon p, corner low, corner high);

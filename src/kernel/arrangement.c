@@ -42,17 +42,16 @@ arrangement usual_arrangement(const program *code, int width, int lanes)
     const bool is_short = size.weight <= 72, is_long = size.weight > 300,
                is_crowded = size.states >= 12;
     /* The stages of several chains have too many values for the registers. */
-    const bool unrolled = (stages_of(code) == 0 || width <= lanes) && step_can_be_unrolled(code),
-               spares_registers = unrolled && is_crowded && stages_of(code) == 0;
-    const int needed = (width + lanes - 1) / lanes, most = step_needs_shapes(code) ? 8
-                                                           : unrolled && (is_long || is_crowded)
-                                                               ? 2
-                                                               : 4;
+    const bool has_stages = stages_of(code) > 0,
+               unrolled = (!has_stages || width <= lanes) && step_can_be_unrolled(code),
+               spares_registers = unrolled && is_crowded && !has_stages;
+    const int most_unrolled = is_long || is_crowded ? 2 : 4,
+              most_rolled = step_needs_shapes(code) ? 8 : 4,
+              most = unrolled ? most_unrolled : most_rolled, needed = (width + lanes - 1) / lanes,
+              unrolled_chunk = is_short ? WHOLE_PHASE : CHUNK_IN_REGISTERS;
     return (arrangement){{[MOST_LANES] = width < 8 ? width : 8,
                           [CHAINS] = needed < most ? needed : most,
-                          [CHUNK] = !unrolled  ? CHUNK_IN_FRAME
-                                    : is_short ? WHOLE_PHASE
-                                               : CHUNK_IN_REGISTERS,
+                          [CHUNK] = unrolled ? unrolled_chunk : CHUNK_IN_FRAME,
                           [UNROLLED] = unrolled,
                           [SCHEDULING] = spares_registers ? BY_PRESSURE : AS_USUAL}};
 }

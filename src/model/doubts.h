@@ -43,7 +43,7 @@ extern const figure_info figure_table[FIGURE_COUNT];
 
 /* Particles are watched at steps 1, 4, 16, 64 and 256, so that short runs are covered, and then at
  * the multiples of this. It is a multiple of probe_every's default, and so costs no extra pause. */
-enum { WATCH_EVERY = 8 * 97 };
+enum { USUAL_PROBE_EVERY = 97, WATCH_EVERY = 8 * USUAL_PROBE_EVERY };
 
 /* The last step before `step` at which particles were watched, or 0; and the first after it. */
 long long watch_before(long long step);

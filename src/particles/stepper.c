@@ -152,7 +152,7 @@ static double time_steps(void *context)
     const double a_round = ATTEMPTS_A_ROUND * kernel_step_seconds(&m->step, m->step.width, true);
     double seconds = 0, attempts = 0;
     for (int64_t first = 0; first <= steps; first += steps) {
-        const stride way = stride_for_all(first, first + steps, WATCH_EVERY / 8);
+        const stride way = stride_for_all(first, first + steps, USUAL_PROBE_EVERY);
         attempts = attempts_made(r);
         seconds = clock_seconds();
         if (stepper_travel(m, s, way,

@@ -161,6 +161,21 @@ def test_the_field_does_not_jump_at_an_x_point_that_lies_below_the_files_edge():
     assert F[0] == pytest.approx(solovev.poloidal_current(inside[0] * solovev.EDGE), rel=1e-8)
 
 
+def test_a_coil_close_to_the_plasma_is_no_part_of_it():
+    """It stands in a corner of the box round the plasma, where only the fence can tell them apart."""
+    e = solovev.equilibrium(129, 129)
+    r, z = np.meshgrid(np.linspace(*solovev.R_RANGE, 129), np.linspace(*solovev.Z_RANGE, 129))
+    coil = e.boundary.max(axis=0) - 0.05
+    well = np.exp(-((r - coil[0]) ** 2 + (z - coil[1]) ** 2) / 0.06**2)
+    e.psi = e.psi - (solovev.psi(*coil) - 0.5 * solovev.EDGE) * well
+    points = np.array([coil, e.boundary.mean(axis=0)]).T
+    data = run(source(e.text(), points), eqdsk_wall="none", observe__flux="start(psi_n)")
+    F, inside, flux = observed(data, "B_phi", "inside", "flux")
+    assert flux[0] == pytest.approx(0.5, abs=0.05)
+    assert inside[0] < 0 <= inside[1]
+    assert F[0] * coil[0] == pytest.approx(e.F[-1], rel=1e-8)
+
+
 def test_beam_ions_escape_at_the_same_times_with_adaptive_and_short_steps():
     keys = {"particles": 600, "end_time": 3e-5}
     got = run(INPUTS / "beam-ions.ini", ranks=2, **keys)
