@@ -117,17 +117,24 @@ static void copy_state(const kernel *k, copying how)
     }
 }
 
+/* One more than the largest exponent overflows into the sign. */
+WIDEST_VECTORS static bool all_finite(const double *values, long count)
+{
+    uint64_t exponents = 0;
+    for (long i = 0; i < count; i++)
+        exponents |= (bits_of(values[i]) & bits_of(INFINITY)) + bits_of(DBL_MIN);
+    return exponents >> 63 == 0;
+}
+
 static bool passes_late_test(const kernel *k)
 {
-    uint64_t exponents = 0; /* one more than the largest overflows into the sign */
+    bool passes = true;
     for (int n = 0; k->tests_late && n < k->stepped_count; n++) {
         const column *c = k->stepped[n];
-        const double *values = kernel_variable(k, c->first);
-        const int count = c->role == ROLE_STATE && !c->is_measure ? c->parts * k->width : 0;
-        for (int i = 0; i < count; i++)
-            exponents |= (bits_of(values[i]) & bits_of(INFINITY)) + bits_of(DBL_MIN);
+        if (c->role == ROLE_STATE && !c->is_measure)
+            passes &= all_finite(kernel_variable(k, c->first), (long)c->parts * k->width);
     }
-    return exponents >> 63 == 0;
+    return passes;
 }
 
 /* From the saved state, one step at a time. */
