@@ -54,7 +54,7 @@ def test_a_smooth_hill_that_is_typed_with_corners_has_its_curvature(phi):
             {"B0": "", "phi": "", "velocity": "1, 0, 0"}
             | {"B1": "sin(z) + cos(y), sin(x) + cos(z), sin(y) + cos(x)"},
             0.348,
-            0.003,
+            0.006,  # that is a mean of 256 too, and two such means differ by about 0.002
         ),
         (HENON | {"position": "0, -0.2, 0", "velocity": "0.53, 0, 0"}, 0.118, 0.003),
         (HENON | {"position": "0, 0.1, 0", "velocity": "0.56, 0, 0"}, 0.0008, 0.0002),
