@@ -104,6 +104,7 @@ typedef struct {
 
 typedef struct {
     substitution direction;
+    bool is_tangent;   /* of a step, whose sums are not tidied afterwards */
     uint64_t *corners; /* hashes of the u whose |u| has been differentiated before */
     size_t corner_count;
 } differentiation;
@@ -154,7 +155,7 @@ static expr derivative_rule(expr f, const expr *derivatives, void *context)
         return expr_if(expr_less(expr_arg(f, 1), expr_arg(f, 0)), derivatives[0], derivatives[1]);
     if (node.op == OP_SMALLER)
         return expr_if(expr_less(expr_arg(f, 0), expr_arg(f, 1)), derivatives[0], derivatives[1]);
-    for (int i = 1; i >= 0 && node.op == OP_ADD && d->direction.count > 1; i--)
+    for (int i = 1; i >= 0 && node.op == OP_ADD && d->is_tangent; i--)
         if (is_product(expr_arg(f, i)))
             return add_by_terms(derivatives[1 - i], derivatives[i]);
     expr sum = expr_constant(f.graph, 0);
@@ -164,9 +165,9 @@ static expr derivative_rule(expr f, const expr *derivatives, void *context)
     return sum;
 }
 
-static void differentiate(expr *roots, int count, substitution direction)
+static void differentiate(expr *roots, int count, substitution direction, bool is_tangent)
 {
-    differentiation d = {.direction = direction};
+    differentiation d = {.direction = direction, .is_tangent = is_tangent};
     if (expr_holds_op(roots, count, OP_SIGN))
         d.corners = expr_scratch(roots->graph, roots->graph->count, sizeof *d.corners);
     if (d.corners)
@@ -178,12 +179,12 @@ static void differentiate(expr *roots, int count, substitution direction)
 void expr_differentiate(expr *roots, int count, int variable)
 {
     differentiate(roots, count,
-                  (substitution){variable, 1, (expr[]){expr_constant(roots->graph, 1)}});
+                  (substitution){variable, 1, (expr[]){expr_constant(roots->graph, 1)}}, false);
 }
 
 void expr_differentiate_along(expr *roots, int count, int variables, const expr *direction)
 {
-    differentiate(roots, count, (substitution){0, variables, direction});
+    differentiate(roots, count, (substitution){0, variables, direction}, true);
 }
 
 static expr substitution_rule(expr f, const expr *args, void *context)

@@ -107,7 +107,8 @@ double spline_curvature_at(const spline *s, const double *data, const int64_t no
             for (int k = 0; i != j && node[i] >= 1 && node[j] >= 1 && k < 4; k++)
                 sum += slopes[i].weights[k / 2] * slopes[j].weights[k % 2] *
                        data[index - k / 2 * strides[i] - k % 2 * strides[j]];
-            largest = fmax(fabs(sum) * units[i] * units[j], largest);
+            const double size = fabs(sum) * units[i] * units[j];
+            largest = size > largest ? size : largest;
         }
     return largest;
 }
