@@ -92,11 +92,15 @@ expr expr_table_within(expr f, int argument, expr x)
     return x;
 }
 
-/* That of a derivative is not known. */
+/* That of a derivative is not known, nor that of a peak where an argument wraps round. */
 prominence expr_table_prominence(expr f, int sign)
 {
     const expr_table *t = table_of(f);
-    return t->of_filaments || use_of(f).detail != 0
+    const expr args[] = {expr_arg(f, 0), expr_arg(f, 1), expr_arg(f, 2)};
+    bool wraps = expr_holds_op(args, 3, OP_ATAN2) || expr_holds_op(args, 3, OP_MOD);
+    for (int k = 0; k < t->shape.rank; k++)
+        wraps |= t->shape.axes[k].period > 0;
+    return t->of_filaments || wraps || use_of(f).detail != 0
                ? (prominence){INFINITY, INFINITY}
                : spline_prominence(&t->shape, (const double *)t->memory.base, sign);
 }

@@ -138,3 +138,10 @@ def test_methods_of_high_order_keep_their_bits(method):
     got = run(WAVY, **keys | {"samples": 33, "spacing": "log", "probe_every": 3, "tracks": 1})
     for name in (name for name in got if "/particles/" in name):
         assert got[name].tobytes() == expected[name].tobytes(), name
+
+
+@pytest.mark.parametrize("scan", [{}, {"scan__h": "0.01, 0.02", "step": "h"}])
+def test_a_rank_with_so_many_particles_that_it_reduces_each_quantity_alone(scan):
+    keys = ENSEMBLE | {"particles": 140_000, "methods": "boris", "steps": 6, "samples": 2} | scan
+    keys |= {"observe__height": "z", "blowup_radius": 1.3}
+    assert_same_bits(run(QUARTIC, ranks=3, **keys), run(QUARTIC, **keys))

@@ -95,6 +95,16 @@ def test_a_table_hides_a_layer_only_if_it_has_a_deep_dip(option, profile, is_thi
     assert ("thin-target" in found) == is_thin
 
 
+@pytest.mark.parametrize(
+    ("option", "look_up"), [(", periodic(z, 1)", "Te(z - 0.5)"), ("", "Te(mod(z - 0.5, 1))")]
+)
+def test_a_dip_where_a_table_wraps_round_is_seen(option, look_up):
+    z = np.linspace(0, 1, 1001)
+    cold = 1e4 - 9990 * np.exp(-((np.minimum(z, 1 - z) / 0.004) ** 2))
+    np.savetxt("T.csv", np.c_[z, cold], delimiter=",", header="z,T", comments="")
+    assert "thin-target" in doubts(tables__Te=f"T.csv: T(z){option}", **heat(look_up))
+
+
 def test_the_remedy_leads_to_the_loss_in_a_thick_target_of_the_same_areal_density():
     keys = {}
     for _ in range(3):
