@@ -213,7 +213,8 @@ void write_two_step(builder *r, const scheme *chosen, start_kind kind)
 
     step_equation step = chosen->step(&s, next, d);
     expr turn_size = size_of_turn(at(s.turn, next));
-    unfuse(&step, &turn_size);
+    if (field_is_polynomial(f)) /* a step with functions has no registers to spare for this */
+        unfuse(&step, &turn_size);
     begin_at(r, &r->later, next, add(r->x, d));
     say_where_valid(r, chosen, kind, &s, next, turn_size);
     iteration_write(&solver, &step, next, &r->later);

@@ -28,9 +28,9 @@ WANTED = (1e-8, 1e-12)
 
 
 def with_splitting(p: Problem, steps: int, undoubted: bool) -> tuple[float, Array]:
-    each, end = with_larmor(
-        p, p.keys("splitting", steps, max(16, 2_000_000 // steps // 16 * 16)), "cc"
-    )
+    """Its kernel is tuned, as that of a long run is. 96 particles fill blocks of any width."""
+    particles = 96 * max(1, 20_000 // steps)
+    each, end = with_larmor(p, p.keys("splitting", steps, particles), "cc", "yes")
     with h5py.File(RESULT) as result:
         doubted = result["splitting/doubts/count"][:].any()
     return each * steps, end + (np.nan if doubted and undoubted else 0)

@@ -65,8 +65,11 @@ QUARTIC = Problem("quartic", FIELDS["quartic"], quartic, 1e4, (0, 1, 0.1, 0.09, 
 WAVY = Problem("wavy", FIELDS["wavy"], wavy, 100, (0.5, -0.25, 0.75, 0.4, 0.3, -0.2), 20)
 
 
-def with_larmor(p: Problem, keys: dict[str, object], compiler: str = "") -> tuple[float, Array]:
-    done = run(p.source, keys | {"ensemble.position_spread": 0}, env={"LARMOR_CC": compiler})
+def with_larmor(
+    p: Problem, keys: dict[str, object], compiler: str = "", tune: str = ""
+) -> tuple[float, Array]:
+    env = {"LARMOR_CC": compiler, "LARMOR_TUNE": tune}
+    done = run(p.source, keys | {"ensemble.position_spread": 0}, env=env)
     with h5py.File(RESULT) as result:
         last = result[str(keys["run.methods"])]["particles"]
         end = last["position"][0] if last["fate"][0] == 0 else np.full(3, np.nan)
