@@ -46,8 +46,10 @@ void write_boris_synchronous(builder *r)
 
     r->field_time = expr_add(r->t, half);
     r->field_point = s.middle;
-    r->reach_squared = expr_mul(expr_power(half, 2), expr_smaller(add_dot(squared(p), s.p, s.p),
-                                                                  expr_power(r->slowness, -1)));
+    const expr p_squared = vec3_is_zero(s.kick) ? squared(p) : add_dot(squared(p), s.p, s.p);
+    r->reach_squared = expr_mul(
+        expr_power(half, 2),
+        is_relativistic(r) ? expr_smaller(p_squared, expr_power(r->slowness, -1)) : p_squared);
     phase *commit = &r->later.phases[PHASE_COMMIT];
     set_trial_move(r, &r->later.phases[PHASE_BEGIN], times(r->h, r->later.report.velocity), r->h);
     watch_resolved_gyration(r,
