@@ -162,7 +162,7 @@ def test_the_field_does_not_jump_at_an_x_point_that_lies_below_the_files_edge():
 
 
 def test_a_coil_close_to_the_plasma_is_no_part_of_it():
-    """It stands in a corner of the box round the plasma, where only the fence can tell them apart."""
+    """It stands in a corner of the box round the plasma, so only the fence tells them apart."""
     e = solovev.equilibrium(129, 129)
     r, z = np.meshgrid(np.linspace(*solovev.R_RANGE, 129), np.linspace(*solovev.Z_RANGE, 129))
     coil = e.boundary.max(axis=0) - 0.05
