@@ -168,14 +168,13 @@ static larmor_status check_direction(const field *f, const larmor_input *input, 
 /* The size of the turn counts whether it is watched or not, so that the bits are the same. */
 static void unfuse(step_equation *e, expr *turn_size)
 {
-    expr *const places[] = {e->guess.c,      e->guess.c + 1,      e->guess.c + 2,      &e->gain,
-                            e->correction.c, e->correction.c + 1, e->correction.c + 2, turn_size};
-    expr all[COUNT_OF(places)];
-    for (int i = 0; i < COUNT_OF(all); i++)
-        all[i] = *places[i];
+    const vec3 g = e->guess, c = e->correction;
+    expr all[] = {g.c[0], g.c[1], g.c[2], e->gain, c.c[0], c.c[1], c.c[2], *turn_size};
     expr_unfuse_shared(all, COUNT_OF(all));
-    for (int i = 0; i < COUNT_OF(all); i++)
-        *places[i] = all[i];
+    e->guess = (vec3){{all[0], all[1], all[2]}};
+    e->gain = all[3];
+    e->correction = (vec3){{all[4], all[5], all[6]}};
+    *turn_size = all[7];
 }
 
 void write_two_step(builder *r, const scheme *chosen, start_kind kind)
