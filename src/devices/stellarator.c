@@ -11,19 +11,8 @@ corner stellarator_origin(const stellarator *s, double phi)
                     s->shift[0].z + s->shift[1].z * cosine + s->shift[2].z * sine};
 }
 
-static void widen(corner box[2], corner p)
-{
-    box[0] = (corner){fmin(box[0].r, p.r), fmin(box[0].z, p.z)};
-    box[1] = (corner){fmax(box[1].r, p.r), fmax(box[1].z, p.z)};
-}
-
-#define EMPTY_BOX                                                                                  \
-    {                                                                                              \
-        {INFINITY, INFINITY}, { -INFINITY, -INFINITY }                                             \
-    }
-
 /* The box round one cross-section. It also notes how the coordinates stretch there. */
-static void survey_plane(stellarator *s, double phi, corner box[2])
+static void survey_plane(stellarator *s, double phi, rectangle *box)
 {
     static const double radii[] = {0.4, 0.7, 1};
     vmec_ring ring;
@@ -31,7 +20,7 @@ static void survey_plane(stellarator *s, double phi, corner box[2])
         vmec_ring_at(&s->sums, radii[k] * radii[k], phi, &ring);
         for (int i = 0; i < THETAS; i++) {
             const vmec_point p = vmec_point_on(&ring, 2 * M_PI * i / THETAS);
-            widen(box, (corner){*p.R, *p.Z});
+            box_widen(box, (corner){*p.R, *p.Z});
             s->stretch[0] = fmax(s->stretch[0], 2 * radii[k] * hypot(p.R[BY_S], p.Z[BY_S]));
             s->stretch[1] = fmax(s->stretch[1], hypot(p.R[BY_THETA], p.Z[BY_THETA]) / radii[k]);
             s->orientation += p.J;
@@ -52,34 +41,34 @@ static larmor_status lay_out(stellarator *s, larmor_error *error)
                       .is_symmetric = w->is_symmetric,
                       .fill = stellarator_fill,
                       .context = s};
-    corner boxes[PHIS][2], whole[2] = EMPTY_BOX, shifted[2] = EMPTY_BOX;
+    rectangle boxes[PHIS], whole = empty_box, shifted = empty_box;
     for (int k = 0; k < PHIS; k++) {
         const double angle = 2 * M_PI * k / PHIS, harmonics[] = {0.5, cos(angle), sin(angle)};
-        memcpy(boxes[k], (corner[])EMPTY_BOX, sizeof boxes[k]);
-        survey_plane(s, angle / w->periods, boxes[k]);
+        boxes[k] = empty_box;
+        survey_plane(s, angle / w->periods, &boxes[k]);
         for (int i = 0; i < 3; i++) {
             s->shift[i].r += w->is_symmetric && i == 2
                                  ? 0
-                                 : harmonics[i] * (boxes[k][0].r + boxes[k][1].r) / PHIS;
+                                 : harmonics[i] * (boxes[k].low.r + boxes[k].high.r) / PHIS;
             s->shift[i].z += w->is_symmetric && i != 2
                                  ? 0
-                                 : harmonics[i] * (boxes[k][0].z + boxes[k][1].z) / PHIS;
+                                 : harmonics[i] * (boxes[k].low.z + boxes[k].high.z) / PHIS;
         }
     }
     for (int k = 0; k < 2 * PHIS; k++) {
         const int plane = k / 2;
-        const corner p = boxes[plane][k % 2],
+        const corner p = k % 2 ? boxes[plane].high : boxes[plane].low,
                      origin = stellarator_origin(s, 2 * M_PI * plane / PHIS / w->periods);
-        widen(whole, p);
-        widen(shifted, (corner){p.r - origin.r, p.z - origin.z});
+        box_widen(&whole, p);
+        box_widen(&shifted, (corner){p.r - origin.r, p.z - origin.z});
     }
-    s->least = whole[0];
-    s->most = whole[1];
+    s->least = whole.low;
+    s->most = whole.high;
     s->orientation = copysign(1, s->orientation);
     s->cell = w->minor_radius / s->cells;
-    const double left = floor(shifted[0].r / s->cell) - MARGIN,
-                 right = ceil(shifted[1].r / s->cell) + MARGIN,
-                 top = ceil(fmax(shifted[1].z, -shifted[0].z) / s->cell) + MARGIN;
+    const double left = floor(shifted.low.r / s->cell) - MARGIN,
+                 right = ceil(shifted.high.r / s->cell) + MARGIN,
+                 top = ceil(fmax(shifted.high.z, -shifted.low.z) / s->cell) + MARGIN;
     if (!(right - left < MOST_NODES && 2 * top < MOST_NODES &&
           fmax(s->stretch[0], s->stretch[1]) < MOST_NODES * s->cell &&
           fmin(right - left, 2 * top) > 2 * MARGIN + s->cells / 2.0))

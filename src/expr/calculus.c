@@ -122,7 +122,7 @@ static expr one_side_rule(expr f, const expr *args, void *context)
 
 static bool is_product(expr f)
 {
-    f = expr_is_negation(f) ? expr_arg(f, 1) : f;
+    f = expr_without_sign(f);
     return expr_has_op(f, OP_MUL) && !expr_is_constant(expr_arg(f, 0));
 }
 
@@ -130,7 +130,7 @@ static bool is_product(expr f)
 static expr add_by_terms(expr sum, expr terms)
 {
     const double sign = expr_is_negation(terms) ? -1 : 1;
-    const expr both = sign < 0 ? expr_arg(terms, 1) : terms;
+    const expr both = expr_without_sign(terms);
     if (!expr_has_op(both, OP_ADD))
         return expr_add(sum, terms);
     return expr_add(expr_add(sum, expr_scale(sign, expr_arg(both, 0))),

@@ -219,6 +219,8 @@ static inline bool expr_is_negation(expr e)
     return expr_has_op(e, OP_MUL) && expr_is(expr_arg(e, 0), -1);
 }
 
+static inline expr expr_without_sign(expr e) { return expr_is_negation(e) ? expr_arg(e, 1) : e; }
+
 /* algebra.c: these fold constants, and simplify where the value stays the same. */
 double expr_compute(expr_op op, double a, double b, double c);
 expr expr_constant(expr_graph *graph, double value);

@@ -44,7 +44,7 @@ typedef struct {
 static signed_term signed_term_of(expr e)
 {
     const bool negative = expr_is_negation(e);
-    expr magnitude = negative ? expr_arg(e, 1) : e;
+    expr magnitude = expr_without_sign(e);
     return (signed_term){e, magnitude, negative, expr_has_op(magnitude, OP_MUL)};
 }
 

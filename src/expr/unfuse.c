@@ -14,11 +14,9 @@ expr expr_add_unfused(expr a, expr b)
                                             : expr_call(OP_SUB, (expr[]){a, expr_scale(-1, b)});
 }
 
-static expr magnitude_of(expr e) { return expr_is_negation(e) ? expr_arg(e, 1) : e; }
-
 static bool is_product(expr e)
 {
-    const expr_node node = expr_node_of(magnitude_of(e));
+    const expr_node node = expr_node_of(expr_without_sign(e));
     return node.op == OP_MUL ||
            (node.op == OP_POWER && node.value > 1 && node.value == floor(node.value));
 }
@@ -30,7 +28,7 @@ static expr unfuse_rule(expr f, const expr *args, void *context)
     bool any_shared = false;
     for (int k = 1; k >= 0 && expr_has_op(f, OP_ADD); k--) {
         const expr term = expr_arg(f, k);
-        if (is_product(term) && uses[magnitude_of(term).id] == 1)
+        if (is_product(term) && uses[expr_without_sign(term).id] == 1)
             return expr_add(args[1 - k], args[k]);
         any_shared |= is_product(term);
     }
@@ -45,7 +43,7 @@ void expr_unfuse_shared(expr *roots, int count)
     for (size_t i = 0; uses && i < nodes; i++) {
         const expr f = {roots->graph, order[i]};
         for (int k = 0; k < expr_ops[expr_node_of(f).op].arity && !expr_is_negation(f); k++)
-            uses[magnitude_of(expr_arg(f, k)).id]++;
+            uses[expr_without_sign(expr_arg(f, k)).id]++;
     }
     if (uses)
         expr_map(roots, count, unfuse_rule, uses);

@@ -42,17 +42,20 @@ bool polygon_holds(polygon p, corner point)
     return inside;
 }
 
-static rectangle widened(rectangle b, polygon p)
+const rectangle empty_box = {{INFINITY, INFINITY}, {-INFINITY, -INFINITY}};
+
+void box_widen(rectangle *box, corner point)
 {
-    for (const corner *c = p.corners; c < p.corners + p.count; c++)
-        b = (rectangle){{fmin(b.low.r, c->r), fmin(b.low.z, c->z)},
-                        {fmax(b.high.r, c->r), fmax(b.high.z, c->z)}};
-    return b;
+    box->low = (corner){fmin(box->low.r, point.r), fmin(box->low.z, point.z)};
+    box->high = (corner){fmax(box->high.r, point.r), fmax(box->high.z, point.z)};
 }
 
 rectangle polygon_box(polygon p)
 {
-    return widened((rectangle){{INFINITY, INFINITY}, {-INFINITY, -INFINITY}}, p);
+    rectangle box = empty_box;
+    for (int64_t i = 0; i < p.count; i++)
+        box_widen(&box, p.corners[i]);
+    return box;
 }
 
 /* Sutherland and Hodgman's rule keeps the part where a r + b z <= c. It frees the old corners. */
@@ -162,7 +165,9 @@ static outline *lay_out(outline shape, pool *memory, int64_t edges)
 
 bool outline_create(pool *memory, polygon p, polygon other)
 {
-    const rectangle both = widened(polygon_box(p), other);
+    rectangle both = polygon_box(p);
+    for (int64_t i = 0; i < other.count; i++)
+        box_widen(&both, other.corners[i]);
     const corner low = both.low, high = both.high;
     const double width = high.r - low.r, height = high.z - low.z;
     const double side =

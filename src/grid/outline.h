@@ -20,6 +20,9 @@ typedef struct {
     corner low, high;
 } rectangle;
 
+extern const rectangle empty_box;
+void box_widen(rectangle *box, corner point);
+
 bool polygon_holds(polygon p, corner point);
 rectangle polygon_box(polygon p); /* the smallest that holds it */
 

@@ -1,13 +1,14 @@
 /* The Boris scheme: half a kick, a rotation about B, half a kick. */
 #include "scheme/boris.h"
 
+#include "model/validity.h"
 #include "scheme/two_step.h"
 
 /* The rotation adds 2/(1 + |t|^2) (p + p x t) x t. */
 vec3 kick_turn_kick(vec3 v, vec3 turn, vec3 kick)
 {
     vec3 p = add(v, kick), turned = cross(add_cross(p, p, turn), turn);
-    expr factor = quotient(2, add_dot(expr_constant(p.c[0].graph, 1), turn, turn));
+    expr factor = quotient(2, size_of_turn(turn));
     return add(add(p, kick), times(factor, turned));
 }
 

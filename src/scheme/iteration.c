@@ -17,21 +17,16 @@ iteration iteration_declare(builder *r)
 {
     iteration columns = {.unsolved = variable_of(r, r->layout->failure, 0)};
     columns.trial = builder_vector(r, "trial", ROLE_SCRATCH);
-
     columns.change = builder_scalar(r, "change", ROLE_SCRATCH);
     columns.change_at_review = builder_scalar(r, "change_at_review", ROLE_SCRATCH);
     return columns;
 }
 
-static vec3 correction_at(const iteration *columns, const step_equation *equation, vec3 trial)
-{
-    return vec3_with(equation->correction, (int)expr_node_of(columns->trial.c[0]).value, trial);
-}
-
 static iteration improve(const iteration *columns, const step_equation *equation, vec3 last)
 {
-    const vec3 trial =
-        add(equation->guess, times(equation->gain, correction_at(columns, equation, last)));
+    const int unknown = (int)expr_node_of(columns->trial.c[0]).value;
+    const vec3 correction = vec3_with(equation->correction, unknown, last),
+               trial = add(equation->guess, times(equation->gain, correction));
     return (iteration){.trial = trial, .change = squared(sub(trial, last))};
 }
 
@@ -73,7 +68,6 @@ static void set_solved(phase *s, const iteration *columns, condition solved)
 static void set_iterate(phase *s, const iteration *columns, iteration now)
 {
     phase_set(s, 3, columns->trial.c, now.trial.c);
-
     phase_set(s, 1, &columns->change, &now.change);
 }
 
